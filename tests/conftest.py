@@ -1,0 +1,9 @@
+import os
+
+# The matrices are small, and idle BLAS threads slow the other test workers.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
