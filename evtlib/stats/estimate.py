@@ -1,0 +1,69 @@
+"""A number with its confidence interval."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+from scipy.special import ndtri
+
+from evtlib.errors import InputError
+from evtlib.stats.formatting import number
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, its confidence limits and the method that gave them.
+
+    What does not exist is infinite or NaN, and `note` says why.
+    """
+
+    value: float
+    lower: float
+    upper: float
+    method: str
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        for name in ("value", "lower", "upper"):
+            object.__setattr__(self, name, float(getattr(self, name)))
+
+    @classmethod
+    def normal(cls, value: float, se: float, confidence: float, method: str = "delta") -> Self:
+        """The symmetric interval from a standard error."""
+        margin = normal_quantile(confidence) * se
+        return cls(value, value - margin, value + margin, method)
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __neg__(self) -> "Estimate":
+        return Estimate(-self.value, -self.upper, -self.lower, self.method, self.note)
+
+    def __str__(self) -> str:
+        if math.isnan(self.lower) and math.isnan(self.upper):
+            return number(self.value)
+        return f"{number(self.value)} ({self.limits})"
+
+    @property
+    def limits(self) -> str:
+        """The interval as text, such as "172.2 to 2,027"."""
+        return f"{number(self.lower)} to {number(self.upper)}"
+
+    def to_json(self) -> dict[str, Any]:
+        """Strict JSON: null, with a note, for what does not exist."""
+        numbers = {"value": self.value, "lower": self.lower, "upper": self.upper}
+        missing = [
+            f"{name} is {'undefined' if math.isnan(x) else 'infinite'}"
+            for name, x in numbers.items()
+            if not math.isfinite(x)
+        ]
+        note = "; ".join(filter(None, [*missing, self.note]))
+        finite = {name: x if math.isfinite(x) else None for name, x in numbers.items()}
+        return {**finite, "method": self.method, **({"note": note} if note else {})}
+
+
+def normal_quantile(confidence: float) -> float:
+    """The number of standard errors on each side of a two-sided interval."""
+    if not 0 < confidence < 1:
+        raise InputError(f"The confidence level is {confidence}. Give a fraction, such as 0.95.")
+    return float(ndtri(0.5 + confidence / 2))
