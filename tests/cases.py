@@ -27,7 +27,7 @@ def data_file(name):
 
 @cache
 def frame(dataset):
-    return pd.read_csv(data_file(f"{dataset}.csv"), float_precision="round_trip")
+    return pd.read_csv(data_file(f"{dataset}.csv"))
 
 
 def column(case):

@@ -1,0 +1,105 @@
+"""The generalised Pareto (GPD) and generalised extreme value (GEV) distributions.
+
+Every function broadcasts, and is smooth through shape = 0. A positive shape is a heavy tail.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel, gamma, zeta
+
+from evtlib.stats.samples import Floats
+
+
+def from_exponential(w: ArrayLike, shape: ArrayLike) -> Floats:
+    """(exp(shape·w) − 1)/shape: a standard exponential or Gumbel value as a GPD or GEV one."""
+    shape = _off_zero(shape)
+    with np.errstate(over="ignore"):
+        return np.expm1(shape * w) / shape
+
+
+def to_exponential(z: ArrayLike, shape: ArrayLike) -> Floats:
+    """log(1 + shape·z)/shape, the inverse of from_exponential; infinite beyond an end point."""
+    shape = _off_zero(shape)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(shape * z, -1)) / shape
+
+
+def gpd_sf(excess: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+    """The probability of a larger excess.
+
+    >>> float(gpd_sf(2, scale=1, shape=0.5))
+    0.25
+    """
+    return np.exp(-to_exponential(np.maximum(excess, 0) / scale, shape))
+
+
+def gpd_quantile(p: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+    with np.errstate(divide="ignore"):
+        return from_exponential(-np.log1p(np.negative(p)), shape) * scale
+
+
+def gpd_logpdf(excess: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+    w = to_exponential(np.divide(excess, scale), shape)
+    with np.errstate(invalid="ignore"):
+        return np.where((w >= 0) & np.isfinite(w), -np.log(scale) - w - w * shape, -np.inf)
+
+
+def gpd_layer_mean(start: ArrayLike, width: float, scale: ArrayLike, shape: ArrayLike) -> Floats:
+    """E[min((Y − start)₊, width)] for a GPD excess Y; the width may be infinite.
+
+    >>> float(gpd_layer_mean(0, np.inf, scale=1, shape=0.5))
+    2.0
+    """
+    reach, scale_there = gpd_sf(start, scale, shape), np.multiply(shape, start) + scale
+    with np.errstate(divide="ignore", invalid="ignore"):
+        depth = to_exponential(width / scale_there, shape)
+        mean = reach * scale_there * from_exponential(depth, np.subtract(shape, 1))
+    return np.where(reach > 0, mean, 0.0)
+
+
+def gev_cdf(x: ArrayLike, loc: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.exp(-np.exp(-to_exponential(np.subtract(x, loc) / scale, shape)))
+
+
+def gev_quantile(p: ArrayLike, loc: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+    with np.errstate(divide="ignore"):
+        return from_exponential(-np.log(-np.log(p)), shape) * scale + loc
+
+
+def gev_logpdf(x: ArrayLike, loc: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+    w = to_exponential(np.subtract(x, loc) / scale, shape)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(np.isfinite(w), -np.log(scale) - w - w * shape - np.exp(-w), -np.inf)
+
+
+def gev_mean(loc: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+    """Infinite at shape ≥ 1."""
+    xi = np.asarray(shape, float)
+    with np.errstate(invalid="ignore"):
+        near_zero = from_exponential(np.euler_gamma + xi * _log_gamma_series(xi), xi)
+        standard = np.where(np.abs(xi) < 0.01, near_zero, (gamma(1 - xi) - 1) / _off_zero(xi))
+    return np.where(xi >= 1, np.inf, standard) * scale + loc
+
+
+def gev_sd(scale: float, shape: float) -> float:
+    """The standard deviation; infinite at shape ≥ 1/2."""
+    if shape >= 0.5:
+        return np.inf
+    if abs(shape) >= 0.005:
+        return scale * float(np.sqrt(gamma(1 - 2 * shape) - gamma(1 - shape) ** 2)) / abs(shape)
+    spread = 4 * _log_gamma_series(2 * shape) - 2 * _log_gamma_series(shape)
+    return scale * float(gamma(1 - shape) * np.sqrt(spread * exprel(spread * shape**2)))
+
+
+def _log_gamma_series(x: Floats | float) -> Floats:
+    """(log Γ(1 − x) − γx)/x² for small x, where the direct form cancels."""
+    return np.polyval(_LOG_GAMMA_TERMS, x)
+
+
+def _off_zero(shape: ArrayLike) -> Floats:
+    # expm1 and log1p are exact for tiny arguments, so only zero itself needs moving.
+    return np.where(np.abs(shape) < 1e-100, 1e-100, shape)
+
+
+_LOG_GAMMA_TERMS = [zeta(k) / k for k in range(8, 1, -1)]

@@ -1,0 +1,75 @@
+"""Checks on the arrays and numbers that callers pass in."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evtlib.errors import InputError
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+MAX_REPLICATES = 1_000_000
+
+
+def as_sample(x: ArrayLike) -> Floats:
+    """One column of finite numbers. Nothing is dropped: a gap is an error."""
+    if np.ma.is_masked(x):
+        raise InputError("Some values are masked. Remove them first, with x.compressed().")
+    try:
+        raw = np.asarray(x)
+        if raw.dtype.kind in "mMc":
+            raise TypeError(f"found {raw.dtype}")
+        values = raw.astype(float, copy=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"The values must be numbers ({error}). read_losses reads amounts written as text."
+        ) from None
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1 or not values.size:
+        raise InputError(f"Expected one column of values, but got the shape {values.shape}.")
+    if not np.isfinite(values).all():
+        bad = np.flatnonzero(~np.isfinite(values))
+        raise InputError(
+            f"{bad.size} of the values are missing or infinite, the first at position {bad[0]}. "
+            "Remove or correct them first."
+        )
+    return values
+
+
+def as_censored(censored: ArrayLike | None, size: int) -> Flags | None:
+    """One flag a value, or None when no value is capped."""
+    if censored is None:
+        return None
+    flags = np.asarray(censored)
+    if (
+        flags.shape != (size,)
+        or flags.dtype.kind not in "biufO"
+        or not np.isin(flags, (0, 1)).all()
+    ):
+        raise InputError(f"censored must hold one True or False for each of the {size} values.")
+    return flags.astype(bool) if flags.any() else None
+
+
+def check_probability(p: float, name: str) -> None:
+    if not 0 < p < 1:
+        raise InputError(f"{name} is {p}. Give a fraction between 0 and 1, such as 0.99 for 99%.")
+
+
+def check_positive(x: float, name: str) -> None:
+    if not 0 < x < math.inf:
+        raise InputError(f"{name} is {x}. Give a finite number above zero.")
+
+
+def check_replicates(replicates: int) -> None:
+    if not isinstance(replicates, int | np.integer) or not 2 <= replicates <= MAX_REPLICATES:
+        raise InputError(
+            f"replicates is {replicates}. Give a whole number from 2 to {MAX_REPLICATES:,}."
+        )
+
+
+def check_option(given: object, options: tuple[str, ...], name: str) -> None:
+    if given not in options:
+        raise InputError(f"{name} is {given!r}. Choose one of: {', '.join(options)}.")
