@@ -1,0 +1,50 @@
+"""The expected quantile discrepancy of Murphy, Tawn and Varty (Technometrics 67, 2025)."""
+
+import numpy as np
+
+from evtlib.stats import distributions as laws
+from evtlib.stats.censoring import kaplan_meier
+from evtlib.stats.gpd_likelihood import solve_gpd
+from evtlib.stats.newton import batches
+from evtlib.stats.samples import Flags, Floats
+
+RESAMPLES = 100
+LEVELS = np.arange(1, 501) / 501
+
+
+def expected_discrepancy(
+    excesses: Floats, capped: Flags | None, rng: np.random.Generator
+) -> tuple[float, int]:
+    """The mean gap between fitted and sample quantiles over resamples of the sorted excesses.
+
+    Also the number of resamples that could not be refitted, which are left out.
+    """
+    parts = []
+    for rows in batches(RESAMPLES, excesses.size):
+        drawn = np.sort(rng.integers(excesses.size, size=(rows.stop - rows.start, excesses.size)))
+        samples, flags = excesses[drawn], None if capped is None else capped[drawn]
+        scale, shape, _ = solve_gpd(samples, flags)
+        fitted = laws.gpd_quantile(LEVELS, scale[:, None], shape[:, None])
+        gaps = np.abs(fitted - sample_quantiles(samples, flags))
+        parts.append(
+            np.nansum(gaps, axis=1)
+            / np.where(np.isnan(gaps).all(axis=1), np.nan, np.isfinite(gaps).sum(axis=1))
+        )
+    means = np.concatenate(parts)
+    usable = means[~np.isnan(means)]
+    return usable.mean() if usable.size else np.nan, RESAMPLES - usable.size
+
+
+def sample_quantiles(samples: Floats, capped: Flags | None) -> Floats:
+    """Each sorted row's quantiles at LEVELS; with caps, Kaplan–Meier's as far as they reach."""
+    size = samples.shape[1]
+    if capped is None:
+        below, share = np.divmod(LEVELS * (size - 1), 1)
+        lower = samples[:, below.astype(int)]
+        return lower + share * (samples[:, below.astype(int) + 1] - lower)
+    ranks = (size * (1 - kaplan_meier(capped)) - 1) / (size - 1)
+    found = np.full((len(samples), LEVELS.size), np.nan)
+    for row in np.flatnonzero(~capped.all(axis=1)):
+        exact = ~capped[row]
+        found[row] = np.interp(LEVELS, ranks[row, exact], samples[row, exact], right=np.nan)
+    return found
