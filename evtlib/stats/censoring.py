@@ -33,3 +33,15 @@ def apply_random_limits(
     drawn = np.searchsorted(1 - kaplan_meier(~flags), rng.random(samples.shape), side="right")
     limits = np.append(ordered, np.inf)[drawn]
     return np.minimum(samples, limits), samples > limits
+
+
+def plotting_positions(values: Floats, censored: Flags | None = None) -> tuple[Floats, Floats]:
+    """The exact values in rising order, and the estimated chance of a larger one.
+
+    Without caps that chance is 1 − j/(n + 1); with them it is the Herd–Johnson estimate.
+    """
+    at_risk = np.arange(values.size, 0, -1)
+    if censored is None:
+        return np.sort(values), at_risk / (values.size + 1)
+    ordered, flags = sort_with_flags(values, censored)
+    return ordered[~flags], np.cumprod(1 - ~flags / (at_risk + 1))[~flags]

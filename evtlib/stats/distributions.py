@@ -4,27 +4,28 @@ Every function broadcasts, and is smooth through shape = 0. A positive shape is 
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import exprel, gamma, zeta
 
 from evtlib.stats.samples import Floats
 
+Values = Floats | float
 
-def from_exponential(w: ArrayLike, shape: ArrayLike) -> Floats:
+
+def from_exponential(w: Values, shape: Values) -> Floats:
     """(exp(shape·w) − 1)/shape: a standard exponential or Gumbel value as a GPD or GEV one."""
     shape = _off_zero(shape)
     with np.errstate(over="ignore"):
         return np.expm1(shape * w) / shape
 
 
-def to_exponential(z: ArrayLike, shape: ArrayLike) -> Floats:
+def to_exponential(z: Values, shape: Values) -> Floats:
     """log(1 + shape·z)/shape, the inverse of from_exponential; infinite beyond an end point."""
     shape = _off_zero(shape)
     with np.errstate(divide="ignore"):
         return np.log1p(np.maximum(shape * z, -1)) / shape
 
 
-def gpd_sf(excess: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+def gpd_sf(excess: Values, scale: Values, shape: Values) -> Floats:
     """The probability of a larger excess.
 
     >>> float(gpd_sf(2, scale=1, shape=0.5))
@@ -33,18 +34,18 @@ def gpd_sf(excess: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
     return np.exp(-to_exponential(np.maximum(excess, 0) / scale, shape))
 
 
-def gpd_quantile(p: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+def gpd_quantile(p: Values, scale: Values, shape: Values) -> Floats:
     with np.errstate(divide="ignore"):
         return from_exponential(-np.log1p(np.negative(p)), shape) * scale
 
 
-def gpd_logpdf(excess: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+def gpd_logpdf(excess: Values, scale: Values, shape: Values) -> Floats:
     w = to_exponential(np.divide(excess, scale), shape)
     with np.errstate(invalid="ignore"):
         return np.where((w >= 0) & np.isfinite(w), -np.log(scale) - w - w * shape, -np.inf)
 
 
-def gpd_layer_mean(start: ArrayLike, width: float, scale: ArrayLike, shape: ArrayLike) -> Floats:
+def gpd_layer_mean(start: Values, width: Values, scale: Values, shape: Values) -> Floats:
     """E[min((Y − start)₊, width)] for a GPD excess Y; the width may be infinite.
 
     >>> float(gpd_layer_mean(0, np.inf, scale=1, shape=0.5))
@@ -57,23 +58,41 @@ def gpd_layer_mean(start: ArrayLike, width: float, scale: ArrayLike, shape: Arra
     return np.where(reach > 0, mean, 0.0)
 
 
-def gev_cdf(x: ArrayLike, loc: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+def gpd_layer_square(start: float, width: float, scale: float, shape: float) -> float:
+    """E[min((Y − start)₊, width)²] for a GPD excess Y; the width may be infinite."""
+    reach, scale_there = float(gpd_sf(start, scale, shape)), scale + shape * start
+    if reach == 0:
+        return 0.0
+    depth = float(to_exponential(width / scale_there, shape))
+    if depth == np.inf and shape >= 0.5:
+        return np.inf
+    first = from_exponential(depth, shape - 1)
+    # Two exact forms: one divides by the shape, the other by 1 − 2·shape.
+    if abs(shape) > 0.25:
+        standard = (from_exponential(depth, 2 * shape - 1) - first) / shape
+    else:
+        edge = 0 if depth == np.inf else width / scale_there * np.exp((shape - 1) * depth)
+        standard = (first - edge) / (1 - 2 * shape)
+    return float(2 * reach * scale_there**2 * standard)
+
+
+def gev_cdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
     with np.errstate(over="ignore"):
         return np.exp(-np.exp(-to_exponential(np.subtract(x, loc) / scale, shape)))
 
 
-def gev_quantile(p: ArrayLike, loc: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+def gev_quantile(p: Values, loc: Values, scale: Values, shape: Values) -> Floats:
     with np.errstate(divide="ignore"):
         return from_exponential(-np.log(-np.log(p)), shape) * scale + loc
 
 
-def gev_logpdf(x: ArrayLike, loc: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+def gev_logpdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
     w = to_exponential(np.subtract(x, loc) / scale, shape)
     with np.errstate(invalid="ignore", over="ignore"):
         return np.where(np.isfinite(w), -np.log(scale) - w - w * shape - np.exp(-w), -np.inf)
 
 
-def gev_mean(loc: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Floats:
+def gev_mean(loc: Values, scale: Values, shape: Values) -> Floats:
     """Infinite at shape ≥ 1."""
     xi = np.asarray(shape, float)
     with np.errstate(invalid="ignore"):
@@ -97,7 +116,7 @@ def _log_gamma_series(x: Floats | float) -> Floats:
     return np.polyval(_LOG_GAMMA_TERMS, x)
 
 
-def _off_zero(shape: ArrayLike) -> Floats:
+def _off_zero(shape: Values) -> Floats:
     # expm1 and log1p are exact for tiny arguments, so only zero itself needs moving.
     return np.where(np.abs(shape) < 1e-100, 1e-100, shape)
 

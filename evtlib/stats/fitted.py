@@ -238,7 +238,7 @@ class Fit(ABC):
         with np.errstate(invalid="ignore"):
             rise = quantity(*(self._fitted + steps).T) - quantity(*(self._fitted - steps).T)
             gradient = rise / np.where(spread > 0, 2e-4 * spread, 1)
-            se = np.sqrt(gradient @ covariance @ gradient)
+            se = float(np.sqrt(gradient @ covariance @ gradient))
             return Estimate.normal(value, se, self.confidence)
 
 

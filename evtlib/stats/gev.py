@@ -15,7 +15,7 @@ from evtlib.stats.fitted import Fit, Quantity, cautions, require_points
 from evtlib.stats.gev_likelihood import GevSlice, gev_information, solve_gev
 from evtlib.stats.lmoments import gev_pwm
 from evtlib.stats.region import Points, Region
-from evtlib.stats.samples import Floats, as_sample, check_option, check_probability
+from evtlib.stats.samples import Floats, as_sample, check_option, check_probability, frozen
 from evtlib.stats.warp import gev_parameters
 
 
@@ -37,13 +37,13 @@ class GevFit(Fit):
     def n_blocks(self) -> int:
         return self.maxima.size
 
-    def cdf(self, x: ArrayLike) -> Floats:
+    def cdf(self, x: laws.Values) -> Floats:
         return laws.gev_cdf(x, self.loc, self.scale, self.shape)
 
-    def pdf(self, x: ArrayLike) -> Floats:
+    def pdf(self, x: laws.Values) -> Floats:
         return np.exp(laws.gev_logpdf(x, self.loc, self.scale, self.shape))
 
-    def quantile(self, p: ArrayLike) -> Floats:
+    def quantile(self, p: laws.Values) -> Floats:
         return laws.gev_quantile(p, self.loc, self.scale, self.shape)
 
     def return_level(self, period: float, interval: str | None = None) -> Estimate:
@@ -150,7 +150,7 @@ def estimate_gev(samples: Floats, method: str, gumbel: bool = False) -> Floats:
 def _fit(
     maxima: ArrayLike, method: str, gumbel: bool, confidence: float, replicates: int, seed: int
 ) -> GevFit:
-    x = as_sample(maxima).copy()
+    x = frozen(as_sample(maxima))
     check_probability(confidence, "confidence")
     remedy = "Use shorter blocks, so that there are more of them, or more data."
     require_points(x, "maximum", "maxima", remedy)

@@ -84,8 +84,10 @@ class GpdFit(GpdModel):
 
     def layer_loss(self, limit: float, attachment: float, interval: str | None = None) -> Estimate:
         """The expected loss to a layer in a year (an observation, without years)."""
-        layer = Layer(limit, attachment)
-        total = self._measure(lambda fit, how: fit._layer_total(layer, how), interval, rate=True)
+        Layer(limit, attachment)  # Refuses impossible terms.
+        total = self._measure(
+            lambda fit, how: fit._total_in(attachment, limit, how), interval, rate=True
+        )
         found = _rescaled(total, 0, 1 / self._span)
         if self.years is None:
             return replace(found, note="; ".join(filter(None, [found.note, "per observation"])))
@@ -163,14 +165,18 @@ class GpdFit(GpdModel):
     def _frequency(self, loss: float, interval: str | None) -> Estimate:
         if loss < self.threshold:
             count, tail = self._claims.count_above(loss), (1 - self.confidence) / 2
-            total = Estimate(count, *gammaincinv([count, count + 1], [tail, 1 - tail]), "empirical")
+            lower, upper = gammaincinv([count, count + 1], [tail, 1 - tail])
+            total = Estimate(count, lower, upper, "empirical")
         else:
             excess = loss - self.threshold
             total = self._estimate(lambda k, *gpd: k * laws.gpd_sf(excess, *gpd), interval)
         return _rescaled(total, 0, 1 / self._span)
 
-    def _layer_total(self, layer: Layer, interval: str | None) -> Estimate:
-        return self._total_in(layer.attachment, layer.limit, interval)
+    def _body_above(self, level: float) -> tuple[Floats, Floats]:
+        """The claims between a level and the threshold, and how many each stands for."""
+        if level >= self.threshold:
+            return np.empty(0), np.empty(0)
+        return self._claims.between(level, self.threshold)
 
     def _total_in(self, attachment: float, limit: float, interval: str | None) -> Estimate:
         """The expected loss to a layer over a record as long as this one."""
@@ -184,9 +190,9 @@ class GpdFit(GpdModel):
         if attachment >= self.threshold or math.isinf(tail.value):
             return tail
         # Claims below the threshold add an independent compound Poisson sum.
-        claims, weights = self._claims.between(attachment, self.threshold)
+        claims, weights = self._body_above(attachment)
         paid = np.minimum(claims - attachment, limit)
-        value = tail.value + weights @ paid
+        value = tail.value + float(weights @ paid)
         margin = normal_quantile(self.confidence) * math.sqrt(weights @ paid**2)
         lower = max(value - math.hypot(tail.value - tail.lower, margin), 0)
         upper = value + math.hypot(tail.upper - tail.value, margin)

@@ -21,6 +21,7 @@ from evtlib.stats.samples import (
     check_option,
     check_positive,
     check_probability,
+    frozen,
 )
 from evtlib.stats.threshold import ThresholdChoice, select_threshold
 
@@ -47,7 +48,7 @@ def fit_gpd(
     >>> round(fit_gpd(claims, threshold="90%").shape, 1)
     0.5
     """
-    values = as_sample(x).copy()
+    values = frozen(as_sample(x))
     flags = as_censored(censored, values.size)
     check_option(method, ("mle", "pmle", "pwm", "pwm_biased"), "method")
     check_probability(confidence, "confidence")

@@ -51,9 +51,9 @@ def gpd_covariance(excesses: Floats, censored: Flags | None, scale: float, shape
     """The inverse of the observed information for scale and shape, at the maximum."""
     top = excesses.max()
     t = off_zero(np.log1p(shape * top / scale))
-    exact = () if censored is None else (1.0 - censored,)
-    count = excesses.size if censored is None else exact[0].sum()
-    mean_v, slope_v, _, _, _, curvature = _profile(t, excesses / top, count, *exact)
+    exact = None if censored is None else 1.0 - censored
+    count = excesses.size if exact is None else exact.sum()
+    mean_v, slope_v, _, _, _, curvature = _profile(t, excesses / top, count, exact)
     # Derivatives of (log scale, shape) along the profile in t; across it, log b has variance 1/n.
     along = np.array([scale * (slope_v / mean_v - log_stretch_slopes(t)[0]), mean_v + t * slope_v])
     across = np.array([scale, shape])

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evtlib.stats import distributions as laws
 from evtlib.stats.body import SortedClaims
@@ -62,17 +61,23 @@ class GpdModel(Fit):
         """The largest possible loss: infinite unless the shape is negative."""
         return self.threshold - self.scale / self.shape if self.shape < 0 else np.inf
 
-    def cdf(self, x: ArrayLike) -> Floats:
+    def cdf(self, x: laws.Values) -> Floats:
         """The distribution function of a loss, given that it exceeds the threshold."""
         return 1 - laws.gpd_sf(np.subtract(x, self.threshold), self.scale, self.shape)
 
-    def pdf(self, x: ArrayLike) -> Floats:
+    def pdf(self, x: laws.Values) -> Floats:
         """The density of a loss, given that it exceeds the threshold."""
         return np.exp(laws.gpd_logpdf(np.subtract(x, self.threshold), self.scale, self.shape))
 
-    def quantile(self, p: ArrayLike) -> Floats:
+    def quantile(self, p: laws.Values) -> Floats:
         """The quantile of a loss, given that it exceeds the threshold."""
         return self.threshold + laws.gpd_quantile(p, self.scale, self.shape)
+
+    def as_gev(self, exceedances: float) -> dict[str, float]:
+        """The GEV of a period's maximum, when its exceedances are Poisson with this mean."""
+        rise = float(laws.from_exponential(np.log(exceedances), self.shape))
+        loc, scale = self.threshold + self.scale * rise, self.scale * exceedances**self.shape
+        return {"loc": loc, "scale": scale, "shape": self.shape}
 
     @cached_property
     def _claims(self) -> SortedClaims:

@@ -87,6 +87,11 @@ class Layer:
         """What each ground-up loss costs the layer, before the aggregate terms."""
         return np.clip(np.subtract(losses, float(self.attachment)), 0, self.limit)
 
+    def split_at(self, threshold: float) -> tuple[float, float, float]:
+        """The width below a threshold; then where the rest starts above it, and its width."""
+        below = min(max(threshold - self.attachment, 0), self.limit)
+        return below, max(self.attachment - threshold, 0), self.limit - below
+
     def __str__(self) -> str:
         limit = "unlimited" if math.isinf(self.limit) else _written(self.limit)
         return f"{limit} xs {_written(self.attachment)}"

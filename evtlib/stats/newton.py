@@ -26,7 +26,7 @@ def minimise(objective: Objective, start: Floats, *data: Floats) -> Floats:
     The first coordinate is t. Each array in `data` has one row a problem.
     """
     point, rows = start.copy(), np.arange(start.shape[1])
-    last_point, last_value = point, np.inf
+    last_point, last_value = point, np.full(rows.size, np.inf)
     found = np.empty(0)
     for _ in range(MAX_STEPS):
         point[0] = off_zero(point[0])

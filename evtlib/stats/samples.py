@@ -1,13 +1,16 @@
 """Checks on the arrays and numbers that callers pass in."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evtlib.errors import InputError
 
-Floats = NDArray[np.float64]
+# Any, because mypy cannot follow a dtype through NumPy arithmetic.
+Floats = NDArray[Any]
+Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 MAX_REPLICATES = 1_000_000
@@ -36,6 +39,14 @@ def as_sample(x: ArrayLike) -> Floats:
             f"{bad.size} of the values are missing or infinite, the first at position {bad[0]}. "
             "Remove or correct them first."
         )
+    return values
+
+
+def frozen(values: Floats) -> Floats:
+    """The values in an array that a later change to the caller's cannot alter."""
+    if values.flags.writeable or getattr(values.base, "flags", values.flags).writeable:
+        values = values.copy()
+        values.flags.writeable = False
     return values
 
 

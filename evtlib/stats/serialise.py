@@ -5,13 +5,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 
 def to_json(value: Any) -> Any:
     """Plain lists, dictionaries and finite numbers; null, with a note, where there is no number.
 
-    >>> to_json({"mean": float("inf"), "n": np.int64(3)})
+    >>> to_json({"mean": float("inf"), "n": 3})
     {'mean': None, 'mean_note': 'infinite', 'n': 3}
     """
     if hasattr(value, "columns"):

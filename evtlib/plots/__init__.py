@@ -1,0 +1,1 @@
+"""Figures from results, in one theme. Each function returns a matplotlib Figure."""

@@ -1,0 +1,141 @@
+"""The one look of every figure, and the axes and thinning that heavy tails need."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
+
+from evtlib.stats.samples import Floats, Indices
+
+WIDTH = 6.4
+BLUE, AMBER, GREEN, RED, PURPLE, BROWN = sns.color_palette("colorblind").as_hex()[:6]
+INK, GREY = "#222222", "#8a8a8a"
+# Lines differ in dash as well as colour, so that they survive printing in grey.
+SERIES = [
+    {"color": colour, "linestyle": dash}
+    for colour, dash in zip(
+        [BLUE, RED, GREEN, PURPLE, AMBER, INK],
+        ["-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1))],
+        strict=True,
+    )
+]
+POINTS: dict[str, Any] = {
+    "marker": "o",
+    "linestyle": "",
+    "ms": 3,
+    "mew": 0,
+    "color": INK,
+    "alpha": 0.7,
+}
+BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.16, "linewidth": 0}
+GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "linestyle": "--"}
+
+THEME = {
+    **sns.axes_style("ticks"),
+    **sns.plotting_context("paper", font_scale=0.92),
+    "font.family": ["DejaVu Sans"],
+    "axes.prop_cycle": mpl.cycler(color=[line["color"] for line in SERIES]),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.linewidth": 0.7,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "grid.color": "#ebebeb",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "xtick.major.size": 3,
+    "ytick.major.size": 3,
+    "xtick.major.width": 0.7,
+    "ytick.major.width": 0.7,
+    # Labels hold users' text, in which a dollar is a dollar.
+    "text.parse_math": False,
+    "svg.hashsalt": "evtlib",
+}
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, height: float = 2.9, **shared: Any
+) -> tuple[Figure, Any]:
+    """A themed figure as wide as the text, with its axes: one, or a flat array of several."""
+    mpl.rcParams.update(THEME)
+    figure = Figure(figsize=(WIDTH, height), layout="tight")
+    axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+    for ax in axes:
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(PlainNumbers())
+            axis.set_major_locator(MaxNLocator(5 if columns > 1 else 6, steps=[1, 2, 2.5, 5, 10]))
+    return figure, axes[0] if axes.size == 1 else axes
+
+
+def log_axis(ax: Axes, which: str) -> None:
+    """Make the axes named in `which` ("x", "y" or "xy") logarithmic, with plain numbers."""
+    for name in which:
+        ax.set(**{f"{name}scale": "log"})
+        axis = getattr(ax, f"{name}axis")
+        axis.set_major_locator(_RoundLogTicks())
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter(PlainNumbers())
+
+
+def wants_log(values: Floats) -> bool:
+    """Whether values are all positive and too spread out for a linear axis."""
+    finite = values[np.isfinite(values)]
+    return bool(finite.size and finite.min() > 0 and finite.max() > 8 * finite.min())
+
+
+def whole_number_axis(ax: Axes, which: str = "x") -> None:
+    """Ticks for years or ranks: whole numbers without a thousands mark."""
+    axis = getattr(ax, f"{which}axis")
+    axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter("{x:.0f}")
+
+
+def thin(n: int, tail: int = 300, bulk: int = 300) -> Indices:
+    """Which of n sorted values to draw: every one of the largest, and a spread of the rest."""
+    if n <= tail + bulk:
+        return np.arange(n)
+    from_top = np.r_[
+        np.arange(1, tail), np.geomspace(tail, n, bulk // 2), np.linspace(tail, n, bulk // 2)
+    ]
+    return np.unique(n - np.rint(from_top).astype(np.intp))
+
+
+class PlainNumbers(Formatter):
+    """Tick labels such as 0.001, 2,500 and 1.5M, with no offset or multiplier beside the axis."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        size = abs(x) if abs(x) > 1e-12 * self._linear_span() else 0
+        if size and not 1e-4 <= size < 1e15:
+            text = f"{size:.6g}".replace("e-0", "e-").replace("e+", "e")
+        else:
+            scale, suffix = next((s for s in _SUFFIXES if size >= s[0] * s[2]), _SUFFIXES[-1])[:2]
+            text = f"{size / scale:,.10g}{suffix}"
+        return (f"-{text}" if x < 0 and size else text).replace("-", "−")
+
+    def _linear_span(self) -> float:
+        axis: Any = self.axis
+        return 0 if axis.get_scale() == "log" else float(np.ptp(axis.get_view_interval()))
+
+
+class _RoundLogTicks(LogLocator):
+    """At most seven ticks: powers of ten, or finer round numbers on a short axis."""
+
+    def __call__(self) -> Any:
+        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        powers = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        for multiples in ([1, 2, 5], [1, 3], [1]):
+            ticks = np.outer(10**powers, multiples).ravel()
+            ticks = ticks[(ticks >= low) & (ticks <= high)]
+            if ticks.size <= 7:
+                return ticks if ticks.size >= 3 else MaxNLocator(4).tick_values(low, high)[1:]
+        return ticks[:: -(-ticks.size // 6)]
+
+
+# A divisor, its suffix, and the smallest multiple of it that takes the suffix.
+_SUFFIXES = [(1e12, "T", 1), (1e9, "bn", 1), (1e6, "M", 1), (1e3, "k", 10), (1, "", 0)]

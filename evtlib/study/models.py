@@ -1,0 +1,170 @@
+"""The few fits that every chapter of a report must share."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evtlib.errors import EvtWarning, FitError, InputError
+from evtlib.stats.clusters import cluster_peaks
+from evtlib.stats.counts import Dispersion, dispersion
+from evtlib.stats.gev import GevFit, fit_gev
+from evtlib.stats.goodness import GoodnessOfFit, goodness_of_fit
+from evtlib.stats.gpd import GpdFit
+from evtlib.stats.gpd_fitting import fit_gpd, resolve_threshold
+from evtlib.stats.samples import Flags
+from evtlib.stats.threshold import ThresholdChoice, select_threshold
+from evtlib.study.ordering import is_sorted_by_size
+from evtlib.study.record import Record
+
+# Fewer maxima than this cannot support three parameters.
+MIN_BLOCKS = 10
+# Without a likelihood maximum at any threshold, this share of the values is fitted by moments.
+FALLBACK_SHARE = 0.5
+
+
+@contextmanager
+def warnings_on_results() -> Iterator[None]:
+    """Silence EvtWarning where the caller shows each fit's `warnings` itself."""
+    with warnings.catch_warnings(action="ignore", category=EvtWarning):
+        yield
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Models(Record):
+    """A record with its threshold, its tail fit and its block fit. Each is computed once."""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments that every fit takes."""
+        return {name: getattr(self.params, name) for name in ("confidence", "replicates", "seed")}
+
+    @cached_property
+    def choice(self) -> ThresholdChoice | None:
+        """The automatic choice, whether or not it is used; None if no candidate can be fitted."""
+        try:
+            with warnings_on_results():
+                return select_threshold(self.values, seed=self.params.seed, censored=self.censored)
+        except FitError:
+            return None
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.params.threshold == "auto"
+
+    @cached_property
+    def threshold(self) -> float:
+        if not self.is_automatic:
+            return resolve_threshold(self.values, self.params.threshold)
+        if self.choice is None:
+            return float(np.quantile(self.values, 1 - FALLBACK_SHARE))
+        return self.choice.threshold
+
+    def events_above(self, threshold: float) -> Flags:
+        """Which rows count as exceedances: all above the threshold, or only the cluster peaks."""
+        above = self.values > threshold
+        if not self.params.decluster:
+            return above
+        if self.order is None:
+            raise InputError(f"decluster needs a time order. {self.order_note}")
+        steps = None
+        if self.calendar is not None and self.run_unit == "day":
+            steps = self.calendar.days[self.order].view(np.int64)
+        peaks = cluster_peaks(self.values[self.order], threshold, self.params.decluster, steps)
+        above[self.order] = False
+        above[self.order[peaks]] = True
+        return above
+
+    @cached_property
+    def run_unit(self) -> str:
+        """What a run length counts: "observation" in a regular series, "day" for dated claims."""
+        if self.calendar is None or self.calendar.resolution != "day" or self.order is None:
+            return "observation"
+        gaps = np.diff(self.calendar.days[self.order].view(np.int64))
+        return "observation" if gaps.all() and gaps.mean() < 1.6 else "day"
+
+    def fit_above(self, threshold: float | ThresholdChoice, method: str = "mle") -> GpdFit:
+        """fit_gpd with this study's years, caps, declustering and settings."""
+        values, censored = self.values, self.censored
+        if self.params.decluster:
+            level = threshold.threshold if isinstance(threshold, ThresholdChoice) else threshold
+            kept = (values <= level) | self.events_above(level)
+            values, censored = values[kept], None if censored is None else censored[kept]
+        with warnings_on_results():
+            return fit_gpd(values, threshold, self.years, method, censored, **self.settings)
+
+    @cached_property
+    def tail_fit(self) -> GpdFit:
+        """The GPD fit behind the headline figures.
+
+        It is by maximum likelihood, unless the threshold is automatic and the likelihood has no
+        maximum at any candidate; then it is by probability-weighted moments.
+        """
+        if not self.is_automatic:
+            return self.fit_above(self.threshold)
+        if self.choice is None:
+            return self.fit_above(self.threshold, "pwm" if self.censored is None else "mle")
+        return self.fit_above(self.choice)
+
+    @cached_property
+    def tail_test(self) -> GoodnessOfFit:
+        return goodness_of_fit(self.tail_fit, 2 * self.params.replicates - 1, self.params.seed)
+
+    @property
+    def block_fit(self) -> GevFit | None:
+        """The GEV fitted to the block maxima by maximum likelihood; else see `block_fit_note`."""
+        return self._block_fit[0]
+
+    @property
+    def block_fit_note(self) -> str:
+        """Why there is no block fit, and what would give one."""
+        return self._block_fit[1]
+
+    @cached_property
+    def dispersion(self) -> Dispersion | None:
+        """Of the yearly numbers of exceedances; None without three years of counts."""
+        if self.calendar is None or self.is_annual_maxima or self.calendar.all_years.size < 3:
+            return None
+        counts = self.calendar.yearly(self.events_above(self.threshold))
+        return dispersion(counts, self.exposure, self.params.confidence) if counts.any() else None
+
+    @property
+    def period_unit(self) -> str:
+        """What a return period counts."""
+        return "observation" if self.years is None else "year"
+
+    @property
+    def return_periods(self) -> tuple[float, ...]:
+        """As stated; by default 10 to 200 years, or round numbers of observations around n."""
+        if self.params.return_periods:
+            return tuple(sorted(set(self.params.return_periods)))
+        if self.years is not None:
+            return (10.0, 50.0, 100.0, 200.0)
+        base = 10.0 ** round(math.log10(self.n))
+        return (base / 2, base, 5 * base, 10 * base)
+
+    @cached_property
+    def _block_fit(self) -> tuple[GevFit | None, str]:
+        if self.blocks is None and is_sorted_by_size(self.losses.values):
+            return None, f"Blocks of rows mean nothing here. {self.order_note}"
+        if self.blocks is None:
+            return None, (
+                f"With {self.n} values there are too few to form blocks. If each is already the "
+                "maximum of a block, set block to 1."
+            )
+        if (count := self.blocks.maxima.size) < MIN_BLOCKS:
+            return None, (
+                f"A GEV fit needs at least {MIN_BLOCKS} maxima, and the number of "
+                f"{self.blocks.name} maxima is {count}. A shorter block or a longer record would "
+                "give more."
+            )
+        try:
+            with warnings_on_results():
+                return fit_gev(self.blocks.maxima, **self.settings), ""
+        except FitError as error:
+            return None, str(error)

@@ -1,0 +1,111 @@
+"""From a study's name, a parameter file or a data file to a Study."""
+
+import os
+import pickle
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from evtlib.data import BUNDLED, Losses, read_losses
+from evtlib.errors import InputError
+from evtlib.parameters import Parameters, validate
+from evtlib.resources import PARAMS
+from evtlib.study.parameter_file import read_parameter_file, write_parameter_file
+from evtlib.study.study import SNAPSHOT, Study
+
+# The study that a report build has prepared for this kernel's notebooks.
+_preloaded: list[Study] = []
+
+
+def open_study(
+    study: str | os.PathLike[str] | Study = "danish",
+    options: Mapping[str, Any] | None = None,
+    **overrides: Any,
+) -> Study:
+    """Open a bundled study by name, a parameter file or a data file.
+
+    `options` and then keyword arguments override its parameters; None overrides nothing.
+
+    >>> open_study("danish", threshold=20).tail_fit.n_exceed
+    36
+    """
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options is {options!r}. Give a dictionary, such as {{'seed': 2}}.")
+    source, earlier = study.request if isinstance(study, Study) else (os.fspath(study), {})
+    stated = {k: v for k, v in [*(options or {}).items(), *overrides.items()] if v is not None}
+    request = (source, earlier | stated)
+    for ready in _preloaded:
+        if ready.request == request:
+            return ready
+    parameters, files = resolve(*request)
+    return Study(parameters, read_data(parameters), request, files)
+
+
+def resolve(source: str, overrides: Mapping[str, Any]) -> tuple[Parameters, tuple[Path, ...]]:
+    """The parameters, and the files that they come from and name."""
+    path = Path(source).expanduser()
+    studies = {file.stem: file for file in sorted(PARAMS.glob("*.yaml"))}
+    if not path.is_file() and source in studies:
+        path = studies[source]
+    elif not path.exists() and source not in BUNDLED:
+        raise InputError(
+            f"There is no file {source!r}. Give a data file, a parameter file, or a bundled "
+            f"study: {', '.join(studies)}."
+        )
+    is_parameter_file = path.suffix.lower() in (".yaml", ".yml")
+    written = read_parameter_file(path) if is_parameter_file else {"data": source}
+    if is_parameter_file and isinstance(data := written.get("data"), str):
+        beside = path.parent / Path(data).expanduser()
+        written["data"] = data if data in BUNDLED and not beside.is_file() else str(beside)
+    # The record's length can be stated two ways; the one stated last holds.
+    for name, other in [("years", "period"), ("period", "years")]:
+        if name in overrides and other not in overrides:
+            written.pop(other, None)
+    parameters = validate(written | dict(overrides))
+    if parameters.data is None:
+        raise InputError(f"{path.name} names no data. Add a line such as `data: claims.csv`.")
+    return parameters, tuple(dict.fromkeys([path, Path(parameters.data)]))
+
+
+def read_data(parameters: Parameters) -> Losses:
+    keys = ("value", "date", "group", "sheet", "decimal", "dayfirst", "encoding", "totals")
+    return read_losses(
+        str(parameters.data),
+        censored=parameters.censored if isinstance(parameters.censored, str) else None,
+        extra=(*parameters.largest, *filter(None, [parameters.paired])),
+        **{key: getattr(parameters, key) for key in keys},
+    )
+
+
+def start_parameter_file(
+    data: Path, out: Path | None, options: Mapping[str, Any]
+) -> tuple[Path, tuple[str, ...]]:
+    """Write a parameter file for a data file; return its path and what was guessed."""
+    stated = {name: value for name, value in options.items() if value is not None}
+    parameters, _ = resolve(str(data), stated)
+    losses = read_data(parameters)
+    path = out or data.with_suffix(".yaml")
+    location = Path(str(parameters.data))
+    if location.is_file():
+        # No relative path leads to another drive.
+        same_drive = location.resolve().anchor == path.resolve().anchor
+        location = (
+            Path(os.path.relpath(location, path.parent)) if same_drive else location.resolve()
+        )
+    found = {"title": data.stem, "value": losses.value_column, "date": losses.date_column}
+    settings = {name: value for name, value in found.items() if value is not None}
+    write_parameter_file(path, settings | stated | {"data": location.as_posix()})
+    return path, losses.notes
+
+
+def preload(folder: str | os.PathLike[str]) -> None:
+    """Make open_study return the study that Study.save put in this build's private folder."""
+    _preloaded[:] = [_load(Path(folder))]
+
+
+@lru_cache(maxsize=1)
+def _load(folder: Path) -> Study:
+    with (folder / SNAPSHOT).open("rb") as file:
+        study: Study = pickle.load(file)
+    return study

@@ -1,0 +1,86 @@
+"""Reading and writing parameter files."""
+
+import json
+from pathlib import Path
+from typing import Any, ClassVar
+
+import yaml
+
+from evtlib.errors import InputError
+from evtlib.parameters import Parameters
+
+MAX_BYTES = 1_000_000
+
+
+class _TextLoader(yaml.SafeLoader):
+    """Leaves every scalar as text, so that `no`, `010` or `1e5` means what its parameter says."""
+
+    yaml_implicit_resolvers: ClassVar = {  # type: ignore[misc]
+        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith(":null")]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if self.check_event(yaml.AliasEvent):
+            raise yaml.MarkedYAMLError(problem="* starts an alias", problem_mark=self.get_mark())
+        return super().compose_node(parent, index)
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if (name := str(key.value)) in seen:
+                problem = f"{name!r} is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(name)
+        return super().construct_mapping(node, deep)
+
+
+def read_parameter_file(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path.name} is over {MAX_BYTES:,} bytes: is it a parameter file?")
+        content = yaml.load(_decode(path), _TextLoader)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check its name.") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        raise InputError(
+            f"Cannot read {path.name}{f', line {mark.line + 1}' if mark else ''}: "
+            f"{getattr(error, 'problem', 'it is not YAML')}. Write one `key: value` to a line, "
+            "indent with spaces, and put text with punctuation in quotes."
+        ) from None
+    if not isinstance(content, dict):
+        raise InputError(
+            f"{path.name} holds no `key: value` lines. `evt init FILE` writes a start."
+        )
+    return content
+
+
+def write_parameter_file(path: Path, settings: dict[str, Any]) -> None:
+    """Write the settings, with every other parameter as a comment. Never replaces a file."""
+    lines = []
+    for name, field in Parameters.model_fields.items():
+        description, example = field.description or "", (field.examples or [""])[0]
+        lines.append(f"# {description[0].upper()}{description[1:]}.")
+        if name in settings:
+            lines.append(f"{name}: {json.dumps(settings[name], ensure_ascii=False)}\n")
+        else:
+            lines.append(f"# {name}: {example}\n")
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write("\n".join(lines))
+    except FileExistsError:
+        raise InputError(f"{path} exists, and is left as it is. Name another with --out.") from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Name another with --out."
+        ) from None
+
+
+def _decode(path: Path) -> str:
+    raw = path.read_bytes()
+    try:
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} of {path.name} is not UTF-8. Save it as UTF-8.") from None

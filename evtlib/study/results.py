@@ -1,0 +1,142 @@
+"""The headline and the provenance as they are stored in results.json."""
+
+import math
+import platform
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from evtlib import __version__
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.layers import Layer
+from evtlib.stats.serialise import to_json
+from evtlib.study.caveats import Caveat
+from evtlib.study.headline import Headline, layers_of
+from evtlib.study.models import Models
+
+FORMAT_VERSION = 1
+PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "papermill", "typst")
+
+
+def headline_json(
+    study: Models, headline: Headline, caveats: Sequence[Caveat], notes: Sequence[str]
+) -> dict[str, Any]:
+    results: dict[str, Any] = to_json(
+        {
+            "data": _data(study),
+            "gpd": _gpd(study, headline),
+            **_gev(study),
+            "return_levels": _listed("period", headline.return_levels),
+            "warnings": [caveat.text for caveat in caveats],
+            "period_unit": study.period_unit,
+            "value_at_risk": _listed("level", headline.value_at_risk),
+            "expected_shortfall": _listed("level", headline.expected_shortfall),
+            "pml": _listed("probability", headline.pml),
+            "largest_return_period": headline.largest_return_period,
+            "layers": [
+                vars(price)
+                | {
+                    "expected_after_terms": headline.after_terms.get(
+                        layer, price.expected_loss.value
+                    )
+                }
+                for layer, price in headline.layers.items()
+            ],
+            "shapes": _listed("estimator", headline.shapes),
+            "caveats": caveats,
+            "notes": notes,
+            "format_version": FORMAT_VERSION,
+        }
+    )
+    return results
+
+
+def provenance(study: Models) -> dict[str, Any]:
+    losses = study.losses
+    resolved = {
+        "title": getattr(study, "title", None),
+        "data": losses.source,
+        "value": losses.value_column,
+        "date": losses.date_column,
+        "group": losses.group_column,
+        "years": study.years,
+        "threshold": study.threshold,
+        "block": study.block,
+        "return_periods": study.return_periods,
+        "layers": [_written(layer) for layer in layers_of(study)],
+    }
+    packages = {name: version(name) for name in PACKAGES}
+    return {
+        "sha256": losses.sha256,
+        "parameters": to_json(dict(study.params) | resolved),
+        "seed": study.params.seed,
+        "versions": {"evtlib": __version__, "python": platform.python_version(), **packages},
+    }
+
+
+def _data(study: Models) -> dict[str, Any]:
+    """The values as they were read, before any indexing or change of sign."""
+    values, calendar = study.losses.values, study.calendar
+    ends = [f(calendar.days) for f in (np.nanmin, np.nanmax)] if calendar else [None, None]
+    return {
+        "n": study.n,
+        "dropped": len(study.losses.dropped),
+        "min": float(values.min()),
+        "max": float(values.max()),
+        # Exact, so that the order of the rows cannot change it.
+        "sum": math.fsum(memoryview(np.ascontiguousarray(values))),
+        "first_date": ends[0],
+        "last_date": ends[1],
+        "years": study.years,
+        **({} if calendar else {"dates_note": "the data have no dates"}),
+        **({} if study.years else {"years_note": "the length of the record is not known"}),
+        "zeros": int((values == 0).sum()),
+        "negatives": int((values < 0).sum()),
+        "censored": 0 if study.censored is None else int(study.censored.sum()),
+        "dropped_rows": [dropped.row for dropped in study.losses.dropped],
+    }
+
+
+def _gpd(study: Models, headline: Headline) -> dict[str, Any]:
+    fit = study.tail_fit
+    return {
+        **{name: getattr(fit, name) for name in ("threshold", "n_exceed", "scale", "shape", "nll")},
+        "method": fit.method,
+        "threshold_rule": study.params.threshold
+        if isinstance(study.params.threshold, str)
+        else "given",
+        "n_censored": fit.n_censored,
+        "rate": fit.rate,
+        "se": fit.se,
+        "shape_interval": headline.shape,
+        "goodness_of_fit": study.tail_test,
+    }
+
+
+def _gev(study: Models) -> dict[str, Any]:
+    fit, blocks = study.block_fit, study.blocks
+    if fit is None or blocks is None:
+        return {"gev": None, "gev_note": study.block_fit_note}
+    fitted = {name: getattr(fit, name) for name in ("n_blocks", "loc", "scale", "shape", "nll")}
+    left_out = {"empty_blocks": blocks.empty, "partial_blocks": blocks.partial}
+    return {"gev": {"block": blocks.kind, **fitted, "se": fit.se, **left_out}}
+
+
+def _listed(key: str, estimates: Mapping[Any, Estimate]) -> list[dict[str, Any]]:
+    return [
+        {key: int(at) if isinstance(at, float) and at.is_integer() else at, **estimate.to_json()}
+        for at, estimate in estimates.items()
+    ]
+
+
+def _written(layer: Layer) -> str | dict[str, Any]:
+    """A layer as a parameter file would give it."""
+    terms = {
+        "aggregate_deductible": layer.aggregate_deductible or None,
+        "aggregate_limit": None if math.isinf(layer.aggregate_limit) else layer.aggregate_limit,
+        "reinstatements": layer.reinstatements,
+    }
+    stated = {name: term for name, term in terms.items() if term is not None}
+    return {"layer": str(layer), **stated} if stated else str(layer)

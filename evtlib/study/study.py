@@ -1,0 +1,83 @@
+"""What a notebook opens, and what a report build asks of it."""
+
+import pickle
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from evtlib.data import BUNDLED, credit
+from evtlib.stats.formatting import number, plural
+from evtlib.study import results
+from evtlib.study.caveats import Caveat, caveats
+from evtlib.study.headline import Headline, headline
+from evtlib.study.models import Models
+from evtlib.study.reading_notes import reading_notes
+
+SNAPSHOT = "study.pickle"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Models):
+    """The prepared data (see Record), the shared fits (see Models), and what follows from them.
+
+    `request` holds the arguments of open_study that give this study again.
+    """
+
+    request: tuple[str, dict[str, Any]]
+    inputs: tuple[Path, ...]
+
+    @property
+    def name(self) -> str:
+        """A name that is safe for a folder on any system."""
+        return re.sub(r"[^\w .-]+", "_", self.inputs[0].stem)[:80].strip(" .") or "study"
+
+    @property
+    def title(self) -> str:
+        return self.params.title or f"Extreme values of {self.losses.source}"
+
+    @property
+    def subtitle(self) -> str:
+        length = self.params.years or (self.calendar.length if self.calendar else self.years)
+        over = f" over {plural(round(length, 2), 'year')}" if length else ""
+        return f"An extreme value analysis of {self.count(self.n)}{over}"
+
+    @property
+    def credit(self) -> str:
+        name = str(self.params.data)
+        return credit(name) if name in BUNDLED and not Path(name).is_file() else ""
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Plain sentences on what was read, guessed, left out and adjusted."""
+        return reading_notes(self)
+
+    @cached_property
+    def headline(self) -> Headline:
+        return headline(self)
+
+    @cached_property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return caveats(self, self.headline)
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        return (*self.notes, *(f"Warning: {caveat.text}" for caveat in self.caveats))
+
+    def results(self) -> dict[str, Any]:
+        """The headline figures as strict JSON values."""
+        return results.headline_json(self, self.headline, self.caveats, self.notes)
+
+    def provenance(self) -> dict[str, Any]:
+        return results.provenance(self)
+
+    def save(self, folder: Path) -> None:
+        """Write this study, with all it has computed, for `preload` to hand to a notebook."""
+        self.choice, self.order  # noqa: B018  Several chapters need these: compute them once.
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        with Path(folder, SNAPSHOT).open("wb") as file:
+            pickle.dump(self, file, protocol=5)
+
+    def __repr__(self) -> str:
+        return f"Study({self.title!r}, {number(self.n)} values)"

@@ -1,0 +1,75 @@
+"""Verdicts and phrases that several chapters share. Each follows an interval or a test."""
+
+from collections.abc import Iterable
+
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.formatting import listed, number, p_equals, percent, plural
+from evtlib.stats.goodness import GoodnessOfFit
+from evtlib.study.models import Models
+
+SIGNIFICANCE = 0.05
+INTERVAL_NAMES = {
+    "profile": "profile likelihood",
+    "profile_rate": "profile likelihood with the exceedance rate uncertain",
+    "profile_threshold": "profile likelihood with the threshold and the exceedance rate uncertain",
+    "delta": "the delta method",
+    "bootstrap": "the parametric bootstrap",
+    "empirical": "the observations themselves below the threshold",
+}
+
+
+def tail_verdict(shape: Estimate) -> str:
+    """What an interval for the shape says about the tail, as a clause.
+
+    >>> tail_verdict(Estimate(0.05, -0.1, 0.2, "profile"))
+    'the data cannot tell a heavy tail from a light or bounded one'
+    """
+    if shape.upper < 0:
+        return "the tail is bounded"
+    if not shape.lower > 0:
+        return "the data cannot tell a heavy tail from a light or bounded one"
+    for limit, moment in [(1, "mean"), (0.5, "variance")]:
+        if shape.lower >= limit:
+            doubt = ", and perhaps the mean too" if limit < 1 <= shape.upper else ""
+            return f"the tail is so heavy that the {moment} is infinite{doubt}"
+    for limit, moment in [(1, "mean"), (0.5, "variance")]:
+        if shape.upper >= limit:
+            return f"the tail is heavy, and the {moment} may be infinite"
+    return "the tail is heavy, though the mean and variance are finite"
+
+
+def fit_verdict(test: GoodnessOfFit, model: str) -> str:
+    """The Anderson–Darling test's verdict, as a sentence."""
+    p = test.p_values["ad"]
+    failed = f"; {test.failed:,} of its {test.replicates:,} refits failed" if test.failed else ""
+    verb = "rejects" if p < SIGNIFICANCE else "does not reject"
+    return f"The Anderson–Darling test {verb} the {model} at the 5% level ({p_equals(p)}{failed})."
+
+
+def threshold_origin(study: Models) -> str:
+    """Where the threshold came from, as a phrase."""
+    rule = study.params.threshold
+    if rule == "auto":
+        return "chosen from the data" if study.choice else "the median, for want of a better"
+    return f"the {rule} point of the data" if isinstance(rule, str) else "set by hand"
+
+
+def exceedances(study: Models) -> str:
+    """The exceedances behind the tail fit, as a noun phrase."""
+    count = study.tail_fit.n_exceed
+    return plural(count, "cluster peak") if study.params.decluster else study.count(count)
+
+
+def period_name(period: float, unit: str) -> str:
+    """Such as "100-year"."""
+    return f"{number(period)}-{unit}"
+
+
+def interval_note(estimates: Iterable[Estimate], confidence: float) -> str:
+    """A sentence for a caption: how the intervals were found, and any remark that they carry."""
+    estimates = list(estimates)
+    methods = dict.fromkeys(INTERVAL_NAMES.get(e.method, e.method) for e in estimates)
+    notes = dict.fromkeys(part for e in estimates for part in e.note.split("; ") if part)
+    notes.pop("per observation", None)
+    remarks = "".join(f" {note[0].upper()}{note[1:]}." for note in notes)
+    return f"{percent(confidence)} intervals are from {listed(methods, 'or')}.{remarks}"
