@@ -1,0 +1,80 @@
+"""What was read from a file."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from evtlib.data.table import name_rows
+
+Resolution = Literal["year", "month", "day"]
+
+
+class Dropped(NamedTuple):
+    """A row that was left out: its number in the file, its cell as written, and why."""
+
+    row: int
+    text: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Losses:
+    """Amounts in file order, what goes with each, and an account of how they were read.
+
+    `dates` is NaT where a claim has no date, and `rows` holds the file's own row numbers.
+    """
+
+    values: np.ndarray
+    rows: np.ndarray
+    value_column: str
+    source: str
+    sha256: str
+    dates: np.ndarray | None = None
+    date_resolution: Resolution | None = None
+    date_column: str | None = None
+    groups: pd.Categorical | None = None
+    group_column: str | None = None
+    censored: np.ndarray | None = None
+    extra: dict[str, np.ndarray] = field(default_factory=dict)
+    dropped: tuple[Dropped, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One line for each claim, indexed by its row in the file."""
+        named = [
+            (self.date_column, self.dates),
+            (self.value_column, self.values),
+            (self.group_column, self.groups),
+            ("censored", self.censored),
+            *self.extra.items(),
+        ]
+        index = pd.Index(self.rows, name="row")
+        columns = [pd.Series(data, index, name=name) for name, data in named if data is not None]
+        return pd.concat(columns, axis=1)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{len(self):,} values of {self.value_column!r} from {self.source}, "
+            f"between {self.values.min():,.10g} and {self.values.max():,.10g}."
+        ]
+        if self.dates is not None:
+            unit: Any = {"year": "Y", "month": "M"}.get(self.date_resolution or "day", "D")
+            ends = np.array([np.nanmin(self.dates), np.nanmax(self.dates)])
+            lines.append("Dated {} to {}.".format(*np.datetime_as_string(ends, unit)))
+        by_reason: dict[str, list[int]] = {}
+        for row, _, reason in self.dropped:
+            by_reason.setdefault(reason, []).append(row)
+        lines += [f"Left out ({reason}): {name_rows(rows)}." for reason, rows in by_reason.items()]
+        return "\n".join([*lines, *self.notes])
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{escape(repr(self))}</pre>'

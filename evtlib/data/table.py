@@ -1,0 +1,116 @@
+"""The form that every kind of source is brought to before any cell is interpreted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evtlib.data.vocabulary import MISSING
+
+_SAMPLE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Cells as text, or as numbers or timestamps where the source gives the column a type."""
+
+    name: str
+    cells: pa.ChunkedArray
+    rows: np.ndarray
+    # The workbook cells that held a true number or date, whose text is therefore our own.
+    stored: np.ndarray | None = None
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pa.types.is_string(self.cells.type))
+
+    @cached_property
+    def text(self) -> pa.ChunkedArray:
+        return pc.utf8_trim_whitespace(self.cells.cast(pa.string()).fill_null(""))
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The filled cells of a few runs of rows, from top to bottom."""
+        n = len(self.cells)
+        starts = range(0, n, _SAMPLE) if n <= 3 * _SAMPLE else (0, n // 2, n - _SAMPLE)
+        runs = (self.cells.slice(start, _SAMPLE).cast(pa.string()) for start in starts)
+        cells = (cell.strip() for run in runs for cell in run.to_pylist() if cell)
+        return [cell for cell in cells if not MISSING.fullmatch(cell)]
+
+    def where(self, mask: np.ndarray) -> "Column":
+        if mask.all():
+            return self
+        stored = None if self.stored is None else self.stored[mask]
+        return Column(self.name, self.cells.filter(pa.array(mask)), self.rows[mask], stored)
+
+    def missing(self) -> np.ndarray:
+        return matches(self.text, MISSING.pattern)
+
+    def cite(self, mask: np.ndarray) -> str:
+        """The first of these cells, for a message."""
+        first = int(mask.argmax())
+        return f"{quote(self.text[first].as_py())} in row {self.rows[first]}"
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[Column, ...]
+    notes: tuple[str, ...] = ()
+    comma_separated: bool = False
+
+    @property
+    def rows(self) -> np.ndarray:
+        return self.columns[0].rows
+
+
+def build_columns(
+    names: Sequence[str],
+    cells: Sequence[pa.ChunkedArray],
+    rows: np.ndarray,
+    stored: Sequence[np.ndarray | None] | None = None,
+) -> tuple[Column, ...]:
+    """Columns without a name are called after their position."""
+    padded = [" ".join(name.split()) for name in names] + [""] * len(cells)
+    return tuple(
+        Column(padded[i] or f"column {i + 1}", column, rows, stored[i] if stored else None)
+        for i, column in enumerate(cells)
+    )
+
+
+def cell_text(cell: Any) -> str:
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def mixed_cells(cells: Sequence[Any]) -> tuple[pa.ChunkedArray, np.ndarray]:
+    """Python objects as text, and which of them were not text to begin with."""
+    text = pa.chunked_array([[cell_text(cell) or None for cell in cells]], pa.string())
+    return text, np.array([not isinstance(cell, str) for cell in cells], dtype=bool)
+
+
+def matches(text: pa.ChunkedArray, pattern: str) -> np.ndarray:
+    """Which cells match as a whole, whatever their case."""
+    return to_mask(pc.match_substring_regex(text, f"^(?:{pattern})$", ignore_case=True))
+
+
+def to_mask(flags: pa.ChunkedArray) -> np.ndarray:
+    return np.array(flags.fill_null(False), dtype=bool)
+
+
+def distinct(text: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
+    """The different texts in order of appearance, and which of them each cell holds."""
+    levels = pc.unique(text)
+    return levels.to_pylist(), np.asarray(pc.index_in(text, levels))
+
+
+def quote(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def name_rows(rows: Sequence[int] | np.ndarray) -> str:
+    shown = ", ".join(str(row) for row in rows[:10])
+    more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
+    return f"row{'s' * (len(rows) > 1)} {shown}{more}"

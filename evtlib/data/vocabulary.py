@@ -1,0 +1,145 @@
+"""The words and signs that claims files use, in the languages they are commonly kept in.
+
+Patterns here are read both by Python and by Arrow, so they use no look-around.
+"""
+
+import re
+import unicodedata
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile(text, re.IGNORECASE)
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def fold(text: str) -> str:
+    """Text without case or accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return re.sub(r"[\s_]+", "", fold(name))
+
+
+def words(name: str) -> list[str]:
+    """
+    >>> words("ClaimAmount_2007 (€)")
+    ['claim', 'amount']
+    """
+    return re.findall(r"[^\W\d_]+", fold(re.sub(r"([a-z])([A-Z])", r"\1 \2", name)))
+
+
+# Fixed-width "####" is not here: it hides a number too wide for its column, so a large one.
+ERROR_CELL = _pattern(r"#[^#\s]+[!?]|#n/?[avbd]|#div/0|#error|err:\d+")
+MISSING = _pattern(
+    r"|[-–—.?]+|n[./]? ?[ad]\.?|-?nan|nat|<na>|null|\(null\)|\\n|none|nil|missing|unknown|"
+    r"\(blank\)|not available|not applicable|tb[acd]|k\. ?a\.|0000-00-00(?: 00:00:00)?|"
+    + ERROR_CELL.pattern
+)
+
+CURRENCY = (
+    r"(?:us|ca?|au?|nz|hk|s|r)?\$|[€£¥₹₩₽₺₪₦฿円元]|d?kr\.?|s?fr\.?|rs\.?|zł|kč|ft|euros?|"
+    "aed|ars|aud|bgn|brl|cad|chf|clp|cny|cop|czk|dem|dkk|egp|eur|frf|gbp|hkd|huf|idr|ils|inr|isk|"
+    "jpy|kes|krw|mxn|myr|ngn|nok|nzd|php|pkr|pln|rmb|ron|rub|sar|sek|sgd|thb|try|twd|uah|usd|zar"
+)
+CURRENCY_NAMES = _set("currency ccy curr wahrung waehrung devise moneda valuta")
+UNIT = _pattern(
+    rf"[(\[].*[)\]]|(?:in )?(?:(?:[kmt]|mn|bn|mio\.?|millions?|thousands?|'?000s?|1,?000|{CURRENCY})"
+    r" ?){1,3}|[dmyjt]{1,4}(?:[-/.][dmyjt]{1,4}){1,2}|yyyy|[-–%#]|[cmk]m|kg|°[cf]|units?|text"
+)
+
+_SUM = (
+    r"(?:(?:grand|sub|sous|overall)[- ]?)?tota(?:ls?|le|al|ux|lt)|sum|summe|summa|somme|somma|"
+    r"suma|soma|gesamt(?:summe|ergebnis|betrag)?|insgesamt|zwischensumme|ergebnis|i ?alt|"
+    r"(?:eind|sub)totaal|yhteensä|razem|celkem|összesen|toplam|итого|всего|合计|总计|小计|合計|"
+    r"総計|小計|합계"
+)
+SUM_LABEL = _pattern(
+    rf"[*= ]*(?:\d{{4}} )?(?:{_SUM})(?: g[eé]n[eé]ral| geral)?(?: (?:for )?[-\d/–]+)?[:.*= ]*"
+)
+SUM_PHRASE = _pattern(rf"(?:{_SUM})[ :,;(=].*|.* (?:{_SUM}):?|all(?: claims| years)?")
+WRITE_OFF = _pattern(r".*(?:total (?:loss|theft|damage)|perte totale|p[eé]rdida total)(?:\W.*)?")
+STATISTIC_LABEL = _pattern(
+    r"(?:average|avg|mean|median|count|n|number|max|maximum|min|minimum|largest|smallest|"
+    r"std?\.? ?(?:dev)?|sd|standard deviation|variance|mittelwert|durchschnitt|anzahl|moyenne|"
+    r"nombre|promedio|media|gemiddelde|aantal|gennemsnit|antal)"
+    r"(?: (?:of )?(?:claims?|loss|losses|amount|rows|records))?[:.]?"
+)
+REMARK = _pattern(
+    r"(?:sources?|notes?|quelle|exported|generated|printed|created|prepared|end of|page|"
+    r"confidential|copyright|all amounts|amounts|figures)\b.*|[*#©] ?[^\d#].*|```\w*|"
+    r"\(?\d+ (?:rows?|records?)\b.*"
+)
+METADATA_KEY = _pattern(r".*:|#.*\D.*|rows|records|year|version|date|period|as (?:at|of)")
+
+AMOUNT_NAMES = _set(
+    "loss losses amount amounts amt cost costs paid incurred severity size value damage damages "
+    "payment payments payout indemnity ultimate gross net total reserve outstanding expense "
+    "expenses betrag schadenhohe schadenbetrag schadenaufwand schadensumme aufwand kosten montant "
+    "cout charge perte importe monto importo valor bedrag beløb belopp beløp"
+)
+# Either the amount or the claim's number.
+CLAIM_NAMES = _set("claim claims schaden sinistre siniestro sinistro schade skade")
+ID_NAMES = _set(
+    "id no nr num number nummer numero ref reference key code index idx row rownames obs seq "
+    "serial policy pol police contract account person member customer client claimant zip "
+    "postcode plz phone unnamed type cause class category status description flag"
+)
+ID_ENDING = _pattern(
+    r"(?:claim|policy|loss|event|case|row)(?:id|no|num|number|ref)|.+(?:nummer|nr)"
+)
+# Numbers that accompany a claim without being its amount.
+OTHER_NAMES = _set(
+    "premium deductible limit insured exposure age count ratio rate percent pct share weight "
+    "duration days delay lat latitude lon longitude retention"
+)
+YEAR_NAMES = _set("year yr ay uy uwy jahr schadenjahr annee an ano anno jaar ar aar")
+DATE_NAMES = _set(
+    "date dates datum schadendatum schadentag dato fecha dt dol timestamp datetime lossdate "
+    "claimdate occurred"
+)
+CALENDAR_NAMES = _set("day month week quarter period time tag monat jour mois")
+OCCURRENCE_NAMES = _set(
+    "loss accident occurrence occurred event incident dol ay lossdate schadendatum schadentag "
+    "schadenjahr survenance"
+)
+NOT_OCCURRENCE_NAMES = _set(
+    "birth dob born geburtsdatum naissance built construction model inception expiry valuation "
+    "export exported extract"
+)
+KNOWN_NAMES = AMOUNT_NAMES | CLAIM_NAMES | YEAR_NAMES | DATE_NAMES | {"id"}
+
+NO_LIMIT = "unlimited|no limit|inf|infinity|∞"
+YES = _set("1 1.0 1,0 true t yes y x ja j oui si wahr vrai capped censored")
+NO = _set("0 0.0 0,0 false f no n nein nej non falsch faux uncapped uncensored")
+
+MONTHS = {
+    name: number
+    for number, names in enumerate(
+        (
+            "jan january januar janner janv janvier ene enero gen gennaio januari janeiro",
+            "feb february februar fev fevr fevrier febrero febbraio februari fevereiro",
+            "mar march marz mrz mars marzo maart mrt marts marco",
+            "apr april avr avril abr abril aprile",
+            "may mai mayo mag maggio mei maj maio",
+            "jun june juni juin junio giu giugno junho",
+            "jul july juli juil juillet julio lug luglio julho",
+            "aug august aout ago agosto augustus augusti",
+            "sep sept september septembre septiembre set settembre setembro",
+            "oct october okt oktober octobre octubre ott ottobre out outubro",
+            "nov november novembre noviembre novembro",
+            "dec december dez dezember decembre dic diciembre dicembre des desember dezembro",
+        ),
+        start=1,
+    )
+    for name in names.split()
+}
+DATE_FILLERS = _set(
+    "st nd rd th er of de m 年 月 日 mon tue wed thu fri sat sun monday tuesday wednesday thursday "
+    "friday saturday sunday"
+)

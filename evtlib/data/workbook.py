@@ -1,0 +1,111 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import re
+import zipfile
+import zlib
+
+import numpy as np
+
+from evtlib.data.delimited import NO_NUMBERS
+from evtlib.data.header import HEAD_ROWS, Layout, find_layout
+from evtlib.data.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, check_limit
+from evtlib.data.table import Table, build_columns, cell_text, mixed_cells
+from evtlib.data.vocabulary import name_key
+from evtlib.errors import InputError
+
+_FEW_ROWS = 5  # a sheet with fewer is a cover or a note, if another has more
+
+
+def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None) -> Table:
+    import python_calamine as calamine
+
+    try:
+        if data.startswith(b"PK"):
+            _check_size(data)
+        book = calamine.load_workbook(io.BytesIO(data))
+        sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+        if sheet is None:
+            names = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+        else:
+            names = [_find_sheet([s.name for s in sheets], sheet)]
+        loaded = {name: book.get_sheet_by_name(name) for name in names}
+    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        raise InputError(
+            f"The file cannot be opened as a workbook ({error}). It may be damaged, protected by "
+            "a password or a zip archive: unpack it, or save it again as xlsx or CSV."
+        ) from None
+
+    layouts = {}
+    for name, content in loaded.items():
+        head = content.to_python(skip_empty_area=False, nrows=HEAD_ROWS) if content.height else []
+        if layout := find_layout([[cell_text(cell) for cell in row] for row in head]):
+            layouts[name] = layout
+    if not layouts:
+        raise InputError(
+            f"{NO_NUMBERS} Formulas count only once a spreadsheet has calculated them."
+        )
+    heights = {name: (loaded[name].end or (0, 0))[0] + 1 - layouts[name].start for name in layouts}
+    name = _choose_sheet(layouts, heights, value)
+    names, start, notes = layouts[name]
+    if sheet is None and len(sheets) > 1:
+        notes = (f"Sheet {name!r} was read; sheet can name another.", *notes)
+    grid = loaded[name].to_python(skip_empty_area=False)[start:]
+    cells = [mixed_cells(column) for column in zip(*grid, strict=True)]
+    if not cells:
+        raise InputError(NO_NUMBERS)
+    rows = np.arange(start + 1, start + 1 + len(grid), dtype=np.int32)
+    return Table(build_columns(names, [c[0] for c in cells], rows, [c[1] for c in cells]), notes)
+
+
+def _find_sheet(names: list[str], sheet: str | int) -> str:
+    wanted = str(sheet)
+    for name in sorted(names, key=wanted.__ne__):
+        if name_key(name) == name_key(wanted):
+            return name
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise InputError(
+        f"There is no sheet {wanted!r}. Set sheet to one of {', '.join(map(repr, names))} (--sheet)."
+    )
+
+
+def _choose_sheet(
+    layouts: dict[str, Layout], heights: dict[str, int], value: str | int | None
+) -> str:
+    names = [*layouts]
+    if value is not None:
+        wanted = name_key(str(value))
+        names = [name for name in names if wanted in map(name_key, layouts[name].names)] or names
+    longest = max(names, key=heights.__getitem__)
+    rivals = [
+        name
+        for name in names
+        if heights[name] >= min(_FEW_ROWS, heights[longest])
+        or layouts[name].names == layouts[longest].names
+    ]
+    if len(rivals) > 1:
+        listed = ", ".join(f"{name!r} ({heights[name]:,} rows)" for name in rivals)
+        raise InputError(f"Several sheets hold a table: {listed}. Set sheet to one (--sheet).")
+    return longest
+
+
+def _check_size(data: bytes) -> None:
+    """A small archive can unpack to gigabytes, or span a sheet with one cell in its far corner."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        check_limit(size, MAX_WORKBOOK_BYTES, "bytes once unpacked", "Save the sheet as CSV.")
+        for name in archive.namelist():
+            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                continue
+            height, width, tail = 0, 1, b""
+            with archive.open(name) as member:
+                while block := member.read(1 << 22):
+                    text, tail = tail + block, block[-50:]
+                    height = max([height, *map(int, re.findall(rb'row r="(\d{1,9})"', text))])
+                    # Only cells with content count: formatting often runs to the sheet's edge.
+                    for letters in set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', text)):
+                        place = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
+                        width = max(width, place)
+            remedy = "Delete stray cells far from the table, or save the sheet as CSV."
+            check_limit(height * width, MAX_SHEET_CELLS, "cells in one sheet", remedy)
