@@ -22,10 +22,12 @@ _DRESSED = (
     rf"(?:[.,]--?)?(?P<close>[ )]*)(?P<after>{CURRENCY})?(?P<tail>[-) ]*)"
 )
 _WITH_MARK = {
-    mark: rf"-?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})"
-    rf"(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
+    # Thousands go in threes, or in India as 1,23,456.
+    mark: rf"-?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+"
+    rf"[{other}]\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
     for mark, other in (".,", ",.")
 }
+_DECIMAL_POINT = re.compile(r"-?(?:(?:0|\d{4,})\.\d+|\d+\.(?:\d\d?|\d{4,}))")
 _TIDYING = (("[−–]", "-"), ("[’`]", "'"), ("[\u200b-\u200f\ufeff]", ""), ('^\'|^="|"$', ""))
 _SAME_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "us$": "usd"}
 _SHARED_SIGNS = {
@@ -34,6 +36,9 @@ _SHARED_SIGNS = {
     "fr": "chf",
     "¥": "jpy cny",
 }
+_DRESSED_CELL = re.compile(_DRESSED, re.IGNORECASE)
+_MARKED_CELL = {mark: re.compile(pattern, re.IGNORECASE) for mark, pattern in _WITH_MARK.items()}
+_PLAIN_SIGNS = str.maketrans("−–’`", "--''")
 
 
 class Amounts(NamedTuple):
@@ -49,11 +54,6 @@ def is_number(cell: str, marks: str = ".,") -> bool:
     found = _DRESSED_CELL.fullmatch(cell.translate(_PLAIN_SIGNS).strip("'=\""))
     digits = re.sub("[ ']", "", found["digits"]) if found else ""
     return any(_MARKED_CELL[mark].fullmatch(digits) for mark in marks)
-
-
-_DRESSED_CELL = re.compile(_DRESSED, re.IGNORECASE)
-_MARKED_CELL = {mark: re.compile(pattern, re.IGNORECASE) for mark, pattern in _WITH_MARK.items()}
-_PLAIN_SIGNS = str.maketrans("−–’`", "--''")
 
 
 def parse_amounts(column: Column, decimal: str | None, comma_separated: bool = False) -> Amounts:
@@ -100,12 +100,14 @@ def _cast(column: Column, decimal: str | None) -> np.ndarray | None:
     """The quick way, for a column of plain numbers whose points are surely decimal points."""
     if not column.is_text:
         return np.asarray(column.cells.cast(pa.float64(), safe=False))
-    proof = re.compile(r"-?(?:0|\d{4,})\.\d+|.*\.(?:\d\d?|\d{4,})")
-    if decimal == ",":
+    if column.stored is not None:
+        sure = column.stored.sum() + column.cells.null_count == len(column.cells)
+    elif decimal is None:
+        sure = any(map(_DECIMAL_POINT.fullmatch, column.sample))
+    else:
+        sure = decimal == "."
+    if not sure and pc.any(pc.match_substring(column.cells, ".")).as_py():
         return None
-    if decimal is None and not any(proof.fullmatch(cell) for cell in column.sample):
-        if pc.any(pc.match_substring(column.cells, ".")).as_py():
-            return None
     try:
         return np.asarray(column.cells.cast(pa.float64()))
     except pa.ArrowInvalid:

@@ -58,7 +58,10 @@ def guess_value(columns: Sequence[Column]) -> Column:
     claims = [c for c in possible if _words(c) & vocab.CLAIM_NAMES and c not in named]
     # Beside a named amount, a column "claim" of whole numbers is the claim's number.
     rivals = [c for c in claims if not _mostly(c, str.isdecimal)]
-    candidates = named + rivals if named else rivals or possible
+    if any(_words(column) & vocab.LOSS_NAMES for column in named):
+        candidates = named + rivals
+    else:
+        candidates = [c for c in filled if c in named or c in possible]
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
@@ -92,10 +95,9 @@ def guess_date(columns: Sequence[Column]) -> Column | None:
 
 def is_identifier(column: Column, by_content: bool = True) -> bool:
     """Whether the column numbers or classifies the rows."""
-    words = vocab.words(column.name)
     if _named_as_amount(column):
         return False
-    if _ends_as_identifier(column) or set(words) & vocab.ID_NAMES:
+    if _ends_as_identifier(column) or _words(column) & vocab.ID_NAMES:
         return True
     digits = [cell for cell in column.sample if cell.isdecimal() and len(cell) < 100]
     if not by_content or len(digits) < max(3, 0.8 * len(column.sample)):
@@ -113,7 +115,9 @@ def is_numeric(column: Column) -> bool:
 
 
 def _words(column: Column) -> set[str]:
-    return set(vocab.words(column.name))
+    words = set(vocab.QUALIFIER.sub("", " ".join(vocab.words(column.name))).split())
+    # An insured loss is a loss; a sum insured is not.
+    return words - {"insured"} if words & {"loss", "losses"} else words
 
 
 def _listed(columns: Sequence[Column]) -> str:

@@ -106,13 +106,9 @@ def parse_dates(column: Column, dayfirst: bool | None) -> Dates:
         raise InputError(f"Column {column.name!r} holds no dates. Fill it in, {_NO_DATES}.")
     first, last = (np.datetime64(str(year), "s") for year in (_FIRST_YEAR, _LAST_YEAR + 1))
     _refuse(column, (values < first) | (values >= last))
-    # Systems write the start of their calendar for an unknown date.
-    origin = values <= np.datetime64("1900-01-01")
-    if origin.any() and not origin[known].all():
-        if values[origin].min() >= np.datetime64(_SERIAL_ZERO):
-            if values[known & ~origin].min() > np.datetime64("1940"):
-                notes.append(f"The date {column.cite(origin)} was taken to mean unknown.")
-                values, known = np.where(origin, np.datetime64("NaT", "s"), values), known & ~origin
+    if (unknown := _placeholders(values)).any():
+        notes.append(f"The date {column.cite(unknown)} was taken to mean unknown.")
+        values, known = np.where(unknown, np.datetime64("NaT", "s"), values), known & ~unknown
     if not known.all():
         notes.append(f"Kept without a date: {name_rows(column.rows[~known])}.")
     if resolution != "year" and (coarse := _coarser(values[known])) not in (None, resolution):
@@ -129,6 +125,13 @@ def _cast(column: Column) -> np.ndarray | None:
         except pa.ArrowInvalid:
             pass
     return None
+
+
+def _placeholders(values: np.ndarray) -> np.ndarray:
+    """Systems write the start of their calendar for an unknown date, decades before the rest."""
+    origin = (values >= np.datetime64(_SERIAL_ZERO)) & (values <= np.datetime64("1900-01-01"))
+    recent = values > np.datetime64("1940")
+    return origin & (recent.any() and (origin | recent | np.isnat(values)).all())
 
 
 def _coarser(values: np.ndarray) -> Resolution | None:
@@ -172,14 +175,16 @@ def _parse_text(
     cells, codes = distinct(text)
     written: dict[int, Written] = {}
     for code, cell in enumerate(cells):
+        if MISSING.fullmatch(cell):
+            continue
         if parts := split_date(cell):
             written[code] = parts
-        elif not MISSING.fullmatch(cell):
+        else:
             _refuse(column, codes == code)
     if written and all(_spans_two_years(cells[code], parts) for code, parts in written.items()):
         written = {code: Written(parts.year, resolution="year") for code, parts in written.items()}
         notes.append(f"A year such as {cells[min(written)]} was read as the first of the two.")
-    resolution = next((parts.resolution for parts in written.values()), "day")
+    resolution: Resolution = next((parts.resolution for parts in written.values()), "day")
     other = [code for code, parts in written.items() if parts.resolution != resolution]
     if other:
         _refuse(column, codes == other[0], f"but the dates before it are {resolution}s")
@@ -222,14 +227,13 @@ def _refuse_half_converted(column: Column, codes: np.ndarray, written: dict[int,
         return
     stored = [written[code] for code in np.unique(codes[column.stored]) if code in written]
     left = [parts for parts in written.values() if parts.either]
-    if len(stored) >= 3 and all(parts.day <= 12 for parts in stored):
-        if all(max(parts.day, parts.month) > 12 for parts in left):
-            raise InputError(
-                f"In column {column.name!r} only the dates up to the 12th are stored as dates, "
-                f"such as {column.cite(column.stored)}, and the rest as text: the spreadsheet has "
-                "probably swapped their day and month. Read the file it was made from, "
-                f"{_NO_DATES}."
-            )
+    swappable = len(stored) >= 3 and all(parts.day <= 12 for parts in stored)
+    if swappable and all(max(parts.day, parts.month) > 12 for parts in left):
+        raise InputError(
+            f"In column {column.name!r} only the dates up to the 12th are stored as dates, such "
+            f"as {column.cite(column.stored)}, and the rest as text: the spreadsheet has probably "
+            f"swapped their day and month. Read the file it was made from, {_NO_DATES}."
+        )
 
 
 def _settle_order(

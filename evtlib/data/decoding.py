@@ -68,7 +68,7 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
 
         if best := from_bytes(sample, cp_isolation=_CODE_PAGES).best():
             return data.decode(best.encoding, "replace"), best.encoding
-    if 2 * sum(map(_is_utf8, runs)) <= len(runs):
+    if 10 * sum(map(_is_utf8, runs)) < len(runs):
         return data.decode("cp1252", "replace"), "cp1252"
     text = data.decode("utf-8", "surrogateescape")
     mended = re.sub(

@@ -95,7 +95,7 @@ def _simplify(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         return cells.cast(pa.string()).cast(pa.float64())
     if pa.types.is_timestamp(kind):
         local = pc.local_timestamp(cells) if kind.tz else cells
-        return pa.chunked_array([np.asarray(local).astype("datetime64[s]")])
+        return pa.chunked_array([pa.array(np.asarray(local).astype("datetime64[s]"))])
     if pa.types.is_date(kind):
         return cells.cast(pa.timestamp("s"))
     try:

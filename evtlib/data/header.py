@@ -57,7 +57,7 @@ def find_layout(head: list[list[str]]) -> Layout | None:
         header = max(headings, key=lambda i: (*_header_merit(rows[i]), i))
         start = header + 1
         for i in filled:
-            if header < i < first and _is_units(rows[i]) and _is_heading_or_rule(rows[i], kinds[i]):
+            if header < i < first and _describes_columns([rows[i][j] for j in typed]):
                 start = i + 1
             elif i > header:
                 break
@@ -71,8 +71,11 @@ def find_layout(head: list[list[str]]) -> Layout | None:
     return Layout(names, start, tuple(notes))
 
 
-def _is_heading_or_rule(row: list[str], kinds: list[str]) -> bool:
-    return "text" in kinds or any(cell.startswith("---") for cell in row)
+def _describes_columns(cells: list[str]) -> bool:
+    """Units or a ruled line where numbers belong. A lone dash is a missing amount."""
+    kinds = {cell_kind(cell) for cell in cells}
+    worded = "text" in kinds or any(cell.startswith("---") for cell in cells)
+    return worded and not kinds & {"number", "date"} and _is_units(cells)
 
 
 def _typed_columns(kinds: list[list[str]]) -> dict[int, str]:

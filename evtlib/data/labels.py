@@ -68,7 +68,8 @@ def reach_limits(
         )
     capped = values >= limits
     notes = [
-        f"Column {column.name!r} was read as policy limits, reached by {capped.sum():,} of the claims."
+        f"Column {column.name!r} was read as policy limits, reached by {capped.sum():,} of the "
+        "claims."
     ]
     if (above := values > limits).any():
         notes.append(f"Above the limit, and counted as capped: {name_rows(column.rows[above])}.")

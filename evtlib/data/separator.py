@@ -48,7 +48,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     """Whether each line is one number, although it may hold commas or spaces."""
     cells = [line.strip('"') if line.count('"') == 2 else line for line in lines]
     numeric = [is_number(cell) and not cell.endswith(",") for cell in cells]
-    if not any(numeric):
+    if not any(numeric) or lines[0] == ",0":  # the header of an unnamed pandas series
         return False
     first = numeric.index(True)
     numbers = list(itertools.compress(lines, numeric))

@@ -56,7 +56,9 @@ def _sums_above(values: np.ndarray, needed: dict[int, int], known: set[int]) -> 
         total, count = float(running[i]) - value - skipped, i - skipped_count
         for before, counted in (starts[0], *starts[-_LEVELS:]) if i in needed else ():
             terms = count - counted
-            if terms >= needed[i] and agrees(value, total - before, terms, roughly=terms >= 5):
+            # Once there are subtotals, a group may well have a single claim.
+            enough = terms >= (1 if found else needed[i])
+            if enough and agrees(value, total - before, terms, roughly=terms >= 5):
                 found[i] = terms
                 break
         if i in found or i in known:

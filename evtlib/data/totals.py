@@ -112,6 +112,7 @@ def _describe(values: np.ndarray, others: Sequence[Column], date: Column | None)
                 row.misplaced |= typed
             elif column in describing:
                 empty = bool(vocab.MISSING.fullmatch(cell))
+                empty |= column is date and not any(map(str.isdigit, cell))
                 row.blank += empty
                 row.filled += not empty
                 row.undated |= empty and column is date
@@ -177,9 +178,9 @@ def _judge_marked(values: np.ndarray, rows: dict[int, _Row]) -> tuple[set[int], 
                 doubtful.append(i)
         elif i in outer and row.bare and beside_total and is_statistic(values[i], claims):
             sure.add(i)
-        elif row.label and row.bare:
-            doubtful.append(i)
-        elif i in outer and towering and not row.complete and abs(values[i]) > whole / 2:
+        elif (row.label and row.bare) or (
+            i in outer and towering and not row.complete and abs(values[i]) > whole / 2
+        ):
             doubtful.append(i)
     return sure, doubtful
 
@@ -206,8 +207,8 @@ def _judge_unmarked(
         totals = list(range(top, n))
         certain = all(is_statistic(value, values[:top]) for value in values[top + 1 :])
     complete = any(rows.get(int(places[i]), _Row()).complete for i in totals)
-    if not totals and top in (0, n - 1) and not rows.get(int(places[top]), _Row()).complete:
-        if agrees(values[top], values.sum() - values[top], n, roughly=True):
-            totals = [top]
+    exposed = top in (0, n - 1) and not rows.get(int(places[top]), _Row()).complete
+    if not totals and exposed and agrees(values[top], values.sum() - values[top], n, roughly=True):
+        totals = [top]
     found = [int(places[i]) for i in totals]
     return (found, []) if certain and top in totals and not complete else ([], found)

@@ -49,8 +49,9 @@ CURRENCY = (
 )
 CURRENCY_NAMES = _set("currency ccy curr wahrung waehrung devise moneda valuta")
 UNIT = _pattern(
-    rf"[(\[].*[)\]]|(?:in )?(?:(?:[kmt]|mn|bn|mio\.?|millions?|thousands?|'?000s?|1,?000|{CURRENCY})"
-    r" ?){1,3}|[dmyjt]{1,4}(?:[-/.][dmyjt]{1,4}){1,2}|yyyy|[-–%#]|[cmk]m|kg|°[cf]|units?|text"
+    r"[(\[](?:\D|1?[,' ]?000)*[)\]]|[dmyjt]{1,4}(?:[-/.][dmyjt]{1,4}){1,2}|yyyy|[-–%#]|"
+    rf"(?:in )?(?:(?:[kmt]|mn|bn|mio\.?|millions?|thousands?|'?000s?|1,?000|{CURRENCY}) ?){{1,3}}|"
+    r"[cmk]m|kg|°[cf]|units?|text"
 )
 
 _SUM = (
@@ -77,12 +78,17 @@ REMARK = _pattern(
 )
 METADATA_KEY = _pattern(r".*:|#.*\D.*|rows|records|year|version|date|period|as (?:at|of)")
 
-AMOUNT_NAMES = _set(
-    "loss losses amount amounts amt cost costs paid incurred severity size value damage damages "
-    "payment payments payout indemnity ultimate gross net total reserve outstanding expense "
-    "expenses betrag schadenhohe schadenbetrag schadenaufwand schadensumme aufwand kosten montant "
-    "cout charge perte importe monto importo valor bedrag beløb belopp beløp"
+LOSS_NAMES = _set(
+    "loss losses amount amounts amt cost costs paid incurred severity damage damages payment "
+    "payments payout indemnity ultimate betrag schadenhohe schadenbetrag schadenaufwand "
+    "schadensumme aufwand kosten montant cout charge perte importe monto importo bedrag beløb "
+    "belopp beløp"
 )
+AMOUNT_NAMES = LOSS_NAMES | _set(
+    "size value valor gross net total reserve outstanding expense expenses"
+)
+# What follows one of these only qualifies a name, as in "paid to date".
+QUALIFIER = re.compile(r" (?:per|to|after|before|excl\w*|incl\w*|above|(?:net|gross) of) .*")
 # Either the amount or the claim's number.
 CLAIM_NAMES = _set("claim claims schaden sinistre siniestro sinistro schade skade")
 ID_NAMES = _set(

@@ -36,16 +36,17 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
             "a password or a zip archive: unpack it, or save it again as xlsx or CSV."
         ) from None
 
-    layouts = {}
+    layouts, heights = {}, {}
     for name, content in loaded.items():
-        head = content.to_python(skip_empty_area=False, nrows=HEAD_ROWS) if content.height else []
+        height, width = (last + 1 for last in content.end or (-1, -1))
+        _check_cells(height, width)
+        head = content.to_python(skip_empty_area=False, nrows=HEAD_ROWS) if height else []
         if layout := find_layout([[cell_text(cell) for cell in row] for row in head]):
-            layouts[name] = layout
+            layouts[name], heights[name] = layout, height - layout.start
     if not layouts:
         raise InputError(
             f"{NO_NUMBERS} Formulas count only once a spreadsheet has calculated them."
         )
-    heights = {name: (loaded[name].end or (0, 0))[0] + 1 - layouts[name].start for name in layouts}
     name = _choose_sheet(layouts, heights, value)
     names, start, notes = layouts[name]
     if sheet is None and len(sheets) > 1:
@@ -66,7 +67,8 @@ def _find_sheet(names: list[str], sheet: str | int) -> str:
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return names[int(wanted) - 1]
     raise InputError(
-        f"There is no sheet {wanted!r}. Set sheet to one of {', '.join(map(repr, names))} (--sheet)."
+        f"There is no sheet {wanted!r}. "
+        f"Set sheet to one of {', '.join(map(repr, names))} (--sheet)."
     )
 
 
@@ -102,10 +104,15 @@ def _check_size(data: bytes) -> None:
             with archive.open(name) as member:
                 while block := member.read(1 << 22):
                     text, tail = tail + block, block[-50:]
-                    height = max([height, *map(int, re.findall(rb'row r="(\d{1,9})"', text))])
                     # Only cells with content count: formatting often runs to the sheet's edge.
+                    rows = re.findall(rb' r="[A-Z]+(\d{4,9})"[^>/]*>', text)
+                    height = max([height, *map(int, rows)])
                     for letters in set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', text)):
                         place = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
                         width = max(width, place)
-            remedy = "Delete stray cells far from the table, or save the sheet as CSV."
-            check_limit(height * width, MAX_SHEET_CELLS, "cells in one sheet", remedy)
+            _check_cells(height, width)
+
+
+def _check_cells(height: int, width: int) -> None:
+    remedy = "Delete stray cells far from the table, or save the sheet as CSV."
+    check_limit(height * width, MAX_SHEET_CELLS, "cells in one sheet", remedy)

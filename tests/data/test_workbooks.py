@@ -1,0 +1,112 @@
+import datetime as dt
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+
+from evtlib.data import read_losses
+from evtlib.errors import InputError
+
+VALUES = [1683.75, 2.125, 732, 26214.64, 95.5]
+DAYS = [dt.date(1980 + i, 3, 10 + i) for i in range(5)]
+TABLE = [["Date", "Loss"], *map(list, zip(DAYS, VALUES, strict=True))]
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save_sheets(hidden=(), **sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            sheet.sheet_state = "hidden" if name in hidden else "visible"
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / "claims.xlsx")
+        return tmp_path / "claims.xlsx"
+
+    return save_sheets
+
+
+def check(losses):
+    assert losses.values.tolist() == VALUES
+    assert losses.dates.astype("datetime64[D]").tolist() == DAYS
+
+
+def test_a_decorated_sheet(save):
+    rows = [["Fire claims 1980-84"], [], *TABLE, [DAYS[0], "#DIV/0!"], ["Total", sum(VALUES)]]
+    losses = read_losses(save(Claims=[[], *([None, *row] for row in rows)]))
+    check(losses)
+    assert losses.rows.tolist() == [5, 6, 7, 8, 9]
+    assert [row for row, _, _ in losses.dropped] == [10, 11]
+
+
+def test_xls_and_ods(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Claims")
+    for i, (day, loss) in enumerate(TABLE):
+        sheet.write(i, 0, day, xlwt.easyxf(num_format_str="DD/MM/YYYY"))
+        sheet.write(i, 1, loss)
+    book.save(tmp_path / "claims.xls")
+    check(read_losses(tmp_path / "claims.xls"))
+    pd.DataFrame(TABLE[1:], columns=TABLE[0]).to_excel(tmp_path / "claims.ods", index=False)
+    check(read_losses(tmp_path / "claims.ods"))
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_text_among_stored_numbers_and_dates(save, decimal):
+    rows = [TABLE[0], [DAYS[0], "1.683,75 €"], *TABLE[2:5], ["14/03/1984", "95,5"]]
+    check(read_losses(save(Claims=rows), decimal=decimal))
+
+
+def test_stored_numbers_are_never_ambiguous_and_settle_no_text(save):
+    assert read_losses(save(A=[["loss"], [1.234], [52.345]])).values.tolist() == [1.234, 52.345]
+    with pytest.raises(InputError, match="--decimal"):
+        read_losses(save(A=[["loss"], [12.5], ["1.234"], [7.25]]))
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused(save):
+    cells = [dt.date(2020, 5, 1), "17/01/2020", dt.date(2020, 3, 2), dt.date(2020, 9, 2)]
+    with pytest.raises(InputError, match="swapped their day and month"):
+        read_losses(save(A=[TABLE[0], *([cell, 10.5] for cell in cells)]))
+
+
+def test_the_only_sheet_with_a_table_is_chosen(save):
+    cover = [["Claims extract"], ["Version", 3]]
+    losses = read_losses(save(Cover=cover, Old=TABLE, Empty=[], Claims=TABLE, hidden=["Old"]))
+    check(losses)
+    assert "'Claims'" in losses.notes[0]
+
+
+def test_several_tables_need_the_option(save):
+    path = save(Motor=[["Date", "Paid"], *([day, 7] for day in DAYS)], Fire=TABLE)
+    with pytest.raises(InputError, match=r"'Motor' \(5 rows\), 'Fire' \(5 rows\).*--sheet"):
+        read_losses(path)
+    with pytest.raises(InputError, match=r"no sheet 'Marine'.*'Motor', 'Fire'"):
+        read_losses(path, sheet="Marine")
+    for options in ({"sheet": "fire"}, {"sheet": 2}, {"value": "loss"}):
+        check(read_losses(path, **options))
+
+
+def test_a_workbook_without_numbers(save):
+    with pytest.raises(InputError, match="No column of numbers"):
+        read_losses(save(A=[["Loss"], ["=1+1"]]))
+
+
+def test_a_far_stray_cell_is_refused_before_the_sheet_is_built(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["ZZ50000"] = 1
+    book.save(tmp_path / "far.xlsx")
+    with pytest.raises(InputError, match="35,100,000 cells in one sheet"):
+        read_losses(tmp_path / "far.xlsx")
+
+
+def test_an_archive_is_measured_unpacked(tmp_path, monkeypatch):
+    monkeypatch.setattr("evtlib.data.workbook.MAX_WORKBOOK_BYTES", 100_000)
+    with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", np.zeros(200_000, np.uint8).tobytes())
+    with pytest.raises(InputError, match="200,000 bytes once unpacked"):
+        read_losses(tmp_path / "big.xlsx")
