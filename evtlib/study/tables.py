@@ -6,6 +6,7 @@ import pandas as pd
 
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.formatting import number, percent
+from evtlib.study.segments import Segments
 from evtlib.study.study import Study
 from evtlib.study.wording import period_name
 
@@ -55,6 +56,14 @@ def layers_table(study: Study) -> pd.DataFrame:
             after.get(k, p.expected_loss.value) for k, p in prices.items()
         ]
     return table
+
+
+def segment_totals(study: Study, cut: Segments) -> pd.DataFrame:
+    totals = pd.Series(study.values).groupby(cut.codes).agg(["size", "sum", "mean", "max"])
+    labels = dict(enumerate(cut.labels)) | ({-1: "Not given"} if -1 in totals.index else {})
+    table = totals.reindex(list(labels)).fillna({"size": 0, "sum": 0}).astype({"size": int})
+    table.index, table.columns = list(labels.values()), ["Number", "Total", "Mean", "Largest"]
+    return table.rename_axis(cut.heading)
 
 
 def layer_index(study: Study) -> pd.Index:

@@ -1,0 +1,83 @@
+"""First looks at a tail, which need no model."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from evtlib.stats.estimate import normal_quantile
+from evtlib.stats.samples import Floats, as_sample
+
+
+def describe(x: ArrayLike) -> dict[str, float]:
+    values = as_sample(x)
+    least, q1, median, q3, q99, most = np.quantile(values, [0, 0.25, 0.5, 0.75, 0.99, 1])
+    z = (values - values.mean()) / values.std()
+    return {
+        "Minimum": least,
+        "Lower quartile": q1,
+        "Median": median,
+        "Upper quartile": q3,
+        "99% point": q99,
+        "Maximum": most,
+        "Mean": values.mean(),
+        "Standard deviation": values.std(ddof=1),
+        "Skewness": float((z * z) @ z) / z.size,
+    }
+
+
+def mean_excess(x: ArrayLike, thresholds: ArrayLike, confidence: float = 0.95) -> Floats:
+    """Rows of the count, the mean excess and its normal limits, with a column for each threshold.
+
+    >>> mean_excess([1, 2, 4, 8], [2])[:2].tolist()
+    [[2.0], [4.0]]
+    """
+    values, levels = as_sample(x), as_sample(thresholds)
+    falling = np.sort(values[values > levels.min()])[::-1] - levels.min()
+    count = np.searchsorted(-falling, levels.min() - levels)
+    first, second = (np.append(0, np.cumsum(power))[count] for power in (falling, falling**2))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        variance = np.maximum(second - first**2 / count, 0) / (count - 1)
+        margin = normal_quantile(confidence) * np.sqrt(variance / count)
+        mean = first / count - (levels - levels.min())
+    return np.array([count, mean, mean - margin, mean + margin])
+
+
+def mean_excess_shape(x: ArrayLike, threshold: float) -> tuple[float, float]:
+    """The scale and shape of the GPD whose mean excess line best follows the data.
+
+    The line is fitted by least squares at the exceedances, weighted by the count above each.
+    """
+    values = as_sample(x)
+    levels = np.append(threshold, np.unique(values[values > threshold])[:-1])
+    count, mean = mean_excess(values, levels)[:2]
+    slope, intercept = np.polyfit(levels - threshold, mean, 1, w=np.sqrt(count))
+    return float(intercept / (1 + slope)), float(slope / (1 + slope))
+
+
+def max_to_sum(series: Floats, power: float) -> Floats:
+    """The largest |x|^power so far over the sum so far; NaN until a value is not zero.
+
+    >>> max_to_sum(np.array([1.0, 3.0, 1.0]), 1).tolist()
+    [1.0, 0.75, 0.6]
+    """
+    sizes = np.abs(series)
+    sizes = (sizes / sizes.max()) ** power
+    with np.errstate(invalid="ignore"):
+        return np.maximum.accumulate(sizes) / np.cumsum(sizes)
+
+
+def share_in_largest(positive: Floats) -> Floats:
+    """The share of the total that lies in the largest 1, 2, … values."""
+    running = np.cumsum(np.sort(positive)[::-1])
+    return running / running[-1]
+
+
+def reference_quantiles(positive: Floats, larger: Floats) -> dict[str, Floats]:
+    """What three laws, fitted by maximum likelihood, exceed with the probabilities `larger`."""
+    least, logs = positive.min(), np.log(positive)
+    with np.errstate(over="ignore"):
+        return {
+            "Exponential": least - (positive.mean() - least) * np.log(larger),
+            "Lognormal": np.exp(logs.mean() - logs.std() * ndtri(larger)),
+            "Pareto": least * larger ** -(logs.mean() - np.log(least)),
+        }

@@ -1,0 +1,103 @@
+"""A study cut into groups or claim years, and into earlier and later data."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evtlib.errors import FitError
+from evtlib.stats.gpd import GpdFit
+from evtlib.stats.gpd_fitting import fit_gpd
+from evtlib.stats.samples import Flags, Indices
+from evtlib.study.models import Models, warnings_on_results
+
+MAX_SEGMENTS = 25
+# Years are pooled until they hold this many exceedances on average.
+USEFUL_EXCEEDANCES = 8
+EARLIER_SHARE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """`codes` gives each row's place in `labels`, or −1. The heading and labels are plain text."""
+
+    heading: str
+    labels: list[str]
+    codes: Indices
+
+
+def segments(study: Models, *, for_fitting: bool = False) -> Segments | None:
+    """By the group column, else by claim year; None without either, or with only one.
+
+    Many years are pooled into longer periods, and the smallest of many groups into one.
+    """
+    groups, calendar = study.losses.groups, study.calendar
+    if groups is not None:
+        labels, codes = [str(name) for name in groups.categories], groups.codes.astype(np.intp)
+        if len(labels) > MAX_SEGMENTS:
+            sizes = np.bincount(codes + 1, minlength=len(labels) + 1)[1:]
+            kept = np.sort(np.argsort(-sizes, kind="stable")[: MAX_SEGMENTS - 1])
+            places = np.append(np.full(len(labels), kept.size), -1)
+            places[kept] = np.arange(kept.size)
+            labels, codes = [*(labels[k] for k in kept), "All others"], places[codes]
+        found = Segments(str(study.losses.group_column), labels, codes)
+    elif calendar is not None:
+        years = calendar.all_years
+        width = math.ceil(years.size / MAX_SEGMENTS)
+        if for_fitting:
+            width = max(width, math.ceil(USEFUL_EXCEEDANCES * years.size / study.tail_fit.n_exceed))
+        runs = [years[k : k + width] for k in range(0, years.size, width)]
+        labels = [" to ".join(map(calendar.year_label, np.unique(run[[0, -1]]))) for run in runs]
+        codes = np.where(calendar.dated, (calendar.claim_years - years[0]) // width, -1)
+        found = Segments("Year" if width == 1 else "Years", labels, codes)
+    else:
+        return None
+    return found if len(found.labels) > 1 else None
+
+
+def fit_segments(study: Models, cut: Segments) -> dict[str, GpdFit | int]:
+    """Each segment's fit above the study's threshold, or just its count where none exists."""
+    events = np.flatnonzero(study.events_above(study.threshold))
+    fits: dict[str, GpdFit | int] = {}
+    for code, label in enumerate(cut.labels):
+        rows = events[cut.codes[events] == code]
+        try:
+            fits[label] = _fit(study, rows, study.threshold) if rows.size else 0
+        except FitError:
+            fits[label] = rows.size
+    return fits
+
+
+def earlier_and_later(study: Models) -> tuple[Flags, Flags, str] | None:
+    """Which rows to fit on, which to hold back, and a plain-text name for the first; or None."""
+    calendar, cut = study.calendar, segments(study)
+    if calendar is not None and calendar.all_years.size > 1:
+        last = int(calendar.all_years[_boundary(calendar.yearly())])
+        later = calendar.claim_years > last
+        return calendar.dated & ~later, later, f"the years up to {calendar.year_label(last)}"
+    if calendar is None and cut is not None:
+        last = _boundary(np.bincount(cut.codes[cut.codes >= 0], minlength=len(cut.labels)))
+        name = f"the groups up to {cut.heading} {cut.labels[last]}, in their natural order"
+        return (cut.codes >= 0) & (cut.codes <= last), cut.codes > last, name
+    if study.order is None:
+        return None
+    earlier, later = np.zeros((2, study.n), bool)
+    count = round(EARLIER_SHARE * study.order.size)
+    earlier[study.order[:count]] = later[study.order[count:]] = True
+    return earlier, later, f"the first {EARLIER_SHARE:.0%} in time order"
+
+
+def fit_earlier(study: Models, earlier: Flags) -> GpdFit:
+    """The study's threshold rule applied to the earlier rows alone, so that nothing leaks."""
+    return _fit(study, np.flatnonzero(earlier), study.params.threshold)
+
+
+def _boundary(counts: Indices) -> int:
+    """The last of the earlier segments; never the last of all."""
+    return int(np.abs(np.cumsum(counts)[:-1] / counts.sum() - EARLIER_SHARE).argmin())
+
+
+def _fit(study: Models, rows: Indices, threshold: float | str) -> GpdFit:
+    censored = None if study.censored is None else study.censored[rows]
+    with warnings_on_results():
+        return fit_gpd(study.values[rows], threshold, censored=censored, **study.settings)
