@@ -4,10 +4,11 @@ import difflib
 import itertools
 import re
 from collections.abc import Callable, Sequence
+from statistics import mode
 
 from evtlib.data import vocabulary as vocab
-from evtlib.data.amounts import is_number
 from evtlib.data.dates import split_date
+from evtlib.data.numerals import is_number
 from evtlib.data.table import Column
 from evtlib.errors import InputError
 
@@ -93,6 +94,15 @@ def guess_date(columns: Sequence[Column]) -> Column | None:
     return candidates[0] if candidates else None
 
 
+def explain_undated(columns: Sequence[Column]) -> list[str]:
+    """Why a column that sounds like dates gave none."""
+    return [
+        f"Column {column.name!r} holds no calendar dates, so the values are undated."
+        for column in columns
+        if _words(column) <= _TIME_NAMES and _words(column)
+    ][:1]
+
+
 def is_identifier(column: Column, by_content: bool = True) -> bool:
     """Whether the column numbers or classifies the rows."""
     if _named_as_amount(column):
@@ -161,21 +171,24 @@ def _date_rank(column: Column) -> int:
     by_name = bool(words & vocab.DATE_NAMES)
     if not _mostly(column, split_date, 0.6):
         # Unreadable text under "date" should stop the run, not leave the claims undated.
-        return 3 * (by_name and _mostly(column, _has_digit) and not is_numeric(column))
+        dated = _mostly(column, re.compile(r"\d").search, 0.2)
+        return 3 * (by_name and dated and not is_numeric(column))
     dates = [parts for cell in column.sample[:50] if (parts := split_date(cell))]
-    if not dates or _ends_as_identifier(column):
+    if not dates or (_ends_as_identifier(column) and not words <= {"index", "unnamed"}):
         return 0
-    rank = max({"year": 1, "month": 2, "day": 3}[parts.resolution] for parts in dates)
+    rank = {"year": 1, "month": 2, "day": 3}[mode(parts.resolution for parts in dates)]
     if not is_numeric(column):
         return rank if words & _TIME_NAMES or all(_is_plausible(*p[:3]) for p in dates) else 0
+    if by_name or words & vocab.YEAR_NAMES:
+        return rank
     if not all(map(split_date, filter(is_number, column.sample))):
         return 0
-    if by_name or (words & _TIME_NAMES and all(p.year >= 1940 or rank == 1 for p in dates)):
+    if words & _TIME_NAMES and all(p.year >= 1940 or rank == 1 for p in dates):
         return rank
     # Numbers under another name count only as 1980 or 19800103, never as serial dates.
     calendar = _mostly(column, re.compile(r"(18|19|20)\d\d([01]\d[0-3]\d)?").fullmatch, 0.9)
     other = vocab.AMOUNT_NAMES | vocab.CLAIM_NAMES | vocab.ID_NAMES | vocab.OTHER_NAMES
-    return rank if calendar and not words & other else 0
+    return rank if calendar and not words & other - {"index"} else 0
 
 
 def _is_plausible(year: int, month: int, day: int) -> bool:

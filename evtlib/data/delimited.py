@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from evtlib.data.amounts import is_number
 from evtlib.data.decoding import to_utf8
 from evtlib.data.header import HEAD_ROWS, find_layout
 from evtlib.data.limits import check_rows
+from evtlib.data.numerals import is_number
 from evtlib.data.separator import find_separator, split_rows
 from evtlib.data.table import Table, build_columns, quote
 from evtlib.data.vocabulary import REMARK

@@ -16,6 +16,9 @@ from evtlib.errors import InputError
 def read_parquet(data: bytes) -> Table:
     import pyarrow.parquet as pq
 
+    # Teaches Arrow about pandas' periods, which it would read as meaningless whole numbers.
+    pd.io.parquet.get_engine("pyarrow")
+
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         check_rows(file.metadata.num_rows)
@@ -87,6 +90,8 @@ def _from_pandas(series: pd.Series) -> tuple[pa.ChunkedArray, np.ndarray | None]
 def _simplify(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     """Cells as numbers, local timestamps in seconds, or text."""
     kind = cells.type
+    if getattr(kind, "extension_name", "") == "pandas.period":
+        return _from_pandas(cells.to_pandas())[0]
     if pa.types.is_dictionary(kind):
         return _simplify(cells.cast(kind.value_type))
     if pa.types.is_integer(kind) or pa.types.is_floating(kind):

@@ -5,8 +5,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from evtlib.data import vocabulary as vocab
-from evtlib.data.amounts import is_number
 from evtlib.data.dates import split_date
+from evtlib.data.numerals import is_number
 from evtlib.data.table import name_rows
 
 HEAD_ROWS = 200
@@ -50,8 +50,8 @@ def find_layout(head: list[list[str]]) -> Layout | None:
     # A lone cell above a table of several columns is a title.
     if sum(map(bool, rows[first])) > 1 and len(typed) > 1:
         headings = [i for i in headings if sum(map(bool, rows[i])) > 1 or not rows[i][0]]
-    if _has_numbered_names(rows[first]) and not any(all(rows[i]) for i in headings):
-        headings = [first]
+    if not any(all(rows[i]) for i in headings):
+        headings = [i for i in (filled[0], first) if _has_numbered_names(rows[i])][:1] or headings
 
     if headings:
         header = max(headings, key=lambda i: (*_header_merit(rows[i]), i))

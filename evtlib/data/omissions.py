@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from evtlib.data import vocabulary as vocab
@@ -32,12 +33,16 @@ def account_for_gaps(
     first, last = (numbered[0], numbered[-1]) if len(numbered) else (0, np.inf)
     below = own.rows > last
 
-    remark = np.any([matches(text, vocab.REMARK.pattern) for text in texts], axis=0)
-    remark &= (count == 1) | (below & ~filled[0])
-    prose = np.any([matches(text, r"\D+ \D+ .*") for text in texts[1:]], axis=0)
+    def anywhere(pattern: str, among: Sequence[pa.ChunkedArray] = texts) -> np.ndarray:
+        return np.any([matches(text, pattern) for text in among], axis=0)
+
+    lone = count == 1
     # Below an empty row, words without a figure are a footnote even in the amounts' column.
     apart = np.maximum.accumulate(below & (count == 0)) & matches(own.text, r"\D+ \D+")
-    remark |= below & (count == 1) & (prose | apart)
+    remark = below & lone & (apart | anywhere(r"\D+ \D+ .*", texts[1:]))
+    remark |= anywhere(vocab.REMARK.pattern) & np.where(
+        below, lone | ~filled[0], lone & anywhere("#.*")
+    )
     # In a single column an empty row between claims is a claim without an amount.
     empty = (count == 0) & ((len(texts) > 1) | below | (own.rows < first))
     empty &= column.is_text
@@ -45,10 +50,10 @@ def account_for_gaps(
     cells = own.text.to_pylist()
     reasons = np.where(filled[0], "not available", "blank").astype(object)
     reasons[matches(own.text, vocab.ERROR_CELL.pattern)] = "error cell"
-    labels = f"{vocab.SUM_LABEL.pattern}|{vocab.STATISTIC_LABEL.pattern}"
-    summary = (count == 1) & matches(
-        own.text, rf"(?:{labels})(?:[:=,; ]+\D{{0,4}}\d[\d.,' ]*\D{{0,4}})?"
-    )
+    total, statistic = vocab.SUM_LABEL.pattern, vocab.STATISTIC_LABEL.pattern
+    figure = r"[=,; ]*\D{0,4}\d[\d.,' ]*\D{0,4}"
+    summary = lone & matches(own.text, rf"{total}(?:{figure})?|{statistic}(?::{figure})?")
+    summary |= below & (count <= 2) & anywhere(f"{total}|{statistic}", texts[1:])
     reasons[summary] = TOTALS_ROW
     heading = to_mask(pc.equal(pc.utf8_lower(own.text), column.name.lower()))
     reasons[heading] = "repeated header"

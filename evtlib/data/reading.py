@@ -8,7 +8,7 @@ import numpy as np
 
 from evtlib.data import vocabulary as vocab
 from evtlib.data.amounts import SET_DECIMAL, Amounts, parse_amounts, refuse_unreadable
-from evtlib.data.columns import find_column, guess_date, guess_value
+from evtlib.data.columns import explain_undated, find_column, guess_date, guess_value
 from evtlib.data.dates import parse_dates
 from evtlib.data.labels import parse_flags, parse_groups, reach_limits
 from evtlib.data.losses import Dropped, Losses
@@ -76,7 +76,7 @@ def read_losses(
         notes.extend(amounts.notes)
         return amounts
 
-    undated = str(date).lower() == "none" and date is not None
+    undated = isinstance(date, str) and date.lower() == "none"
     value_column, date_column = find(value, "value"), None if undated else find(date, "date")
     group_column, censored_column = find(group, "group"), find(censored, "censored")
     wanted = [extra] if isinstance(extra, str | int) else extra
@@ -89,8 +89,11 @@ def read_losses(
     elif value_column in (date_column, censored_column):
         raise InputError(f"Column {value_column.name!r} is named twice. Change value (--value).")
     if date is None:
-        date_column = guess_date([c for c in table.columns if c not in (*taken, value_column)])
-        if date_column is not None:
+        free = [c for c in table.columns if c not in (*taken, value_column)]
+        date_column = guess_date(free)
+        if date_column is None:
+            notes += explain_undated(free)
+        else:
             notes.append(f"Column {date_column.name!r} was taken for the dates.")
 
     values, kept, dropped, remarks = _claims(

@@ -5,10 +5,11 @@ import io
 import itertools
 import re
 
-from evtlib.data.amounts import SET_DECIMAL, is_number
+from evtlib.data.amounts import SET_DECIMAL
 from evtlib.data.header import HEAD_ROWS, cell_kind
+from evtlib.data.numerals import is_number
 from evtlib.data.table import quote
-from evtlib.data.vocabulary import UNIT
+from evtlib.data.vocabulary import AMOUNT_NAMES, UNIT, words
 from evtlib.errors import InputError
 
 # Stands in for the separator of a single column: it occurs in no text.
@@ -60,7 +61,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     if first:
         fields = split_rows(lines[first - 1], ",")[0]
         # "Loss, EUR" names one column, and "year,loss" two.
-        if len(fields) == 2 and UNIT.fullmatch(fields[1]) and lines[first - 1].count(", "):
+        if len(fields) == 2 and UNIT.fullmatch(fields[1]) and AMOUNT_NAMES & {*words(fields[0])}:
             return True
         if len(fields) > 1 and 2 * sum("," in line for line in numbers) > len(numbers):
             return False

@@ -17,14 +17,14 @@ def agrees(total: float, exact: float, count: int, roughly: bool = False) -> boo
     """Whether `total` is `exact`, a sum of `count` amounts, but for rounding.
 
     Both the total and its terms may have been rounded. `roughly` also allows a total
-    rounded to tens, hundreds or beyond.
+    rounded to tens, hundreds or beyond, or slightly out of date.
     """
     gap = abs(total - exact)
     if total == 0 or gap > abs(total) * (0.02 if roughly else 0.002):
         return False
     place = _last_place(total)
     rounding = (place if roughly else min(place, 1)) / 2 + min(place, 1) * math.sqrt(count)
-    return gap <= max(rounding, 1e-9 * abs(total))
+    return gap <= max(rounding, (0.002 if roughly else 1e-9) * abs(total))
 
 
 def is_statistic(value: float, claims: np.ndarray) -> bool:
@@ -50,7 +50,8 @@ def subtotals(values: np.ndarray, needed: dict[int, int], known: set[int]) -> di
 def _sums_above(values: np.ndarray, needed: dict[int, int], known: set[int]) -> dict[int, int]:
     running = np.cumsum(values)
     starts = [(0.0, 0)]  # the sum and count of the claims above each summary so far
-    skipped, skipped_count, found = 0.0, 0, {}
+    skipped, skipped_count = 0.0, 0
+    found: dict[int, int] = {}
     for i in sorted(needed.keys() | known):
         value = float(values[i])
         total, count = float(running[i]) - value - skipped, i - skipped_count

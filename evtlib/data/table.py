@@ -1,6 +1,6 @@
 """The form that every kind of source is brought to before any cell is interpreted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -45,7 +45,19 @@ class Column:
         if mask.all():
             return self
         stored = None if self.stored is None else self.stored[mask]
-        return Column(self.name, self.cells.filter(pa.array(mask)), self.rows[mask], stored)
+        # Most chunks lose no row, and need no copy.
+        chunks = [
+            chunk if mask[span].all() else chunk.filter(pa.array(mask[span]))
+            for chunk, span in self.chunks()
+        ]
+        return Column(self.name, pa.chunked_array(chunks, self.cells.type), self.rows[mask], stored)
+
+    def chunks(self) -> Iterator[tuple[pa.Array, slice]]:
+        """Each block of cells, and where it lies in the column."""
+        start = 0
+        for chunk in self.cells.chunks:
+            yield chunk, slice(start, start + len(chunk))
+            start += len(chunk)
 
     def missing(self) -> np.ndarray:
         return matches(self.text, MISSING.pattern)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.data import vocabulary as vocab
+from evtlib.data.amounts import parse_amounts
 from evtlib.data.columns import is_identifier, is_numeric
 from evtlib.data.sums import agrees, is_statistic, running_totals, subtotals
 from evtlib.data.table import Column, matches, name_rows
@@ -54,6 +55,8 @@ def find_totals(
         return found
     left = np.flatnonzero(~found)
     sure, unsure = _judge_unmarked(values[left], left, rows)
+    if len(unsure) == 1 and any(_adds_up(other, unsure[0]) for other in others):
+        sure = unsure
     found[sure] = True
     doubtful = sorted(i for i in {*doubtful, *unsure} if not found[i])
     if doubtful and choice is None:
@@ -64,6 +67,18 @@ def find_totals(
         )
     found[doubtful] = True
     return found
+
+
+def _adds_up(column: Column, i: int) -> bool:
+    """Whether this row is the sum of another column too, which no claim is by chance."""
+    if not is_numeric(column):
+        return False
+    try:
+        values = np.nan_to_num(parse_amounts(column, None, comma_separated=True).values)
+    except InputError:
+        return False
+    rest = np.delete(values, i)
+    return np.count_nonzero(rest) >= _FEW and agrees(values[i], rest.sum(), len(rest))
 
 
 def _has_letters(column: Column) -> bool:

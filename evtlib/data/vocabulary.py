@@ -66,14 +66,14 @@ SUM_LABEL = _pattern(
 SUM_PHRASE = _pattern(rf"(?:{_SUM})[ :,;(=].*|.* (?:{_SUM}):?|all(?: claims| years)?")
 WRITE_OFF = _pattern(r".*(?:total (?:loss|theft|damage)|perte totale|p[eé]rdida total)(?:\W.*)?")
 STATISTIC_LABEL = _pattern(
-    r"(?:average|avg|mean|median|count|n|number|max|maximum|min|minimum|largest|smallest|"
+    r"(?:average|avg|mean|median|count|n|rows|number|max|maximum|min|minimum|largest|smallest|"
     r"std?\.? ?(?:dev)?|sd|standard deviation|variance|mittelwert|durchschnitt|anzahl|moyenne|"
     r"nombre|promedio|media|gemiddelde|aantal|gennemsnit|antal)"
     r"(?: (?:of )?(?:claims?|loss|losses|amount|rows|records))?[:.]?"
 )
 REMARK = _pattern(
     r"(?:sources?|notes?|quelle|exported|generated|printed|created|prepared|end of|page|"
-    r"confidential|copyright|all amounts|amounts|figures)\b.*|[*#©] ?[^\d#].*|```\w*|"
+    r"confidential|copyright|all amounts|amounts|figures)\b.*|[*#©] ?[^\d#](?:\D*|.* .* .*)|```\w*|"
     r"\(?\d+ (?:rows?|records?)\b.*"
 )
 METADATA_KEY = _pattern(r".*:|#.*\D.*|rows|records|year|version|date|period|as (?:at|of)")

@@ -40,7 +40,7 @@ def test_written_numbers(read, cells, values, layout):
     assert read(header + "".join(map(line.format, cells))).values.tolist() == values
 
 
-@pytest.mark.parametrize("header", ["", "loss\n", "Loss, EUR\n"])
+@pytest.mark.parametrize("header", ["", "loss\n", "Loss, EUR\n", "Loss,EUR\n"])
 @pytest.mark.parametrize("mark", ".,")
 def test_three_digits_after_a_lone_mark_need_the_option(read, header, mark):
     content = f"{header}1{mark}234\n52{mark}345\n7{mark}891\n"
@@ -68,7 +68,7 @@ def test_two_headerless_columns_are_not_taken_for_a_decimal_comma(read, lines):
 @pytest.mark.parametrize(
     "cell",
     ["approx 1200", "1.2m", "12%", ">5000", "inf", "-Infinity", "1e999", "#####", "(12", "12 34",
-     "1200¹", "1.2.3", "100-200"],
+     "1200¹", "1.2.3", "100-200", "max 1200", "* approx 1200"],
 )  # fmt: skip
 @pytest.mark.parametrize("place", [0, 2, 4])
 @pytest.mark.parametrize("before", ["", "fire;"])
@@ -95,7 +95,7 @@ def test_missing_cells_are_listed(read, cell):
     ("content", "options", "message"),
     [
         ("loss\n12.5\n13,75\n", {}, "mixes decimal marks: '12.5' in row 2 and '13,75' in row 3"),
-        ("loss\n12.5\n", {"decimal": ","}, "not a number when decimal is ','"),
+        ("loss\n12.5\n", {"decimal": ","}, "not a number when the decimal mark is ','"),
         ("loss\n€12\n$13\n", {}, "mixes currencies"),
         ("loss,currency\n12,EUR\n13,USD\n", {}, r"several currencies \(EUR, USD\)"),
         ("cause,loss,x\na,,1.5\nb,n/a,2.5\n", {}, "'loss' holds no amounts"),
@@ -120,3 +120,13 @@ def test_naming_the_column_confirms_that_currencies_are_converted(read):
 def test_any_amounts_survive_any_grouping(cents, marks):
     cells = [f"{c / 100:,.2f}".translate(str.maketrans(",.", marks)) for c in cents]
     assert read_losses(cells, totals="keep").values.tolist() == [c / 100 for c in cents]
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd", "values"),
+    [("12.5", "1,234", [12.5, 1234]), ("12", "13,75", [12, 13.75]), ("12.5", "(7)", [12.5, -7])],
+)
+def test_an_odd_cell_in_a_late_block_of_a_long_file(read, usual, odd, values):
+    padding = "x" * 1000
+    losses = read("note;loss\n" + f"{padding};{usual}\n" * 5000 + f"y;{odd}\n")
+    assert losses.values.tolist() == [values[0]] * 5000 + [values[1]]

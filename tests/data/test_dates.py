@@ -102,3 +102,15 @@ def test_doubtful_dates_are_refused(dated, cells, options, message):
 def test_dates_can_be_turned_off(dated):
     losses = dated(["01/02/2020", "03/04/2020"], date="none")
     assert (losses.dates, losses.date_column, losses.date_resolution) == (None, None, None)
+
+
+@pytest.mark.parametrize(("name", "cells"), [("day", [1, 2, 3]), ("quarter", ["2020Q1", "2020Q2"])])
+def test_a_column_that_only_sounds_like_dates_is_mentioned(dated, name, cells):
+    losses = dated(cells, name)
+    assert losses.dates is None
+    assert f"Column {name!r} holds no calendar dates" in losses.notes[-1]
+
+
+def test_one_mistyped_year_does_not_leave_the_claims_undated(dated):
+    with pytest.raises(InputError, match="'199' in row 5"):
+        dated([1990, 1991, 1992, 199, 1994], "year")

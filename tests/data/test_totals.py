@@ -94,7 +94,12 @@ def test_total_as_a_category(read, kinds):
 
 @pytest.mark.parametrize(
     ("layout", "line", "amount"),
-    [("full", "110,1983-01-01,fire,{}", TOTAL), ("dated", ",{}", 50_000), ("single", "{}", 56_000)],
+    [
+        ("full", "110,1983-01-01,fire,{}", TOTAL),
+        ("dated", ",{}", 50_000),
+        ("single", "{}", 56_000),
+        ("single", "{}", TOTAL + 40),
+    ],
 )
 def test_a_doubtful_row_needs_the_option(read, layout, line, amount):
     content = table(layout, {}) + "\n" + line.format(amount)
@@ -104,9 +109,10 @@ def test_a_doubtful_row_needs_the_option(read, layout, line, amount):
     assert read(content, totals="keep").values.tolist() == [*VALUES, amount]
 
 
-def test_the_sum_row_of_a_data_frame():
+@pytest.mark.parametrize("label", ["Total", 9])
+def test_the_sum_row_of_a_data_frame(label):
     frame = pd.DataFrame({"year": YEARS, "loss": VALUES})
-    frame.loc["Total"] = frame.sum()
+    frame.loc[label] = frame.sum()
     losses = read_losses(frame)
     check(losses, 1)
     assert losses.date_column == "year"
@@ -127,3 +133,7 @@ def test_round_claims_without_dates_are_not_taken_for_subtotals():
         years = np.where(rng.random(60) < 0.1, np.nan, 2020)
         frame = pd.DataFrame({"year": years, "loss": 1000 * rng.integers(1, 6, 60)})
         assert len(read_losses(frame)) == 60
+
+
+def test_a_labelled_total_need_not_be_a_number(read):
+    check(read(table("dated", {9: [("Total", "=SUM(B2:B10)"), ("Count", "9 claims")]})), 2)

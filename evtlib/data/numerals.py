@@ -1,0 +1,101 @@
+"""What surrounds the digits of an amount: signs, brackets, currencies and grouping spaces."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evtlib.data.table import Column, distinct, matches
+from evtlib.data.vocabulary import CURRENCY
+from evtlib.errors import InputError
+
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+WITH_MARK = {
+    # Thousands go in threes, or in India as 1,23,456.
+    mark: re.compile(
+        rf"-?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+"
+        rf"[{other}]\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
+    )
+    for mark, other in (".,", ",.")
+}
+_BARE = rf"-?[.,]?\d[\d.,]*{_EXPONENT}"
+_SPACED = re.compile(r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+# A cell's dress is the cell with everything from its first digit to its last replaced by 0.
+_DIGITS = re.compile(r"[0-9](?:.*[0-9])?")
+_DRESS = re.compile(
+    rf"(?P<lead>[-+( ]*)(?P<before>{CURRENCY})?(?P<inner>[-+( ]*)(?P<mark>[.,]?)0(?:[.,]-{{0,2}})?"
+    rf"(?P<close>[ )]*)(?P<after>{CURRENCY})?(?P<tail>[-) ]*)"
+)
+_PLAIN = str.maketrans("−–", "--", "'=\"\u200b\u200e\u200f\ufeff")
+_SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
+_SAME_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "us$": "usd"}
+_SHARED_SIGNS = {
+    "$": {"usd", "cad", "aud", "nzd", "sgd", "hkd"},
+    "kr": {"dkk", "nok", "sek", "isk"},
+    "fr": {"chf"},
+    "¥": {"jpy", "cny"},
+}
+
+
+def is_number(cell: str, marks: str = ".,") -> bool:
+    """Whether one cell is a number with one of these decimal marks."""
+    cell = unicodedata.normalize("NFKC", cell)
+    found = _DIGITS.search(cell)
+    if not found or not (dress := _read_dress(_DIGITS.sub("0", cell))):
+        return False
+    digits = re.sub("[ '’]", "", found[0]) if _SPACED.fullmatch(found[0]) else found[0]
+    return any(WITH_MARK[mark].fullmatch(dress[0] + digits) for mark in marks)
+
+
+def undress(column: Column) -> tuple[pa.ChunkedArray, bool]:
+    """Cells as a sign, digits, points and commas; and whether spaces or ' grouped thousands.
+
+    A column has few different dresses however long it is, so each is read once.
+    """
+    if matches(column.text, _BARE).all():
+        return column.text, False
+    text = column.text
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        # A footnote's superscript would otherwise be normalised into one more digit.
+        text = pc.utf8_normalize(pc.replace_substring_regex(text, r"\p{No}", "?"), "NFKC")
+    dresses, codes = distinct(pc.replace_substring_regex(text, _DIGITS.pattern, "0"))
+    read = [_read_dress(dress) or ("?", "") for dress in dresses]
+    _refuse_mixed_currencies(column, [currency for _, currency in read], codes)
+    digits = pc.utf8_trim(text, "".join(set("".join(dresses)) - {"0"}))
+    spaced = matches(digits, _SPACED.pattern)
+    if spaced.any():
+        closed = digits
+        for gap in " '’":
+            closed = pc.replace_substring(closed, gap, "")
+        digits = pc.if_else(spaced, closed, digits)
+    prefixes = pa.array([prefix for prefix, _ in read]).take(codes)
+    return pc.binary_join_element_wise(prefixes, digits, ""), bool(spaced.any())
+
+
+def _read_dress(dress: str) -> tuple[str, str] | None:
+    """What belongs before the digits, and the currency.
+
+    >>> _read_dress("(Fr. 0.–)")
+    ('-', 'fr')
+    """
+    found = _DRESS.fullmatch(dress.lower().translate(_PLAIN))
+    if not found:
+        return None
+    signs = "".join(found.group("lead", "inner", "close", "tail")).replace(" ", "")
+    if signs not in _SIGNS:
+        return None
+    currency = (found["before"] or found["after"] or "").rstrip(".")
+    return _SIGNS[signs] + found["mark"], _SAME_CURRENCY.get(currency, currency)
+
+
+def _refuse_mixed_currencies(column: Column, currencies: list[str], codes: np.ndarray) -> None:
+    seen = set(currencies) - {""}
+    seen -= {sign for sign, meanings in _SHARED_SIGNS.items() if seen & meanings}
+    if len(seen) > 1:
+        first, second, *_ = sorted(map(currencies.index, seen))
+        raise InputError(
+            f"Column {column.name!r} mixes currencies: {column.cite(codes == first)} and "
+            f"{column.cite(codes == second)}. Convert the amounts to one currency."
+        )
