@@ -78,7 +78,7 @@ def _adds_up(column: Column, i: int) -> bool:
     except InputError:
         return False
     rest = np.delete(values, i)
-    return np.count_nonzero(rest) >= _FEW and agrees(values[i], rest.sum(), len(rest))
+    return int(np.count_nonzero(rest)) >= _FEW and agrees(values[i], rest.sum(), len(rest))
 
 
 def _has_letters(column: Column) -> bool:
