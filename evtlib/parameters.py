@@ -107,9 +107,14 @@ def _layer(given: Any) -> Layer:
 
 
 def _layers(given: Any) -> list[Layer]:
-    # A comma before exactly three digits is a thousands mark, unless a whole layer starts there.
-    separator = r";|,(?!\d{3}\b)" if str(given).lower().count("xs") > 1 else ";"
-    items = [part for item in _items(given, ";") for part in _items(item, separator)]
+    items = list(_items(given, ";"))
+    # A comma before three digits is a thousands mark, unless nothing else parts two layers.
+    for separator in (r";|,(?!\d{3}\b)", ","):
+        items = [
+            part
+            for item in items
+            for part in (_items(item, separator) if str(item).lower().count("xs") > 1 else [item])
+        ]
     return [] if items == ["none"] else [_layer(item) for item in items]
 
 

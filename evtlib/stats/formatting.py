@@ -37,8 +37,7 @@ def percent(share: float, digits: int = 3) -> str:
         return number(share)
     while digits < 12 and 0.99 < share < 1 and float(number(100 * share, digits)) == 100:
         digits += 1
-    text = number(100 * share, digits)
-    return (text.rstrip("0").rstrip(".") if "." in text and "×" not in text else text) + "%"
+    return f"{_trimmed(number(100 * share, digits))}%"
 
 
 def p_value(p: float) -> str:
@@ -67,7 +66,7 @@ def plural(count: float, one: str, many: str | None = None) -> str:
     >>> plural(1, "claim"), plural(2167, "loss", "losses")
     ('1 claim', '2,167 losses')
     """
-    return f"{number(count)} {one if count == 1 else many or one + 's'}"
+    return f"{_trimmed(number(count))} {one if count == 1 else many or one + 's'}"
 
 
 def listed(items: Iterable[object], last: str = "and") -> str:
@@ -87,6 +86,10 @@ def literal(text: object) -> str:
     \*a\* \<b\>
     """
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+
+
+def _trimmed(text: str) -> str:
+    return text.rstrip("0").rstrip(".") if "." in text and "×" not in text else text
 
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -13,7 +13,7 @@ from evtlib.study.models import Models, warnings_on_results
 
 MAX_SEGMENTS = 25
 # Years are pooled until they hold this many exceedances on average.
-USEFUL_EXCEEDANCES = 8
+USEFUL_EXCEEDANCES = 18
 EARLIER_SHARE = 0.6
 
 
@@ -46,9 +46,9 @@ def segments(study: Models, *, for_fitting: bool = False) -> Segments | None:
         width = math.ceil(years.size / MAX_SEGMENTS)
         if for_fitting:
             width = max(width, math.ceil(USEFUL_EXCEEDANCES * years.size / study.tail_fit.n_exceed))
-        runs = [years[k : k + width] for k in range(0, years.size, width)]
+        runs = np.array_split(years, max(years.size // width, 1))
         labels = [" to ".join(map(calendar.year_label, np.unique(run[[0, -1]]))) for run in runs]
-        codes = np.where(calendar.dated, (calendar.claim_years - years[0]) // width, -1)
+        codes = np.searchsorted([run[0] for run in runs], calendar.claim_years, "right") - 1
         found = Segments("Year" if width == 1 else "Years", labels, codes)
     else:
         return None

@@ -18,7 +18,7 @@ from evtlib.study.study import Study
 from evtlib.study.wording import period_name
 
 ESTIMATORS = {"ML": "mle", "Penalised": "pmle", "PWM": "pwm"}
-THRESHOLDS_SHOWN = 6
+PLAUSIBLE_SHOWN = 5
 
 
 def three_thresholds(study: Study) -> list[float]:
@@ -31,12 +31,13 @@ def three_thresholds(study: Study) -> list[float]:
 def sensitivity(study: Study) -> pd.DataFrame:
     """The headline at the study's threshold and across the plausible ones."""
     plausible = np.array(study.choice.plausible if study.choice else [])
-    if plausible.size < 3:
-        plausible = np.union1d(plausible, three_thresholds(study))
-    spread = plausible[np.linspace(0, plausible.size - 1, THRESHOLDS_SHOWN).round().astype(int)]
+    places = np.linspace(0, plausible.size - 1, min(PLAUSIBLE_SHOWN, plausible.size))
+    spread = plausible[places.round().astype(int)].tolist()
+    if plausible.size < 3 or not study.is_automatic:
+        spread += three_thresholds(study)
     period, rows = study.headline.main_period, {}
     layer = max(study.headline.layers, key=lambda layer: layer.attachment, default=None)
-    for u, fit in _fits(study, sorted({*spread.tolist(), study.threshold})).items():
+    for u, fit in _fits(study, sorted({*spread, study.threshold})).items():
         rows[u] = {
             "Exceedances": fit.n_exceed,
             "Shape ξ": fit.interval("shape"),
@@ -113,7 +114,7 @@ def forecasts(result: Holdout) -> pd.DataFrame:
         for name, qs in result.quantiles.items()
     }
     return pd.DataFrame(
-        {"Exceedances expected": result.expected.round(1), **columns},
+        {"Exceedances expected": [number(k, 2) for k in result.expected], **columns},
         index=pd.Index([percent(p, 9) for p in result.levels], name="Level"),
     )
 

@@ -14,7 +14,7 @@ INTERVAL_NAMES = {
     "profile_threshold": "profile likelihood with the threshold and the exceedance rate uncertain",
     "delta": "the delta method",
     "bootstrap": "the parametric bootstrap",
-    "empirical": "the observations themselves below the threshold",
+    "empirical": "the observations themselves",
 }
 
 
@@ -68,8 +68,14 @@ def period_name(period: float, unit: str) -> str:
 def interval_note(estimates: Iterable[Estimate], confidence: float) -> str:
     """A sentence for a caption: how the intervals were found, and any remark that they carry."""
     estimates = list(estimates)
-    methods = dict.fromkeys(INTERVAL_NAMES.get(e.method, e.method) for e in estimates)
+    methods = {e.method: INTERVAL_NAMES.get(e.method, e.method) for e in estimates}
+    if "profile" in methods and methods.pop("profile_rate", None):
+        methods["profile"] += ", with the exceedance rate uncertain except for remote quantiles"
+    below = len(methods) > 1 and methods.pop("empirical", None)
+    source = listed(methods.values(), "or") + (
+        f"; below the threshold, from {below}" if below else ""
+    )
     notes = dict.fromkeys(part for e in estimates for part in e.note.split("; ") if part)
     notes.pop("per observation", None)
     remarks = "".join(f" {note[0].upper()}{note[1:]}." for note in notes)
-    return f"{percent(confidence)} intervals are from {listed(methods, 'or')}.{remarks}"
+    return f"{percent(confidence)} intervals are from {source}.{remarks}"
