@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from evtlib.stats.formatting import literal
 
-_ESCAPE_OR_VERBATIM = re.compile(
+ESCAPE_OR_VERBATIM = re.compile(
     r"\\(?P<escaped>.)|(?P<ticks>`+).+?(?P=ticks)|\$\$.+?\$\$|\$(?:\\.|[^$\\])+\$", re.DOTALL
 )
 
@@ -23,7 +23,7 @@ def for_jupyter(markdown: str) -> str:
         character = match["escaped"]
         return f"<span>&#{ord(character)};</span>" if character in tuple("$\\`@") else match[0]
 
-    return _ESCAPE_OR_VERBATIM.sub(protect, markdown)
+    return ESCAPE_OR_VERBATIM.sub(protect, markdown)
 
 
 def pipe_table(header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool]) -> str:

@@ -1,0 +1,155 @@
+"""Building the reports of several studies on shared workers."""
+
+import os
+import signal
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from evtlib.errors import InputError
+from evtlib.report.chapters import BuildError, find_chapters, select_chapters
+from evtlib.report.progress import Reporter
+from evtlib.stats.formatting import listed
+
+if TYPE_CHECKING:
+    from evtlib.study import Study
+
+FORMATS = ("html", "pdf")
+EDITIONS = ("full", "student", "slides")
+# Each kernel holds its own copy of the data, and the longest chapter bounds the gain from more.
+MOST_JOBS_BY_DEFAULT = 6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one study fared. One that could not be opened has no name and no folder."""
+
+    name: str
+    folder: Path | None
+    error: Exception | None
+
+
+def build_reports(
+    studies: Sequence[Callable[[], "Study"]],
+    *,
+    out: Path | None = None,
+    chapters: Sequence[str] | None = None,
+    formats: Sequence[str] = FORMATS,
+    edition: str = "full",
+    jobs: int | None = None,
+    notebooks: Path | None = None,
+) -> list[Outcome]:
+    """Build a report of each study. One that fails does not stop the others.
+
+    Studies come as functions that open them, so that the kernels start while the data are read.
+    `out` is the report's folder, or with several studies the folder that holds their reports.
+    """
+    formats = _checked_formats(formats, edition)
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs is {jobs}. Give a whole number from 1 up.")
+    chosen = select_chapters(find_chapters(notebooks), chapters)
+    jobs = jobs or min(_cores(), MOST_JOBS_BY_DEFAULT)
+
+    from evtlib.report.kernels import KernelPool
+
+    with (
+        _exit_on_termination(),
+        tempfile.TemporaryDirectory(prefix="evt", ignore_cleanup_errors=True) as scratch,
+        Reporter() as reporter,
+        _renderers(jobs) as renderers,
+        KernelPool(min(jobs, len(chosen) * len(studies)), Path(scratch)) as kernels,
+    ):
+        # Slow to import, so it waits until the kernels are on their way.
+        from evtlib.report.study_build import StudyBuild, Workshop
+
+        workshop = Workshop(chosen, formats, edition, Path(scratch), kernels, renderers, reporter)
+        outcomes: list[Outcome] = []
+        started: dict[int, StudyBuild] = {}
+        for index, opener in enumerate(studies):
+            name, folder, error = "", None, None
+            task = reporter.begin(len(chosen) + 2)
+            try:
+                study = opener()
+                name = study.name
+                taken = [outcome.folder for outcome in outcomes]
+                folder = out if out and len(studies) == 1 else _folder(name, edition, out, taken)
+                started[index] = StudyBuild(study, Path(folder), workshop, task)
+                del study  # The kernels have their own copies.
+            except Exception as failure:
+                error = _explained(failure)
+                reporter.end(task)
+            outcomes.append(Outcome(name, folder, error))
+        for index, build in started.items():
+            try:
+                build.finish()
+            except Exception as failure:
+                outcomes[index] = Outcome(build.name, build.folder, _explained(failure))
+    return outcomes
+
+
+def check_choice(kind: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"There is no {kind} {value!r}. Choose {listed(choices, 'or')}.")
+
+
+def _checked_formats(formats: Sequence[str], edition: str) -> list[str]:
+    check_choice("edition", edition, EDITIONS)
+    formats = [name.lower() for name in formats]
+    for name in formats or [""]:
+        check_choice("format", name, FORMATS)
+    if edition == "slides" and "pdf" not in formats:
+        raise InputError("Slides are PDF files. Leave out --format, or give --format pdf.")
+    return formats
+
+
+def _folder(name: str, edition: str, parent: Path | None, taken: Sequence[Path | None]) -> Path:
+    ending = "" if edition == "full" else f"-{edition}"
+    names = (f"{name}{f'-{n}' if n > 1 else ''}{ending}" for n in count(1))
+    # Some file systems ignore case.
+    used = {folder.name.casefold() for folder in taken if folder}
+    return Path(parent or "reports", next(name for name in names if name.casefold() not in used))
+
+
+def _explained(error: Exception) -> Exception:
+    if isinstance(error, InputError | BuildError | OSError):
+        return error
+    explained = BuildError(f"{type(error).__name__}: {error}")
+    explained.__cause__ = error
+    return explained
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _renderers(jobs: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads are enough: pandoc is another process, and Typst releases the interpreter."""
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _exit_on_termination() -> Iterator[None]:
+    """Let a request to terminate tidy up as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def leave(number: int, frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    previous = signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,61 @@
+"""A folder of notebooks for a class to edit, and JupyterLab to edit them in."""
+
+import json
+import os
+import tempfile
+from pathlib import Path
+
+from evtlib.errors import InputError
+from evtlib.report.build import check_choice
+from evtlib.report.chapters import find_chapters, serialised
+from evtlib.report.progress import say
+from evtlib.resources import NOTATION, PARAMS
+from evtlib.stats.formatting import listed, plural
+
+
+def copy_course(folder: Path, edition: str = "full") -> None:
+    """Copy the notebooks, the studies and the notation page, never over an existing file."""
+    check_choice("edition", edition, ("full", "student"))
+    files = {f"params/{path.name}": path.read_bytes() for path in sorted(PARAMS.glob("*.yaml"))}
+    for chapter in find_chapters(None):
+        content = (
+            chapter.path.read_bytes() if edition == "full" else serialised(chapter.read(False))
+        )
+        files[f"notebooks/{chapter.path.name}"] = content
+    if NOTATION.is_file():
+        files[NOTATION.name] = NOTATION.read_bytes()
+    copied, kept = 0, []
+    for name, content in files.items():
+        path = Path(folder, name)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError) as error:
+            raise InputError(
+                f"A file is in the way of {path.parent}. Choose another folder."
+            ) from error
+        if not os.path.lexists(path):
+            path.write_bytes(content)
+            copied += 1
+        elif not path.is_file() or path.read_bytes() != content:
+            kept.append(name)
+    say(f"Copied {plural(copied, 'file')} to {folder}; {len(files) - copied} were there already.")
+    if kept:
+        say(f"Kept your own {listed(kept)}. Delete a file to get the {edition} edition's copy.")
+
+
+def open_lab(folder: Path) -> None:
+    """Run JupyterLab in the folder until it is shut down."""
+    from jupyterlab.labapp import LabApp
+
+    from evtlib.report.kernels import KERNEL_COMMAND
+
+    with tempfile.TemporaryDirectory(prefix="evt") as data:
+        # First on Jupyter's path, this hides any `python3` kernel of another Python.
+        spec = Path(data, "kernels", "python3", "kernel.json")
+        spec.parent.mkdir(parents=True)
+        kernel = {"argv": KERNEL_COMMAND, "display_name": "Python 3 (evtlib)", "language": "python"}
+        spec.write_text(json.dumps(kernel), "utf-8")
+        os.environ["JUPYTER_PATH"] = os.pathsep.join(
+            filter(None, [data, os.getenv("JUPYTER_PATH")])
+        )
+        LabApp.launch_instance([f"--ServerApp.root_dir={Path(folder).resolve()}"])

@@ -1,0 +1,51 @@
+"""Runs inside a build's kernel, to give each chapter the clean start of a new one."""
+
+import os
+import sys
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from IPython.core.getipython import get_ipython
+from matplotlib.figure import Figure
+
+import evtlib.plots.theme  # noqa: F401  Slow to load, and every chapter needs it.
+from evtlib.page import MIME, SVG
+from evtlib.page.svg import to_svg
+from evtlib.page.tables import as_text
+from evtlib.study import preload
+
+MOST_ROWS = 60
+_FOLDER, _PATH, _FILTERS = os.getcwd(), list(sys.path), list(warnings.filters)
+_NUMPY_ERRORS, _NUMPY_PRINTING = np.geterr(), np.get_printoptions()
+
+
+def begin_chapter(snapshot: str, notebooks: str) -> None:
+    shell: Any = get_ipython()
+    shell.reset(new_session=True)
+    os.chdir(_FOLDER)
+    # As in JupyterLab, a chapter may import a module that lies beside it.
+    sys.path[:] = [*_PATH, notebooks]
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+    mpl.rc_file_defaults()
+    np.seterr(**_NUMPY_ERRORS)
+    np.set_printoptions(**_NUMPY_PRINTING)
+    with warnings.catch_warnings(action="ignore"):
+        pd.reset_option("^display")
+    # This also forgets which warnings were given, so that each chapter reports its own.
+    warnings.resetwarnings()
+    warnings.filters[:] = _FILTERS  # type: ignore[index]
+    bundles = shell.display_formatter.mimebundle_formatter
+    bundles.for_type(Figure, lambda figure: {SVG: to_svg(figure)})
+    bundles.for_type(pd.DataFrame, _bare_table)
+    preload(snapshot)
+
+
+def _bare_table(frame: pd.DataFrame) -> dict[str, Any]:
+    """A cell that ends in a DataFrame gets the report's own table, without a number."""
+    text = as_text(frame.head(MOST_ROWS), {})
+    caption = f"The first {MOST_ROWS} of {len(frame):,} rows." if len(frame) > MOST_ROWS else ""
+    return {MIME: {"kind": "table", "caption": caption, **text}} if text["rows"] else {}

@@ -1,0 +1,158 @@
+"""One study's way from notebooks to a folder of files."""
+
+import json
+import tempfile
+import time
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from rich.progress import TaskID
+
+from evtlib.report.chapters import Chapter, serialised
+from evtlib.report.execute import execute
+from evtlib.report.exporter import ChapterExporter, Document
+from evtlib.report.html import html
+from evtlib.report.kernels import Kernel, KernelPool
+from evtlib.report.pdf import pdf, printed_text
+from evtlib.report.progress import Reporter
+from evtlib.report.prose import CONTROL_CHARACTERS
+from evtlib.report.publish import check_free, publish
+from evtlib.report.typesetter import Typesetter
+from evtlib.resources import NOTATION
+from evtlib.stats.serialise import to_json
+from evtlib.study import Study
+
+
+@dataclass(frozen=True)
+class Workshop:
+    """What the studies of one command share."""
+
+    chapters: Sequence[Chapter]
+    formats: Sequence[str]
+    edition: str
+    scratch: Path
+    kernels: KernelPool
+    renderers: ThreadPoolExecutor
+    reporter: Reporter
+
+    @cached_property
+    def typesetter(self) -> Typesetter:
+        return Typesetter(self.scratch / "typst")
+
+    @cached_property
+    def appendices(self) -> list[Document]:
+        if self.edition == "slides" or not NOTATION.is_file():
+            return []
+        cell = nbformat.v4.new_markdown_cell(NOTATION.read_text("utf-8"), metadata={"tags": []})
+        exporter = ChapterExporter(Chapter(NOTATION, 0), self.typesetter, label="A")
+        return [exporter.from_notebook_node(nbformat.v4.new_notebook(cells=[cell]))[0]]
+
+
+class StudyBuild:
+    """Making one queues its chapters; `finish` waits for them and writes the report."""
+
+    def __init__(self, study: Study, folder: Path, workshop: Workshop, task: TaskID) -> None:
+        self.name, self.folder, self._shop, self._task = study.name, folder, workshop, task
+        self._began, self._typesetter = time.monotonic(), workshop.typesetter
+        self._protected = [*study.inputs, *(chapter.path for chapter in workshop.chapters)]
+        check_free(folder, [*self._layouts(), "results.json"], self._protected)
+        front = {"title": study.title, "subtitle": study.subtitle, "credit": study.credit}
+        self._front = {key: CONTROL_CHARACTERS.sub(" ", text) for key, text in front.items()}
+        self._front["edition"] = "Student edition" if workshop.edition == "student" else ""
+        self._results, self._provenance = study.results(), study.provenance()
+        workshop.reporter.step(task, f"{self.name}: read the data and fitted the tail")
+        for message in study.messages:
+            workshop.reporter.say(f"{self.name}: {message}")
+        snapshot = Path(tempfile.mkdtemp(dir=workshop.scratch))
+        study.save(snapshot)
+        self._runs: dict[Chapter, Future[Future[Document]]] = {}
+        for chapter in sorted(workshop.chapters, key=lambda chapter: -chapter.weight):
+            run = partial(self._execute, chapter, study.request, snapshot)
+            self._runs[chapter] = workshop.kernels.submit(run)
+
+    def finish(self) -> None:
+        reporter = self._shop.reporter
+        try:
+            files = self._files()
+            for note in publish(self.folder, files, self._protected):
+                reporter.say(note)
+        finally:
+            reporter.end(self._task)
+            for run in self._runs.values():
+                run.cancel()
+        main = [name for name in ("index.html", "report.pdf") if name in files] or ["slides"]
+        written = " and ".join(str(self.folder / name) for name in main)
+        reporter.say(f"Wrote {written} in {time.monotonic() - self._began:.0f} s.")
+
+    def _execute(
+        self, chapter: Chapter, request: tuple[str, dict[str, Any]], snapshot: Path, kernel: Kernel
+    ) -> Future[Document]:
+        notebook = execute(chapter, kernel, request, snapshot, self._shop.edition == "full")
+        return self._shop.renderers.submit(self._export, chapter, notebook)
+
+    def _export(self, chapter: Chapter, notebook: nbformat.NotebookNode) -> Document:
+        document, _ = ChapterExporter(chapter, self._typesetter).from_notebook_node(notebook)
+        if self._shop.edition != "slides":
+            document.files[f"chapters/{chapter.name}.ipynb"] = serialised(notebook)
+        self._shop.reporter.step(self._task, f"{self.name}: ran {chapter.name}")
+        self._warn(document.warnings)
+        return document
+
+    def _files(self) -> dict[str, bytes]:
+        appendices = self._shop.appendices
+        self._warn([warning for appendix in appendices for warning in appendix.warnings])
+        _wait_for(self._runs.values())
+        exports = [self._runs[chapter].result() for chapter in self._shop.chapters]
+        _wait_for(exports)
+        documents = [export.result() for export in exports]
+        if "pdf" in self._shop.formats:
+            text = "".join([*self._front.values(), *map(printed_text, documents + appendices)])
+            if missing := self._typesetter.missing_glyphs(text):
+                self._warn([f"No font here has {missing}, so the PDF shows boxes. Install one."])
+        renders = {}
+        for name, (layout, index) in self._layouts().items():
+            included = documents + appendices if index is None else [documents[index]]
+            front = self._front | {"form": "book" if index is None else "chapter"}
+            renders[name] = self._shop.renderers.submit(layout, front, included, self._typesetter)
+        _wait_for(renders.values())
+        recorded = {document.name: document.recorded for document in documents}
+        results = to_json({**self._results, "chapters": recorded, "provenance": self._provenance})
+        return {
+            **{name: render.result() for name, render in renders.items()},
+            **{name: file for document in documents for name, file in document.files.items()},
+            "results.json": (json.dumps(results, indent=2, allow_nan=False) + "\n").encode(),
+        }
+
+    def _layouts(self) -> dict[str, tuple[Callable[..., bytes], int | None]]:
+        """Each file to lay out, slowest first, with its chapter's index or None for them all."""
+        names = list(enumerate(chapter.name for chapter in self._shop.chapters))
+        if self._shop.edition == "slides":
+            return {f"slides/{name}.pdf": (partial(pdf, "slides"), i) for i, name in names}
+        layouts: dict[str, tuple[Callable[..., bytes], int | None]] = {}
+        for suffix, whole, layout in [
+            ("pdf", "report", partial(pdf, "book")),
+            ("html", "index", html),
+        ]:
+            if suffix in self._shop.formats:
+                layouts[f"{whole}.{suffix}"] = (layout, None)
+                layouts |= {f"chapters/{name}.{suffix}": (layout, i) for i, name in names}
+        return layouts
+
+    def _warn(self, warnings: Sequence[str]) -> None:
+        for warning in warnings:
+            self._shop.reporter.say(f"{self.name}: Warning: {warning}")
+
+
+def _wait_for(futures: Collection[Future[Any]]) -> None:
+    """Raise the first failure as soon as it happens."""
+    pending = set(futures)
+    while pending:
+        # On Windows, Ctrl-C cannot break a wait without a limit.
+        done, pending = wait(pending, timeout=0.5, return_when=FIRST_EXCEPTION)
+        for future in done:
+            future.result()

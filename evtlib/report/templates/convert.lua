@@ -1,0 +1,157 @@
+-- Reads a JSON list of {text, format}. Writes two lines of JSON: the formulas, then the blocks of
+-- each text in HTML and Typst, with "\1n\1" in place of formula n.
+local List = pandoc.List
+local MARKDOWN = "markdown_strict-raw_html+tex_math_dollars+pipe_tables"
+  .. "+backtick_code_blocks+all_symbols_escapable+intraword_underscores+strikeout+startnum"
+  .. "+lists_without_preceding_blankline+space_in_atx_header+shortcut_reference_links"
+local OPTIONS = { wrap_text = "none", highlight_method = "none" }
+local formulas, known = List(), {}
+
+local function write(blocks, format)
+  return (pandoc.write(pandoc.Pandoc(blocks), format, OPTIONS):gsub("%s+$", ""))
+end
+
+local function placeholder(formula)
+  local key = formula.mathtype .. formula.text
+  if not known[key] then
+    -- Typst sizes delimiters itself, and pandoc's attempt leaves gaps.
+    local tex = formula.text:gsub("\\[bB]igg?l%f[%A]", "\\left"):gsub("\\[bB]igg?r%f[%A]", "\\right")
+    tex = tex:gsub("\\[bB]igg?m?%f[%A]", ""):gsub("\\tag(%b{})", "\\qquad(\\text%1)")
+    tex = tex:gsub("{\\rm%s+", "\\mathrm{")
+    local typst = write({ pandoc.Plain(pandoc.Math(formula.mathtype, tex)) }, "typst")
+    formulas:insert({ tex = formula.text, typst = typst })
+    known[key] = #formulas - 1
+  end
+  return "\1" .. known[key] .. "\1"
+end
+
+local function html(blocks)
+  return write(pandoc.Blocks(blocks):walk({
+    Math = function(formula)
+      local mark = placeholder(formula)
+      if formula.mathtype == "DisplayMath" then mark = '<span class="display">' .. mark .. "</span>" end
+      return pandoc.RawInline("html", mark)
+    end,
+  }), "html")
+end
+
+-- Words become Typst strings, in which nothing is markup.
+local function strings(inlines)
+  local result, words = List(), List()
+  local function flush()
+    if #words > 0 then
+      result:insert(pandoc.RawInline("typst", '#"' .. table.concat(words):gsub('[\\"]', "\\%0") .. '";'))
+    end
+    words = List()
+  end
+  for _, inline in ipairs(inlines) do
+    if inline.t == "Str" then words:insert(inline.text)
+    elseif inline.t == "Space" or inline.t == "SoftBreak" then words:insert(" ")
+    else
+      flush()
+      result:insert(inline.t == "Math" and pandoc.RawInline("typst", placeholder(inline)) or inline)
+    end
+  end
+  flush()
+  return result
+end
+
+local function typst(blocks) return write(pandoc.Blocks(blocks):walk({ Inlines = strings }), "typst") end
+
+local function rich(blocks)
+  return { html = html(blocks), typst = typst(blocks), text = pandoc.utils.stringify(blocks) }
+end
+
+local function sentences(inlines)
+  local found, current = List(), List()
+  for i, inline in ipairs(inlines) do
+    local before, after = inlines[i - 1], inlines[i + 1]
+    local ends = before and before.t == "Str" and before.text:match("[.?!]$")
+      and not before.text:match("^%(?%a%.%a%.$") and not before.text:match("^%u%.$")
+    if inline.t == "Space" and ends and after and not pandoc.utils.stringify(after):match("^%l") then
+      found:insert({ typst = typst({ pandoc.Plain(current) }) })
+      current = List()
+    else
+      current:insert(inline)
+    end
+  end
+  found:insert({ typst = typst({ pandoc.Plain(current) }) })
+  return found
+end
+
+local function add(blocks, kind, block)
+  block.kind = kind
+  blocks:insert(block)
+  return block
+end
+
+local function is_space(inline) return inline.t == "Space" or inline.t == "SoftBreak" end
+
+-- Displayed formulas and images stand alone, whether or not blank lines surround them.
+local function add_paragraph(blocks, inlines)
+  local run = List()
+  local function flush()
+    while #run > 0 and is_space(run[#run]) do run:remove() end
+    if #run > 0 then add(blocks, "paragraph", rich({ pandoc.Plain(run) })).sentences = sentences(run) end
+    run = List()
+  end
+  for _, inline in ipairs(inlines) do
+    if inline.t == "Math" and inline.mathtype == "DisplayMath" then
+      flush()
+      add(blocks, "formula", rich({ pandoc.Plain(inline) }))
+    elseif inline.t == "Image" then
+      flush()
+      add(blocks, "image", { source = inline.src, text = pandoc.utils.stringify(inline.caption) })
+    elseif #run > 0 or not is_space(inline) then
+      run:insert(inline)
+    end
+  end
+  flush()
+end
+
+local function add_table(blocks, element)
+  local simple = pandoc.utils.to_simple_table(element)
+  add(blocks, "table", {
+    header = List(simple.headers):map(rich),
+    rows = List(simple.rows):map(function(row) return List(row):map(rich) end),
+    right = List(simple.aligns):map(function(align) return align == "AlignRight" end),
+  })
+end
+
+-- A report loads nothing from elsewhere, and links only to the web.
+local NO_IMAGES = { Image = function(image) return image.caption end }
+local PLAIN = {
+  Link = function(link)
+    if link.target:match("^https?://") or link.target:match("^mailto:") then
+      return pandoc.Link(link.content, link.target)
+    end
+    return link.content
+  end,
+  Div = function(div) return div.content end,
+  Span = function(span) return span.content end,
+}
+
+local function convert(piece)
+  local blocks = List()
+  local document = pandoc.read(piece.text, piece.format == "html" and "html" or MARKDOWN)
+  for _, element in ipairs(document.blocks:walk(PLAIN)) do
+    if element.t == "Para" or element.t == "Plain" then
+      add_paragraph(blocks, element.content)
+    else
+      element = element:walk(NO_IMAGES)
+      if element.t == "Header" then
+        add(blocks, "heading", rich({ pandoc.Plain(element.content) })).level = element.level
+      elseif element.t == "Table" then
+        add_table(blocks, element)
+      elseif element.t == "CodeBlock" then
+        add(blocks, "verbatim", { text = element.text })
+      else
+        add(blocks, "prose", rich({ element }))
+      end
+    end
+  end
+  return blocks
+end
+
+local converted = List(pandoc.json.decode(io.read("a"), false)):map(convert)
+io.write(pandoc.json.encode(formulas), "\n", pandoc.json.encode(converted))

@@ -1,0 +1,79 @@
+"""Typst, with the report's templates and fonts in a folder of their own."""
+
+import hashlib
+import json
+import shutil
+import threading
+from functools import cached_property
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import typst
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+class Typesetter:
+    """Templates read their content as JSON, so no user's text is ever part of Typst source."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._writing = threading.Lock()
+        (folder / "fonts").mkdir(parents=True)
+        for template in TEMPLATES.glob("*.typ"):
+            shutil.copyfile(template, folder / template.name)
+        # Not matplotlib's whole folder: its font of last resort would hide missing glyphs.
+        matplotlib: Any = find_spec("matplotlib")
+        for font in Path(matplotlib.origin).parent.glob("mpl-data/fonts/ttf/DejaVuSans*.ttf"):
+            if "Mono" not in font.name and "Display" not in font.name:
+                shutil.copyfile(font, folder / "fonts" / font.name)
+        self._bundled = typst.Fonts(False, font_paths=[folder / "fonts"])
+        self._fonts = self._bundled
+
+    def store(self, image: bytes, suffix: str) -> str:
+        """Keep an image, and return the name by which templates know it."""
+        name = f"{hashlib.sha256(image).hexdigest()[:20]}.{suffix}"
+        with self._writing:
+            if not (self._folder / name).exists():
+                (self._folder / name).write_bytes(image)
+        return name
+
+    def image(self, name: str) -> bytes:
+        return (self._folder / name).read_bytes()
+
+    def compiler(
+        self, template: str, data: Any, fonts: typst.Fonts | None = None
+    ) -> typst.Compiler:
+        return typst.Compiler(
+            self._folder / f"{template}.typ",
+            root=self._folder,
+            font_paths=fonts or self._fonts,
+            sys_inputs={"data": json.dumps(data)},
+        )
+
+    def missing_glyphs(self, text: str) -> str:
+        """The characters that no font has.
+
+        The system's fonts join in only once they are needed, so that most reports come out the
+        same on every machine.
+        """
+        unusual = "".join(sorted(c for c in set(text) if not c.isascii() and c.isprintable()))
+        if self._can_draw(unusual, self._bundled):
+            return ""
+        self._fonts = self._with_system
+        if self._can_draw(unusual, self._fonts):
+            return ""
+        return "".join(c for c in unusual if not self._can_draw(c, self._fonts))
+
+    @cached_property
+    def _with_system(self) -> typst.Fonts:
+        return typst.Fonts(True, font_paths=[self._folder / "fonts"])
+
+    def _can_draw(self, text: str, fonts: typst.Fonts) -> bool:
+        # Typst draws a box for a missing glyph in silence, except in an archival PDF.
+        try:
+            self.compiler("glyphs", list(text), fonts).compile(pdf_standards="a-2b", timestamp=0)
+        except typst.TypstError:
+            return False
+        return True
