@@ -114,28 +114,35 @@ class PlainNumbers(Formatter):
         if size and not 1e-4 <= size < 1e15:
             text = f"{size:.6g}".replace("e-0", "e-").replace("e+", "e")
         else:
-            scale, suffix = next((s for s in _SUFFIXES if size >= s[0] * s[2]), _SUFFIXES[-1])[:2]
+            short = max(np.abs(self._view())) >= 1e5
+            scale, suffix = next((s for s in _SUFFIXES if short and size >= s[0]), (1, ""))
             text = f"{size / scale:,.10g}{suffix}"
         return (f"-{text}" if x < 0 and size else text).replace("-", "−")
 
     def _linear_span(self) -> float:
         axis: Any = self.axis
-        return 0 if axis.get_scale() == "log" else float(np.ptp(axis.get_view_interval()))
+        return 0 if axis.get_scale() == "log" else float(np.ptp(self._view()))
+
+    def _view(self) -> Floats:
+        axis: Any = self.axis
+        return axis.get_view_interval()
 
 
 class _RoundLogTicks(LogLocator):
-    """At most seven ticks: powers of ten, or finer round numbers on a short axis."""
+    """As many ticks as have room: powers of ten, or finer round numbers on a short axis."""
 
     def __call__(self) -> Any:
-        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        axis: Any = self.axis
+        low, high = sorted(axis.get_view_interval())
+        narrow = axis.axis_name == "x" and axis.axes.get_subplotspec().get_geometry()[1] > 1
+        room = (4 if low < 1e-3 or len(axis.figure.axes) == 3 else 6) if narrow else 7
         powers = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
         for multiples in ([1, 2, 5], [1, 3], [1]):
             ticks = np.outer(10**powers, multiples).ravel()
             ticks = ticks[(ticks >= low) & (ticks <= high)]
-            if ticks.size <= 7:
-                return ticks if ticks.size >= 3 else MaxNLocator(4).tick_values(low, high)[1:]
-        return ticks[:: -(-ticks.size // 6)]
+            if ticks.size <= room:
+                return ticks if high > 6 * low else MaxNLocator(4).tick_values(low, high)[1:]
+        return ticks[:: -(-ticks.size // room)]
 
 
-# A divisor, its suffix, and the smallest multiple of it that takes the suffix.
-_SUFFIXES = [(1e12, "T", 1), (1e9, "bn", 1), (1e6, "M", 1), (1e3, "k", 10), (1, "", 0)]
+_SUFFIXES = [(1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e3, "k")]

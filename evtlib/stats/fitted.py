@@ -9,9 +9,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from evtlib.errors import EvtWarning, FitError, InputError
-from evtlib.stats.estimate import Estimate
+from evtlib.stats.estimate import Estimate, normal_quantile
 from evtlib.stats.formatting import number, percent, plural
 from evtlib.stats.newton import batches
 from evtlib.stats.region import Points, Region
@@ -222,14 +223,19 @@ class Fit(ABC):
         if interval == "delta":
             return self._delta(quantity, value)
         if interval == "bootstrap":
-            tail = (1 - self.confidence) / 2
-            draws = quantity(*self._bootstrap_arguments())
-            lower, upper = np.quantile(draws, [tail, 1 - tail], method="inverted_cdf")
-            return Estimate(value, lower, upper, interval, self._bootstrap.note)
+            return self._bias_corrected(quantity(*self._bootstrap_arguments()), value)
         self._require_likelihood()
         lower, upper = self._limits(quantity, self._region, self._zooms)
         note = NO_UPPER_LIMIT if self._region.is_unbounded and upper == np.inf else ""
         return Estimate(value, min(lower, value), max(upper, value), interval, note)
+
+    def _bias_corrected(self, draws: Floats, value: float) -> Estimate:
+        """Efron's BC interval. Plain percentiles would double an estimator's bias."""
+        below = ((draws < value).sum() + (draws <= value).sum() + 1) / (2 * draws.size + 2)
+        levels = ndtr(2 * ndtri(below) + normal_quantile(self.confidence) * np.array([-1, 1]))
+        lower, upper = np.quantile(draws, levels, method="inverted_cdf")
+        note = self._bootstrap.note
+        return Estimate(value, min(lower, value), max(upper, value), "bootstrap", note)
 
     def _delta(self, quantity: Quantity, value: float) -> Estimate:
         covariance = self._covariance_of_arguments()

@@ -13,7 +13,7 @@ INTERVAL_NAMES = {
     "profile_rate": "profile likelihood with the exceedance rate uncertain",
     "profile_threshold": "profile likelihood with the threshold and the exceedance rate uncertain",
     "delta": "the delta method",
-    "bootstrap": "the parametric bootstrap",
+    "bootstrap": "the bias-corrected parametric bootstrap",
     "empirical": "the observations themselves",
 }
 
