@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import betaincinv
 
 from evtlib.plots import theme
-from evtlib.plots.theme import BAND, BLUE, GREY, GUIDE, POINTS, SERIES, log_axis, new_figure, thin
+from evtlib.plots.theme import BAND, BLUE, GREY, GUIDE, POINTS, log_axis, new_figure, thin
 from evtlib.stats.censoring import plotting_positions
 from evtlib.stats.estimate import Estimate, normal_quantile
 from evtlib.stats.formatting import percent
@@ -104,20 +104,7 @@ def forest(estimates: Mapping[str, Estimate], label: str, guide: float | None = 
     return figure
 
 
-def curves(
-    x: Floats, lines: Mapping[str, Floats], xlabel: str, ylabel: str, log: str = ""
-) -> Figure:
-    """Named curves over one axis. `log` names the axes that are logarithmic."""
-    figure, ax = new_figure(height=2.6)
-    for (name, y), style in zip(lines.items(), SERIES, strict=False):
-        ax.plot(x, y, label=name, **style)
-    log_axis(ax, log)
-    ax.set(xlabel=xlabel, ylabel=ylabel)
-    ax.legend()
-    return figure
-
-
-def draw_band(ax: Axes, x: Floats, band: Floats, observed: Floats, **line: str) -> None:
+def draw_band(ax: Axes, x: Floats, band: Floats, observed: Floats, label: str = "") -> None:
     """A curve (row 0) in its band (rows 1 and 2), with the view kept near the curve and data."""
     value, lower, upper = band
     known = np.r_[value[np.isfinite(value)], observed]
@@ -130,7 +117,7 @@ def draw_band(ax: Axes, x: Floats, band: Floats, observed: Floats, **line: str) 
         top = max(min(np.nanmax(upper), known.max() + span), known.max())
         view = known.min() - 0.06 * span, top + 0.04 * span
     ax.fill_between(x, np.clip(lower, *view), np.clip(upper, *view), **BAND)
-    ax.plot(x, value, color=BLUE, **line)
+    ax.plot(x, value, color=BLUE, label=label)
     ax.set_ylim(view)
 
 

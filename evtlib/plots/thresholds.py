@@ -45,7 +45,7 @@ def diagnostics(scan: Stability, mean_excess: Floats, fit: GpdFit, label: str) -
         # A straight line is the thing to look for in the first, so its axis stays linear.
         log_axis(ax, "x" if ax is not life and wants_log(scan.thresholds) else "")
         ax.set(title=title, xlabel=label, ylabel=name)
-    skew = np.linspace(*np.nanquantile(scan.l_skewness, [0, 1]) + np.array([-0.05, 0.05]), 50)
+    skew = np.linspace(np.nanmin(scan.l_skewness) - 0.05, np.nanmax(scan.l_skewness) + 0.05, 50)
     above = scan.thresholds >= fit.threshold
     moments.plot(skew, gpd_l_kurtosis(skew), color=BLUE, label="GPD")
     for side, name, style in [(above, "u or above", {}), (~above, "Below u", _CROSSES)]:

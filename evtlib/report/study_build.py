@@ -27,6 +27,8 @@ from evtlib.resources import NOTATION
 from evtlib.stats.serialise import to_json
 from evtlib.study import Study
 
+Layout = Callable[..., bytes]
+
 
 @dataclass(frozen=True)
 class Workshop:
@@ -85,7 +87,7 @@ class StudyBuild:
             reporter.end(self._task)
             for run in self._runs.values():
                 run.cancel()
-        main = [name for name in ("index.html", "report.pdf") if name in files] or ["slides"]
+        main = sorted(files.keys() & {"index.html", "report.pdf"}) or ["slides"]
         written = " and ".join(str(self.folder / name) for name in main)
         reporter.say(f"Wrote {written} in {time.monotonic() - self._began:.0f} s.")
 
@@ -128,16 +130,17 @@ class StudyBuild:
             "results.json": (json.dumps(results, indent=2, allow_nan=False) + "\n").encode(),
         }
 
-    def _layouts(self) -> dict[str, tuple[Callable[..., bytes], int | None]]:
+    def _layouts(self) -> dict[str, tuple[Layout, int | None]]:
         """Each file to lay out, slowest first, with its chapter's index or None for them all."""
         names = list(enumerate(chapter.name for chapter in self._shop.chapters))
         if self._shop.edition == "slides":
             return {f"slides/{name}.pdf": (partial(pdf, "slides"), i) for i, name in names}
-        layouts: dict[str, tuple[Callable[..., bytes], int | None]] = {}
-        for suffix, whole, layout in [
+        layouts: dict[str, tuple[Layout, int | None]] = {}
+        forms: list[tuple[str, str, Layout]] = [
             ("pdf", "report", partial(pdf, "book")),
             ("html", "index", html),
-        ]:
+        ]
+        for suffix, whole, layout in forms:
             if suffix in self._shop.formats:
                 layouts[f"{whole}.{suffix}"] = (layout, None)
                 layouts |= {f"chapters/{name}.{suffix}": (layout, i) for i, name in names}

@@ -107,7 +107,7 @@ class AnnualLoss:
         # Each payout is shared between its two neighbours on the grid, which keeps the mean.
         exceeding = np.diff(self._limited_payouts(totals)) / step
         damping = np.exp(-TILT / (2 * CELLS) * np.arange(CELLS))
-        exponent = np.fft.rfft(-np.diff(exceeding, prepend=0) * damping, 2 * CELLS)
+        exponent: Floats = np.fft.rfft(-np.diff(exceeding, prepend=0) * damping, 2 * CELLS)
         if self.contagion:
             exponent = -np.log(1 - self.contagion * exponent) / self.contagion
         chances = np.fft.irfft(np.exp(exponent))[:CELLS] / damping

@@ -1,14 +1,15 @@
-"""How much yearly counts vary, against what a Poisson process allows."""
+"""How yearly counts vary and grow, against what a Poisson process allows."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, chdtri
+from scipy.special import chdtrc, chdtri, fdtrc, softmax, stdtrit, xlogy
 
 from evtlib.errors import FitError
-from evtlib.stats.samples import as_sample
+from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.samples import Floats, as_sample
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,48 @@ def dispersion(
     excess = (pearson - freedom) / float(expected @ (1 - shares))
     contagion = excess if pearson / freedom > upper else 0.0
     return Dispersion(pearson / freedom, lower, upper, float(chdtrc(freedom, pearson)), contagion)
+
+
+@dataclass(frozen=True, eq=False)
+class RateTrend:
+    """The slope of the log rate, the counts it implies, and the test that it is zero."""
+
+    slope: Estimate
+    expected: Floats
+    statistic: float
+    p_value: float
+
+
+def rate_trend(
+    counts: Floats, times: Floats, exposure: Floats, confidence: float = 0.95
+) -> RateTrend:
+    """A Poisson regression of counts on time.
+
+    Counts that scatter too much about the trend would make it look surer than it is, so then the
+    likelihood ratio is divided by their dispersion, and judged by an F test.
+    """
+    total, x = counts.sum(), (times - times.mean()) / np.ptp(times)
+    if counts.size < 3 or max(counts[0], counts[-1]) == total:
+        raise FitError(
+            "A trend in the rate needs three periods, and events beyond the first or last."
+        )
+    slope = 0.0
+    for _ in range(1000):
+        shares = softmax(np.log(exposure) + slope * x)
+        variance = shares @ (x - shares @ x) ** 2
+        slope += (step := np.clip((counts @ x / total - shares @ x) / variance, -1, 1))
+        if abs(step) < 1e-10:
+            break
+    expected, freedom = total * shares, counts.size - 2
+    ratio = 2 * max(float(xlogy(counts, shares * exposure.sum() / exposure).sum()), 0)
+    scatter = float(((counts - expected) ** 2 / np.maximum(expected, 1e-300)).sum()) / freedom
+    p_value, reach = chdtrc(1, ratio), normal_quantile(confidence)
+    if scatter > 1:
+        p_value = fdtrc(1, freedom, ratio := ratio / scatter)
+        reach = stdtrit(freedom, (1 + confidence) / 2) * math.sqrt(scatter)
+    limits = slope + reach / math.sqrt(total * variance) * np.array([0, -1, 1])
+    value, lower, upper = limits / np.ptp(times)
+    return RateTrend(Estimate(value, lower, upper, "delta"), expected, ratio, float(p_value))
 
 
 def chance_of_any(mean: float, contagion: float = 0.0) -> float:

@@ -1,25 +1,159 @@
-"""Estimators of the shape from the largest order statistics."""
+"""Estimators of the shape from the k largest values, for one k or for many at once."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import exprel
 
-from evtlib.errors import FitError
-from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import as_sample
+from evtlib.errors import FitError, InputError
+from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.samples import Floats, Indices, as_sample, check_probability
+
+LEAST_K = 10
+# Guillou and Hall (2001) recommend this critical value.
+_CRITICAL = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Largest:
+    """The largest values of a sample, in falling order.
+
+    Each estimator gives rows of estimate and standard error, NaN where it does not exist.
+    """
+
+    values: Floats
+
+    @classmethod
+    def of(cls, x: Floats, count: int) -> Self:
+        first = max(x.size - count, 0)
+        return cls(np.sort(np.partition(x, first)[first:])[::-1])
+
+    @cached_property
+    def spacings(self) -> Floats:
+        """j·log(Xⱼ/Xⱼ₊₁), which are independent exponentials with mean ξ in a Pareto tail."""
+        return np.arange(1, self.values.size) * -np.diff(self._logs)
+
+    def hill(self, k: Indices) -> Floats:
+        shape = self._sums(self.spacings, k) / k
+        shape[shape == 0] = np.nan
+        return np.array([shape, shape / np.sqrt(k)])
+
+    def reduced_bias(self, k: Indices) -> Floats:
+        """The intercept of the least-squares line through the spacings."""
+        with np.errstate(all="ignore"):
+            shape = self.hill(k)[0] + 3 * self._tilt(k) / (k * (k - 1))
+            spread = np.sqrt((4 * k + 2) / (k * (k - 1)))
+        shape[~(shape > 0) | (k < 2)] = np.nan
+        return np.array([shape, shape * spread])
+
+    def moment(self, k: Indices) -> Floats:
+        logs = self._logs
+        variance = self._sums(logs**2, k) / k - (self._sums(logs, k) / k) ** 2
+        first = self.hill(k)[0]
+        with np.errstate(all="ignore"):
+            shape = np.where(variance > 0, first + 0.5 - first**2 / variance / 2, np.nan)
+            light = (1 - shape) ** 2 * (1 - 2 * shape) * (1 - shape + 6 * shape**2)
+            light /= (1 - 3 * shape) * (1 - 4 * shape)
+        return np.array([shape, np.sqrt(np.where(shape < 0, light, 1 + shape**2) / k)])
+
+    def pickands(self, k: Indices) -> Floats:
+        high, middle, low = (self.values[multiple * k - 1] for multiple in (1, 2, 4))
+        with np.errstate(all="ignore"):
+            shape = np.log2((high - middle) / (middle - low))
+        shape[~np.isfinite(shape)] = np.nan
+        log2 = math.log(2)
+        spread = np.sqrt(2 ** (2 * shape + 1) + 1) / (2 * log2**2 * exprel(shape * log2))
+        return np.array([shape, spread / np.sqrt(k)])
+
+    def stable_k(self, most: int) -> int:
+        """The k, up to `most`, beyond which the spacings drift for good (Guillou and Hall, 2001)."""
+        k = np.arange(1, int(np.isfinite(self.spacings).sum()) + 1)
+        if k.size < 2 * LEAST_K:
+            return k.size // 2
+        drift = np.nan_to_num(np.sqrt(3 / k**3) * self._tilt(k) / self.hill(k)[0])
+        sums = np.r_[0, np.cumsum(drift**2)]
+        k = k[(k + k // 2 <= k.size) & (k <= most)]
+        mean_square = (sums[k + k // 2] - sums[k - k // 2 - 1]) / (2 * (k // 2) + 1)
+        return int(k[mean_square < _CRITICAL**2].max(initial=LEAST_K))
+
+    @cached_property
+    def _logs(self) -> Floats:
+        positive = np.where(self.values > 0, self.values, np.nan)
+        return np.log(positive / positive[0])
+
+    def _tilt(self, k: Indices) -> Floats:
+        """Σ (k + 1 − 2j)·spacingⱼ, which has mean zero when the spacings do not drift."""
+        ranks = np.arange(1, self.values.size)
+        return (k + 1) * self._sums(self.spacings, k) - 2 * self._sums(ranks * self.spacings, k)
+
+    @staticmethod
+    def _sums(terms: Floats, k: Indices) -> Floats:
+        return np.cumsum(terms)[k - 1]
 
 
 def hill(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    """The mean log ratio of the k largest values to the (k+1)-th largest."""
-    top = np.sort(as_sample(x))[-k - 1 :]
-    if top[0] <= 0:
-        raise FitError("Hill's estimator needs positive values. Choose a smaller k.")
-    shape = float(np.log(top[1:] / top[0]).mean())
-    return Estimate.normal(shape, shape / k**0.5, confidence)
+    """The mean log ratio of the k largest values to the (k+1)-th largest; for heavy tails only.
+
+    >>> round(hill([1, 2, 4, 8], k=2).value / math.log(2), 9)
+    1.5
+    """
+    return _estimate(_positive(x, k).hill(np.array([k])), "Hill's", confidence)
+
+
+def reduced_bias_hill(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
+    """Hill's estimator less a bias that grows in proportion to k."""
+    return _estimate(_positive(x, k).reduced_bias(np.array([k])), "The reduced-bias", confidence)
 
 
 def moment(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    raise FitError("Not available.")
+    """The estimator of Dekkers, Einmahl and de Haan (1989), for a shape of either sign."""
+    return _estimate(_positive(x, k).moment(np.array([k])), "The moment", confidence)
 
 
 def pickands(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    raise FitError("Not available.")
+    """From the k-th, 2k-th and 4k-th largest values, for a shape of either sign."""
+    values = as_sample(x)
+    _check_k(k, values.size // 4)
+    return _estimate(Largest.of(values, 4 * k).pickands(np.array([k])), "Pickands'", confidence)
+
+
+def weissman(x: ArrayLike, k: int, chance: float, *, confidence: float = 0.95) -> Estimate:
+    """The level that one value exceeds with this chance, in a Pareto tail with Hill's shape."""
+    values = as_sample(x)
+    check_probability(chance, "The chance")
+    shape, base = hill(values, k).value, _positive(values, k).values[-1]
+    reach = math.log((k + 1) / ((values.size + 1) * chance))
+    margin = normal_quantile(confidence) * shape * math.sqrt((1 + reach**2) / k)
+    value, lower, upper = base * np.exp(shape * reach + margin * np.array([0, -1, 1]))
+    return Estimate(value, lower, upper, "delta")
+
+
+def _positive(x: ArrayLike, k: int) -> Largest:
+    values = as_sample(x)
+    _check_k(k, values.size - 1)
+    top = Largest.of(values, k + 1)
+    if top.values[-1] <= 0:
+        raise FitError(
+            f"This estimator takes logarithms of the {k + 1:,} largest values, but only "
+            f"{(values > 0).sum():,} are above zero. Choose a smaller k, or use pickands."
+        )
+    return top
+
+
+def _check_k(k: int, most: int) -> None:
+    if not isinstance(k, int | np.integer) or not 1 <= k <= most:
+        raise InputError(f"k is {k}. For these data give a whole number from 1 to {most:,}.")
+
+
+def _estimate(found: Floats, name: str, confidence: float) -> Estimate:
+    shape, se = found[:, 0]
+    if math.isnan(shape):
+        raise FitError(
+            f"{name} estimate does not exist at this k, as happens when values are tied. "
+            "Choose a larger k."
+        )
+    return Estimate.normal(shape, se, confidence)

@@ -8,7 +8,7 @@ import numpy as np
 from evtlib.stats.formatting import listed, number, p_equals, percent, plural
 from evtlib.study.headline import Headline
 from evtlib.study.models import Models
-from evtlib.study.stationarity import stationarity_caveats
+from evtlib.study.stationarity import Stationarity
 from evtlib.study.wording import SIGNIFICANCE
 
 FEW_EXCEEDANCES = 50
@@ -25,11 +25,11 @@ class Caveat:
     text: str
 
 
-def caveats(study: Models, headline: Headline) -> tuple[Caveat, ...]:
+def caveats(study: Models, headline: Headline, stationarity: Stationarity) -> tuple[Caveat, ...]:
     found = [
         *_about_the_data(study),
         *_about_the_fit(study, headline),
-        *stationarity_caveats(study),
+        *stationarity.caveats(),
         *_about_the_figures(study, headline),
     ]
     return tuple(Caveat(*caveat) for caveat in found)

@@ -1,12 +1,14 @@
 """The figures that the summary, `evt fit` and results.json share."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
 from evtlib.errors import InputError
 from evtlib.stats.aggregate import annual_loss
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitted import Fit
 from evtlib.stats.gev import fit_gev
 from evtlib.stats.layers import Layer
 from evtlib.stats.pricing import LayerPrice, price_layer, propose_layers
@@ -89,8 +91,8 @@ def layers_of(study: Models) -> tuple[Layer, ...]:
 def _shapes(study: Models) -> dict[str, Estimate]:
     """The shape by every method that applies; the chapters say why the others do not."""
     fit, block_fit, level = study.tail_fit, study.block_fit, study.params.confidence
-    k = int((study.values > study.threshold).sum())
-    methods = {
+    k = study.stable_k
+    methods: dict[str, Callable[[], Fit | None]] = {
         "GPD, likelihood": lambda: fit if fit.method == "mle" else None,
         "GPD, penalised": lambda: study.fit_above(study.threshold, "pmle"),
         "GPD, PWM": lambda: study.fit_above(study.threshold, "pwm"),
@@ -102,7 +104,7 @@ def _shapes(study: Models) -> dict[str, Estimate]:
     if study.censored is None:
         # Hill's estimate is positive whatever the data, so means something only in a heavy tail.
         estimators = {"Hill": (hill, k)} if fit.interval("shape").lower > 0 else {}
-        estimators |= {"Moment": (moment, k), "Pickands": (pickands, max(k // 4, 1))}
+        estimators |= {"Moment": (moment, k), "Pickands": (pickands, study.pickands_k)}
     found = {}
     for name, fitted in methods.items():
         with suppress(InputError), warnings_on_results():

@@ -17,7 +17,8 @@ from evtlib.stats.gev import GevFit, fit_gev
 from evtlib.stats.goodness import GoodnessOfFit, goodness_of_fit
 from evtlib.stats.gpd import GpdFit
 from evtlib.stats.gpd_fitting import fit_gpd, resolve_threshold
-from evtlib.stats.samples import Flags
+from evtlib.stats.samples import Flags, Floats, Indices
+from evtlib.stats.tail_index import LEAST_K, Largest
 from evtlib.stats.threshold import ThresholdChoice, select_threshold
 from evtlib.study.ordering import is_sorted_by_size
 from evtlib.study.record import Record
@@ -65,17 +66,15 @@ class Models(Record):
             return float(np.quantile(self.values, 1 - FALLBACK_SHARE))
         return self.choice.threshold
 
-    def events_above(self, threshold: float) -> Flags:
+    def events_above(self, threshold: float, run_length: int | None = None) -> Flags:
         """Which rows count as exceedances: all above the threshold, or only the cluster peaks."""
         above = self.values > threshold
-        if not self.params.decluster:
+        run_length = self.params.decluster if run_length is None else run_length
+        if not run_length:
             return above
         if self.order is None:
             raise InputError(f"decluster needs a time order. {self.order_note}")
-        steps = None
-        if self.calendar is not None and self.run_unit == "day":
-            steps = self.calendar.days[self.order].view(np.int64)
-        peaks = cluster_peaks(self.values[self.order], threshold, self.params.decluster, steps)
+        peaks = cluster_peaks(self.values[self.order], threshold, run_length, self.steps)
         above[self.order] = False
         above[self.order[peaks]] = True
         return above
@@ -88,15 +87,30 @@ class Models(Record):
         gaps = np.diff(self.calendar.days[self.order].view(np.int64))
         return "observation" if gaps.all() and gaps.mean() < 1.6 else "day"
 
-    def fit_above(self, threshold: float | ThresholdChoice, method: str = "mle") -> GpdFit:
+    @property
+    def steps(self) -> Floats | None:
+        """The day of each value of the series, where runs are counted in days."""
+        if self.calendar is None or self.run_unit != "day":
+            return None
+        return self.calendar.days[self.order].view(np.int64)
+
+    def fit_above(
+        self, threshold: float | ThresholdChoice, method: str = "mle", run_length: int | None = None
+    ) -> GpdFit:
         """fit_gpd with this study's years, caps, declustering and settings."""
         values, censored = self.values, self.censored
-        if self.params.decluster:
+        if self.params.decluster if run_length is None else run_length:
             level = threshold.threshold if isinstance(threshold, ThresholdChoice) else threshold
-            kept = (values <= level) | self.events_above(level)
+            kept = (values <= level) | self.events_above(level, run_length)
             values, censored = values[kept], None if censored is None else censored[kept]
         with warnings_on_results():
             return fit_gpd(values, threshold, self.years, method, censored, **self.settings)
+
+    def fit_rows(self, rows: Indices, threshold: float | str) -> GpdFit:
+        """A fit to part of the data, whose periods count observations."""
+        censored = None if self.censored is None else self.censored[rows]
+        with warnings_on_results():
+            return fit_gpd(self.values[rows], threshold, censored=censored, **self.settings)
 
     @cached_property
     def tail_fit(self) -> GpdFit:
@@ -114,6 +128,20 @@ class Models(Record):
     @cached_property
     def tail_test(self) -> GoodnessOfFit:
         return goodness_of_fit(self.tail_fit, 2 * self.params.replicates - 1, self.params.seed)
+
+    @cached_property
+    def stable_k(self) -> int:
+        """How many values the Hill and moment estimators use.
+
+        A Pareto tail is a GPD, so it cannot begin below the threshold.
+        """
+        count = int((self.values > self.threshold).sum())
+        return Largest.of(self.values, 2 * max(count, LEAST_K) + 1).stable_k(count)
+
+    @property
+    def pickands_k(self) -> int:
+        """The k at which Pickands' estimator reaches down to the threshold."""
+        return max(int((self.values > self.threshold).sum()) // 4, 1)
 
     @property
     def block_fit(self) -> GevFit | None:

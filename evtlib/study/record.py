@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,8 @@ class Record:
             raise InputError(
                 "to_year does nothing without inflation or exposure. Give one of them."
             )
+        if not isinstance(params.trend, bool) and self.calendar is None:
+            raise InputError("trend gives a year, which needs dates. Name a date column (--date).")
         if params.censored is not None and params.tail == "lower":
             raise InputError("censored caps the upper tail, but tail is lower. Remove one of them.")
         if self.values.min() == self.values.max():
@@ -63,7 +66,11 @@ class Record:
             amounts = amounts * inflation_factors(
                 self.params.inflation, self.calendar, self.to_year
             )
-        return 0.0 - amounts if self.params.tail == "lower" else amounts
+        return 0.0 - amounts if self.sign < 0 else amounts
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.params.tail == "lower" else 1
 
     @cached_property
     def censored(self) -> Flags | None:
@@ -138,6 +145,16 @@ class Record:
         return None if self.order is None else self.values[self.order]
 
     @cached_property
+    def times(self) -> Floats | None:
+        """Each row's time in years, NaN if it is undated; None if time is not known at all.
+
+        Rows in order but without dates are spread evenly over `years`, or else over 0 to 1.
+        """
+        if self.calendar is not None:
+            return self.calendar.times
+        return None if self.order is None else (self.order + 0.5) * ((self.years or 1) / self.n)
+
+    @cached_property
     def block(self) -> str | int | None:
         """The block that is used: as stated, or one that suits the data."""
         if self.params.block != "auto":
@@ -193,6 +210,11 @@ class Record:
     def amount(self, x: float | Estimate) -> str:
         """An amount with its unit, as Markdown."""
         return f"{number(float(x))} {literal(self.unit)}".strip()
+
+    def dates_of(self, rows: Indices) -> list[str]:
+        """These rows' dates, as finely as they are known."""
+        unit: Any = str(self.losses.date_resolution)[0].upper()
+        return list(np.datetime_as_string(np.asarray(self.losses.dates)[rows], unit))
 
     def count(self, rows: float) -> str:
         """A number of rows with their noun: "2,167 losses"."""

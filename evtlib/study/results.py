@@ -86,7 +86,7 @@ def _data(study: Models) -> dict[str, Any]:
         "min": float(values.min()),
         "max": float(values.max()),
         # Exact, so that the order of the rows cannot change it.
-        "sum": math.fsum(memoryview(np.ascontiguousarray(values))),
+        "sum": math.fsum(np.ascontiguousarray(values).data),
         "first_date": ends[0],
         "last_date": ends[1],
         "years": study.years,

@@ -7,9 +7,8 @@ import numpy as np
 
 from evtlib.errors import FitError
 from evtlib.stats.gpd import GpdFit
-from evtlib.stats.gpd_fitting import fit_gpd
 from evtlib.stats.samples import Flags, Indices
-from evtlib.study.models import Models, warnings_on_results
+from evtlib.study.models import Models
 
 MAX_SEGMENTS = 25
 # Years are pooled until they hold this many exceedances on average.
@@ -62,7 +61,7 @@ def fit_segments(study: Models, cut: Segments) -> dict[str, GpdFit | int]:
     for code, label in enumerate(cut.labels):
         rows = events[cut.codes[events] == code]
         try:
-            fits[label] = _fit(study, rows, study.threshold) if rows.size else 0
+            fits[label] = study.fit_rows(rows, study.threshold) if rows.size else 0
         except FitError:
             fits[label] = rows.size
     return fits
@@ -89,15 +88,9 @@ def earlier_and_later(study: Models) -> tuple[Flags, Flags, str] | None:
 
 def fit_earlier(study: Models, earlier: Flags) -> GpdFit:
     """The study's threshold rule applied to the earlier rows alone, so that nothing leaks."""
-    return _fit(study, np.flatnonzero(earlier), study.params.threshold)
+    return study.fit_rows(np.flatnonzero(earlier), study.params.threshold)
 
 
 def _boundary(counts: Indices) -> int:
     """The last of the earlier segments; never the last of all."""
     return int(np.abs(np.cumsum(counts)[:-1] / counts.sum() - EARLIER_SHARE).argmin())
-
-
-def _fit(study: Models, rows: Indices, threshold: float | str) -> GpdFit:
-    censored = None if study.censored is None else study.censored[rows]
-    with warnings_on_results():
-        return fit_gpd(study.values[rows], threshold, censored=censored, **study.settings)

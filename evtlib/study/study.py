@@ -14,6 +14,7 @@ from evtlib.study.caveats import Caveat, caveats
 from evtlib.study.headline import Headline, headline
 from evtlib.study.models import Models
 from evtlib.study.reading_notes import reading_notes
+from evtlib.study.stationarity import Stationarity
 
 SNAPSHOT = "study.pickle"
 
@@ -58,8 +59,12 @@ class Study(Models):
         return headline(self)
 
     @cached_property
+    def stationarity(self) -> Stationarity:
+        return Stationarity(self)
+
+    @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
-        return caveats(self, self.headline)
+        return caveats(self, self.headline, self.stationarity)
 
     @property
     def messages(self) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ INTERVAL_NAMES = {
     "profile_threshold": "profile likelihood with the threshold and the exceedance rate uncertain",
     "delta": "the delta method",
     "bootstrap": "the bias-corrected parametric bootstrap",
+    "simulation": "the normal approximation to the estimates, by simulation",
     "empirical": "the observations themselves",
 }
 
@@ -71,11 +72,11 @@ def interval_note(estimates: Iterable[Estimate], confidence: float) -> str:
     methods = {e.method: INTERVAL_NAMES.get(e.method, e.method) for e in estimates}
     if "profile" in methods and methods.pop("profile_rate", None):
         methods["profile"] += ", with the exceedance rate uncertain except for remote quantiles"
-    below = len(methods) > 1 and methods.pop("empirical", None)
+    below = len(methods) > 1 and methods.pop("empirical", "")
     source = listed(methods.values(), "or") + (
         f"; below the threshold, from {below}" if below else ""
     )
-    notes = dict.fromkeys(part for e in estimates for part in e.note.split("; ") if part)
-    notes.pop("per observation", None)
-    remarks = "".join(f" {note[0].upper()}{note[1:]}." for note in notes)
+    notes = dict.fromkeys(part for e in estimates for part in e.note.split("; "))
+    kept = [note for note in notes if note not in ("", "per observation")]
+    remarks = "".join(f" {note[0].upper()}{note[1:]}." for note in kept)
     return f"{percent(confidence)} intervals are from {source}.{remarks}"

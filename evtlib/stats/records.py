@@ -1,0 +1,93 @@
+"""Records, and how many to expect of independent values with one continuous distribution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import digamma, loggamma, polygamma, rgamma
+from scipy.stats import binom
+
+from evtlib.errors import InputError
+from evtlib.stats.samples import Flags, Floats, Indices, as_sample, frozen
+
+# Even a billion values set this many records with a probability below 1e-50.
+MOST_RECORDS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The positions, from 0, of the values above all earlier ones and above all later ones."""
+
+    n: int
+    forward: Indices
+    backward: Indices
+
+    @property
+    def p_value(self) -> float:
+        """Of the difference between the two counts: exact and two-sided."""
+        return float(difference_p_value(self.forward.size - self.backward.size, self.n))
+
+
+def find_records(series: ArrayLike) -> Records:
+    """The records in each direction. A tie is no record, so test the scores from `ranks.untied`.
+
+    >>> found = find_records([2, 5, 1, 7, 3])
+    >>> found.forward.tolist(), found.backward.tolist()
+    ([0, 1, 3], [4, 3])
+    """
+    x = as_sample(series)
+    forward, backward = (np.flatnonzero(is_record(values)) for values in (x, x[::-1]))
+    return Records(x.size, frozen(forward), frozen(x.size - 1 - backward))
+
+
+def is_record(x: Floats) -> Flags:
+    """Along the last axis, whether each value is above all before it."""
+    flags = np.ones(x.shape, bool)
+    flags[..., 1:] = x[..., 1:] > np.maximum.accumulate(x, axis=-1)[..., :-1]
+    return flags
+
+
+def count_mean(n: Floats | int) -> Floats:
+    """The expected number of records in n values: 1 + 1/2 + … + 1/n."""
+    return digamma(np.add(n, 1)) + np.euler_gamma
+
+
+def count_sd(n: Floats | int) -> Floats:
+    squares = np.pi**2 / 6 - polygamma(1, np.add(n, 1))
+    return np.sqrt(np.where(np.equal(n, 1), 0, count_mean(n) - squares))
+
+
+def count_pmf(n: int) -> Floats:
+    """The probabilities of 0, 1, 2, … records in n values, each to within about 1e-8.
+
+    >>> (6 * count_pmf(3)[:4]).round(9).tolist()
+    [0.0, 2.0, 3.0, 1.0]
+    """
+    if n < 1:
+        raise InputError(f"n is {n}. Records need at least one value.")
+    # Inverting the generating function z(z + 1)…(z + n − 1)/n! costs the same at every n.
+    z = np.exp(2j * np.pi * np.arange(MOST_RECORDS) / MOST_RECORDS)
+    generating = np.exp(loggamma(n + z) - loggamma(n + 1)) * rgamma(z) if n > 1 else z
+    pmf = np.maximum(np.fft.fft(generating).real, 0)
+    pmf[0] = pmf[n + 1 :] = 0
+    return pmf / pmf.sum()
+
+
+def count_range(n: int, confidence: float) -> tuple[int, int]:
+    """The central range that holds the number of records with at least this probability."""
+    tail = (1 - confidence) / 2
+    low, high = np.searchsorted(count_pmf(n).cumsum(), [tail, 1 - tail])
+    return int(low), int(high)
+
+
+def difference_p_value(difference: Floats | int, n: int) -> Floats:
+    """The chance that the forward and backward counts differ by at least this much.
+
+    Apart from the maximum, which both share, they total as many as the records of n − 1 values,
+    and each of those is forward or backward as if by the toss of a coin.
+    """
+    if n < 2:
+        raise InputError("A test of records needs at least two values.")
+    total, gap = np.arange(MOST_RECORDS), np.abs(difference)[..., None]
+    one_side = binom.cdf((total - gap) // 2, total, 0.5) @ count_pmf(n - 1)
+    return np.minimum(2 * one_side, 1)

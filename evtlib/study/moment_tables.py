@@ -1,0 +1,64 @@
+"""The tables of the chapter on probability-weighted moments."""
+
+from collections.abc import Callable, Mapping
+
+import pandas as pd
+
+from evtlib.errors import FitError
+from evtlib.stats.formatting import listed
+from evtlib.stats.gev import GevFit, fit_gev
+from evtlib.stats.gpd import GpdFit
+from evtlib.study.block_tables import blocks_per_period
+from evtlib.study.models import warnings_on_results
+from evtlib.study.study import Study
+from evtlib.study.wording import interval_note, period_name
+
+METHODS = {"mle": "Likelihood", "pwm": "PWM, unbiased", "pwm_biased": "PWM, positions"}
+# By method; None where no fit exists.
+Fits = Mapping[str, GpdFit | GevFit | None]
+
+
+def gpd_fits(study: Study) -> Fits:
+    return _each(lambda method: study.fit_above(study.threshold, method))
+
+
+def gev_fits(study: Study) -> Fits:
+    maxima = study.blocks.maxima if study.blocks else []
+    return _each(lambda method: fit_gev(maxima, method, **study.settings))
+
+
+def compared(study: Study, fits: Fits) -> pd.DataFrame:
+    period, rows = study.headline.main_period, {}
+    for method, fit in fits.items():
+        row: dict[str, object] = {}
+        if isinstance(fit, GevFit):
+            row["Location μ"] = fit.loc
+        if fit is not None:
+            row |= {"Scale σ": fit.scale, "Shape ξ": fit.interval("shape")}
+            in_blocks = isinstance(fit, GevFit) and study.blocks
+            length = period * blocks_per_period(study, in_blocks) if in_blocks else period
+            if length > 1 or not in_blocks:
+                name = study.with_unit(f"{period_name(period, study.period_unit)} level")
+                row[name] = fit.return_level(length)
+        rows[METHODS[method]] = row
+    return pd.DataFrame(rows.values(), index=pd.Index(rows, name="Method"))
+
+
+def note(study: Study, fits: Fits) -> str:
+    """For a caption: the intervals' methods, and which fits are missing or cannot be right."""
+    shapes = [fit.interval("shape") for fit in fits.values() if fit]
+    missing = [f"“{METHODS[method]}”" for method, fit in fits.items() if fit is None]
+    doubts = [f"{METHODS[m]}: {text}" for m, fit in fits.items() if fit for text in fit.warnings]
+    parts = [interval_note(shapes, study.params.confidence), *doubts]
+    return " ".join([*parts, *([f"No fit exists for {listed(missing)}."] if missing else [])])
+
+
+def _each(fit: Callable[[str], GpdFit | GevFit]) -> Fits:
+    fits: dict[str, GpdFit | GevFit | None] = {}
+    for method in METHODS:
+        try:
+            with warnings_on_results():
+                fits[method] = fit(method)
+        except FitError:
+            fits[method] = None
+    return fits
