@@ -7,6 +7,7 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
 from evtlib.stats.samples import Floats, Indices
@@ -38,7 +39,7 @@ THEME = {
     **sns.axes_style("ticks"),
     **sns.plotting_context("paper", font_scale=0.92),
     "font.family": ["DejaVu Sans"],
-    "axes.prop_cycle": mpl.cycler(color=[line["color"] for line in SERIES]),
+    "axes.prop_cycle": cycler(color=[line["color"] for line in SERIES]),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

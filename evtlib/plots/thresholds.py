@@ -56,15 +56,15 @@ def diagnostics(scan: Stability, mean_excess: Floats, fit: GpdFit, label: str) -
 
 
 def criterion(choice: ThresholdChoice, label: str, significance: float) -> Figure:
-    """The selection criterion and the test of fit at each candidate."""
+    """The test of fit at each candidate, and what the automatic rule makes of them."""
     figure, (left, right) = new_figure(1, 2, height=2.6)
-    _by_candidate(left, choice, choice.criterion, label)
-    _by_candidate(right, choice, np.maximum(choice.p_values, LEAST_P), label)
-    right.axhline(significance, color=RED, linewidth=0.9, linestyle=":")
-    log_axis(left, "y" if wants_log(choice.criterion) else "")
-    log_axis(right, "y")
-    left.set(title="Criterion (lower is better)", ylabel=choice.criterion_name)
-    right.set(title="Anderson–Darling test", ylabel="p-value", ylim=(LEAST_P / 1.5, 1.5))
+    _by_candidate(left, choice, np.maximum(choice.p_values, LEAST_P), label)
+    _by_candidate(right, choice, np.maximum(choice.criterion, LEAST_P), label)
+    for ax in (left, right):
+        ax.axhline(significance, color=RED, linewidth=0.9, linestyle=":")
+        log_axis(ax, "y")
+    left.set(title="Anderson–Darling test", ylabel="p-value", ylim=(LEAST_P / 1.5, 1.5))
+    right.set(title="ForwardStop", ylabel="Running mean of −log(1 − p)", ylim=(LEAST_P / 1.5, 5))
     return figure
 
 

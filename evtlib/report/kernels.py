@@ -48,6 +48,9 @@ class Kernel:
         )
         settings = {
             "IPYTHONDIR": str(folder),
+            # Otherwise glibc returns each large array to the system, and must ask for it again.
+            "MALLOC_MMAP_THRESHOLD_": str(8 << 20),
+            "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         }
         environment = os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | settings

@@ -19,20 +19,25 @@ def expected_discrepancy(
 
     Also the number of resamples that could not be refitted, which are left out.
     """
+    quantiles, scale, shape = refitted_resamples(excesses, capped, rng)
+    gaps = np.abs(laws.gpd_quantile(LEVELS, scale, shape) - quantiles)
+    usable = gaps[~np.isnan(gaps).all(axis=1)]
+    return np.nanmean(usable, axis=1).mean() if usable.size else np.nan, RESAMPLES - len(usable)
+
+
+def refitted_resamples(
+    excesses: Floats, capped: Flags | None, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """One row a resample: its quantiles at LEVELS, and its fitted scale and shape."""
     parts = []
     for rows in batches(RESAMPLES, excesses.size):
         drawn = np.sort(rng.integers(excesses.size, size=(rows.stop - rows.start, excesses.size)))
         samples, flags = excesses[drawn], None if capped is None else capped[drawn]
-        scale, shape, _ = solve_gpd(samples, flags)
-        fitted = laws.gpd_quantile(LEVELS, scale[:, None], shape[:, None])
-        gaps = np.abs(fitted - sample_quantiles(samples, flags))
         parts.append(
-            np.nansum(gaps, axis=1)
-            / np.where(np.isnan(gaps).all(axis=1), np.nan, np.isfinite(gaps).sum(axis=1))
+            np.column_stack([sample_quantiles(samples, flags), *solve_gpd(samples, flags)])
         )
-    means = np.concatenate(parts)
-    usable = means[~np.isnan(means)]
-    return usable.mean() if usable.size else np.nan, RESAMPLES - usable.size
+    found = np.concatenate(parts)
+    return found[:, :-3], found[:, [-3]], found[:, [-2]]
 
 
 def sample_quantiles(samples: Floats, capped: Flags | None) -> Floats:

@@ -1,4 +1,4 @@
-"""Choosing the threshold."""
+"""Choosing the threshold. docs/validation.md compares the rules and gives the reasons for these."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,23 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evtlib.errors import FitError
-from evtlib.stats.eqd import expected_discrepancy
+from evtlib.stats.eqd import RESAMPLES, expected_discrepancy
 from evtlib.stats.formatting import number, plural
-from evtlib.stats.samples import Floats, as_censored, as_sample, check_option
-from evtlib.stats.threshold_scan import MAX_EXCEEDANCES, MIN_EXCEEDANCES, Tail, scan
+from evtlib.stats.samples import Flags, Floats, as_censored, as_sample, check_option
+from evtlib.stats.threshold_scan import MAX_EXCEEDANCES, MIN_EXCEEDANCES, Scan, Tail, scan
 
 SIGNIFICANCE = 0.05
-CRITERION_NAMES = {"auto": "Expected misfit", "eqd": "Expected quantile discrepancy"}
-EXPLANATIONS = {
-    "auto": (
-        "A GPD is fitted above each candidate, and those that the Anderson–Darling test rejects "
-        "are set aside. Of the rest, the one with the least expected misfit is chosen."
-    ),
-    "eqd": (
-        "The excesses over each candidate are resampled 100 times, and a GPD is fitted to each "
-        "resample. The candidate whose fitted quantiles lie closest, on average, to those of the "
-        "resamples is chosen (Murphy, Tawn and Varty, 2025)."
-    ),
+# A stretch of misfit is this many candidates in a row, each with a p-value below the second number
+# and at least the third number of exceedances.
+STRETCH, STRETCH_P, STRETCH_COUNT = 3, 0.02, 100
+# Intervals also span the thresholds that leave these shares of the exceedances.
+PLAUSIBLE_SHARES = (1 / 2, 1 / 4)
+Edge = Literal["lowest", "highest"]
+_AT_EDGE = {
+    "lowest": "The chosen threshold is the lowest candidate, so the range tried made the choice.",
+    "highest": "The chosen threshold is the highest candidate, so the tail may begin higher still.",
 }
 
 
@@ -31,10 +29,9 @@ EXPLANATIONS = {
 class ThresholdChoice:
     """A threshold chosen from the data, and the evidence for it.
 
-    `n_exceed`, `criterion` (lower is better) and the Anderson–Darling `p_values` have an entry
-    for each of the rising `candidates`; the last two are NaN where no GPD could be fitted.
-    Intervals range over the `plausible` thresholds. `fits` is False when the test rejects every
-    candidate.
+    `n_exceed`, the method's `criterion` and the Anderson–Darling `p_values` have an entry for each
+    of the rising `candidates`; the last two are NaN where no GPD could be fitted. Intervals span
+    the `plausible` thresholds. `fits` is False when the test rejects every candidate.
     """
 
     threshold: float
@@ -43,10 +40,8 @@ class ThresholdChoice:
     n_exceed: NDArray[np.int64]
     criterion: Floats
     p_values: Floats
-    criterion_name: str
-    explanation: str
     plausible: tuple[float, ...]
-    at_edge: Literal["lowest", "highest"] | None
+    at_edge: Edge | None
     fits: bool
     warnings: tuple[str, ...]
 
@@ -63,37 +58,43 @@ def select_threshold(
     seed: int = 1,
     censored: ArrayLike | None = None,
 ) -> ThresholdChoice:
-    """Choose the threshold above which a GPD describes the values."""
+    """Choose the threshold above which a GPD describes the values.
+
+    "auto" takes the lowest candidate that passes the Anderson–Darling test, above those that the
+    ForwardStop rule rejects and above any stretch of misfit. By default it tries 30 candidates
+    that leave from 25 to 10,000 exceedances.
+
+    "eqd" minimises the expected quantile discrepancy, by default over the 0, 5, …, 95% points of
+    the largest 10,000 values. Only this method uses the seed.
+
+    >>> rng = np.random.default_rng(1)
+    >>> claims = np.r_[rng.uniform(0, 5, 1000), 5 + rng.pareto(2, 1000)]
+    >>> round(select_threshold(claims).threshold)
+    5
+    """
     values = as_sample(x)
     flags = as_censored(censored, values.size)
-    check_option(method, tuple(EXPLANATIONS), "method")
-    if candidates is None:
-        rank = max(values.size - MAX_EXCEEDANCES - 1, 0)
-        tail = Tail.of(values, flags, np.partition(values, rank)[rank])
-        levels = tail.candidates()
-    else:
-        levels = np.unique(as_sample(candidates))
-        tail = Tail.of(values, flags, levels[0])
-    if not levels.size:
-        raise FitError(f"Choosing a threshold needs at least {MIN_EXCEEDANCES + 1} values.")
+    check_option(method, ("auto", "eqd"), "method")
+    tail, levels = _candidates(values, flags, method, candidates)
     found = scan(tail, levels)
-    fitted = ~np.isnan(found.shape)
+    fitted, passed = ~np.isnan(found.shape), found.p_value >= SIGNIFICANCE
     if not fitted.any():
-        raise FitError("No GPD can be fitted above any candidate threshold.")
-    passed = found.p_value >= SIGNIFICANCE
-    criterion = (found.statistic + 0.5) / found.n_exceed
-    allowed = passed if passed.any() and method == "auto" else fitted
-    if method == "eqd":
-        rng = np.random.default_rng(seed)
-        criterion[fitted] = [
-            expected_discrepancy(*tail.excesses(u), rng)[0] for u in levels[fitted]
-        ]
-    best = int(np.nanargmin(np.where(allowed, criterion, np.nan)))
-    near = allowed & (criterion <= 2 * criterion[best])
-    edge = "lowest" if best == 0 else "highest" if best == levels.size - 1 else None
-    warnings = [f"The chosen threshold is the {edge} candidate."] if edge else []
+        raise FitError(
+            "No GPD can be fitted above any candidate threshold: each leaves fewer than "
+            f"{MIN_EXCEEDANCES} values, or a likelihood with no maximum. Try lower candidates, or "
+            'fit_gpd with method="pwm".'
+        )
+    criterion, best, warnings = (
+        _by_tests(found) if method == "auto" else _by_discrepancy(tail, levels, fitted, seed)
+    )
+    edges: dict[int, Edge] = {levels.size - 1: "highest", 0: "lowest"}
     if not passed.any():
-        warnings.append("The Anderson–Darling test rejects the GPD at every candidate threshold.")
+        warnings.append(
+            "No threshold fits: the Anderson–Darling test rejects the GPD at every candidate, as "
+            "ties, rounding or a mixture of tails can make it do. The one used is the least bad."
+        )
+    elif best in edges:
+        warnings.append(_AT_EDGE[edges[best]])
     return ThresholdChoice(
         threshold=float(levels[best]),
         method=method,
@@ -101,10 +102,65 @@ def select_threshold(
         n_exceed=found.n_exceed.astype(np.int64),
         criterion=criterion,
         p_values=found.p_value,
-        criterion_name=CRITERION_NAMES[method],
-        explanation=EXPLANATIONS[method],
-        plausible=tuple(levels[near].tolist()),
-        at_edge=edge,
+        plausible=tuple(levels[_plausible(found, best)].tolist()),
+        at_edge=edges.get(best),
         fits=bool(passed.any()),
         warnings=tuple(warnings),
     )
+
+
+def _candidates(
+    values: Floats, flags: Flags | None, method: str, given: ArrayLike | None
+) -> tuple[Tail, Floats]:
+    if given is not None:
+        levels = np.unique(as_sample(given))
+        return Tail.of(values, flags, levels[0]), levels
+    rank = max(values.size - MAX_EXCEEDANCES - 1, 0)
+    tail = Tail.of(values, flags, np.partition(values, rank)[rank])
+    if not (levels := tail.candidates()).size:
+        raise FitError(
+            f"Choosing a threshold needs more than {MIN_EXCEEDANCES} values, not nearly all equal. "
+            "Give a threshold, or more data."
+        )
+    if method == "eqd":
+        levels = np.unique(np.quantile(tail.values, np.arange(20) / 20))
+    return tail, levels
+
+
+def _by_tests(found: Scan) -> tuple[Floats, int, list[str]]:
+    p, fitted = found.p_value, ~np.isnan(found.p_value)
+    running = np.full(p.size, np.nan)
+    evidence = -np.log1p(-np.minimum(p[fitted], 0.999))
+    running[fitted] = np.cumsum(evidence) / np.arange(1, evidence.size + 1)
+    is_clear = (p < STRETCH_P) & (found.n_exceed >= STRETCH_COUNT)
+    ends_stretch = np.convolve(is_clear, np.ones(STRETCH))[: p.size] == STRETCH
+    last_aside = np.flatnonzero((running <= SIGNIFICANCE) | ends_stretch).max(initial=-1)
+    passing = np.flatnonzero(p >= SIGNIFICANCE)
+    if not passing.size:
+        # The statistic over the count measures the size of the misfit; the half allows for noise.
+        return running, int(np.nanargmin((found.statistic + 0.5) / found.n_exceed)), []
+    if passing[-1] > last_aside:
+        return running, int(passing[passing > last_aside][0]), []
+    doubt = (
+        "No threshold fits well: the Anderson–Darling test rejects the GPD at most candidates. The "
+        "one used is the least rejected."
+    )
+    return running, int(np.nanargmax(p)), [doubt]
+
+
+def _by_discrepancy(
+    tail: Tail, levels: Floats, fitted: Flags, seed: int
+) -> tuple[Floats, int, list[str]]:
+    rng, criterion = np.random.default_rng(seed), np.full(levels.size, np.nan)
+    gaps = [expected_discrepancy(*tail.excesses(level), rng) for level in levels[fitted]]
+    criterion[fitted], failed = np.array(gaps).T
+    note = f"{failed.sum():,.0f} of {RESAMPLES * failed.size:,} refits failed, and are left out."
+    return criterion, int(np.nanargmin(criterion)), [note] if failed.any() else []
+
+
+def _plausible(found: Scan, best: int) -> list[int]:
+    """Bias fades as the threshold rises, so the doubt that matters lies above the choice."""
+    higher = np.flatnonzero(~np.isnan(found.shape))
+    higher = higher[higher >= best]
+    gaps = np.log(found.n_exceed[higher] / found.n_exceed[best]) - np.log(PLAUSIBLE_SHARES)[:, None]
+    return sorted({best, *higher[np.abs(gaps).argmin(axis=1)].tolist()})

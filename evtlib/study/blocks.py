@@ -26,7 +26,7 @@ class Blocks:
     kind: str | int
     maxima: Floats
     times: Floats
-    member: Indices
+    member: Floats
     empty: int
     partial: int
     per_year: float | None

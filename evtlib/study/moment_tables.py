@@ -23,7 +23,7 @@ def gpd_fits(study: Study) -> Fits:
 
 
 def gev_fits(study: Study) -> Fits:
-    maxima = study.blocks.maxima if study.blocks else []
+    maxima = study.blocks.maxima if study.blocks else ()
     return _each(lambda method: fit_gev(maxima, method, **study.settings))
 
 

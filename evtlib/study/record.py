@@ -102,7 +102,9 @@ class Record:
     @cached_property
     def exposure(self) -> Floats | None:
         """The weight of each of `calendar.all_years`, in whole years at the exposure of `to_year`."""
-        return self.calendar and yearly_exposure(self.params.exposure, self.calendar, self.to_year)
+        if self.calendar is None:
+            return None
+        return yearly_exposure(self.params.exposure, self.calendar, self.to_year)
 
     @cached_property
     def is_annual_maxima(self) -> bool:
@@ -127,7 +129,7 @@ class Record:
                 f"{first}-{params.year_start:02}" if isinstance(first, int) else first
             )
             return Calendar.of(np.array([day]), "day", params.period, params.year_start).length
-        return self.calendar and self.calendar.length
+        return self.calendar.length if self.calendar else None
 
     @property
     def order(self) -> Indices | None:

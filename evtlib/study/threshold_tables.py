@@ -18,7 +18,6 @@ from evtlib.study.study import Study
 from evtlib.study.wording import period_name
 
 ESTIMATORS = {"ML": "mle", "Penalised": "pmle", "PWM": "pwm"}
-PLAUSIBLE_SHOWN = 5
 
 
 def three_thresholds(study: Study) -> list[float]:
@@ -30,11 +29,11 @@ def three_thresholds(study: Study) -> list[float]:
 
 def sensitivity(study: Study) -> pd.DataFrame:
     """The headline at the study's threshold and across the plausible ones."""
-    plausible = np.array(study.choice.plausible if study.choice else [])
-    places = np.linspace(0, plausible.size - 1, min(PLAUSIBLE_SHOWN, plausible.size))
-    spread = plausible[places.round().astype(int)].tolist()
-    if plausible.size < 3 or not study.is_automatic:
-        spread += three_thresholds(study)
+    choice, spread = study.choice, three_thresholds(study)
+    if choice is not None and study.is_automatic and len(choice.plausible) > 1:
+        spread = [spread[0], *choice.plausible]
+    elif choice is not None:
+        spread.append(choice.threshold)
     period, rows = study.headline.main_period, {}
     layer = max(study.headline.layers, key=lambda layer: layer.attachment, default=None)
     for u, fit in _fits(study, sorted({*spread, study.threshold})).items():

@@ -70,9 +70,9 @@ def interval_note(estimates: Iterable[Estimate], confidence: float) -> str:
     """A sentence for a caption: how the intervals were found, and any remark that they carry."""
     estimates = list(estimates)
     methods = {e.method: INTERVAL_NAMES.get(e.method, e.method) for e in estimates}
-    if "profile" in methods and methods.pop("profile_rate", None):
+    if "profile" in methods and methods.pop("profile_rate", ""):
         methods["profile"] += ", with the exceedance rate uncertain except for remote quantiles"
-    below = len(methods) > 1 and methods.pop("empirical", "")
+    below = methods.pop("empirical", "") if len(methods) > 1 else ""
     source = listed(methods.values(), "or") + (
         f"; below the threshold, from {below}" if below else ""
     )

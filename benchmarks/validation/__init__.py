@@ -1,0 +1,1 @@
+"""Simulations that measure how often evtlib is right: `python -m benchmarks.validation`."""
