@@ -24,7 +24,7 @@ def print_headline(study: Study, console: Console) -> None:
         console.print(f"No GEV fit. {study.block_fit_note}")
     else:
         console.print(
-            f"GEV of {block_fit.n_blocks:,} {study.blocks.name} maxima: location "
+            f"GEV of {study.blocks.counted}: location "
             f"{number(block_fit.loc)}, scale {number(block_fit.scale)}, "
             f"shape {block_fit.interval('shape')}."
         )

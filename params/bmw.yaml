@@ -4,5 +4,5 @@ data: bmw
 value: log_return
 date: date
 tail: lower
-noun: daily log return
+noun: daily loss
 block: quarter

@@ -88,7 +88,11 @@ def _cell(value: Any, form: Format | None = None, is_label: bool = False) -> str
         return _words(value)
     if isinstance(form, str) and np.isfinite(float(value)):
         return re.sub("^-", "−", format(value, form))
-    if is_label and float(value).is_integer() and (isinstance(value, Integral) or abs(float(value)) < 1e4):
+    if (
+        is_label
+        and float(value).is_integer()
+        and (isinstance(value, Integral) or abs(float(value)) < 1e4)
+    ):
         return str(int(float(value))).replace("-", "−")
     return number(float(value))
 

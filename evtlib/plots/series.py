@@ -46,6 +46,7 @@ def maxima_over_time(
     times: Floats, maxima: Floats, lines: Mapping[str, Floats], time_label: str, label: str
 ) -> Figure:
     figure, ax = new_figure(height=2.7)
+    times = _at_year_names(times)
     ax.plot(times, maxima, **POINTS)
     for (name, y), style in zip(lines.items(), SERIES, strict=False):
         ax.plot(times, y, label=name, **style)
@@ -60,6 +61,7 @@ def counts_over_time(
     times: Floats, counts: Floats, trend: Floats, constant: Floats, time_label: str
 ) -> Figure:
     figure, ax = new_figure(height=2.3)
+    times = _at_year_names(times)
     ax.vlines(times, 0, counts, color=GREY, alpha=0.55, linewidth=min(260 / times.size, 14))
     ax.plot(times, trend, color=BLUE, label="Fitted trend")
     ax.plot(times, constant, label="Constant rate", **GUIDE)
@@ -80,6 +82,11 @@ def pairs(x: Floats, y: Floats, xlabel: str, ylabel: str, most: int = 1500) -> F
     log_axis(ax, "x" * wants_log(x) + "y" * wants_log(y))
     ax.set(xlabel=xlabel, ylabel=ylabel)
     return figure
+
+
+def _at_year_names(times: Floats) -> Floats:
+    """A whole year is drawn at its own tick, not halfway to the next."""
+    return times - 0.5 if (times % 1 == 0.5).all() else times
 
 
 def _time_axis(ax: Axes, times: Floats, label: str) -> None:

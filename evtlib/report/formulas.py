@@ -22,6 +22,7 @@ _CORRECTIONS = [
     (r"(?<=\d) \\, (?=\d{3}\b)", ' class("normal", \\\\,) '),
     (r'(?<![\w\\])(?<!\w\()"([A-Za-z]+)"(?= |_|\^)', r'op("\1")'),
     (r'(upright\("[^"]*"\)) (?=\\[(,)])', r"\1"),
+    (r"\\\|", ' class("normal", bar.v) '),
     (r" ?\\/ ?", ' class("normal", slash) '),
 ]
 

@@ -21,7 +21,7 @@ from evtlib.report.typesetter import TEMPLATES, Typesetter
 Block = dict[str, Any]
 CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f]")
 _FORMULA = re.compile("\x01(\\d+)\x01")
-_FORMULA_IN_LINE = re.compile("[(]?\x01\\d+\x01[-.,;:)?]*")
+_FORMULA_IN_LINE = re.compile("[(]?\x01\\d+\x01[-.,;:)?]*(?:(?<=-)th)?")
 _QUOTE = re.compile(
     rf"{ESCAPE_OR_VERBATIM.pattern}|\]\([^)]*\)|(?P<opens>(?<![^\s(\[])['\"])|(?P<closes>['\"])",
     re.DOTALL,
@@ -56,7 +56,9 @@ def convert(texts: Sequence[tuple[str, str]], typesetter: Typesetter) -> Convert
 
     def fill(entry: dict[str, Any]) -> dict[str, Any]:
         if "typst" in entry:
-            entry["typst"] = _FORMULA.sub(lambda m: drawn[int(m[1])].typst, entry["typst"])
+            # The word joiner keeps "-th" with its formula.
+            typst = entry["typst"].replace('\x01#"-', '\x01#"\u2060-\u2060')
+            entry["typst"] = _FORMULA.sub(lambda m: drawn[int(m[1])].typst, typst)
         if "html" in entry:
             # A browser would otherwise break the line between a formula and its full stop.
             html = _FORMULA_IN_LINE.sub(r'<span class="whole">\g<0></span>', entry["html"])

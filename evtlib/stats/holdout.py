@@ -45,12 +45,15 @@ def score_forecasts(fit: GpdFit, later: Floats) -> Holdout:
         "Empirical": np.quantile(fit.values, 1 - chances),
     }
     quantiles = {name: q for name, q in quantiles.items() if np.isfinite(q).all()}
+    # If no later value happens to pass the highest forecasts, the gaps look far surer than they
+    # are. So the standard errors, but not the scores, count one more value that does.
+    padded = np.append(later, max(qs.max() for qs in quantiles.values()))
     losses = {
-        name: sum(q + np.maximum(later - q, 0) / p for q, p in zip(qs, chances, strict=True))
-        / np.float64(chances.size)
+        name: sum(q + np.maximum(padded - q, 0) / p for q, p in zip(qs, chances, strict=True))
+        / np.full(padded.size, chances.size)
         for name, qs in quantiles.items()
     }
-    scores = {name: float(loss.mean()) for name, loss in losses.items()}
+    scores = {name: float(loss[:-1].mean()) for name, loss in losses.items()}
     winner = min(scores, key=scores.__getitem__)
     return Holdout(
         levels=1 - chances,

@@ -78,12 +78,12 @@ def payout_moment(fit: GpdFit, layer: Layer, order: int) -> float:
 
 
 def propose_layers(fit: GpdFit) -> tuple[Layer, ...]:
-    """A tower of round layers, from the threshold to a little past the largest claim."""
+    """A tower of round layers, from the threshold or the 90% point to just past the largest claim."""
     top = float(fit.values.max())
-    floor = max(fit.threshold, 0.0)
+    floor = max(fit.threshold, float(np.quantile(fit.values, 0.9)), 0.0)
     if top <= floor:
         return ()
-    inner = float(np.quantile(fit.threshold + fit.excesses, 0.5))
+    inner = float(np.median(fit.values[fit.values > floor]))
     first = floor or max(inner, top / 100)
     middle = math.sqrt(max(first, inner) * top)
     # One significant figure, unless the tail is too narrow to be told apart by one.

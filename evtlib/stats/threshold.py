@@ -13,14 +13,17 @@ from evtlib.stats.samples import Flags, Floats, as_censored, as_sample, check_op
 from evtlib.stats.threshold_scan import MAX_EXCEEDANCES, MIN_EXCEEDANCES, Scan, Tail, scan
 
 SIGNIFICANCE = 0.05
-# A stretch of misfit is this many candidates in a row, each with a p-value below the second number
-# and at least the third number of exceedances.
-STRETCH, STRETCH_P, STRETCH_COUNT = 3, 0.02, 100
+# Only a candidate with this many exceedances can overrule a lower one.
+ENOUGH = 100
+# A stretch of misfit is this many candidates in a row with a p-value below STRETCH_P.
+STRETCH, STRETCH_P = 3, 0.02
+# The shape drifts if it moves by this many standard errors at a higher candidate.
+DRIFT = 2.2
 # Intervals also span the thresholds that leave these shares of the exceedances.
 PLAUSIBLE_SHARES = (1 / 2, 1 / 4)
 Edge = Literal["lowest", "highest"]
 _AT_EDGE = {
-    "lowest": "The chosen threshold is the lowest candidate, so the range tried made the choice.",
+    "lowest": "The chosen threshold is the lowest candidate: check that the tail begins there.",
     "highest": "The chosen threshold is the highest candidate, so the tail may begin higher still.",
 }
 
@@ -60,9 +63,9 @@ def select_threshold(
 ) -> ThresholdChoice:
     """Choose the threshold above which a GPD describes the values.
 
-    "auto" takes the lowest candidate that passes the Anderson–Darling test, above those that the
-    ForwardStop rule rejects and above any stretch of misfit. By default it tries 30 candidates
-    that leave from 25 to 10,000 exceedances.
+    "auto" takes the lowest candidate that passes the Anderson–Darling test and has a steady shape,
+    above those that the ForwardStop rule rejects and above any stretch of misfit. By default it
+    tries 30 candidates that leave from 25 to 10,000 exceedances.
 
     "eqd" minimises the expected quantile discrepancy, by default over the 0, 5, …, 95% points of
     the largest 10,000 values. Only this method uses the seed.
@@ -132,20 +135,32 @@ def _by_tests(found: Scan) -> tuple[Floats, int, list[str]]:
     running = np.full(p.size, np.nan)
     evidence = -np.log1p(-np.minimum(p[fitted], 0.999))
     running[fitted] = np.cumsum(evidence) / np.arange(1, evidence.size + 1)
-    is_clear = (p < STRETCH_P) & (found.n_exceed >= STRETCH_COUNT)
+    is_clear = (p < STRETCH_P) & (found.n_exceed >= ENOUGH)
     ends_stretch = np.convolve(is_clear, np.ones(STRETCH))[: p.size] == STRETCH
     last_aside = np.flatnonzero((running <= SIGNIFICANCE) | ends_stretch).max(initial=-1)
     passing = np.flatnonzero(p >= SIGNIFICANCE)
     if not passing.size:
         # The statistic over the count measures the size of the misfit; the half allows for noise.
         return running, int(np.nanargmin((found.statistic + 0.5) / found.n_exceed)), []
-    if passing[-1] > last_aside:
-        return running, int(passing[passing > last_aside][0]), []
+    if (remaining := passing[(passing > last_aside) & ~_drifts(found)[passing]]).size:
+        return running, int(remaining[0]), []
     doubt = (
-        "No threshold fits well: the Anderson–Darling test rejects the GPD at most candidates. The "
-        "one used is the least rejected."
+        "No threshold fits well: wherever the Anderson–Darling test passes the GPD, the candidates "
+        "around say otherwise. The one used is the least rejected."
     )
     return running, int(np.nanargmax(p)), [doubt]
+
+
+def _drifts(found: Scan) -> Flags:
+    """Whether the shape differs at a candidate with a half to a quarter of the exceedances."""
+    k, shape = found.n_exceed, found.shape
+    compared = (k >= ENOUGH) & (2 * k <= k[:, None]) & (k[:, None] <= 4 * k)
+    # Of two nested samples, the variance of the difference is the difference of the variances.
+    variance = (1 + np.maximum(shape, -0.4)[:, None]) ** 2 * (
+        1 / found.worth - 1 / found.worth[:, None]
+    )
+    differs = (variance > 0) & ((shape - shape[:, None]) ** 2 > DRIFT**2 * variance)
+    return np.asarray((compared & differs).any(axis=1))
 
 
 def _by_discrepancy(

@@ -9,7 +9,7 @@ from evtlib.stats import distributions as laws
 from evtlib.stats.anderson_darling import anderson_darling
 from evtlib.stats.censoring import sort_with_flags
 from evtlib.stats.fitted import MIN_POINTS
-from evtlib.stats.gpd_likelihood import solve_gpd
+from evtlib.stats.gpd_likelihood import gpd_covariance, solve_gpd
 from evtlib.stats.samples import Flags, Floats
 
 MIN_EXCEEDANCES = 11
@@ -52,26 +52,33 @@ class Tail:
 
 
 class Scan(NamedTuple):
-    """One entry a candidate; NaN where no fit exists."""
+    """One entry a candidate; NaN where no fit exists.
+
+    `worth` is the number of uncapped exceedances that would fix the shape as well as these do.
+    """
 
     n_exceed: Floats
     shape: Floats
     statistic: Floats
     p_value: Floats
+    worth: Floats
 
 
 def scan(tail: Tail, candidates: Floats) -> Scan:
     return Scan(*np.array([_examine(tail, level) for level in candidates]).T)
 
 
-def _examine(tail: Tail, threshold: float) -> tuple[float, float, float, float]:
+def _examine(tail: Tail, threshold: float) -> tuple[float, ...]:
     excesses, capped = tail.excesses(threshold)
     exact = excesses if capped is None else excesses[~capped]
-    unfitted = excesses.size, np.nan, np.nan, np.nan
+    unfitted = excesses.size, np.nan, np.nan, np.nan, np.nan
     if excesses.size < MIN_EXCEEDANCES or exact.size < MIN_POINTS or exact[0] == exact[-1]:
         return unfitted
     scale, shape, _ = np.array(solve_gpd(excesses, capped))[:, 0]
     if np.isnan(shape):
         return unfitted
     hazards = laws.to_exponential(excesses / scale, shape)
-    return excesses.size, shape, *anderson_darling(hazards, capped, shape)
+    worth = excesses.size
+    if capped is not None:
+        worth = min((1 + shape) ** 2 / gpd_covariance(excesses, capped, scale, shape)[1, 1], worth)
+    return excesses.size, shape, *anderson_darling(hazards, capped, shape), worth

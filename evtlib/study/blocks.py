@@ -39,6 +39,13 @@ class Blocks:
         )
 
     @property
+    def counted(self) -> str:
+        """Such as "132 monthly maxima", or "48 maxima of 365 rows"."""
+        if isinstance(self.kind, str):
+            return f"{self.maxima.size:,} {self.name} maxima"
+        return f"{self.maxima.size:,} maxima of {plural(self.kind, 'row')}"
+
+    @property
     def unit(self) -> str:
         """The noun: "month", or "block"."""
         return self.kind if isinstance(self.kind, str) else "block"

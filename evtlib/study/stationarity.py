@@ -135,7 +135,9 @@ class Stationarity:
                 "not the next one. See chapter 12."
             )
             yield "trend", "A trend", text
-        if self.is_clustered and self.clustering and not self.study.params.decluster:
+        # Two annual maxima are never one event.
+        can_decluster = not (self.study.params.decluster or self.study.is_annual_maxima)
+        if self.is_clustered and self.clustering and can_decluster:
             text = (
                 f"Exceedances come closer together than chance allows (extremal index "
                 f"{number(self.clustering.index, 2)}, {p_equals(self.clustering.p_value)}), so the "

@@ -61,6 +61,10 @@ def exceedances(study: Models) -> str:
     return plural(count, "cluster peak") if study.params.decluster else study.count(count)
 
 
+def yearly_largest(study: Models) -> str:
+    return "a year's maximum" if study.is_annual_maxima else f"a year's largest {study.noun}"
+
+
 def period_name(period: float, unit: str) -> str:
     """Such as "100-year"."""
     return f"{number(period)}-{unit}"
@@ -72,6 +76,8 @@ def interval_note(estimates: Iterable[Estimate], confidence: float) -> str:
     methods = {e.method: INTERVAL_NAMES.get(e.method, e.method) for e in estimates}
     if "profile" in methods and methods.pop("profile_rate", ""):
         methods["profile"] += ", with the exceedance rate uncertain except for remote quantiles"
+    if "profile" in methods and methods.pop("profile_threshold", ""):
+        methods["profile"] += ", with the threshold uncertain except for the scale"
     below = methods.pop("empirical", "") if len(methods) > 1 else ""
     source = listed(methods.values(), "or") + (
         f"; below the threshold, from {below}" if below else ""

@@ -78,7 +78,9 @@ def test_adjacent_layers_add_up_across_the_threshold(shape, attachment, first, s
     edges = [(first, attachment), (second, attachment + first), (first + second, attachment)]
     low, high, both = (payout_moment(fit, evt.Layer(*edge), 1) for edge in edges)
     assert low + high == approx(both, rel=1e-9)
-    assert FIT.layer_loss(first, attachment).value == approx(payout_moment(FIT, evt.Layer(*edges[0]), 1))
+    assert FIT.layer_loss(first, attachment).value == approx(
+        payout_moment(FIT, evt.Layer(*edges[0]), 1)
+    )
 
 
 def test_each_layer_applies_to_the_ground_up_loss():

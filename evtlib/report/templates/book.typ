@@ -31,11 +31,10 @@
     set par(justify: false)
     let letters = data.title.clusters()
     let short = if letters.len() > 70 { letters.slice(0, 68).join() + "…" } else { data.title }
-    grid(
-      columns: (1fr, auto), column-gutter: 2em, inset: (bottom: 0.55em), stroke: (bottom: hairline),
-      align: bottom, emph(short),
+    block(inset: (bottom: 0.55em), stroke: (bottom: hairline), grid(
+      columns: (1fr, auto), column-gutter: 2em, align: bottom, emph(short),
       if chapter.numbering != none { (chapter.numbering)() + h(0.7em) } + chapter.body,
-    )
+    ))
   }
 }
 #set page(
@@ -96,7 +95,9 @@
 #let statement(exercise) = {
   let name = [Exercise #exercise.number]
   if exercise.solution.len() > 0 { name = link(place-of("solution", exercise), name) }
-  led([#metadata(none)#place-of("exercise", exercise)#name], exercise.blocks)
+  let blocks = led([#metadata(none)#place-of("exercise", exercise)#name], exercise.blocks)
+  // Short exercises share a page, so that no chapter ends on a page with just one.
+  blocks.map(item => item + (together: blocks.len() == 1))
 }
 #let solution(exercise) = {
   let name = link(place-of("exercise", exercise))[Solution #exercise.number]

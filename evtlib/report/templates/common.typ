@@ -25,6 +25,11 @@
   show link: it => if type(it.dest) == str { text(accent, it) } else { it }
   show raw: set text(font: "DejaVu Sans Mono")
   show: maths
+  // A line does not break inside a short formula, or one written in plain text.
+  show math.equation.where(block: false): it => context {
+    if measure(it).width < 9em.to-absolute() { box(it) } else { it }
+  }
+  show regex("\\b[pkrξ] [=<] [−\\d.,]+"): box
   body
 }
 

@@ -29,7 +29,7 @@
     item: item, body: body, size: size, above: above, below: below,
     whole: size <= height * tallest-whole.at(item.kind, default: tallest-whole.other),
     sticky: next != none and (
-      item.kind == "heading" or item.at("alone", default: false)
+      item.kind == "heading" or item.at("alone", default: false) or item.at("together", default: false)
         or (item.kind == "paragraph" and (next == "formula" or item.text.ends-with(":")))
     ),
   )
@@ -61,10 +61,8 @@
   while groups.len() > 0 or waiting.len() > 0 {
     let group = groups.at(0, default: none)
     let excess = if group == none { 0pt } else { end(group, y, below) - height }
-    // Figures keep their order, and so do tables.
-    let is-blocked = group == none or (excess > 0pt and group.last().whole) or waiting.any(other => {
-      other.last().item.kind == group.last().item.kind
-    })
+    // Only plain text may overtake: anything else would be read before what it refers to.
+    let is-blocked = group == none or group.any(it => it.item.kind not in ("paragraph", "formula", "prose"))
     if waiting.len() > 0 and (is-blocked or excess > 0pt) {
       groups = waiting + groups
       (waiting, y) = ((), 0pt)
