@@ -10,7 +10,7 @@ report: $(READY)
 	$(BIN)/evt report "$(STUDY)"
 
 test: lint
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check

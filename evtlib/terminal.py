@@ -18,7 +18,7 @@ def print_headline(study: Study, console: Console) -> None:
     console.print(
         f"GPD above {number(fit.threshold)} ({wording.threshold_origin(study)}), from "
         f"{wording.exceedances(study)}: scale {number(fit.scale)}, shape {shape}; "
-        f"{wording.tail_verdict(shape)}. {wording.fit_verdict(study.tail_test, 'GPD')}"
+        f"{wording.headline_verdict(study)}. {wording.fit_verdict(study.tail_test, 'GPD')}"
     )
     if block_fit is None or study.blocks is None:
         console.print(f"No GEV fit. {study.block_fit_note}")

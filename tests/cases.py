@@ -44,7 +44,7 @@ def _all_cases():
     found = load(ROOT / "tests" / "reference")
     if OUTSIDE is not None:
         outside = load(OUTSIDE.parent.parent / "reference")
-        found += [c for c in outside if not (BUNDLED / f"{c['dataset']}.csv").exists()]
+        found += [c for c in outside if (OUTSIDE / f"{c['dataset']}.csv").exists()]
     return found
 
 

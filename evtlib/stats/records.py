@@ -10,7 +10,7 @@ from scipy.stats import binom
 from evtlib.errors import InputError
 from evtlib.stats.samples import Flags, Floats, Indices, as_sample, frozen
 
-# Even a billion values set this many records with a probability below 1e-50.
+# Even a billion values set this many records with a probability below 1e-25.
 MOST_RECORDS = 128
 
 
@@ -65,12 +65,7 @@ def count_pmf(n: int) -> Floats:
     """
     if n < 1:
         raise InputError(f"n is {n}. Records need at least one value.")
-    # Inverting the generating function z(z + 1)…(z + n − 1)/n! costs the same at every n.
-    z = np.exp(2j * np.pi * np.arange(MOST_RECORDS) / MOST_RECORDS)
-    generating = np.exp(loggamma(n + z) - loggamma(n + 1)) * rgamma(z) if n > 1 else z
-    pmf = np.maximum(np.fft.fft(generating).real, 0)
-    pmf[0] = pmf[n + 1 :] = 0
-    return pmf / pmf.sum()
+    return _successes_pmf(n, 1)
 
 
 def count_range(n: int, confidence: float) -> tuple[int, int]:
@@ -83,11 +78,24 @@ def count_range(n: int, confidence: float) -> tuple[int, int]:
 def difference_p_value(difference: Floats | int, n: int) -> Floats:
     """The chance that the forward and backward counts differ by at least this much.
 
-    Apart from the maximum, which both share, they total as many as the records of n − 1 values,
-    and each of those is forward or backward as if by the toss of a coin.
+    Both count the maximum. For j > 1, the j-th largest value is a record in one direction or the
+    other with probability 2/j, independently, and the direction is the toss of a coin.
     """
     if n < 2:
         raise InputError("A test of records needs at least two values.")
     total, gap = np.arange(MOST_RECORDS), np.abs(difference)[..., None]
-    one_side = binom.cdf((total - gap) // 2, total, 0.5) @ count_pmf(n - 1)
+    one_side = binom.cdf((total - gap) // 2, total, 0.5) @ _successes_pmf(n - 1, 2)
     return np.minimum(2 * one_side, 1)
+
+
+def _successes_pmf(trials: int, weight: int) -> Floats:
+    """Of the successes in independent trials with chances weight/(weight + i), for i from 0."""
+    # Inverting the generating function, a rising factorial, costs the same for any number of trials.
+    z = weight * np.exp(2j * np.pi * np.arange(MOST_RECORDS) / MOST_RECORDS)
+    if trials > weight:
+        z = np.exp(loggamma(trials + z) - loggamma(trials + weight)) * rgamma(z)
+    elif trials == 2:
+        z *= z + 1
+    pmf = np.maximum(np.fft.fft(z).real, 0)
+    pmf[0] = pmf[trials + 1 :] = 0
+    return pmf / pmf.sum()

@@ -103,7 +103,7 @@ def _shapes(study: Models) -> dict[str, Estimate]:
         methods["GEV, PWM"] = lambda: fit_gev(block_fit.maxima, "pwm", **study.settings)
     if study.censored is None:
         # Hill's estimate is positive whatever the data, so means something only in a heavy tail.
-        estimators = {"Hill": (hill, k)} if fit.interval("shape").lower > 0 else {}
+        estimators = {"Hill": (hill, k)} if study.is_heavy else {}
         estimators |= {"Moment": (moment, k), "Pickands": (pickands, study.pickands_k)}
     found = {}
     for name, fitted in methods.items():

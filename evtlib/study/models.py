@@ -129,6 +129,12 @@ class Models(Record):
     def tail_test(self) -> GoodnessOfFit:
         return goodness_of_fit(self.tail_fit, 2 * self.params.replicates - 1, self.params.seed)
 
+    @property
+    def is_heavy(self) -> bool:
+        """Whether the shape is significantly above zero, taking the threshold as known."""
+        fit = self.tail_fit
+        return fit.interval("shape", "profile" if fit.method == "mle" else None).lower > 0
+
     @cached_property
     def stable_k(self) -> int:
         """How many values the Hill and moment estimators use.

@@ -39,6 +39,14 @@ def tail_verdict(shape: Estimate) -> str:
     return "the tail is heavy, though the mean and variance are finite"
 
 
+def headline_verdict(study: Models) -> str:
+    """The verdict of the tail fit, which may be surer at its own threshold than at higher ones."""
+    shape = study.tail_fit.interval("shape")
+    if study.is_heavy and not shape.lower > 0:
+        return "the tail is heavy at this threshold, but at higher ones the data cannot tell"
+    return tail_verdict(shape)
+
+
 def fit_verdict(test: GoodnessOfFit, model: str) -> str:
     """The Anderson–Darling test's verdict, as a sentence."""
     p = test.p_values["ad"]

@@ -88,15 +88,17 @@
 })))
 
 // An idea is a paragraph with its formulas and the words that finish its sentence.
-#let continues(idea, item) = {
+#let continues(idea, item, next) = {
   let last = idea.last()
   let is-text(it) = it.kind in ("paragraph", "formula", "prose", "verbatim", "heading")
+  let fits() = height-of((idea + (item,)).map(it => shown(it, width)).join()) < height
+  let is-remark = item.kind == "paragraph" and next.kind != "formula" and item.text.len() < 200
+  if idea.any(it => it.kind == "table") { return last.kind == "table" and is-remark and fits() }
   is-text(last) and is-text(item) and item.kind != "heading" and (
     last.kind == "heading" or item.kind == "formula" or last.text.ends-with(":")
       or item.text.match(regex("^\\p{Ll}")) != none
       // A short remark stays with what it remarks on.
-      or height-of((idea + (item,)).map(it => shown(it, width)).join()) < height
-        and calc.min(item.text.len(), idea.map(it => it.text.len()).sum()) < 200
+      or (is-remark or idea.map(it => it.text.len()).sum() < 200) and fits()
   )
 }
 
@@ -112,9 +114,11 @@
 
 #context {
   let ideas = ()
-  for item in chapter.blocks.filter(item => not item.at("notes", default: false)) {
+  let items = chapter.blocks.filter(item => not item.at("notes", default: false))
+  for (i, item) in items.enumerate() {
+    let next = items.at(i + 1, default: item)
     let is-section(it) = it.kind == "heading" and it.level == 2
-    if ideas.len() > 0 and not is-section(ideas.last().last()) and continues(ideas.last(), item) {
+    if ideas.len() > 0 and not is-section(ideas.last().last()) and continues(ideas.last(), item, next) {
       ideas.last().push(item)
     } else { ideas.push((item,)) }
   }

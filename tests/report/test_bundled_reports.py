@@ -1,0 +1,140 @@
+"""All thirteen chapters on all six bundled studies, built once by one command."""
+
+import json
+import re
+
+import nbformat
+import pytest
+from cases import ROOT
+from pytest import approx
+from running import browser_page, evt, html_text, pdf_pages
+
+from evtlib.stats.formatting import number
+
+STUDIES = ["danish", "medical", "liability", "venice", "rain", "bmw"]
+CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
+STALE = "The committed report no longer matches the code. Run `make samples`."
+
+
+@pytest.fixture(scope="module")
+def reports(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bundled")
+    messages = evt("report", *STUDIES, cwd=folder).stderr
+    assert "Warning: Chapter" not in messages
+    assert "Warning: No font" not in messages
+    return folder / "reports"
+
+
+def results(folder):
+    def refuse(constant):
+        raise ValueError(f"{constant} is not JSON")
+
+    return json.loads((folder / "results.json").read_text("utf-8"), parse_constant=refuse)
+
+
+def keys(item, path=""):
+    if isinstance(item, list):
+        return {key for entry in item for key in keys(entry, path)}
+    if isinstance(item, dict):
+        return {
+            key
+            for name, x in item.items()
+            for key in {f"{path}/{name}", *keys(x, f"{path}/{name}")}
+        }
+    return set()
+
+
+def numbers(text):
+    found = re.findall(r"−?\d[\d,]*(?:\.\d+)?", text)
+    return [float(x.replace(",", "").replace("−", "-")) for x in found]
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_file_is_written(reports, study):
+    folder = reports / study
+    expected = {f"{name}.{suffix}" for name in CHAPTERS for suffix in ("ipynb", "html", "pdf")}
+    assert len(CHAPTERS) == 13
+    assert {path.name for path in (folder / "chapters").iterdir()} == expected
+    text = html_text(folder / "index.html")
+    for kind, files in [("Figure", "figures/*.svg"), ("Table", "tables/*.csv")]:
+        assert len(re.findall(rf"{kind} \w+\.\d+", text)) == len(list(folder.glob(files))) > 10
+    assert not re.search(r"\bnan\b|\binf\b|np\.float|\\[a-z]+|\*\*", text)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_the_summary_fits_two_pages_and_agrees_with_the_stored_results(reports, study):
+    folder = reports / study
+    stored, pages = results(folder), pdf_pages(folder / "chapters" / "00_summary.pdf")
+    assert len(pages) <= 2
+    summary, tail = " ".join(pages), html_text(folder / "chapters" / "09_gpd.html")
+    for level in stored["return_levels"]:
+        row = " ".join(number(level[key]) for key in ("value", "lower", "upper"))
+        assert row in summary
+        assert row in tail
+    assert all(caveat["title"] in summary for caveat in stored["caveats"])
+
+
+def test_the_stored_results_start_with_what_fit_prints(reports):
+    printed = json.loads(evt("fit", "danish", "--json", cwd=reports).stdout)
+    stored = results(reports / "danish")
+    assert list(stored.items())[: len(printed)] == list(printed.items())
+    level = stored["return_levels"][2]
+    assert [level[key] for key in ("period", "value", "lower", "upper")] == approx(
+        [100, 421.83, 172.2, 2027.4], rel=3e-4
+    )
+
+
+def test_no_released_key_has_gone(reports):
+    for path in ROOT.glob("tests/stored/format-*/*/results.json"):
+        assert keys(results(path.parent)) <= keys(results(reports / path.parent.name))
+
+
+def test_the_pdf_has_solutions_at_the_back_and_no_code(reports):
+    text = " ".join(pdf_pages(reports / "danish" / "report.pdf"))
+    exercises = re.findall(r"Exercise (\d+\.\d)", text)
+    assert exercises == re.findall(r"Solution (\d+\.\d)", text)
+    assert text.rindex("Exercise 12.") < text.index("Solution 1.1")
+    assert "open_study" not in text
+
+
+def test_the_executed_notebooks_are_valid_and_complete(reports):
+    for path in (reports / "danish" / "chapters").glob("*.ipynb"):
+        notebook = nbformat.read(path, 4)
+        nbformat.validate(notebook)
+        assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+
+
+@pytest.mark.parametrize("study", ["danish", "medical", "venice"])
+def test_the_committed_reports_match_the_code(reports, study):
+    kept, fresh = ROOT / "reports" / study, reports / study
+    # Another processor may round a last digit the other way.
+    close = {"rel": 2e-3, "abs": 2e-3}
+    in_html = numbers(html_text(fresh / "index.html"))
+    assert numbers(html_text(kept / "index.html")) == approx(in_html, **close), STALE
+    in_pdf = [sorted(numbers(" ".join(pdf_pages(f / "report.pdf")))) for f in (kept, fresh)]
+    assert in_pdf[0] == approx(in_pdf[1], **close), STALE
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_a_browser_draws_the_report_offline(reports, width):
+    with browser_page(width) as page:
+        requests, complaints = [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", complaints.append)
+        page.goto(address := (reports / "danish" / "index.html").as_uri())
+        formulas = page.eval_on_selector_all(
+            "main > section > p svg.math",
+            "all => all.map(svg => Math.min(svg.getBBox().width, svg.getBoundingClientRect().width))",
+        )
+        assert len(formulas) > 100
+        assert min(formulas) > 1
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert not page.locator("details.code pre").first.is_visible()
+        page.click("details.code summary >> nth=0")
+        assert page.locator("details.code pre").first.is_visible()
+        assert page.locator("details.solution").count() > 35
+        assert page.locator("details.solution[open]").count() == 0
+        assert [url for url in requests if not url.startswith("data:")] == [address]
+        assert complaints == []

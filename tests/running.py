@@ -1,0 +1,75 @@
+"""Running the `evt` command as a user would, and reading what it writes."""
+
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from html.parser import HTMLParser
+
+import nbformat
+import pypdf
+import pytest
+from playwright.sync_api import sync_playwright
+
+EVT = [sys.executable, "-m", "evtlib"]
+SET_UP = "import evtlib as evt\nfrom evtlib import page\nstudy = evt.open_study(study, options)"
+
+
+def evt(*arguments, cwd, status=0, command=EVT):
+    run = subprocess.run(
+        [*command, *map(str, arguments)], cwd=cwd, capture_output=True, encoding="utf-8"
+    )
+    assert run.returncode == status, run.stderr
+    return run
+
+
+def write_chapter(folder, name, *sources):
+    """A small notebook, for tests of the build that need no statistics."""
+    cells = [nbformat.v4.new_markdown_cell(f"# {name}"), nbformat.v4.new_code_cell(SET_UP)]
+    cells += map(nbformat.v4.new_code_cell, sources)
+    (folder / "notebooks").mkdir(parents=True, exist_ok=True)
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / "notebooks" / f"{name}.ipynb")
+
+
+def pdf_pages(path):
+    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages]
+
+
+def html_text(path):
+    """What a reader sees, without the code."""
+
+    class Reader(HTMLParser):
+        text, hidden = "", False
+
+        def handle_starttag(self, tag, attributes):
+            self.hidden |= tag in ("style", "script", "pre")
+
+        def handle_endtag(self, tag):
+            self.hidden &= tag not in ("style", "script", "pre")
+            self.text += " " * (tag in ("td", "th"))
+
+        def handle_data(self, data):
+            self.text += "" if self.hidden else data
+
+    reader = Reader()
+    reader.feed(path.read_text("utf-8"))
+    return " ".join(reader.text.split())
+
+
+def contents(folder):
+    return {
+        p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()
+    }
+
+
+@contextmanager
+def browser_page(width=1280):
+    program = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if program is None:
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        yield browser.new_page(viewport={"width": width, "height": 900})
+        browser.close()
