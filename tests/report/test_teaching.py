@@ -104,7 +104,7 @@ def test_jupyterlab_runs_a_copied_notebook_to_the_end(tmp_path):
             page.goto(f"{address}/tree/notebooks/09_gpd.ipynb{token}")
             expect(page.get_by_text("Python 3 (evtlib) | Idle")).to_be_visible(timeout=120_000)
             page.get_by_role("menuitem", name="Run").click()
-            page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+            page.click(".lm-Menu [data-command='runmenu:run-all']")
             last = page.locator(".jp-OutputArea").get_by_text("normal state of affairs")
             expect(last).to_be_attached(timeout=120_000)
         finally:

@@ -1,0 +1,115 @@
+"""What the project promises: its interface, its stored formats, its layers and its manual."""
+
+import ast
+import dataclasses
+import inspect
+import json
+import re
+import sys
+import tomllib
+
+import nbformat
+import pytest
+import typer
+import yaml
+from cases import ROOT
+from pytest import approx
+from running import evt as run
+
+import evtlib as evt
+from evtlib import cli, page
+from evtlib.parameters import Parameters
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Each part may import only those after it.
+LAYERS = ["cli", "terminal", "report", "page", "plots", "study", "parameters", "data", "stats"]
+
+
+def interface():
+    """Each public function, class, command and notebook, with the names that it takes or has."""
+    found = {}
+    for module in (evt, page):
+        for name in module.__all__:
+            item, name = getattr(module, name), f"{module.__name__}.{name}"
+            if inspect.isfunction(item):
+                found[name] = list(inspect.signature(item).parameters)
+            else:
+                fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else ()
+                members = {*dir(item), *(field.name for field in fields)} - {*dir(Exception)}
+                found[name] = sorted(member for member in members if member[0] != "_")
+    for name, command in typer.main.get_command(cli.app).commands.items():
+        flags = [flag for option in command.params for flag in option.opts + option.secondary_opts]
+        found[f"evt {name}"] = sorted(flag for flag in flags if flag.startswith("--"))
+    for path in sorted(ROOT.glob("notebooks/*.ipynb")):
+        found[path.name] = re.findall(r"(?m)^(\w+) =", nbformat.read(path, 4).cells[1].source)
+    return found
+
+
+def test_the_public_interface_is_the_one_pinned():
+    pinned = json.loads((ROOT / "tests/stored/interface.json").read_text("utf-8"))
+    assert interface() == pinned, "Add what is new to interface.json. Nothing may be removed."
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(ROOT.glob("tests/stored/format-*/*/study.yaml")),
+    ids=lambda path: path.parent.name,
+)
+def test_a_stored_study_still_gives_its_stored_fit(path):
+    stored, fresh = (
+        json.loads(path.with_name("results.json").read_text("utf-8")),
+        evt.open_study(path),
+    )
+    assert fresh.results()["data"] == stored["data"]
+    assert fresh.tail_fit.shape == approx(stored["gpd"]["shape"], abs=1e-6)
+
+
+def test_imports_run_one_way():
+    for path in (ROOT / "evtlib").rglob("*.py"):
+        own = path.relative_to(ROOT / "evtlib").parts[0].removesuffix(".py")
+        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        used = {module.split(".")[1] for module in modules if module.startswith("evtlib.")}
+        if own in LAYERS:
+            assert not used & set(LAYERS[: LAYERS.index(own)]), path
+
+
+def test_the_library_loads_no_plotting_or_notebook_machinery(tmp_path):
+    code = "import sys; from evtlib import *; open_study().results(); print(*sys.modules)"
+    loaded = run("-c", code, cwd=tmp_path, command=[sys.executable]).stdout.split()
+    assert "evtlib.study" in loaded
+    assert not {"matplotlib", "papermill", "IPython"} & set(loaded)
+
+
+def test_conda_and_the_lock_name_every_dependency():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    extras = {"pip", "--editable=.", f"python{project['requires-python']}"}
+    assert {*conda, *pip["pip"]} == {*project["dependencies"], *extras}
+    lock = (ROOT / "requirements.txt").read_text("utf-8")
+    for requirement in project["dependencies"] + project["optional-dependencies"]["dev"]:
+        assert re.search(rf"(?m)^{re.split('[<>=]', requirement)[0]}==", lock), requirement
+    assert "://" not in lock
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_the_examples_run_and_the_links_lead_somewhere(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = path.read_text("utf-8"), {}
+    for code in re.findall(r"(?s)```python\n(.*?)```", text):
+        exec(code, names)
+    for parameters in re.findall(r"(?s)```yaml\n(.*?)```", text):
+        (tmp_path / "study.yaml").write_text(parameters, "utf-8")
+        assert evt.open_study("study.yaml").results()["layers"]
+    for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", text):
+        assert (path.parent / target).exists(), target
+        if anchor:
+            heading = rf"(?im)^#+ {anchor.replace('-', ' ')}$"
+            assert re.search(heading, (path.parent / target).read_text("utf-8")), anchor
+
+
+def test_the_manual_lists_every_parameter_and_public_name():
+    listed = re.findall(r"(?m)^\| `(\w+)` \|", (ROOT / "docs/parameters.md").read_text("utf-8"))
+    assert sorted(listed) == sorted(Parameters.model_fields)
+    api = (ROOT / "docs/api.md").read_text("utf-8")
+    assert [name for name in evt.__all__ if f"`{name}" not in api] == []
