@@ -13,7 +13,7 @@ from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 from evtlib.stats.samples import Floats, Indices
 
 WIDTH = 6.4
-BLUE, AMBER, GREEN, RED, PURPLE, BROWN = sns.color_palette("colorblind").as_hex()[:6]
+BLUE, AMBER, GREEN, RED, PURPLE = sns.color_palette("colorblind").as_hex()[:5]
 INK, GREY = "#222222", "#8a8a8a"
 # Lines differ in dash as well as colour, so that they survive printing in grey.
 SERIES = [

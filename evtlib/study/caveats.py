@@ -9,11 +9,13 @@ from evtlib.stats.formatting import listed, number, p_equals, percent, plural
 from evtlib.study.headline import Headline
 from evtlib.study.models import Models
 from evtlib.study.stationarity import Stationarity
-from evtlib.study.wording import SIGNIFICANCE
+from evtlib.study.wording import SIGNIFICANCE, period_name
 
 FEW_EXCEEDANCES = 50
 # A return period this many times the record's length counts as a far extrapolation.
 FAR = 4
+# The factor by which a plausible threshold must move the main return level to earn a caveat.
+SENSITIVE = 2
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,18 @@ def _about_the_fit(study: Models, headline: Headline) -> Iterator[tuple[str, str
 
 
 def _about_the_figures(study: Models, headline: Headline) -> Iterator[tuple[str, str, str]]:
-    shape = headline.shape
+    shape, period = headline.shape, headline.main_period
+    own = headline.return_levels[period].value
+    for rival in reversed(study.tail_fit.rivals or ()):
+        other = rival.return_level(period).value
+        if min(own, other) > 0 and max(own / other, other / own) >= SENSITIVE:
+            text = (
+                f"A threshold of {number(rival.threshold)} is also plausible, and moves the "
+                f"{period_name(period, study.period_unit)} level from {number(own)} to "
+                f"{number(other)}. Rely on the intervals, which span both. See chapter 10."
+            )
+            yield "threshold_matters", "The threshold matters", text
+            break
     if shape.upper >= 1:
         text = (
             "The shape is 1 or more, so the mean, the expected shortfall and the cost of an "

@@ -200,3 +200,10 @@ def test_a_snapshot_gives_the_same_results(tmp_path, monkeypatch):
     assert evt.open_study("medical") is evt.open_study("medical", threshold=None)
     assert json.dumps(evt.open_study("medical").results()) == expected
     assert evt.open_study("medical", threshold=5000).threshold == 5000
+
+
+def test_a_headline_that_hangs_on_the_threshold_says_so():
+    def codes(**parameters):
+        return {caveat.code for caveat in evt.open_study("medical", **parameters).caveats}
+
+    assert "threshold_matters" in codes() - codes(threshold=3000)
