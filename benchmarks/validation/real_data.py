@@ -3,9 +3,14 @@
 import os
 from pathlib import Path
 
+import numpy as np
+
 import evtlib as evt
 from benchmarks.page import table
+from benchmarks.validation.selection import RULES, eqd_family
 from evtlib.stats.formatting import number, p_value
+from evtlib.stats.gpd import GpdFit
+from evtlib.stats.threshold_scan import MAX_EXCEEDANCES
 
 BUNDLED = {"danish": "loss", "randhie": "meddol", "rain": "rain"}
 OUTSIDE = {"soa": "size", "suva": "medcosts", "secura": "size", "fremtpl2sev": "amount"}
@@ -18,9 +23,13 @@ def choices_table() -> str:
     rows = []
     for name, (source, column) in sources.items():
         x, row = evt.read_losses(source, value=column, date="none").values, [name]
-        for method in ("auto", "eqd"):
-            fit = evt.fit_gpd(x, evt.select_threshold(x, method))
-            p = p_value(evt.goodness_of_fit(fit).p_values["ad"])
-            row += [number(fit.threshold), f"{fit.n_exceed:,}", f"{fit.shape:.2f}", p]
+        fit = evt.fit_gpd(x)
+        row += [number(fit.threshold), f"{fit.n_exceed:,}", f"{fit.shape:.2f}", _p_value(fit)]
+        for threshold in eqd_family(np.sort(x)[-MAX_EXCEEDANCES - 1 :], seed=1).values():
+            row.append(f"{number(threshold)} ({_p_value(evt.fit_gpd(x, threshold))})")
         rows.append(row)
-    return table(["Data", "auto", "Exceedances", "ξ", "p", "EQD", "Exceedances", "ξ", "p"], rows)
+    return table(["Data", "auto", "Exceedances", "ξ", "p", *RULES[1:4]], rows)
+
+
+def _p_value(fit: GpdFit) -> str:
+    return p_value(evt.goodness_of_fit(fit).p_values["ad"])

@@ -52,6 +52,8 @@ def panels(*drawn: Curves, columns: int | None = None, height: float = 2.4) -> F
         if panel.mark is not None:
             ax.axvline(panel.mark, **GUIDE)
         log_axis(ax, panel.log)
+        if "x" in panel.log:
+            ax.set_xlim(panel.x[0] / 1.15, 1.15 * panel.x[-1])  # Even where no curve exists.
         ax.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel, ylim=panel.ylim)
     if len(handles) > 1:
         across = min(len(handles), max(78 // (max(map(len, handles)) + 6), 1))

@@ -31,10 +31,10 @@ def shape_paths(
     low, high = np.nanquantile(settled, [0.02, 0.98])
     view = min(low, guide) - 0.3, max(high, guide) + 0.3
     drawn = [
-        _panel(name, k, path, confidence, view, guide, marks[name] or None)
+        _panel(name, k, path, confidence, view, guide, marks[name])
         for name, (k, path) in paths.items()
     ]
-    return panels(*drawn, columns=2, height=2.1 if len(drawn) > 2 else 2.4)
+    return panels(*drawn, columns=2 if len(drawn) == 4 else None, height=2.2)
 
 
 def misleading_hill(samples: Mapping[str, tuple[Floats, float]]) -> Figure:

@@ -136,7 +136,8 @@ class _RoundLogTicks(LogLocator):
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
         narrow = axis.axis_name == "x" and axis.axes.get_subplotspec().get_geometry()[1] > 1
-        room = (4 if low < 1e-3 or len(axis.figure.axes) == 3 else 6) if narrow else 7
+        long_labels = low < 1e-3 or 1e4 <= high < 1e5
+        room = (4 if long_labels or len(axis.figure.axes) == 3 else 6) if narrow else 7
         powers = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
         for multiples in ([1, 2, 5], [1, 3], [1]):
             ticks = np.outer(10**powers, multiples).ravel()

@@ -91,6 +91,8 @@ def propose_layers(fit: GpdFit) -> tuple[Layer, ...]:
         edges = [_round_up(x, figures) for x in (first, middle, top)]
         if edges[0] <= max(inner, first * 1.001) and edges[0] < edges[1] < min(edges[2], top):
             break
+    else:
+        edges = [_round_up(x, 2) for x in (first, top)]  # They pile up at the top: one layer.
     steps = pairwise(edges)
     return tuple(Layer(float(f"{high - low:.10g}"), low) for low, high in steps if high > low)
 

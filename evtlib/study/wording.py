@@ -59,7 +59,7 @@ def threshold_origin(study: Models) -> str:
     """Where the threshold came from, as a phrase."""
     rule = study.params.threshold
     if rule == "auto":
-        return "chosen from the data" if study.choice else "the median, for want of a better"
+        return "chosen from the data" if study.choice else "the median (for want of a better)"
     return f"the {rule} point of the data" if isinstance(rule, str) else "set by hand"
 
 

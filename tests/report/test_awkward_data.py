@@ -41,7 +41,6 @@ def words_of_report(study, monkeypatch):
     monkeypatch.setattr(
         page, "display", lambda bundle, raw: shown.append(bundle.get("text/markdown", ""))
     )
-    monkeypatch.setattr(page, "to_svg", lambda figure: "")
     monkeypatch.setattr(evt, "open_study", lambda *arguments, **overrides: study)
     for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
         names = {}

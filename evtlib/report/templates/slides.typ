@@ -98,7 +98,7 @@
     last.kind == "heading" or item.kind == "formula" or last.text.ends-with(":")
       or item.text.match(regex("^\\p{Ll}")) != none
       // A short remark stays with what it remarks on.
-      or (is-remark or idea.map(it => it.text.len()).sum() < 200) and fits()
+      or (is-remark or idea.len() == 1 and last.text.len() < 200) and fits()
   )
 }
 

@@ -24,7 +24,7 @@
     shown = shown.zip(parts).map(((cell, part)) => {
       if part == none { cell }
       else if stacked { part.first() + linebreak() + text(muted, part.last()) }
-      else { part.first() + sym.space.nobreak + sym.wj + box(width: room + 0.15em, align(right, text(muted, part.last()))) }
+      else { part.first() + sym.space.nobreak + box(width: room + 0.15em, align(right, text(muted, part.last()))) }
     })
   }
   let body = widest(shown + ("",))
