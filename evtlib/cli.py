@@ -136,18 +136,24 @@ def init(
     _tell(*notes, f'Wrote {path}. Edit it, then run: evt report "{path}"')
 
 
-@app.command()
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def lab(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("course"),
     edition: Annotated[str, typer.Option(help="full, or student for no solutions.")] = "full",
     start: Annotated[bool, typer.Option("--open/--no-open", help="Start JupyterLab.")] = True,
 ) -> None:
-    """Copy the notebooks and studies to DIR, keeping any edits there, and open JupyterLab."""
+    """Copy the notebooks and studies to DIR, keeping any edits there, and open JupyterLab.
+
+    Options that follow DIR and are not listed here, such as --no-browser, go to JupyterLab.
+    """
     from evtlib.report import copy_course, open_lab
 
+    if str(folder).startswith("-"):
+        raise InputError(f"Name the folder before JupyterLab's options: evt lab course {folder}")
     copy_course(folder, edition=edition)
     if start:
-        open_lab(folder)
+        open_lab(folder, context.args)
 
 
 def main() -> None:

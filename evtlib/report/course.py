@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from evtlib.errors import InputError
@@ -43,7 +44,7 @@ def copy_course(folder: Path, edition: str = "full") -> None:
         say(f"Kept your own {listed(kept)}. Delete a file to get the {edition} edition's copy.")
 
 
-def open_lab(folder: Path) -> None:
+def open_lab(folder: Path, options: Sequence[str] = ()) -> None:
     """Run JupyterLab in the folder until it is shut down."""
     from jupyterlab.labapp import LabApp
 
@@ -58,4 +59,4 @@ def open_lab(folder: Path) -> None:
         os.environ["JUPYTER_PATH"] = os.pathsep.join(
             filter(None, [data, os.getenv("JUPYTER_PATH")])
         )
-        LabApp.launch_instance([f"--ServerApp.root_dir={Path(folder).resolve()}"])
+        LabApp.launch_instance([f"--ServerApp.root_dir={Path(folder).resolve()}", *options])

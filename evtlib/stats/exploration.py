@@ -57,7 +57,7 @@ def mean_excess_shape(x: ArrayLike, threshold: float) -> tuple[float, float]:
 def max_to_sum(series: Floats, power: float) -> Floats:
     """The largest |x|^power so far over the sum so far; NaN until a value is not zero.
 
-    >>> max_to_sum(np.array([1.0, 3.0, 1.0]), 1).tolist()
+    >>> max_to_sum(np.array([1.0, 3.0, 1.0]), 1).round(9).tolist()
     [1.0, 0.75, 0.6]
     """
     sizes = np.abs(series)

@@ -83,9 +83,7 @@ def test_jupyterlab_runs_a_copied_notebook_to_the_end(tmp_path):
     settings = tmp_path / "jupyter"
     settings.mkdir()
     (settings / "jupyter_server_config.py").write_text(
-        "c.ServerApp.allow_root = True\n"
         "c.ServerApp.ip = '127.0.0.1'\n"
-        "c.ServerApp.open_browser = c.LabApp.open_browser = False\n"
         "c.LabApp.news_url = None\n"
         "c.LabApp.extension_manager = 'readonly'\n"
         "c.LabApp.check_for_updates_class = 'jupyterlab.NeverCheckForUpdate'\n"
@@ -95,7 +93,11 @@ def test_jupyterlab_runs_a_copied_notebook_to_the_end(tmp_path):
     with (
         browser_page() as page,
         subprocess.Popen(
-            [*EVT, "lab"], cwd=tmp_path, env=environment, stderr=subprocess.PIPE, encoding="utf-8"
+            [*EVT, "lab", "course", "--allow-root", "--no-browser"],
+            cwd=tmp_path,
+            env=environment,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
         ) as server,
     ):
         try:
