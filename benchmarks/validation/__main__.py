@@ -16,7 +16,7 @@ from evtlib.stats.samples import Floats
 
 PAGE = "validation.md"
 # No rule was tuned on the samples that this seed gives.
-SEED = 20_260
+SEED = 30_517
 SAMPLES, SAMPLES_FOR_HEAVY_EQD, SAMPLES_FOR_CALIBRATION = 500, 150, 1000
 
 

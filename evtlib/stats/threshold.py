@@ -13,14 +13,14 @@ from evtlib.stats.samples import Flags, Floats, as_censored, as_sample, check_op
 from evtlib.stats.threshold_scan import MAX_EXCEEDANCES, MIN_EXCEEDANCES, Scan, Tail, scan
 
 SIGNIFICANCE = 0.05
+# Beyond this shape a threshold that is too low costs so much that two more checks pay their way.
+HEAVY = 0.25
 # Only a candidate with this many exceedances can overrule a lower one.
 ENOUGH = 100
 # A stretch of misfit is this many candidates in a row with a p-value below STRETCH_P.
 STRETCH, STRETCH_P = 3, 0.02
 # The shape drifts if it moves by this many standard errors at a higher candidate.
 DRIFT = 2.2
-# Intervals also span the thresholds that leave these shares of the exceedances.
-PLAUSIBLE_SHARES = (1 / 2, 1 / 4)
 Edge = Literal["lowest", "highest"]
 _AT_EDGE = {
     "lowest": "The chosen threshold is the lowest candidate: check that the tail begins there.",
@@ -63,9 +63,9 @@ def select_threshold(
 ) -> ThresholdChoice:
     """Choose the threshold above which a GPD describes the values.
 
-    "auto" takes the lowest candidate that passes the Anderson–Darling test and has a steady shape,
-    above those that the ForwardStop rule rejects and above any stretch of misfit. By default it
-    tries 30 candidates that leave from 25 to 10,000 exceedances.
+    "auto" takes the lowest candidate that passes the Anderson–Darling test, above those that the
+    ForwardStop rule rejects. In a heavy tail it must also have a steady shape, and lie above any
+    stretch of misfit. By default it tries 30 candidates that leave from 25 to 10,000 exceedances.
 
     "eqd" minimises the expected quantile discrepancy, by default over the 0, 5, …, 95% points of
     the largest 10,000 values. Only this method uses the seed.
@@ -135,20 +135,26 @@ def _by_tests(found: Scan) -> tuple[Floats, int, list[str]]:
     running = np.full(p.size, np.nan)
     evidence = -np.log1p(-np.minimum(p[fitted], 0.999))
     running[fitted] = np.cumsum(evidence) / np.arange(1, evidence.size + 1)
-    is_clear = (p < STRETCH_P) & (found.n_exceed >= ENOUGH)
-    ends_stretch = np.convolve(is_clear, np.ones(STRETCH))[: p.size] == STRETCH
-    last_aside = np.flatnonzero((running <= SIGNIFICANCE) | ends_stretch).max(initial=-1)
-    passing = np.flatnonzero(p >= SIGNIFICANCE)
-    if not passing.size:
+    passed = p >= SIGNIFICANCE
+    if not passed.any():
         # The statistic over the count measures the size of the misfit; the half allows for noise.
         return running, int(np.nanargmin((found.statistic + 0.5) / found.n_exceed)), []
-    if (remaining := passing[(passing > last_aside) & ~_drifts(found)[passing]]).size:
-        return running, int(remaining[0]), []
+    remaining = passed & _above_all(running <= SIGNIFICANCE)
+    if found.shape[remaining.argmax()] > HEAVY:
+        is_clear = (p < STRETCH_P) & (found.n_exceed >= ENOUGH)
+        ends_stretch = np.convolve(is_clear, np.ones(STRETCH))[: p.size] == STRETCH
+        remaining &= _above_all(ends_stretch) & ~_drifts(found)
+    if remaining.any():
+        return running, int(remaining.argmax()), []
     doubt = (
         "No threshold fits well: wherever the Anderson–Darling test passes the GPD, the candidates "
         "around say otherwise. The one used is the least rejected."
     )
     return running, int(np.nanargmax(p)), [doubt]
+
+
+def _above_all(marked: Flags) -> Flags:
+    return np.arange(marked.size) > np.flatnonzero(marked).max(initial=-1)
 
 
 def _drifts(found: Scan) -> Flags:
@@ -174,8 +180,12 @@ def _by_discrepancy(
 
 
 def _plausible(found: Scan, best: int) -> list[int]:
-    """Bias fades as the threshold rises, so the doubt that matters lies above the choice."""
+    """The choice, and the candidates with a half, a quarter and perhaps an eighth of its data.
+
+    Bias fades as the threshold rises, so the doubt that matters lies above the choice.
+    """
+    shares = [1 / 2, 1 / 4, 1 / 8] if found.n_exceed[best] >= 8 * ENOUGH else [1 / 2, 1 / 4]
     higher = np.flatnonzero(~np.isnan(found.shape))
     higher = higher[higher >= best]
-    gaps = np.log(found.n_exceed[higher] / found.n_exceed[best]) - np.log(PLAUSIBLE_SHARES)[:, None]
+    gaps = np.log(found.n_exceed[higher] / found.n_exceed[best]) - np.log(shares)[:, None]
     return sorted({best, *higher[np.abs(gaps).argmin(axis=1)].tolist()})
