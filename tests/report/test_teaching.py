@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 
 import nbformat
 import psutil
@@ -103,7 +104,12 @@ def test_jupyterlab_runs_a_copied_notebook_to_the_end(tmp_path):
         try:
             found = (re.search(r"(http://127\S+/lab)(\?token=\w+)", line) for line in server.stderr)
             address, token = next(filter(None, found)).groups()
-            page.goto(f"{address}/tree/notebooks/09_gpd.ipynb{token}")
+            # The server prints its address a moment before it listens there.
+            while not any(
+                c.status == "LISTEN" for c in psutil.Process(server.pid).net_connections()
+            ):
+                time.sleep(0.1)
+            page.goto(f"{address}/tree/notebooks/09_gpd.ipynb{token}", timeout=120_000)
             expect(page.get_by_text("Python 3 (evtlib) | Idle")).to_be_visible(timeout=120_000)
             page.get_by_role("menuitem", name="Run").click()
             page.click(".lm-Menu [data-command='runmenu:run-all']")
