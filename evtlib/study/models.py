@@ -2,11 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from evtlib.stats.threshold import ThresholdChoice, select_threshold
 from evtlib.study.ordering import is_sorted_by_size
 from evtlib.study.record import Record
 
+T = TypeVar("T")
 # Fewer maxima than this cannot support three parameters.
 MIN_BLOCKS = 10
 # Without a likelihood maximum at any threshold, this share of the values is fitted by moments.
@@ -34,6 +35,15 @@ def warnings_on_results() -> Iterator[None]:
     """Silence EvtWarning where the caller shows each fit's `warnings` itself."""
     with warnings.catch_warnings(action="ignore", category=EvtWarning):
         yield
+
+
+def if_fittable(fit: Callable[..., T], *arguments: Any) -> T | None:
+    """None where no estimate exists, for a caller that reports the gap and any `warnings` itself."""
+    try:
+        with warnings_on_results():
+            return fit(*arguments)
+    except FitError:
+        return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,11 +58,9 @@ class Models(Record):
     @cached_property
     def choice(self) -> ThresholdChoice | None:
         """The automatic choice, whether or not it is used; None if no candidate can be fitted."""
-        try:
-            with warnings_on_results():
-                return select_threshold(self.values, seed=self.params.seed, censored=self.censored)
-        except FitError:
-            return None
+        return if_fittable(
+            select_threshold, self.values, "auto", None, self.params.seed, self.censored
+        )
 
     @property
     def is_automatic(self) -> bool:

@@ -1,15 +1,15 @@
 """The tables of the chapter on probability-weighted moments."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 
 import pandas as pd
 
-from evtlib.errors import FitError
 from evtlib.stats.formatting import listed
 from evtlib.stats.gev import GevFit, fit_gev
 from evtlib.stats.gpd import GpdFit
 from evtlib.study.block_tables import blocks_per_period
-from evtlib.study.models import warnings_on_results
+from evtlib.study.models import if_fittable
 from evtlib.study.study import Study
 from evtlib.study.wording import interval_note, period_name
 
@@ -19,12 +19,13 @@ Fits = Mapping[str, GpdFit | GevFit | None]
 
 
 def gpd_fits(study: Study) -> Fits:
-    return _each(lambda method: study.fit_above(study.threshold, method))
+    return {method: if_fittable(study.fit_above, study.threshold, method) for method in METHODS}
 
 
 def gev_fits(study: Study) -> Fits:
     maxima = study.blocks.maxima if study.blocks else ()
-    return _each(lambda method: fit_gev(maxima, method, **study.settings))
+    fit = partial(fit_gev, maxima, **study.settings)
+    return {method: if_fittable(fit, method) for method in METHODS}
 
 
 def compared(study: Study, fits: Fits) -> pd.DataFrame:
@@ -51,14 +52,3 @@ def note(study: Study, fits: Fits) -> str:
     doubts = [f"{METHODS[m]}: {text}" for m, fit in fits.items() if fit for text in fit.warnings]
     parts = [interval_note(shapes, study.params.confidence), *doubts]
     return " ".join([*parts, *([f"No fit exists for {listed(missing)}."] if missing else [])])
-
-
-def _each(fit: Callable[[str], GpdFit | GevFit]) -> Fits:
-    fits: dict[str, GpdFit | GevFit | None] = {}
-    for method in METHODS:
-        try:
-            with warnings_on_results():
-                fits[method] = fit(method)
-        except FitError:
-            fits[method] = None
-    return fits

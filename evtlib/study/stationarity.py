@@ -1,21 +1,20 @@
 """Whether a study's extremes drift or cluster: the tests behind chapter 12 and two caveats."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from evtlib.errors import FitError
 from evtlib.stats.clusters import Clustering, clustering
 from evtlib.stats.counts import RateTrend, rate_trend
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.formatting import listed, number, p_equals
 from evtlib.stats.gev import ratio_test
+from evtlib.stats.gpd import GpdFit
 from evtlib.stats.regression import Regression, fit_excesses, fit_largest
 from evtlib.stats.samples import Floats
-from evtlib.study.models import Models
+from evtlib.study.models import Models, if_fittable
 from evtlib.study.wording import SIGNIFICANCE
 
 LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
@@ -76,7 +75,7 @@ class Stationarity:
     @cached_property
     def rate(self) -> RateTrend | None:
         periods = self.periods
-        return periods and _unless_unfittable(rate_trend, *periods, self.study.params.confidence)
+        return if_fittable(rate_trend, *periods, self.study.params.confidence) if periods else None
 
     @cached_property
     def trends(self) -> dict[str, Trend | None]:
@@ -111,9 +110,7 @@ class Stationarity:
         if series is None:
             return None
         replicates = min(study.params.replicates, 5000) - 1
-        return _unless_unfittable(
-            clustering, series, study.threshold, replicates, study.params.seed
-        )
+        return if_fittable(clustering, series, study.threshold, replicates, study.params.seed)
 
     @property
     def is_clustered(self) -> bool:
@@ -150,28 +147,21 @@ class Stationarity:
         fit, times = self.study.block_fit, self.block_times
         if fit is None or times is None:
             return None
-        return _unless_unfittable(fit_largest, fit.maxima, times, scale)
+        return if_fittable(fit_largest, fit.maxima, times, scale)
 
     def _trend_in_excesses(self, times: Floats) -> Trend | None:
         study = self.study
         events = study.events_above(study.threshold)
         dated = events & ~np.isnan(times)
-        fit = study.tail_fit
+        fit: GpdFit | None = study.tail_fit
         if dated.sum() < events.sum():
-            fit = _unless_unfittable(study.fit_rows, np.flatnonzero(dated), study.threshold)
+            fit = if_fittable(study.fit_rows, np.flatnonzero(dated), study.threshold)
         if fit is None:
             return None
-        return self._trend(fit.nll, _unless_unfittable(fit_excesses, fit, times[dated]), 1)
+        return self._trend(fit.nll, if_fittable(fit_excesses, fit, times[dated]), 1)
 
     def _trend(self, simpler_nll: float, fuller: Regression | None, position: int) -> Trend | None:
         if fuller is None:
             return None
         slope = fuller.interval(position, self.study.params.confidence)
         return Trend(slope, *ratio_test(simpler_nll, fuller.nll))
-
-
-def _unless_unfittable(fit: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return fit(*arguments)
-    except FitError:
-        return None

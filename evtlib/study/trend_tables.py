@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evtlib.errors import FitError, InputError
 from evtlib.stats.clusters import cluster_peaks
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.formatting import number, percent
 from evtlib.stats.regression import Regression, fit_largest, last_rank_p_value
 from evtlib.stats.samples import Floats
+from evtlib.study.models import if_fittable
 from evtlib.study.stationarity import LOCATION
 from evtlib.study.study import Study
 from evtlib.study.wording import SIGNIFICANCE, period_name
@@ -100,16 +100,12 @@ class RankFits:
 
 
 def rank_fits(study: Study, table: Floats) -> RankFits:
-    def fit(r: int, times: Floats | None) -> Regression | None:
-        try:
-            return fit_largest(table[:, :r], times)
-        except FitError:
-            return None
-
     ranks, tests = range(1, table.shape[1] + 1), study.stationarity
     times = tests.block_times if LOCATION in tests.significant else None
-    fits = {r: fit(r, None) for r in ranks}
-    moving = {} if times is None else {r: fit(r, times) for r in ranks}
+    fits = {r: if_fittable(fit_largest, table[:, :r]) for r in ranks}
+    moving = (
+        {} if times is None else {r: if_fittable(fit_largest, table[:, :r], times) for r in ranks}
+    )
     p_values = {
         r: last_rank_p_value(model, table[:, :r], 0.0 if times is None else times)
         if model
@@ -147,9 +143,8 @@ def runs(study: Study) -> pd.DataFrame:
             cluster_peaks(series, study.threshold, length, study.steps).size if length else count
         )
         row = rows[str(length or "None")] = {"Events": peaks, "Share": percent(peaks / count)}
-        try:
-            fit = study.fit_above(study.threshold, study.tail_fit.method, length)
-        except InputError:
+        fit = if_fittable(study.fit_above, study.threshold, study.tail_fit.method, length)
+        if fit is None:
             continue
         row["Shape ξ"] = fit.interval("shape")
         row[f"{period_name(period, study.period_unit)} level"] = fit.return_level(period)
