@@ -6,6 +6,8 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
   - ipykernel>=7
+  - ipywidgets>=7.7
+  - xlsxwriter>=3.2
   - jupyterlab>=4.4
   - matplotlib>=3.10
   - nbconvert>=7.16

@@ -3,33 +3,51 @@
 The names below are the public interface. They load on first use, so that `evt --help` is quick.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
+
+from evtlib.moved import MovedModules
 
 __version__ = "1.0.0"
 
 _HOMES = {
     "data": ("Losses", "read_losses"),
     "errors": ("EvtWarning", "FitError", "InputError"),
-    "stats.aggregate": ("annual_loss",),
+    "stats.checks.goodness": ("goodness_of_fit",),
+    "stats.dependence.clusters": ("cluster_peaks", "clustering"),
+    "stats.dependence.regression": ("fit_excesses", "fit_largest"),
     "stats.estimate": ("Estimate",),
-    "stats.fitted": ("bootstrap",),
-    "stats.gev": ("GevFit", "fit_gev", "fit_gumbel"),
-    "stats.goodness": ("goodness_of_fit",),
-    "stats.gpd": ("GpdFit",),
-    "stats.gpd_fitting": ("fit_gpd",),
-    "stats.layers": ("Layer",),
-    "stats.pricing": ("price_layer",),
-    "stats.tail_index": ("hill", "pickands"),
-    "stats.threshold": ("ThresholdChoice", "select_threshold"),
+    "stats.exploration": ("mean_excess",),
+    "stats.fitting.gev_fit": ("GevFit", "fit_gev", "fit_gumbel"),
+    "stats.fitting.gpd_estimation": ("fit_gpd",),
+    "stats.fitting.gpd_measures": ("GpdFit",),
+    "stats.fitting.inference": ("bootstrap",),
+    "stats.fitting.lmoments": ("l_moments",),
+    "stats.ranks.exceedances": ("FutureExceedances",),
+    "stats.ranks.records": ("find_records",),
+    "stats.ranks.tail_index": ("hill", "pickands"),
+    "stats.risk.aggregate": ("annual_loss",),
+    "stats.risk.counts": ("rate_trend",),
+    "stats.risk.layers": ("Layer",),
+    "stats.risk.pricing": ("price_layer",),
+    "stats.theory.order_statistics": ("OrderStatistic",),
+    "stats.threshold.choice": ("ThresholdChoice", "select_threshold"),
+    "stats.threshold.stability": ("stability",),
     "study": ("open_study",),
 }
+# Left out of __all__, so that `from evtlib import *` loads no plotting.
+_MODULES = {"findings": "findings", "laws": "stats.theory.distributions", "plots": "plots"}
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
 __all__ = sorted(_HOME_OF)
 
+sys.meta_path.append(MovedModules())
+
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"evtlib.{_MODULES[name]}")
     if name not in _HOME_OF:
         raise AttributeError(f"module 'evtlib' has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"evtlib.{_HOME_OF[name]}"), name)
@@ -37,4 +55,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_MODULES, "__version__"]

@@ -14,7 +14,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from evtlib.errors import InputError
-from evtlib.stats.layers import Layer, parse_amount
+from evtlib.stats.risk.layers import Layer, parse_amount
 from evtlib.stats.samples import MAX_REPLICATES
 
 _LAYER_TERMS = ("layer", "aggregate_deductible", "aggregate_limit", "reinstatements")
@@ -82,6 +82,26 @@ def _censored(given: Any) -> float | str:
         return parse_amount(given)
     except ValueError:
         return str(given)
+
+
+def _reporting_threshold(given: Any) -> Any:
+    is_by_year = isinstance(given, Mapping) or re.match(r"\{? *\d{4} *[:=]", str(given))
+    return _by_year(given) if is_by_year else _censored(given)
+
+
+def _where(given: Any) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        given = dict(item.split("=", 1) for item in _items(given, ";"))
+    return {str(column).strip(): str(label).strip() for column, label in given.items()}
+
+
+def _development(given: Any) -> Any:
+    text = str(given).strip().lower()
+    return text if text in ("auto", "none") else [_share(share) for share in _items(given)]
+
+
+def _days_or_column(given: Any) -> int | str:
+    return int(given) if re.fullmatch(r"-?\d+", str(given).strip()) else str(given)
 
 
 def _switch_or_number(on: Any, off: Any) -> Callable[[Any], Any]:
@@ -154,6 +174,20 @@ class Parameters(BaseModel):
     dayfirst: bool | None = _key("whether 03/01/1980 is 3 January", "true")
     encoding: Text | None = _key("the encoding of a text file", "cp1252")
     totals: Literal["drop", "keep"] | None = _key("drop or keep a row that may be a total", "drop")
+    kind: Literal["auto", "claims", "series", "maxima"] = _key(
+        "what the rows are: claims, series, maxima, or auto", "maxima", "auto"
+    )
+    claim: Text | None = _key("the column of claim numbers", "Claim no")
+    valued: Text | None = _key("the column of valuation or payment dates", "As at")
+    rows: Literal["separate", "latest", "sum"] | None = _key(
+        "what a claim's rows are: separate, latest or sum", "latest"
+    )
+    missing: Annotated[tuple[str, ...], BeforeValidator(_items)] | None = _key(
+        "the codes for a missing value, or none", "[-999, 99.99]"
+    )
+    where: Annotated[dict[str, str], BeforeValidator(_where)] | None = _key(
+        "a column and the label of the rows to keep", "line=Motor"
+    )
     chronological: bool = _key("whether undated rows are in time order", "false", True)
     years: Positive | None = _key("the length of the record in years, above zero", "11")
     period: Annotated[tuple[int | Date, int | Date], BeforeValidator(_period)] | None = _key(
@@ -168,6 +202,18 @@ class Parameters(BaseModel):
     censored: Annotated[Positive | str, BeforeValidator(_censored)] | None = _key(
         "a policy limit above zero, or a column of flags or limits", "1m"
     )
+    deductible: (
+        Annotated[Annotated[float, Field(ge=0)] | str, BeforeValidator(_censored)] | None
+    ) = _key("an amount, or a column of them, already taken off the claims", "25k")
+    event: Annotated[Annotated[int, Field(ge=1)] | str, BeforeValidator(_days_or_column)] | None = (
+        _key("a column, or a number of days, within which claims are summed", "3")
+    )
+    reporting_threshold: (
+        Annotated[float | dict[Year, float] | str, BeforeValidator(_reporting_threshold)] | None
+    ) = _key("the amount below which claims are not listed: one, one a year, or a column", "500k")
+    maximum_loss: Annotated[Positive, BeforeValidator(parse_amount)] | None = _key(
+        "an amount above zero that no loss can exceed", "500m"
+    )
     inflation: (
         Annotated[
             Annotated[float, Field(gt=-0.5, lt=1)] | dict[Year, Positive],
@@ -179,6 +225,18 @@ class Parameters(BaseModel):
         "the exposure, above zero, by year", "{2023: 950, 2024: 1000}"
     )
     to_year: Year | None = _key("the year to which inflation and exposure adjust", "2025")
+    development: Annotated[
+        Literal["auto", "none"] | tuple[Positive, ...], BeforeValidator(_development)
+    ] = _key(
+        "auto, none, or the share of large claims known at each age", "[40%, 75%, 90%]", "auto"
+    )
+    frequency: Literal["auto", "average", "recent", "trend"] = _key(
+        "next year's frequency: auto, average, recent or trend", "average", "auto"
+    )
+    model: Literal["auto", "average", "gpd", "gev", "pareto"] = _key(
+        "the headline model: auto, average, gpd, gev or pareto", "pareto", "auto"
+    )
+    alpha: Positive | None = _key("a selected Pareto alpha, above zero", "1.6")
     threshold: Annotated[float | str, BeforeValidator(_threshold)] = _key(
         "a number, a percentile below 100%, or auto", "95%", "auto"
     )
@@ -195,6 +253,9 @@ class Parameters(BaseModel):
     ) = _key("up to 20 return periods above zero", "[10, 50, 100, 200]")
     layers: Annotated[tuple[Any, ...], BeforeValidator(_layers), Field(max_length=20)] | None = (
         _key("up to 20 excess-of-loss layers, or none", "[40 xs 10, unlimited xs 50]")
+    )
+    loading: Annotated[float, BeforeValidator(_share), Field(ge=0, le=10)] | None = _key(
+        "the share of the standard deviation that a technical premium adds", "15%"
     )
     trend: Annotated[bool | Year, BeforeValidator(_switch_or_number(True, False))] = _key(
         "a year to project a trend to, or false to skip the trend tests", "2030", True

@@ -7,8 +7,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from evtlib.stats.formatting import number
-from evtlib.study import Study, tables, wording
+from evtlib.findings import tables, wording
+from evtlib.formatting import number
+from evtlib.study import Study
 
 
 def print_headline(study: Study, console: Console) -> None:

@@ -22,7 +22,10 @@ from evtlib.parameters import Parameters
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Each part may import only those after it.
-LAYERS = ["cli", "terminal", "report", "page", "plots", "study", "parameters", "data", "stats"]
+LAYERS = [
+    *("cli", "terminal", "report", "page", "plots", "findings", "content"),
+    *("study", "parameters", "data", "stats"),
+]
 
 
 def interface():

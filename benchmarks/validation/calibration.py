@@ -3,13 +3,13 @@
 import numpy as np
 
 import evtlib as evt
-from evtlib.stats import distributions as laws
-from evtlib.stats.clusters import clustering
-from evtlib.stats.counts import rate_trend
-from evtlib.stats.gev import ratio_test
-from evtlib.stats.regression import fit_excesses, fit_largest, last_rank_p_value
+from evtlib.stats.dependence.clusters import clustering
+from evtlib.stats.dependence.regression import fit_excesses, fit_largest, last_rank_p_value
+from evtlib.stats.fitting.gev_fit import ratio_test
+from evtlib.stats.risk.counts import rate_trend
 from evtlib.stats.samples import Floats
-from evtlib.stats.threshold_scan import Tail, scan
+from evtlib.stats.theory import distributions as laws
+from evtlib.stats.threshold.scan import Tail, scan
 
 # The mean number of exceedances, and the shape.
 KNOWN = [(k, shape) for k in (50, 200) for shape in (0.0, 0.5, 1.0)]

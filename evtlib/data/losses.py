@@ -1,6 +1,6 @@
 """What was read from a file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, Literal, NamedTuple
 
@@ -18,6 +18,23 @@ class Dropped(NamedTuple):
     row: int
     text: str
     reason: str
+
+
+class Caution(NamedTuple):
+    """A doubt about what the rows mean: a stable code, a short title, and plain sentences."""
+
+    code: str
+    title: str
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Each known figure of each claim: its position in `Losses.values`, when, and its total then."""
+
+    claim: np.ndarray
+    valued: np.ndarray
+    amount: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,12 +58,34 @@ class Losses:
     extra: dict[str, np.ndarray] = field(default_factory=dict)
     dropped: tuple[Dropped, ...] = ()
     notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
+    reported: np.ndarray | None = None
+    history: History | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)
+
+    def take(self, positions: np.ndarray) -> "Losses":
+        """Only these claims, given by flags or by distinct positions."""
+        kept = np.arange(len(self))[positions]
+        parts: dict[str, Any] = {
+            name: part[kept]
+            for name, part in vars(self).items()
+            if isinstance(part, np.ndarray | pd.Categorical)
+        }
+        if self.history is not None:
+            place = np.full(len(self), -1)
+            place[kept] = np.arange(kept.size)
+            claim, valued, amount = (
+                place[self.history.claim],
+                self.history.valued,
+                self.history.amount,
+            )
+            parts["history"] = History(claim[claim >= 0], valued[claim >= 0], amount[claim >= 0])
+        return replace(self, extra={k: column[kept] for k, column in self.extra.items()}, **parts)
 
     def to_frame(self) -> pd.DataFrame:
         """One line for each claim, indexed by its row in the file."""

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import betaincinv
 
+from evtlib.formatting import percent
 from evtlib.plots import theme
 from evtlib.plots.theme import BAND, BLUE, GREY, GUIDE, POINTS, log_axis, new_figure, thin
-from evtlib.stats.censoring import plotting_positions
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.formatting import percent
-from evtlib.stats.gev import GevFit
-from evtlib.stats.gpd import GpdFit
+from evtlib.stats.fitting.censoring import plotting_positions
+from evtlib.stats.fitting.gev_fit import GevFit
+from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
 
 

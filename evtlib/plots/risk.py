@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
+from evtlib.formatting import number
 from evtlib.plots.fits import draw_band
 from evtlib.plots.theme import GUIDE, POINTS, RED, SERIES, log_axis, new_figure, wants_log
-from evtlib.stats.aggregate import AnnualLoss
-from evtlib.stats.formatting import number
+from evtlib.stats.risk.aggregate import AnnualLoss
 from evtlib.stats.samples import Floats
 
 

@@ -18,7 +18,7 @@ from evtlib.plots.theme import (
     wants_log,
     whole_number_axis,
 )
-from evtlib.stats import records
+from evtlib.stats.ranks import records
 from evtlib.stats.samples import Floats
 
 

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from evtlib.plots.curves import Curves, panels
 from evtlib.stats.estimate import normal_quantile
+from evtlib.stats.ranks.tail_index import Largest
 from evtlib.stats.samples import Floats, Indices
-from evtlib.stats.tail_index import Largest
 
 _ESTIMATORS = {
     "Hill": Largest.hill,

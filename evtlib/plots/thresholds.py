@@ -19,12 +19,12 @@ from evtlib.plots.theme import (
     thin,
     wants_log,
 )
-from evtlib.stats.censoring import plotting_positions
-from evtlib.stats.gpd import GpdFit
-from evtlib.stats.other_tails import TailLaw
+from evtlib.stats.checks.rival_laws import TailLaw
+from evtlib.stats.fitting.censoring import plotting_positions
+from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
-from evtlib.stats.stability import Stability, gpd_l_kurtosis
-from evtlib.stats.threshold import ThresholdChoice
+from evtlib.stats.threshold.choice import ThresholdChoice
+from evtlib.stats.threshold.stability import Stability, gpd_l_kurtosis
 
 # A p-value below this is drawn at it.
 LEAST_P = 1e-4

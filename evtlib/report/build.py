@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evtlib.errors import InputError
+from evtlib.formatting import listed
 from evtlib.report.chapters import BuildError, find_chapters, select_chapters
 from evtlib.report.progress import Reporter
-from evtlib.stats.formatting import listed
 
 if TYPE_CHECKING:
     from evtlib.study import Study

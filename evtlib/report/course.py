@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from evtlib.errors import InputError
+from evtlib.formatting import listed, plural
 from evtlib.report.build import check_choice
 from evtlib.report.chapters import find_chapters, serialised
 from evtlib.report.progress import say
 from evtlib.resources import NOTATION, PARAMS
-from evtlib.stats.formatting import listed, plural
 
 
 def copy_course(folder: Path, edition: str = "full") -> None:

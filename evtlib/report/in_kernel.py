@@ -12,9 +12,9 @@ from IPython.core.getipython import get_ipython
 from matplotlib.figure import Figure
 
 import evtlib.plots.theme  # noqa: F401  Slow to load, and every chapter needs it.
+from evtlib.content.cells import as_text
 from evtlib.page import MIME, SVG
 from evtlib.page.svg import to_svg
-from evtlib.page.tables import as_text
 from evtlib.study import preload
 
 MOST_ROWS = 60

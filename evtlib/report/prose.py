@@ -12,7 +12,7 @@ from typing import Any
 
 import pypandoc
 
-from evtlib.page.markdown import ESCAPE_OR_VERBATIM
+from evtlib.content.markdown import ESCAPE_OR_VERBATIM
 from evtlib.report import formulas
 from evtlib.report.chapters import BuildError
 from evtlib.report.typesetter import TEMPLATES, Typesetter

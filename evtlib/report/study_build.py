@@ -24,7 +24,7 @@ from evtlib.report.prose import CONTROL_CHARACTERS
 from evtlib.report.publish import check_free, publish
 from evtlib.report.typesetter import Typesetter
 from evtlib.resources import NOTATION
-from evtlib.stats.serialise import to_json
+from evtlib.serialise import to_json
 from evtlib.study import Study
 
 Layout = Callable[..., bytes]

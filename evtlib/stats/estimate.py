@@ -7,7 +7,7 @@ from typing import Any, Self
 from scipy.special import ndtri
 
 from evtlib.errors import InputError
-from evtlib.stats.formatting import number
+from evtlib.formatting import number
 
 
 @dataclass(frozen=True)

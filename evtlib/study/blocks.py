@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.stats.formatting import plural
+from evtlib.formatting import plural
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.calendar import MONTHS, Calendar
 

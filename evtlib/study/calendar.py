@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evtlib.errors import InputError
-from evtlib.stats.formatting import plural
+from evtlib.formatting import plural
 from evtlib.stats.samples import Flags, Floats, Indices
 
 Dates = NDArray[np.datetime64]

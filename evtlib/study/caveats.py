@@ -1,15 +1,20 @@
 """The reasons to distrust the headline figures that apply to these data."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evtlib.stats.formatting import listed, number, p_equals, percent, plural
+from evtlib.formatting import listed, number, p_equals, percent, period_name, plural
 from evtlib.study.headline import Headline
-from evtlib.study.models import Models
 from evtlib.study.stationarity import Stationarity
-from evtlib.study.wording import SIGNIFICANCE, period_name
+from evtlib.study.verdict import SIGNIFICANCE
+
+if TYPE_CHECKING:
+    from evtlib.study.study import Study
 
 FEW_EXCEEDANCES = 50
 # A return period this many times the record's length counts as a far extrapolation.
@@ -27,7 +32,7 @@ class Caveat:
     text: str
 
 
-def caveats(study: Models, headline: Headline, stationarity: Stationarity) -> tuple[Caveat, ...]:
+def caveats(study: Study, headline: Headline, stationarity: Stationarity) -> tuple[Caveat, ...]:
     found = [
         *_about_the_data(study),
         *_about_the_fit(study, headline),
@@ -37,7 +42,7 @@ def caveats(study: Models, headline: Headline, stationarity: Stationarity) -> tu
     return tuple(Caveat(*caveat) for caveat in found)
 
 
-def _about_the_data(study: Models) -> Iterator[tuple[str, str, str]]:
+def _about_the_data(study: Study) -> Iterator[tuple[str, str, str]]:
     params, recorded = study.params, study.losses.values
     if dropped := len(study.losses.dropped):
         text = f"Of the file, {plural(dropped, 'row')} could not be used; chapter 1 lists which."
@@ -79,13 +84,13 @@ def _about_the_data(study: Models) -> Iterator[tuple[str, str, str]]:
         yield "years_conflict", "The length of the record", text
 
 
-def _typical_tie(study: Models) -> float:
+def _typical_tie(study: Study) -> float:
     """How many values share an amount just below the maximum, as rounding makes them."""
     _, counts = np.unique(study.tail_fit.excesses, return_counts=True)
     return 2 * float(np.median(counts[-6:-1]))
 
 
-def _about_the_fit(study: Models, headline: Headline) -> Iterator[tuple[str, str, str]]:
+def _about_the_fit(study: Study, headline: Headline) -> Iterator[tuple[str, str, str]]:
     fit = study.tail_fit
     if fit.method != "mle":
         text = (
@@ -128,7 +133,7 @@ def _about_the_fit(study: Models, headline: Headline) -> Iterator[tuple[str, str
             yield "irregular_block_fit", "An irregular block fit", f"For the block maxima: {text}"
 
 
-def _about_the_figures(study: Models, headline: Headline) -> Iterator[tuple[str, str, str]]:
+def _about_the_figures(study: Study, headline: Headline) -> Iterator[tuple[str, str, str]]:
     shape, period = headline.shape, headline.main_period
     own = headline.return_levels[period].value
     for rival in reversed(study.tail_fit.rivals or ()):

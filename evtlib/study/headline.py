@@ -1,19 +1,25 @@
 """The figures that the summary, `evt fit` and results.json share."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from evtlib.errors import InputError
-from evtlib.stats.aggregate import annual_loss
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitted import Fit
-from evtlib.stats.gev import fit_gev
-from evtlib.stats.layers import Layer
-from evtlib.stats.pricing import LayerPrice, price_layer, propose_layers
-from evtlib.stats.tail_index import hill, moment, pickands
-from evtlib.study.models import Models, warnings_on_results
+from evtlib.stats.fitting.gev_fit import fit_gev
+from evtlib.stats.fitting.inference import Fit
+from evtlib.stats.ranks.tail_index import hill, moment, pickands
+from evtlib.stats.risk.aggregate import annual_loss
+from evtlib.stats.risk.layers import Layer
+from evtlib.stats.risk.pricing import LayerPrice, price_layer, propose_layers
+from evtlib.study.shared_fits import warnings_on_results
+
+if TYPE_CHECKING:
+    from evtlib.study.study import Study
 
 RISK_LEVELS = (0.99, 0.995)
 PML_PROBABILITIES = (0.01, 0.005)
@@ -41,7 +47,7 @@ class Headline:
         return 100.0 if 100 in self.return_levels else max(self.return_levels)
 
 
-def headline(study: Models) -> Headline:
+def headline(study: Study) -> Headline:
     fit = study.tail_fit
     how = quantile_interval(study, min(study.return_periods))
     layers = layers_of(study)
@@ -62,7 +68,7 @@ def headline(study: Models) -> Headline:
     )
 
 
-def quantile_interval(study: Models, period: float = 0.0) -> str | None:
+def quantile_interval(study: Study, period: float = 0.0) -> str | None:
     """The interval for a level with this return period: the rate is uncertain unless immaterial."""
     fit = study.tail_fit
     if fit.rivals is not None or fit.method != "mle":
@@ -70,25 +76,25 @@ def quantile_interval(study: Models, period: float = 0.0) -> str | None:
     return "profile" if fit.rate * period >= FAR_IN_THE_TAIL else "profile_rate"
 
 
-def pml(study: Models, p: float) -> Estimate:
+def pml(study: Study, p: float) -> Estimate:
     """The level that a year's largest value exceeds with probability p."""
     fit, how = study.tail_fit, quantile_interval(study, 1 / p)
     # Annual maxima arrive exactly once a year, not as a Poisson stream.
     return fit.value_at_risk(1 - p, how) if study.is_annual_maxima else fit.pml(p, how)
 
 
-def contagion(study: Models) -> float:
+def contagion(study: Study) -> float:
     """Zero for Poisson yearly counts; above zero when they are overdispersed."""
     return study.dispersion.contagion if study.dispersion else 0.0
 
 
-def layers_of(study: Models) -> tuple[Layer, ...]:
+def layers_of(study: Study) -> tuple[Layer, ...]:
     if study.params.layers is None:
         return () if study.is_annual_maxima else propose_layers(study.tail_fit)
     return study.params.layers
 
 
-def _shapes(study: Models) -> dict[str, Estimate]:
+def _shapes(study: Study) -> dict[str, Estimate]:
     """The shape by every method that applies; the chapters say why the others do not."""
     fit, block_fit, level = study.tail_fit, study.block_fit, study.params.confidence
     k = study.stable_k

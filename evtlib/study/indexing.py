@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.stats.formatting import listed, plural
+from evtlib.formatting import listed, plural
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.calendar import Calendar
 

@@ -12,6 +12,7 @@ from evtlib.errors import InputError
 from evtlib.parameters import Parameters, validate
 from evtlib.resources import PARAMS
 from evtlib.study.parameter_file import read_parameter_file, write_parameter_file
+from evtlib.study.prepared_data import Record
 from evtlib.study.study import SNAPSHOT, Study
 
 # The study that a report build has prepared for this kernel's notebooks.
@@ -39,7 +40,7 @@ def open_study(
         if ready.request == request:
             return ready
     parameters, files = resolve(*request)
-    return Study(parameters, read_data(parameters), request, files)
+    return Study(Record(parameters, read_data(parameters)), request, files)
 
 
 def resolve(source: str, overrides: Mapping[str, Any]) -> tuple[Parameters, tuple[Path, ...]]:

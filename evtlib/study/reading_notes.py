@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from evtlib.stats.formatting import listed, number, percent, plural
+from evtlib.formatting import listed, number, percent, plural
 from evtlib.study.calendar import DAY
-from evtlib.study.record import Record
+from evtlib.study.prepared_data import Record
 
 # More row numbers than this are left to the report's table and results.json.
 ROWS_SHOWN = 20

@@ -1,27 +1,31 @@
 """The headline and the provenance as they are stored in results.json."""
 
+from __future__ import annotations
+
 import math
 import platform
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from evtlib import __version__
+from evtlib.serialise import to_json
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.layers import Layer
-from evtlib.stats.serialise import to_json
+from evtlib.stats.risk.layers import Layer
 from evtlib.study.caveats import Caveat
 from evtlib.study.headline import Headline, layers_of
-from evtlib.study.models import Models
+
+if TYPE_CHECKING:
+    from evtlib.study.study import Study
 
 FORMAT_VERSION = 1
 PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "papermill", "typst")
 
 
 def headline_json(
-    study: Models, headline: Headline, caveats: Sequence[Caveat], notes: Sequence[str]
+    study: Study, headline: Headline, caveats: Sequence[Caveat], notes: Sequence[str]
 ) -> dict[str, Any]:
     results: dict[str, Any] = to_json(
         {
@@ -53,7 +57,7 @@ def headline_json(
     return results
 
 
-def provenance(study: Models) -> dict[str, Any]:
+def provenance(study: Study) -> dict[str, Any]:
     losses = study.losses
     resolved = {
         "title": getattr(study, "title", None),
@@ -76,7 +80,7 @@ def provenance(study: Models) -> dict[str, Any]:
     }
 
 
-def _data(study: Models) -> dict[str, Any]:
+def _data(study: Study) -> dict[str, Any]:
     """The values as they were read, before any indexing or change of sign."""
     values, calendar = study.losses.values, study.calendar
     ends = [f(calendar.days) for f in (np.nanmin, np.nanmax)] if calendar else [None, None]
@@ -99,7 +103,7 @@ def _data(study: Models) -> dict[str, Any]:
     }
 
 
-def _gpd(study: Models, headline: Headline) -> dict[str, Any]:
+def _gpd(study: Study, headline: Headline) -> dict[str, Any]:
     fit = study.tail_fit
     return {
         **{name: getattr(fit, name) for name in ("threshold", "n_exceed", "scale", "shape", "nll")},
@@ -115,7 +119,7 @@ def _gpd(study: Models, headline: Headline) -> dict[str, Any]:
     }
 
 
-def _gev(study: Models) -> dict[str, Any]:
+def _gev(study: Study) -> dict[str, Any]:
     fit, blocks = study.block_fit, study.blocks
     if fit is None or blocks is None:
         return {"gev": None, "gev_note": study.block_fit_note}

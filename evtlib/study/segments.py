@@ -1,14 +1,19 @@
 """A study cut into groups or claim years, and into earlier and later data."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evtlib.errors import FitError
-from evtlib.stats.gpd import GpdFit
+from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.samples import Flags, Indices
-from evtlib.study.models import Models
+
+if TYPE_CHECKING:
+    from evtlib.study.study import Study
 
 MAX_SEGMENTS = 25
 # Years are pooled until they hold this many exceedances on average.
@@ -25,7 +30,7 @@ class Segments:
     codes: Indices
 
 
-def segments(study: Models, *, for_fitting: bool = False) -> Segments | None:
+def segments(study: Study, *, for_fitting: bool = False) -> Segments | None:
     """By the group column, else by claim year; None without either, or with only one.
 
     Many years are pooled into longer periods, and the smallest of many groups into one.
@@ -54,7 +59,7 @@ def segments(study: Models, *, for_fitting: bool = False) -> Segments | None:
     return found if len(found.labels) > 1 else None
 
 
-def fit_segments(study: Models, cut: Segments) -> dict[str, GpdFit | int]:
+def fit_segments(study: Study, cut: Segments) -> dict[str, GpdFit | int]:
     """Each segment's fit above the study's threshold, or just its count where none exists."""
     events = np.flatnonzero(study.events_above(study.threshold))
     fits: dict[str, GpdFit | int] = {}
@@ -67,7 +72,7 @@ def fit_segments(study: Models, cut: Segments) -> dict[str, GpdFit | int]:
     return fits
 
 
-def earlier_and_later(study: Models) -> tuple[Flags, Flags, str] | None:
+def earlier_and_later(study: Study) -> tuple[Flags, Flags, str] | None:
     """Which rows to fit on, which to hold back, and a plain-text name for the first; or None."""
     calendar, cut = study.calendar, segments(study)
     if calendar is not None and calendar.all_years.size > 1:
@@ -86,7 +91,7 @@ def earlier_and_later(study: Models) -> tuple[Flags, Flags, str] | None:
     return earlier, later, f"the first {EARLIER_SHARE:.0%} in time order"
 
 
-def fit_earlier(study: Models, earlier: Flags) -> GpdFit:
+def fit_earlier(study: Study, earlier: Flags) -> GpdFit:
     """The study's threshold rule applied to the earlier rows alone, so that nothing leaks."""
     return study.fit_rows(np.flatnonzero(earlier), study.params.threshold)
 

@@ -1,21 +1,27 @@
 """Whether a study's extremes drift or cluster: the tests behind chapter 12 and two caveats."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evtlib.stats.clusters import Clustering, clustering
-from evtlib.stats.counts import RateTrend, rate_trend
+from evtlib.formatting import listed, number, p_equals
+from evtlib.stats.dependence.clusters import Clustering, clustering
+from evtlib.stats.dependence.regression import Regression, fit_excesses, fit_largest
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.formatting import listed, number, p_equals
-from evtlib.stats.gev import ratio_test
-from evtlib.stats.gpd import GpdFit
-from evtlib.stats.regression import Regression, fit_excesses, fit_largest
+from evtlib.stats.fitting.gev_fit import ratio_test
+from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.risk.counts import RateTrend, rate_trend
 from evtlib.stats.samples import Floats
-from evtlib.study.models import Models, if_fittable
-from evtlib.study.wording import SIGNIFICANCE
+from evtlib.study.shared_fits import if_fittable
+from evtlib.study.verdict import SIGNIFICANCE
+
+if TYPE_CHECKING:
+    from evtlib.study.study import Study
 
 LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
 RATE, EXCESSES = "rate of exceedances", "scale of the excesses"
@@ -36,7 +42,7 @@ class Trend:
 class Stationarity:
     """Each model is None where it does not apply or its likelihood has no maximum."""
 
-    study: Models
+    study: Study
 
     @cached_property
     def block_times(self) -> Floats | None:

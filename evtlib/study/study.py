@@ -7,27 +7,58 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from evtlib.data import BUNDLED, credit
-from evtlib.stats.formatting import number, plural
+from evtlib.data import BUNDLED, Losses, credit
+from evtlib.formatting import number, plural
 from evtlib.study import results
 from evtlib.study.caveats import Caveat, caveats
 from evtlib.study.headline import Headline, headline
-from evtlib.study.models import Models
+from evtlib.study.prepared_data import Record
 from evtlib.study.reading_notes import reading_notes
+from evtlib.study.shared_fits import Fits
 from evtlib.study.stationarity import Stationarity
+from evtlib.study.verdict import Verdict, verdict
 
 SNAPSHOT = "study.pickle"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study(Models):
-    """The prepared data (see Record), the shared fits (see Models), and what follows from them.
+class Study:
+    """A prepared `record`, its shared `fits`, and what follows from them.
 
-    `request` holds the arguments of open_study that give this study again.
+    The attributes of both parts can be read from the study itself. `request` holds the arguments
+    of open_study that give this study again.
     """
 
+    record: Record
     request: tuple[str, dict[str, Any]]
     inputs: tuple[Path, ...]
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_"):
+            if hasattr(Record, name) or name in Record.__dataclass_fields__:
+                return getattr(self.record, name)
+            if hasattr(Fits, name):
+                return getattr(self.fits, name)
+        # An AttributeError inside one of the properties lands here: let it show its own cause.
+        return object.__getattribute__(self, name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *dir(self.record), *dir(self.fits)})
+
+    @cached_property
+    def fits(self) -> Fits:
+        return Fits(self.record)
+
+    def changed(self, losses: Losses | None = None, **parameters: Any) -> "Study":
+        """The same study on other rows or with other parameters, without reading the file again."""
+        params = self.record.params.model_copy(update=parameters)
+        record = Record(params, self.record.losses if losses is None else losses)
+        source, stated = self.request
+        return Study(record, (source, stated | parameters), self.inputs)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return verdict(self.fits)
 
     @property
     def name(self) -> str:
@@ -52,7 +83,7 @@ class Study(Models):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Plain sentences on what was read, guessed, left out and adjusted."""
-        return reading_notes(self)
+        return reading_notes(self.record)
 
     @cached_property
     def headline(self) -> Headline:

@@ -9,7 +9,7 @@ from cases import ROOT
 from pytest import approx
 from running import browser_page, evt, html_text, pdf_pages
 
-from evtlib.stats.formatting import number
+from evtlib.formatting import number
 
 STUDIES = ["danish", "medical", "liability", "venice", "rain", "bmw"]
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))

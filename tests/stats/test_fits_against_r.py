@@ -6,11 +6,11 @@ import pytest
 from cases import column, frame, reference
 from pytest import approx
 
-from evtlib.stats.gev import fit_gev, fit_gumbel, ratio_test
-from evtlib.stats.goodness import goodness_of_fit
-from evtlib.stats.gpd_fitting import fit_gpd
-from evtlib.stats.gpd_likelihood import solve_gpd
-from evtlib.stats.lmoments import gpd_moments, l_moments
+from evtlib.stats.checks.goodness import goodness_of_fit
+from evtlib.stats.fitting.gev_fit import fit_gev, fit_gumbel, ratio_test
+from evtlib.stats.fitting.gpd_estimation import fit_gpd
+from evtlib.stats.fitting.gpd_likelihood import solve_gpd
+from evtlib.stats.fitting.lmoments import gpd_moments, l_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore::evtlib.errors.EvtWarning")
 

@@ -8,12 +8,12 @@ from scipy import stats
 
 import evtlib as evt
 from evtlib.stats import exploration
-from evtlib.stats.censoring import plotting_positions
-from evtlib.stats.common_shape import common_shape
-from evtlib.stats.goodness import distances
-from evtlib.stats.holdout import score_forecasts
-from evtlib.stats.other_tails import compare_tails
-from evtlib.stats.stability import gpd_l_kurtosis, stability
+from evtlib.stats.checks.common_shape import common_shape
+from evtlib.stats.checks.goodness import distances
+from evtlib.stats.checks.holdout import score_forecasts
+from evtlib.stats.checks.rival_laws import compare_tails
+from evtlib.stats.fitting.censoring import plotting_positions
+from evtlib.stats.threshold.stability import gpd_l_kurtosis, stability
 
 RANKS = np.arange(1, 4000) / 4000
 

@@ -7,8 +7,8 @@ from pytest import approx
 from scipy import stats
 
 import evtlib as evt
-from evtlib.stats.estimator_trials import shape_errors
-from evtlib.stats.tail_index import Largest, moment, reduced_bias_hill, weissman
+from evtlib.stats.checks.estimator_trials import shape_errors
+from evtlib.stats.ranks.tail_index import Largest, moment, reduced_bias_hill, weissman
 
 ESTIMATORS = {"hill": evt.hill, "moment_dedh": moment, "pickands": evt.pickands}
 PARETO = 1 + np.random.default_rng(1).pareto(2, 2000)

@@ -8,12 +8,13 @@ from cases import column, reference
 from pytest import approx
 from scipy import integrate, stats
 
-from evtlib.stats import exceedances, records, tail_weight
-from evtlib.stats import order_statistics as order
-from evtlib.stats.body import SortedClaims
-from evtlib.stats.exceedances import FutureExceedances
-from evtlib.stats.order_statistics import OrderStatistic
-from evtlib.stats.ranks import untied
+from evtlib.stats.fitting.empirical_body import SortedClaims
+from evtlib.stats.ranks import exceedances, records
+from evtlib.stats.ranks.exceedances import FutureExceedances
+from evtlib.stats.ranks.ties import untied
+from evtlib.stats.theory import order_statistics as order
+from evtlib.stats.theory import tail_weight
+from evtlib.stats.theory.order_statistics import OrderStatistic
 
 LAWS = tail_weight.severities(gamma=2, weibull=0.6, lognormal=1, pareto=3, burr=(0.9, 2))
 

@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 import evtlib as evt
-from evtlib.study import trend_tables
-from evtlib.study.record_series import record_series
+from evtlib.findings import trends as trend_tables
+from evtlib.findings.records import record_series
 from evtlib.study.stationarity import LOCATION, RATE
 
 

@@ -1,0 +1,117 @@
+"""A DataFrame as the text that a reader sees, and as a CSV file at full precision."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Mapping
+from datetime import datetime, time
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evtlib.formatting import number
+from evtlib.stats.estimate import Estimate
+
+Format = str | Callable[[Any], str]
+Formats = Mapping[Any, Format]
+MISSING = "–"
+_LOOKS_NUMERIC = re.compile(r"([<>≤≥≈] ?)?[-+−]?(∞|\d[\d,.]*)(%|×\S*)?( \(.*\)| to \S+)?")
+
+
+def as_frame(source: Any) -> pd.DataFrame:
+    return source if isinstance(source, pd.DataFrame) else source.to_frame()
+
+
+def as_text(frame: pd.DataFrame, formats: Formats) -> dict[str, Any]:
+    """The header, the rows, and whether each column is aligned to the right."""
+    index = _index_columns(frame)
+    header, columns, right = [], [], []
+    for position, (name, values) in enumerate([*index, *_data_columns(frame)]):
+        is_label = position < len(index)
+        cells = [_cell(x, formats.get(name), is_label or name == "Year") for x in values]
+        filled = [cell for cell in cells if cell not in ("", MISSING)]
+        numeric = sum(bool(_LOOKS_NUMERIC.fullmatch(cell)) for cell in filled)
+        header.append(_heading(name))
+        columns.append(cells)
+        right.append(not is_label and 2 * numeric >= len(filled))
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return {"header": header, "rows": rows, "right": right}
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """An Estimate takes three columns, and no text can act as a spreadsheet formula."""
+    columns = []
+    for name, values in [*_index_columns(frame), *_data_columns(frame)]:
+        heading = _heading(name)
+        columns.append([heading, *(x.value if isinstance(x, Estimate) else x for x in values)])
+        if any(isinstance(x, Estimate) for x in values):
+            for side in ("lower", "upper"):
+                columns.append([f"{heading} {side}", *(getattr(x, side, None) for x in values)])
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerows(map(_stored, row) for row in zip(*columns, strict=True))
+    return buffer.getvalue()
+
+
+def _index_columns(frame: pd.DataFrame) -> list[tuple[Any, list[Any]]]:
+    index = frame.index
+    if isinstance(index, pd.RangeIndex) and index.name is None:
+        return []
+    return [(name, list(index.get_level_values(i))) for i, name in enumerate(index.names)]
+
+
+def _data_columns(frame: pd.DataFrame) -> list[tuple[Any, list[Any]]]:
+    return [(name, list(column)) for name, column in frame.items()]
+
+
+def _heading(name: Any) -> str:
+    parts = name if isinstance(name, tuple) else (name,)
+    return " ".join(_cell(part, None, True) for part in parts if part is not None).strip()
+
+
+def _cell(value: Any, form: Format | None = None, is_label: bool = False) -> str:
+    if _is_missing(value):
+        return MISSING
+    if callable(form) and not isinstance(value, str | Estimate):
+        return form(value)
+    if isinstance(value, Estimate) and form and np.isfinite([value.lower, value.upper]).any():
+        return "{} ({} to {})".format(
+            *(_cell(x, form) for x in (value.value, value.lower, value.upper))
+        )
+    if isinstance(value, Estimate) and form:
+        return _cell(value.value, form)
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, Real):
+        return _words(value)
+    if isinstance(form, str) and np.isfinite(float(value)):
+        return re.sub("^-", "−", format(value, form))
+    if (
+        is_label
+        and float(value).is_integer()
+        and (isinstance(value, Integral) or abs(float(value)) < 1e4)
+    ):
+        return str(int(float(value))).replace("-", "−")
+    return number(float(value))
+
+
+def _stored(value: Any) -> Any:
+    if _is_missing(value):
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool) and value != -np.inf:
+        return int(value) if isinstance(value, Integral) else float(value)
+    text = _words(value)
+    is_formula = text.startswith(tuple("=+-@")) and not re.fullmatch(r"[-+]\d+(\.\d+)?%?", text)
+    return f"'{text}" if is_formula else text
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, datetime) and value.time() == time():
+        value = value.date()
+    return " ".join(str(value).split())
+
+
+def _is_missing(value: Any) -> bool:
+    return bool(pd.api.types.is_scalar(value) and pd.isna(value))

@@ -1,0 +1,78 @@
+"""The headline as tables, the same in the terminal, the summary and the chapters."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from evtlib.findings.wording import period_name
+from evtlib.formatting import number, percent
+from evtlib.stats.estimate import Estimate
+from evtlib.study.segments import Segments
+from evtlib.study.study import Study
+
+
+def return_levels(study: Study) -> dict[str, Estimate]:
+    levels = study.headline.return_levels.items()
+    return {f"{period_name(t, study.period_unit)} return level": level for t, level in levels}
+
+
+def risk_measures(study: Study) -> dict[str, Estimate]:
+    headline, one = study.headline, "event" if study.params.decluster else study.noun
+    return {
+        **{f"PML, 1 in {number(1 / p)} years": level for p, level in headline.pml.items()},
+        **{f"VaR {percent(p)}, one {one}": level for p, level in headline.value_at_risk.items()},
+        **{f"ES {percent(p)}, one {one}": mean for p, mean in headline.expected_shortfall.items()},
+    }
+
+
+def levels_table(study: Study, levels: dict[str, Estimate]) -> pd.DataFrame:
+    """Levels with their limits, and how far each lies beyond the data."""
+    largest, confidence = float(study.values.max()), percent(study.params.confidence)
+    table = pd.DataFrame(
+        [(e.value, e.lower, e.upper) for e in levels.values()],
+        index=pd.Index(levels, name="Figure"),
+        columns=[study.with_unit("Estimate"), f"{confidence} lower", f"{confidence} upper"],
+    )
+    if largest > 0:
+        table[BEYOND] = table.iloc[:, 0] / largest
+    return table
+
+
+def layers_table(study: Study) -> pd.DataFrame:
+    """Each layer's expected loss before aggregate terms, beside what the data would have cost it."""
+    prices, unit = study.headline.layers, study.period_unit
+    table = pd.DataFrame(
+        {
+            f"Hits per {unit}": [price.frequency.value for price in prices.values()],
+            f"Expected loss per {unit}": [price.expected_loss for price in prices.values()],
+            "Burning cost": [price.burning_cost for price in prices.values()],
+        },
+        index=layer_index(study),
+    )
+    if study.years is not None:
+        table["Rate on line"] = [price.rate_on_line for price in prices.values()]
+    if after := study.headline.after_terms:
+        table["After annual terms"] = [
+            after.get(k, p.expected_loss.value) for k, p in prices.items()
+        ]
+    return table
+
+
+def segment_totals(study: Study, cut: Segments) -> pd.DataFrame:
+    totals = pd.Series(study.values).groupby(cut.codes).agg(["size", "sum", "mean", "max"])
+    labels = dict(enumerate(cut.labels)) | ({-1: "Not given"} if -1 in totals.index else {})
+    table = totals.reindex(list(labels)).fillna({"size": 0, "sum": 0}).astype({"size": int})
+    table.index, table.columns = list(labels.values()), ["Number", "Total", "Mean", "Largest"]
+    return table.rename_axis(cut.heading)
+
+
+def layer_index(study: Study) -> pd.Index:
+    return pd.Index([str(layer) for layer in study.headline.layers], name=study.with_unit("Layer"))
+
+
+def layer_estimates(study: Study) -> Iterable[Estimate]:
+    return [price.expected_loss for price in study.headline.layers.values()]
+
+
+BEYOND = "Times the largest seen"
+FORMATS = {BEYOND: lambda ratio: number(ratio, 2), "Rate on line": percent}

@@ -1,0 +1,54 @@
+"""Large-sample p-values of the Anderson–Darling test of a GPD fitted by maximum likelihood.
+
+A scan over thresholds needs dozens of them, so they are computed rather than simulated. The gap
+between the empirical and the fitted cumulative hazard tends to a Gaussian process, less the part
+that the two parameters absorb. The statistic is a weighted integral of its square, hence a
+weighted sum of χ² variables, whose law follows by inverting its characteristic function.
+"""
+
+import numpy as np
+
+from evtlib.stats.checks.goodness import distances
+from evtlib.stats.fitting.censoring import kaplan_meier
+from evtlib.stats.samples import Flags, Floats
+from evtlib.stats.theory import distributions as laws
+
+# Probabilities at which the process is followed, closer together at both ends.
+_ANGLES = (np.arange(40) + 0.5) * np.pi / 40
+_GRID, _WIDTHS = np.sin(_ANGLES / 2) ** 2, np.sin(_ANGLES) * np.pi / 80
+# In units of the largest weight. The p-value there is about one in a million.
+_LARGEST_STATISTIC = 30.0
+_STEPS = np.arange(200) + 0.5
+
+
+def anderson_darling(hazards: Floats, capped: Flags | None, shape: float) -> tuple[float, float]:
+    """The statistic and its p-value, from sorted excesses moved to the exponential scale."""
+    statistic = float(distances(-np.expm1(-hazards), capped)[2])
+    return statistic, _chance_above(statistic, _null_weights(hazards, capped, shape))
+
+
+def _null_weights(hazards: Floats, capped: Flags | None, shape: float) -> Floats:
+    reach = -np.expm1(-hazards[-1]) if capped is not None and capped[-1] else 1.0
+    p = reach * _GRID
+    hazard = -np.log1p(-p)
+    step = np.diff(hazard, prepend=0)
+    middle = hazard - step / 2
+    variance = np.diff(np.expm1(hazard), prepend=0)
+    if capped is not None:
+        variance /= np.r_[1, kaplan_meier(~capped)][np.searchsorted(hazards, middle)]
+    # The slopes of the log hazard in scale and shape span these two functions.
+    slopes = np.array([np.ones_like(p), laws.from_exponential(middle, -shape)])
+    absorbed, _ = np.linalg.qr((slopes * step / np.sqrt(variance)).T)
+    noise = np.sqrt(variance)[:, None] * (np.eye(p.size) - absorbed @ absorbed.T)
+    process = np.sqrt(reach * _WIDTHS * (1 - p) / p)[:, None] * noise.cumsum(axis=0)
+    return np.linalg.eigvalsh(process @ process.T)
+
+
+def _chance_above(statistic: float, weights: Floats) -> float:
+    """P(Σ weight·χ²₁ > statistic), by the Gil-Pelaez formula and the midpoint rule."""
+    largest = weights.max()
+    t = _STEPS * np.pi / _LARGEST_STATISTIC
+    scaled = np.outer(t, 2 * weights / largest)
+    phase = np.arctan(scaled).sum(axis=1) / 2 - t * min(statistic / largest, _LARGEST_STATISTIC)
+    modulus = np.prod(1 + scaled * scaled, axis=1) ** -0.25
+    return float(np.clip(0.5 + (modulus * np.sin(phase) / _STEPS).sum() / np.pi, 0, 1))

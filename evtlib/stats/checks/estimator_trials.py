@@ -1,0 +1,30 @@
+"""How well each GPD estimator recovers a known shape, by simulation."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from evtlib.stats.fitting.gpd_excesses import estimate_gpd
+from evtlib.stats.samples import Floats
+from evtlib.stats.theory import distributions as laws
+
+
+class Errors(NamedTuple):
+    """One entry a true shape. Samples without an estimate are counted, and otherwise left out."""
+
+    bias: Floats
+    rmse: Floats
+    failed: Floats
+
+
+def shape_errors(
+    method: str, size: int, shapes: Sequence[float] | Floats, samples: int = 500, seed: int = 1
+) -> Errors:
+    """Every method and shape sees the same random numbers, so that their differences are sharp."""
+    draws = np.random.default_rng(seed).standard_exponential((samples, size))
+    errors = np.array(
+        [estimate_gpd(laws.from_exponential(draws, xi), method)[1] - xi for xi in shapes]
+    )
+    rmse = np.sqrt(np.nanmean(errors**2, axis=1))
+    return Errors(np.nanmean(errors, axis=1), rmse, np.isnan(errors).sum(axis=1))

@@ -1,0 +1,106 @@
+"""Goodness-of-fit tests whose p-values allow for the estimated parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evtlib.errors import InputError
+from evtlib.stats.fitting.censoring import kaplan_meier, sort_with_flags
+from evtlib.stats.fitting.gev_fit import GevFit, estimate_gev
+from evtlib.stats.fitting.gpd_excesses import GpdModel, estimate_gpd
+from evtlib.stats.fitting.newton import batches
+from evtlib.stats.samples import Flags, Floats, check_replicates
+from evtlib.stats.theory import distributions as laws
+
+TEST_NAMES = {"ks": "Kolmogorov–Smirnov", "cvm": "Cramér–von Mises", "ad": "Anderson–Darling"}
+# The statistics' null laws have settled by this size, so larger samples are simulated at it.
+SETTLED_SIZE = 500
+
+
+@dataclass(frozen=True)
+class GoodnessOfFit:
+    """Statistics and p-values by test: "ks", "cvm" and "ad". Failed refits are left out."""
+
+    statistics: dict[str, float]
+    p_values: dict[str, float]
+    replicates: int
+    failed: int
+
+
+def goodness_of_fit(fit: GpdModel | GevFit, replicates: int = 1999, seed: int = 1) -> GoodnessOfFit:
+    """Test a fit by parametric bootstrap: simulate from it, refit, and compare the distances."""
+    check_replicates(replicates)
+    if isinstance(fit, GevFit):
+        n, capped = fit.n_blocks, None
+        observed = distances(fit.cdf(np.sort(fit.maxima)))
+    elif isinstance(fit, GpdModel):
+        n, capped = fit.n_exceed, fit.capped
+        observed = gpd_distances(fit.excesses, capped, fit.scale, fit.shape)
+    else:
+        raise InputError("goodness_of_fit takes the result of fit_gpd, fit_gev or fit_gumbel.")
+    # Under censoring the null law settles only once the uncapped claims are that many.
+    exact_share = 1 if capped is None else 1 - capped.mean()
+    size, rng = min(n, int(SETTLED_SIZE / exact_share)), np.random.default_rng(seed)
+    with np.errstate(all="ignore"):
+        parts = [
+            _null_distances(fit, rng, (rows.stop - rows.start, size))
+            for rows in batches(replicates, size)
+        ]
+    simulated = np.concatenate(parts, axis=1)
+    simulated = simulated[:, ~np.isnan(simulated).any(axis=0)]
+    # √n·D + 1/(6√n) has nearly the same law at every n.
+    simulated[0] = (size**0.5 * simulated[0] + (size**-0.5 - n**-0.5) / 6) / n**0.5
+    usable = simulated.shape[1]
+    p_values = (1 + (simulated >= observed[:, None]).sum(axis=1)) / (1 + usable)
+    return GoodnessOfFit(
+        statistics=dict(zip(TEST_NAMES, observed.tolist(), strict=True)),
+        p_values=dict(zip(TEST_NAMES, p_values.tolist(), strict=True)),
+        replicates=replicates,
+        failed=replicates - usable,
+    )
+
+
+def gpd_distances(
+    excesses: Floats, capped: Flags | None, scale: Floats | float, shape: Floats | float
+) -> Floats:
+    """The three statistics for excesses along the last axis."""
+    if capped is None:
+        ordered = np.sort(excesses, axis=-1)
+    else:
+        ordered, capped = sort_with_flags(excesses, capped)
+    return distances(1 - laws.gpd_sf(ordered, scale, shape), capped)
+
+
+def distances(u: Floats, capped: Flags | None = None) -> Floats:
+    """Kolmogorov–Smirnov, Cramér–von Mises and Anderson–Darling statistics of sorted probabilities.
+
+    With capped values they compare the Kaplan–Meier estimate, as far as it reaches.
+    """
+    n = u.shape[-1]
+    u = np.clip(u, 1e-300, 1 - 1e-16)
+    after = np.arange(1, n + 1) / n if capped is None else 1 - kaplan_meier(capped)
+    before = np.concatenate([np.zeros_like(after[..., :1]), after[..., :-1]], axis=-1)
+    above, below = after - u, u - before
+    # The empirical function is flat between values, so each integral is a sum over its steps.
+    cvm = (above * above * above + below * below * below).sum(axis=-1) / 3
+    log_u, log_rest = np.log(u), np.log1p(-u)
+    ad = np.vecdot(before**2 - after**2, log_u) + np.vecdot(
+        (1 - after) ** 2 - (1 - before) ** 2, log_rest
+    )
+    # When the largest value is capped nothing is known beyond it, so the integrals stop there.
+    top, last = u[..., -1], after[..., -1]
+    cut = np.zeros(top.shape, bool) if capped is None else capped[..., -1]
+    cvm -= np.where(cut, (last - top) ** 3 / 3, 0)
+    ad += np.where(cut, last**2 * log_u[..., -1] - (1 - last) ** 2 * log_rest[..., -1] - top, -1)
+    return np.array([np.maximum(above, below).max(axis=-1), n * cvm, n * ad])
+
+
+def _null_distances(
+    fit: GpdModel | GevFit, rng: np.random.Generator, size: tuple[int, int]
+) -> Floats:
+    if isinstance(fit, GevFit):
+        samples = np.sort(fit.quantile(rng.random(size)), axis=1)
+        refitted = estimate_gev(samples, fit.method, fit.gumbel)
+        return distances(laws.gev_cdf(samples, *refitted[..., None]))
+    samples, capped = fit._simulate(rng, size)
+    return gpd_distances(samples, capped, *estimate_gpd(samples, fit.method, capped)[..., None])

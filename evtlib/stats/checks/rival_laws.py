@@ -1,0 +1,91 @@
+"""The lognormal and the gamma as rivals to the GPD for the same exceedances."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from evtlib.errors import FitError
+from evtlib.stats.checks.goodness import distances
+from evtlib.stats.fitting.censoring import sort_with_flags
+from evtlib.stats.fitting.gpd_excesses import GpdModel
+from evtlib.stats.samples import Floats
+
+# A lognormal cut this many standard deviations above its mean is all but a Pareto.
+FARTHEST_CUT = 30
+
+
+@dataclass(frozen=True, eq=False)
+class TailLaw:
+    """A law of the exceedances, with its nll and Kolmogorov–Smirnov distance on them."""
+
+    nll: float
+    ks: float
+    quantile: Callable[[Floats], Floats]
+
+
+def compare_tails(fit: GpdModel) -> dict[str, TailLaw]:
+    """The GPD and its rivals, each with two parameters. A lognormal needs a positive threshold."""
+    capped = np.zeros(fit.n_exceed, bool) if fit.capped is None else fit.capped
+    y, capped = sort_with_flags(fit.excesses, capped)
+    u, unit = fit.threshold, float(y.mean())
+
+    def fitted(
+        terms: Callable[..., tuple[Floats, Floats]], start: list[float], bounds: list
+    ) -> tuple:
+        def nll(parameters: Floats) -> float:
+            return -float(np.where(capped, *terms(*parameters)).sum())
+
+        with np.errstate(all="ignore"):
+            best = optimize.minimize(
+                nll, start, method="Nelder-Mead", bounds=bounds, options=_TIGHT
+            )
+        if not best.success:
+            raise FitError(f"A rival to the GPD could not be fitted: {best.message}")
+        return best.x, best.fun, float(distances(-np.expm1(terms(*best.x)[0]), capped)[0])
+
+    def gamma_terms(log_shape: float, log_mean: float) -> tuple[Floats, Floats]:
+        a, scale = np.exp(log_shape), unit * np.exp(log_mean - log_shape)
+        density = (a - 1) * np.log(y / scale) - y / scale - special.gammaln(a) - np.log(scale)
+        with np.errstate(divide="ignore"):
+            return np.log(special.gammaincc(a, y / scale)), density
+
+    def lognormal_terms(cut: float, log_slope: float) -> tuple[Floats, Floats]:
+        spread = _spread(cut, log_slope)
+        z, mass = cut + np.log1p(y / u) / spread, special.log_ndtr(-cut)
+        density = -z * z / 2 - np.log(np.sqrt(2 * np.pi) * spread * (u + y))
+        return special.log_ndtr(-z) - mass, density - mass
+
+    laws = {"GPD": TailLaw(fit.nll, float(distances(fit.cdf(u + y), capped)[0]), fit.quantile)}
+    if u > 0:
+        start = [1.0, float(np.log(np.log1p(y / u).mean()))]
+        (cut, slope), nll, ks = fitted(lognormal_terms, start, [(-10, FARTHEST_CUT), (None, None)])
+        normal = stats.truncnorm(cut, np.inf)
+        laws["Lognormal"] = TailLaw(
+            nll, ks, lambda p: u * np.exp(_spread(cut, slope) * (normal.ppf(p) - cut))
+        )
+    (log_shape, log_mean), nll, ks = fitted(gamma_terms, [0.1, 0.1], [(-8, 8), (None, None)])
+    laws["Gamma"] = TailLaw(
+        nll, ks, stats.gamma(np.exp(log_shape), u, unit * np.exp(log_mean - log_shape)).ppf
+    )
+    return laws
+
+
+def lognormal_quantile(values: Floats, larger: Floats) -> Floats:
+    """What a lognormal fitted to all the positive values exceeds with the probabilities `larger`.
+
+    NaN where too few values are positive.
+    """
+    logs = np.log(values[values > 0])
+    if logs.size < 2:
+        return np.full(np.shape(larger), np.nan)
+    return np.exp(logs.mean() - logs.std() * special.ndtri(larger * values.size / logs.size))
+
+
+def _spread(cut: float, log_slope: float) -> float:
+    """The lognormal's σ, in a form that keeps the mean log excess near exp(log_slope)."""
+    return float(np.exp(log_slope) * (cut + np.sqrt(cut * cut + 6)) / 2)
+
+
+_TIGHT = {"xatol": 1e-5, "fatol": 1e-7, "maxiter": 2000}

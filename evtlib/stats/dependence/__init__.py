@@ -1,0 +1,1 @@
+"""Departures from independent values of one law: trends, clusters and paired series."""

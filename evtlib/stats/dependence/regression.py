@@ -1,0 +1,182 @@
+"""GEV, r-largest and GPD models whose location and log scale are linear in covariates."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+from scipy.special import digamma, ndtr
+
+from evtlib.errors import FitError
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.gev_likelihood import solve_gev
+from evtlib.stats.fitting.gpd_excesses import GpdModel
+from evtlib.stats.samples import Floats
+from evtlib.stats.theory import distributions as laws
+
+# Parameters to the nll and its gradient.
+Likelihood = Callable[[Floats], tuple[float, Floats]]
+DRAWS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """`coefficients` holds the location's intercept and slopes, the log scale's, then the shape.
+
+    `n_location` says how many belong to the location. A GPD has none.
+    """
+
+    coefficients: Floats
+    cov: Floats
+    nll: float
+    n_location: int
+
+    @property
+    def shape(self) -> float:
+        return float(self.coefficients[-1])
+
+    @property
+    def scale(self) -> float:
+        """Where the scale's covariates are zero."""
+        return math.exp(self.coefficients[self.n_location])
+
+    def interval(self, position: int, confidence: float) -> Estimate:
+        se = math.sqrt(self.cov[position, position])
+        return Estimate.normal(self.coefficients[position], se, confidence)
+
+    def at(self, time: Floats | float, coefficients: Floats | None = None) -> tuple[Floats, ...]:
+        """Location, scale and shape of a GEV whose only covariate is time."""
+        *terms, shape = self.coefficients if coefficients is None else coefficients
+        loc, log_scale = (
+            sum(term * time**power for power, term in enumerate(part))
+            for part in (terms[: self.n_location], terms[self.n_location :])
+        )
+        return np.asarray(loc), np.exp(log_scale), shape
+
+    def quantile(self, p: float, time: float, confidence: float, seed: int) -> Estimate:
+        """The limits come from drawing coefficients from their normal approximation."""
+        se = np.sqrt(self.cov.diagonal())
+        noise = np.random.default_rng(seed).standard_normal((se.size, DRAWS))
+        noise = np.linalg.cholesky(self.cov / np.outer(se, se)) @ noise
+        drawn = self.at(time, self.coefficients[:, None] + se[:, None] * noise)
+        tail = (1 - confidence) / 2
+        lower, upper = np.quantile(laws.gev_quantile(p, *drawn), [tail, 1 - tail])
+        return Estimate(float(laws.gev_quantile(p, *self.at(time))), lower, upper, "simulation")
+
+
+def fit_largest(
+    largest: ArrayLike, location: ArrayLike | None = None, scale: ArrayLike | None = None
+) -> Regression:
+    """The GEV of the maximum, from each block's largest values: one falling row a block.
+
+    NaN pads a short row, and a single column gives the ordinary GEV likelihood. `location` and
+    `scale` hold a covariate, or a column of each, with one row a block.
+    """
+    table = np.asarray(largest, float).reshape(len(np.asarray(largest)), -1)
+    centre, unit, shape, _ = np.array(solve_gev(table[:, 0]))[:, 0]
+    if np.isnan(shape):
+        raise FitError("The GEV likelihood of the maxima has no maximum. Use more blocks.")
+    blocks, ranks = np.nonzero(~np.isnan(table))
+    is_last = np.append(np.diff(blocks) > 0, True)
+    y = (table[blocks, ranks] - centre) / unit
+    (x_loc, back_loc), (x_scale, back_scale) = (_design(x, len(table)) for x in (location, scale))
+    x_loc, x_scale, n_location = x_loc[blocks], x_scale[blocks], len(back_loc)
+
+    def likelihood(theta: Floats) -> tuple[float, Floats]:
+        log_scale, xi = x_scale @ theta[n_location:-1], theta[-1]
+        z = (y - x_loc @ theta[:n_location]) / np.exp(log_scale)
+        w, by_z, by_shape = _reduced(z, xi)
+        decay = np.where(is_last, np.exp(-w), 0)
+        pull = 1 + xi - decay
+        slopes = [-(pull * by_z / np.exp(log_scale)) @ x_loc, (1 - pull * by_z * z) @ x_scale]
+        nll = log_scale.sum() + (1 + xi) * w.sum() + decay.sum()
+        return nll, np.r_[*slopes, w.sum() + pull @ by_shape]
+
+    start = np.zeros(n_location + len(back_scale) + 1)
+    # A lower rank may lie below the support of the fit to the maxima alone.
+    start[-1] = shape if (shape * y).min() > -1 else -0.9 / y.min()
+    theta, cov, nll = _maximise(likelihood, start)
+    back = np.eye(start.size)
+    back[:n_location, :n_location], back[n_location:-1, n_location:-1] = unit * back_loc, back_scale
+    found = back @ theta
+    found[[0, n_location]] += centre, math.log(unit)
+    return Regression(found, back @ cov @ back.T, nll + y.size * math.log(unit), n_location)
+
+
+def fit_excesses(fit: GpdModel, scale: ArrayLike) -> Regression:
+    """A GPD whose log scale is linear in a covariate, which has an entry for each excess."""
+    y, (x, back_scale) = fit.excesses / fit.scale, _design(scale, fit.n_exceed)
+    exact = np.ones(y.size) if fit.capped is None else 1.0 - fit.capped
+
+    def likelihood(theta: Floats) -> tuple[float, Floats]:
+        log_scale, xi = x @ theta[:-1], theta[-1]
+        z = y / np.exp(log_scale)
+        w, by_z, by_shape = _reduced(z, xi)
+        pull = 1 + xi * exact
+        slopes = np.r_[(exact - pull * by_z * z) @ x, exact @ w + pull @ by_shape]
+        return exact @ log_scale + pull @ w, slopes
+
+    theta, cov, nll = _maximise(likelihood, np.r_[np.zeros(len(back_scale)), fit.shape])
+    back = np.eye(theta.size)
+    back[:-1, :-1] = back_scale
+    found = back @ theta
+    found[0] += math.log(fit.scale)
+    return Regression(found, back @ cov @ back.T, nll + exact.sum() * math.log(fit.scale), 0)
+
+
+def last_rank_p_value(fit: Regression, largest: Floats, times: Floats | float = 0.0) -> float:
+    """Whether the last column fits the model: the entropy difference test of Bader et al. (2017)."""
+    loc, scale, shape = fit.at(times)
+    w_before, w = laws.to_exponential((largest[:, -2:].T - loc) / scale, shape)
+    gaps = np.exp(-w_before) - np.exp(-w) + 1 - (1 + shape) * (w + digamma(largest.shape[1]))
+    gaps = gaps[~np.isnan(gaps)]
+    if gaps.size < 5 or not np.ptp(gaps):
+        return math.nan
+    return float(2 * ndtr(-abs(gaps.mean()) / gaps.std(ddof=1) * math.sqrt(gaps.size)))
+
+
+def _design(covariates: ArrayLike | None, rows: int) -> tuple[Floats, Floats]:
+    """Ones beside standardised covariates, and the matrix that restores their coefficients."""
+    x = np.empty((rows, 0)) if covariates is None else np.asarray(covariates, float)
+    x = x[:, None] if x.ndim == 1 else x
+    if not np.ptp(x, axis=0).all():
+        raise FitError("A trend needs values at more than one time.")
+    mean, sd = x.mean(axis=0), x.std(axis=0)
+    back = np.diag(np.r_[1, 1 / sd])
+    back[0, 1:] = -mean / sd
+    return np.c_[np.ones(rows), (x - mean) / sd], back
+
+
+def _reduced(z: Floats, shape: float) -> tuple[Floats, Floats, Floats]:
+    """log(1 + shape·z)/shape, and its derivatives in z and the shape."""
+    w, by_z = laws.to_exponential(z, shape), 1 / (1 + shape * z)
+    series = z * z * (2 * shape * z / 3 - 0.5)
+    return w, by_z, series if abs(shape) < 1e-7 else (z * by_z - w) / shape
+
+
+def _maximise(likelihood: Likelihood, start: Floats) -> tuple[Floats, Floats, float]:
+    """The best parameters, their covariance and the nll."""
+
+    def inside(theta: Floats) -> tuple[float, Floats]:
+        nll, gradient = likelihood(theta)
+        is_valid = theta[-1] > -1 and np.isfinite(gradient).all() and np.isfinite(nll)
+        return (nll, gradient) if is_valid else (math.inf, np.zeros(theta.size))
+
+    def curvature(theta: Floats) -> Floats:
+        steps = 1e-6 * np.eye(theta.size)
+        rises = np.array([inside(theta + h)[1] - inside(theta - h)[1] for h in steps])
+        return (rises + rises.T) / 4e-6
+
+    with np.errstate(all="ignore"):
+        options = {"gtol": 1e-7, "initial_trust_radius": 0.3, "maxiter": 200}
+        theta = minimize(
+            inside, start, method="trust-exact", jac=True, hess=curvature, options=options
+        ).x
+        (nll, gradient), information = inside(theta), curvature(theta)
+    if math.isfinite(nll) and np.linalg.eigvalsh(information)[0] > 1e-6:
+        cov = np.linalg.inv(information)
+        if gradient @ cov @ gradient < 1e-8:
+            return theta, cov, float(nll)
+    raise FitError("The likelihood of this model has no maximum. Use more data.")

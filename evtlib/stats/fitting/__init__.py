@@ -1,0 +1,1 @@
+"""Likelihoods, their solvers and intervals, and the fitted GEV, GPD and Pareto."""

@@ -1,0 +1,129 @@
+"""Exact and limiting laws of order statistics, and the mean of the largest values in a sample."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import tanhsinh
+from scipy.special import betainc, betaincinv, betaln, gammaincc, xlogy
+
+from evtlib.errors import InputError
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.samples import Floats, as_sample, check_probability
+from evtlib.stats.theory.distributions import Values, gev_cdf, gev_quantile
+
+# A continuous distribution of scipy.stats, such as expon(scale=10).
+Law = Any
+
+# A standard error from fewer values than this is itself too rough to print.
+MIN_TAIL_VALUES = 5
+
+
+@dataclass(frozen=True)
+class OrderStatistic:
+    """The r-th smallest of n independent values from `parent`."""
+
+    parent: Law
+    r: int
+    n: int
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.r <= self.n:
+            raise InputError(f"r is {self.r}. Give a rank from 1 to n, which is {self.n}.")
+
+    def sf(self, x: Values) -> Floats:
+        return betainc(self._from_top, self.r, self.parent.sf(x))
+
+    def pdf(self, x: Values) -> Floats:
+        below, above = self.parent.cdf(x), self.parent.sf(x)
+        weight = xlogy(self.r - 1, below) + xlogy(self.n - self.r, above)
+        return np.exp(weight - betaln(self.r, self._from_top)) * self.parent.pdf(x)
+
+    def quantile(self, p: Values) -> Floats:
+        return self.parent.isf(betaincinv(self._from_top, self.r, np.subtract(1, p)))
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        """By numerical integration; NaN for one that does not converge."""
+        mean = self._expect(lambda x: x)
+        return mean, math.sqrt(self._expect(lambda x: (x - mean) ** 2))
+
+    def annuity(self, interest: float) -> float:
+        """The present value of 1 a year, paid continuously until the r-th death among n lives."""
+        if interest == 0:
+            return self._expect(lambda t: t)
+        force = math.log1p(interest)
+        return self._expect(lambda t: -np.expm1(-force * t) / force)
+
+    @property
+    def _from_top(self) -> int:
+        return self.n - self.r + 1
+
+    def _expect(self, function: Any) -> float:
+        # Over the probability of a larger value, so that neither units nor n matter.
+        def integrand(q: Floats) -> Floats:
+            return function(self.parent.isf(betaincinv(self._from_top, self.r, q)))
+
+        with np.errstate(all="ignore"):
+            found = tanhsinh(integrand, 0, 1, rtol=1e-8, atol=1e-12, minlevel=4, maxlevel=6)
+        return float(found.integral) if found.success else math.nan
+
+
+def norming_constants(parent: Law, n: int) -> tuple[float, float]:
+    """The scale aₙ and shift bₙ that take the maximum of a smooth parent to the standard GEV."""
+    if n < 2:
+        raise InputError(f"n is {n}. Norming a maximum needs at least two values.")
+    shift = float(parent.isf(1 / n))
+    return 1 / (n * float(parent.pdf(shift))), shift
+
+
+def normed_cdf(parent: Law, n: int, z: Values, k: int = 1) -> Floats:
+    """The exact chance that the k-th largest of n is at most bₙ + aₙz."""
+    scale, shift = norming_constants(parent, n)
+    return 1 - OrderStatistic(parent, n - k + 1, n).sf(shift + scale * z)
+
+
+def normed_pdf(parent: Law, n: int, z: Values, k: int = 1) -> Floats:
+    scale, shift = norming_constants(parent, n)
+    return scale * OrderStatistic(parent, n - k + 1, n).pdf(shift + scale * z)
+
+
+def limit_cdf(z: Values, shape: float, k: int = 1) -> Floats:
+    """The limit of `normed_cdf`: the chance that a Poisson count with mean −log G(z) is below k."""
+    with np.errstate(divide="ignore"):
+        return gammaincc(k, -np.log(gev_cdf(z, 0, 1, shape)))
+
+
+def distance_to_limit(parent: Law, n: int, shape: float) -> float:
+    """The largest gap between the distribution function of the normed maximum and the GEV."""
+    p = np.linspace(0, 1, 2001)[1:-1]
+    return float(np.abs(normed_cdf(parent, n, gev_quantile(p, 0, 1, shape)) - p).max())
+
+
+def tail_count(n: int, p: float) -> int:
+    """How many of n values make up the worst share 1 − p, rounded down."""
+    check_probability(p, "The level")
+    return min(math.floor(n * (1 - p) + 1e-6), n - 1)
+
+
+def sample_cte(x: ArrayLike, p: float, confidence: float = 0.95) -> tuple[Estimate, float]:
+    """The mean of the worst share 1 − p of the values, and its standard error.
+
+    The interval is normal, which needs a finite variance and is too short in a heavy tail.
+
+    >>> sample_cte(range(1, 101), 0.9)[0].value
+    95.5
+    """
+    values = as_sample(x)
+    k = tail_count(values.size, p)
+    if k < MIN_TAIL_VALUES:
+        raise InputError(
+            f"Only {k} of the values lie beyond the level {p}, and a standard error needs "
+            f"{MIN_TAIL_VALUES}. Lower the level, or use the expected shortfall of a fitted tail."
+        )
+    top = np.partition(values, -k - 1)[-k - 1 :]
+    excesses = top[1:] - top[0]
+    mean_excess = excesses.mean()
+    se = math.sqrt((excesses.var(ddof=1) + (1 - k / values.size) * mean_excess**2) / k)
+    return Estimate.normal(top[0] + mean_excess, se, confidence, "normal"), se

@@ -1,0 +1,1 @@
+"""Where the tail begins: scans, the choice of one threshold, and the average over many."""

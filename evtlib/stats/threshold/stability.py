@@ -1,0 +1,72 @@
+"""How the tail fit changes with the threshold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evtlib.stats.estimate import normal_quantile
+from evtlib.stats.fitting.gpd_likelihood import gpd_covariance, solve_gpd
+from evtlib.stats.fitting.inference import MIN_POINTS
+from evtlib.stats.fitting.lmoments import l_moments
+from evtlib.stats.samples import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """An entry for each threshold; NaN where nothing could be fitted.
+
+    `shape` and `modified_scale` (σ − ξu) have rows of value, lower and upper delta limit.
+    """
+
+    thresholds: Floats
+    shape: Floats
+    modified_scale: Floats
+    l_skewness: Floats
+    l_kurtosis: Floats
+
+    @property
+    def failed(self) -> int:
+        return int(np.isnan(self.shape[0]).sum())
+
+
+def threshold_grid(values: Floats, around: float, size: int = 30) -> Floats:
+    """Thresholds that leave from ten exceedances to eight times as many as `around` does."""
+    count = int((values > around).sum())
+    most = min(max(count, min(8 * count, int(0.9 * values.size))), values.size - 1)
+    falling = np.sort(np.partition(values, -most - 1)[-most - 1 :])[::-1]
+    ranks = np.geomspace(min(max(10, count // 50), count, most), most, size).astype(int)
+    levels = np.unique(np.append(falling[ranks], around))
+    return levels[levels < falling[0]]
+
+
+def threshold_leaving(values: Floats, count: int) -> float:
+    """The lowest value that at most `count` others exceed."""
+    rank = values.size - 1 - min(count, values.size - 1)
+    return float(np.partition(values, rank)[rank])
+
+
+def stability(
+    values: Floats, thresholds: Floats, censored: Flags | None = None, confidence: float = 0.95
+) -> Stability:
+    kept = values > thresholds.min()
+    values, censored = values[kept], None if censored is None else censored[kept]
+    found = np.full((8, thresholds.size), np.nan)
+    sides = normal_quantile(confidence) * np.array([0, -1, 1])
+    for column, u in zip(found.T, thresholds, strict=True):
+        excesses = values[values > u] - u
+        capped = None if censored is None else censored[values > u]
+        if excesses.size < MIN_POINTS or np.ptp(excesses) == 0:
+            continue
+        _, l2, l3, l4 = l_moments(excesses)
+        column[6:] = l3 / l2, l4 / l2
+        scale, shape, _ = np.array(solve_gpd(excesses, capped))[:, 0]
+        if not np.isnan(shape):
+            cov, slope = gpd_covariance(excesses, capped, scale, shape), np.array([1, -u])
+            column[:3] = shape + sides * np.sqrt(cov[1, 1])
+            column[3:6] = scale - shape * u + sides * np.sqrt(slope @ cov @ slope)
+    return Stability(thresholds, found[:3], found[3:6], found[6], found[7])
+
+
+def gpd_l_kurtosis(l_skewness: Floats) -> Floats:
+    """The L-kurtosis of the GPD with this L-skewness."""
+    return l_skewness * (1 + 5 * l_skewness) / (5 + l_skewness)

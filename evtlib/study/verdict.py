@@ -1,0 +1,62 @@
+"""What the tail is and which models the data reject, decided once for every chapter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from evtlib.stats.checks.goodness import GoodnessOfFit
+from evtlib.stats.estimate import Estimate
+
+if TYPE_CHECKING:
+    from evtlib.study.shared_fits import Fits
+
+SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The headline model's `shape`, and the `tests` of "gpd" and "gev", where each was fitted."""
+
+    shape: Estimate
+    tests: dict[str, GoodnessOfFit]
+
+    @property
+    def tail(self) -> str:
+        """What the tail is, as a clause."""
+        return tail_verdict(self.shape)
+
+    @property
+    def is_heavy(self) -> bool:
+        return self.shape.lower > 0
+
+    @property
+    def rejected(self) -> dict[str, float]:
+        """The Anderson–Darling p-value of each model that the data reject."""
+        p_values = {model: test.p_values["ad"] for model, test in self.tests.items()}
+        return {model: p for model, p in p_values.items() if p < SIGNIFICANCE}
+
+
+def verdict(fits: Fits) -> Verdict:
+    tests = {"gpd": fits.tail_test, "gev": fits.block_test}
+    return Verdict(fits.model.interval("shape"), {k: t for k, t in tests.items() if t is not None})
+
+
+def tail_verdict(shape: Estimate) -> str:
+    """What an interval for the shape says about the tail, as a clause.
+
+    >>> tail_verdict(Estimate(0.05, -0.1, 0.2, "profile"))
+    'the data cannot tell a heavy tail from a light or bounded one'
+    """
+    if shape.upper < 0:
+        return "the tail is bounded"
+    if not shape.lower > 0:
+        return "the data cannot tell a heavy tail from a light or bounded one"
+    for limit, moment in [(1, "mean"), (0.5, "variance")]:
+        if shape.lower >= limit:
+            doubt = ", and perhaps the mean too" if limit < 1 <= shape.upper else ""
+            return f"the tail is so heavy that the {moment} is infinite{doubt}"
+    for limit, moment in [(1, "mean"), (0.5, "variance")]:
+        if shape.upper >= limit:
+            return f"the tail is heavy, and the {moment} may be infinite"
+    return "the tail is heavy, though the mean and variance are finite"
