@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from evtlib.data import Losses
+from evtlib.data.losses import Caution
 from evtlib.errors import InputError
 from evtlib.formatting import literal, number, plural
 from evtlib.parameters import Parameters
@@ -40,10 +41,8 @@ class Record:
         if params.years and (params.period or params.exposure):
             other = "period" if params.period else "exposure"
             raise InputError(f"years and {other} both fix the length of the record. Remove years.")
-        if params.to_year and params.inflation is None and params.exposure is None:
-            raise InputError(
-                "to_year does nothing without inflation or exposure. Give one of them."
-            )
+        if params.to_year and self.calendar is None:
+            raise InputError("to_year needs each claim's year. Name a date column (--date).")
         if not isinstance(params.trend, bool) and self.calendar is None:
             raise InputError("trend gives a year, which needs dates. Name a date column (--date).")
         if params.censored is not None and params.tail == "lower":
@@ -107,11 +106,55 @@ class Record:
         return yearly_exposure(self.params.exposure, self.calendar, self.to_year)
 
     @cached_property
+    def kind(self) -> str:
+        """What the rows are: "claims", a regular "series", or the "maxima" of blocks."""
+        if self.params.kind != "auto":
+            return self.params.kind
+        if self.calendar is None:
+            return "maxima" if self.params.block == 1 else "claims"
+        is_yearly = self.calendar.yearly().max() == 1 and self.n >= self.calendar.length / 2
+        return "maxima" if is_yearly else "claims"
+
+    @property
     def is_annual_maxima(self) -> bool:
         """Whether each row is already the largest value of its year."""
-        if self.calendar is None:
-            return self.params.block == 1 and self.params.years == self.n
-        return bool(self.calendar.yearly().max() == 1 and self.n >= self.calendar.length / 2)
+        return self.kind == "maxima" and (self.calendar is not None or self.params.years == self.n)
+
+    @cached_property
+    def reporting_thresholds(self) -> Floats | None:
+        """The amount below which each claim would not have been listed, indexed as it is."""
+        stated = self.params.reporting_threshold
+        if stated is None:
+            return None
+        if isinstance(stated, str):
+            return self.prepared(self.losses.extra[stated])
+        if isinstance(stated, dict) and self.calendar is not None:
+            return self.prepared(np.array([stated[y] for y in self.calendar.claim_years.tolist()]))
+        return self.prepared(np.full(self.n, stated))
+
+    @cached_property
+    def yearly_thresholds(self) -> Floats | None:
+        """The indexed reporting threshold of each of `calendar.all_years`."""
+        stated, calendar = self.params.reporting_threshold, self.calendar
+        if stated is None or isinstance(stated, str) or calendar is None:
+            return None
+        years = calendar.all_years
+        own = [stated[y] if isinstance(stated, dict) else stated for y in years.tolist()]
+        rate = self.params.inflation or 0.0
+        if isinstance(rate, dict):
+            return np.array(own) * rate[self.to_year] / np.array([rate[y] for y in years.tolist()])
+        return np.array(own) * (1 + rate) ** (self.to_year - years)
+
+    @cached_property
+    def complete_above(self) -> float | None:
+        """The level above which indexed claims are complete, if no reporting threshold is stated."""
+        if self.params.inflation is None or self.reporting_thresholds is not None:
+            return None
+        return float(self.prepared(np.full(self.n, self.losses.values.min())).max())
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        return ()
 
     @cached_property
     def years(self) -> float | None:

@@ -168,7 +168,7 @@ def test_caveats_fire_only_when_they_apply(options, code):
         ({"block": "month"}, "no dates"),
         ({"inflation": "2%"}, "each claim's year"),
         ({"years": 3, "period": 2020}, "Remove years"),
-        ({"to_year": 2020}, "does nothing"),
+        ({"to_year": 2020}, "each claim's year"),
     ],
 )
 def test_parameters_that_the_data_cannot_support(study_of, options, message):
