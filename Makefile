@@ -4,13 +4,23 @@ STUDY ?= danish
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/.installed
 
-.PHONY: report test lint samples lock
+.PHONY: report test test-outside test-oldest lint samples lock
 
 report: $(READY)
 	$(BIN)/evt report "$(STUDY)"
 
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# The cases on data that may not be redistributed; see tests/cases.py.
+test-outside: $(READY)
+	$(BIN)/python -m pytest -n 2 -m outside
+
+# A book and a brief at the lowest versions that pyproject.toml allows, beside the locked ones.
+test-oldest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/oldest --resolution lowest-direct .
+	EVTLIB_OLDEST=.venv/oldest $(BIN)/python -m pytest tests/report/test_oldest.py
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -65,6 +65,7 @@ def test_simulated_claims(name, tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.outside
 @pytest.mark.parametrize(
     ("file", "parameters", "phrase"),
     [
