@@ -11,12 +11,16 @@ from evtlib.errors import FitError
 from evtlib.stats.estimate import Estimate, normal_quantile
 from evtlib.stats.samples import Floats, as_sample
 
+# Counts are negative binomial below this p-value. It is fixed, so that `confidence` moves no price.
+OVERDISPERSED = 0.025
+
 
 @dataclass(frozen=True)
 class Dispersion:
     """Variance over mean, the band in which Poisson counts keep it, and the p-value of an excess.
 
-    `contagion` is the c in Var N = m + c·m² when the index is above the band, and otherwise zero.
+    `contagion` is the c in Var N = m + c·m² when the index is above the 95% band, whatever band
+    was asked for, and otherwise zero.
     """
 
     index: float
@@ -39,8 +43,9 @@ def dispersion(
     pearson = float(((seen - expected) ** 2 / expected).sum())
     lower, upper = chdtri(freedom, [1 - tail, tail]) / freedom
     excess = (pearson - freedom) / float(expected @ (1 - shares))
-    contagion = excess if pearson / freedom > upper else 0.0
-    return Dispersion(pearson / freedom, lower, upper, float(chdtrc(freedom, pearson)), contagion)
+    p_value = float(chdtrc(freedom, pearson))
+    contagion = excess if p_value < OVERDISPERSED else 0.0
+    return Dispersion(pearson / freedom, lower, upper, p_value, contagion)
 
 
 @dataclass(frozen=True, eq=False)
