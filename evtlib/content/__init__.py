@@ -100,6 +100,19 @@ class Stored(Content):
         yield {MIME: {"kind": "record", "values": to_json(self.values)}}
 
 
+@dataclass(frozen=True)
+class Aside(Content):
+    """Markdown for whoever runs the notebook. A report leaves it out."""
+
+    markdown: str
+
+    def __str__(self) -> str:
+        return self.markdown
+
+    def bundles(self) -> Iterator[Bundle]:
+        yield markdown_bundle(self.markdown, kind="aside")
+
+
 class Parts(Content):
     """Several contents in order. A string is a paragraph, and None or "" is left out.
 

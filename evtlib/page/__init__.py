@@ -1,29 +1,44 @@
 """What a chapter puts on the page. Each call displays at once and returns nothing."""
 
 import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from IPython.display import display
 
 from evtlib.content import MIME, Content, Parts, Stored, Table, Text, file_name, markdown_bundle
+from evtlib.content.bibliography import further_reading
 from evtlib.content.cells import Formats
 from evtlib.content.markdown import for_jupyter
-from evtlib.formatting import literal
+from evtlib.errors import FitError, InputError
+from evtlib.formatting import literal, number, percent
+from evtlib.page import skipping, sliders
+from evtlib.page.answers import mark, seal
 from evtlib.page.svg import to_svg
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 __all__ = [
     "answer",
     "caution",
+    "check",
     "figure",
     "literal",
+    "needs",
+    "needs_fit",
     "not_applicable",
+    "number",
+    "percent",
     "pitfall",
+    "reading",
     "record",
     "say",
+    "seal",
     "show",
+    "slider",
     "table",
 ]
 
@@ -60,14 +75,52 @@ def not_applicable(markdown: str) -> None:
     show(Text(markdown, "not-applicable"))
 
 
-def figure(fig: "Figure", name: str, caption: str) -> None:
+def needs(condition: object, why: Content | str) -> None:
+    """Unless the condition holds, say why not, and skip the rest of the cell.
+
+    Later cells that use what the skipped lines would have set are skipped too. The others run.
+    """
+    if not condition:
+        skipping.stop(Text(why, "not-applicable") if isinstance(why, str) else why)
+
+
+@contextmanager
+def needs_fit() -> Iterator[None]:
+    """As `needs`, for a `with` block whose estimate may not exist. Other errors stay errors."""
+    try:
+        yield
+    except FitError as error:
+        skipping.stop(Text(literal(error), "not-applicable"))
+
+
+def figure(fig: "Figure | Axes", name: str, caption: str) -> None:
     """A figure with its Markdown caption. A report numbers it and saves figures/NN_name.svg."""
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close(fig)  # Otherwise Jupyter shows it again at the end of the cell.
-    content = {"kind": "figure", "name": file_name(name), "caption": caption}
-    hint = "[Figure: choose Trust Notebook, or run the cell, to see it]"
-    display({MIME: content, SVG: to_svg(fig), "text/plain": hint}, raw=True)
-    display(markdown_bundle(f"**Figure.** {for_jupyter(caption)}", kind="caption"), raw=True)
+    _show_figure({SVG: _drawn(fig)}, name, caption)
+
+
+def slider(
+    draw: "Callable[[Any], Figure | Axes]",
+    values: Iterable[Any],
+    name: str,
+    caption: str,
+    *,
+    start: Any = None,
+    label: str = "",
+) -> None:
+    """The figure `draw(value)` under a slider over the values. A report shows it at `start`.
+
+    `start` is the first value unless given; one that is not among the values is added to them.
+    """
+    stops = list(dict.fromkeys(values))
+    if start is not None and start not in stops:
+        stops = sorted([*stops, start])
+    if not stops:
+        raise InputError("The slider has no values. Give some, such as range(10, 200, 10).")
+    start = stops[0] if start is None else start
+    forms: dict[str, Any] = {SVG: _drawn(draw(start))}
+    if sliders.is_live:
+        forms |= sliders.widget(lambda value: _drawn(draw(value)), stops, start, label, forms[SVG])
+    _show_figure(forms, name, caption)
 
 
 def table(frame: Any, name: str, caption: str, formats: Formats | None = None) -> None:
@@ -81,3 +134,30 @@ def table(frame: Any, name: str, caption: str, formats: Formats | None = None) -
 def record(**values: Any) -> None:
     """Add to this chapter's entry in results.json. Nothing is shown."""
     show(Stored(**values))
+
+
+def check(answer: Any, expected: Any, tolerance: float = 0.01) -> None:
+    """Tell a student whether a number is right, to a relative tolerance. A report shows nothing.
+
+    `expected` is a number, an Estimate, or a code from `seal`.
+    """
+    show(mark(answer, expected, tolerance))
+
+
+def reading(**notes: str) -> None:
+    """The chapter's further reading: works of the bibliography by key, each with a sentence."""
+    show(further_reading(notes))
+
+
+def _drawn(fig: Any) -> str:
+    whole = fig.figure.figure  # A Figure is its own; an Axes may lie in a subfigure.
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(whole)  # Otherwise Jupyter shows it again at the end of the cell.
+    return to_svg(whole)
+
+
+def _show_figure(forms: dict[str, Any], name: str, caption: str) -> None:
+    content = {"kind": "figure", "name": file_name(name), "caption": caption}
+    hint = "[Figure: choose Trust Notebook, or run the cell, to see it]"
+    display({MIME: content, **forms, "text/plain": hint}, raw=True)
+    display(markdown_bundle(f"**Figure.** {for_jupyter(caption)}", kind="caption"), raw=True)

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from evtlib.content.bibliography import bibliography
 from evtlib.errors import InputError
 from evtlib.formatting import listed, plural
 from evtlib.report.build import check_choice
@@ -15,7 +16,7 @@ from evtlib.resources import NOTATION, PARAMS
 
 
 def copy_course(folder: Path, edition: str = "full") -> None:
-    """Copy the notebooks, the studies and the notation page, never over an existing file."""
+    """Copy the notebooks, studies, notation and bibliography, never over an existing file."""
     check_choice("edition", edition, ("full", "student"))
     files = {f"params/{path.name}": path.read_bytes() for path in sorted(PARAMS.glob("*.yaml"))}
     for chapter in find_chapters(None):
@@ -25,6 +26,7 @@ def copy_course(folder: Path, edition: str = "full") -> None:
         files[f"notebooks/{chapter.path.name}"] = content
     if NOTATION.is_file():
         files[NOTATION.name] = NOTATION.read_bytes()
+    files["bibliography.md"] = bibliography().encode()
     copied, kept = 0, []
     for name, content in files.items():
         path = Path(folder, name)

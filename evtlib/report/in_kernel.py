@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import evtlib.plots.theme  # noqa: F401  Slow to load, and every chapter needs it.
 from evtlib.content.cells import as_text
-from evtlib.page import MIME, SVG
+from evtlib.page import MIME, SVG, sliders
 from evtlib.page.svg import to_svg
 from evtlib.study import preload
 
@@ -25,6 +25,7 @@ _NUMPY_ERRORS, _NUMPY_PRINTING = np.geterr(), np.get_printoptions()
 def begin_chapter(snapshot: str, notebooks: str) -> None:
     shell: Any = get_ipython()
     shell.reset(new_session=True)
+    sliders.is_live = False
     os.chdir(_FOLDER)
     # As in JupyterLab, a chapter may import a module that lies beside it.
     sys.path[:] = [*_PATH, notebooks]
