@@ -30,7 +30,10 @@ class Caution(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Each known figure of each claim: its position in `Losses.values`, when, and its total then."""
+    """Each known figure of each claim: its position in `Losses.values`, when, and its total then.
+
+    Entries are in order of claim and then of time, with one for a claim and day.
+    """
 
     claim: np.ndarray
     valued: np.ndarray
@@ -42,6 +45,9 @@ class Losses:
     """Amounts in file order, what goes with each, and an account of how they were read.
 
     `dates` is NaT where a claim has no date, and `rows` holds the file's own row numbers.
+    `reported` is when each claim was notified, and `history` how its amount developed.
+    `deductibles` have already been taken off the values. `events` is NaN for a claim that belongs
+    to none. `unobserved` holds the dates of the rows whose value is blank or a missing-value code.
     """
 
     values: np.ndarray
@@ -61,6 +67,10 @@ class Losses:
     cautions: tuple[Caution, ...] = ()
     reported: np.ndarray | None = None
     history: History | None = None
+    deductibles: np.ndarray | None = None
+    events: pd.Categorical | None = None
+    reporting_thresholds: np.ndarray | None = None
+    unobserved: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -74,7 +84,7 @@ class Losses:
         parts: dict[str, Any] = {
             name: part[kept]
             for name, part in vars(self).items()
-            if isinstance(part, np.ndarray | pd.Categorical)
+            if isinstance(part, np.ndarray | pd.Categorical) and name != "unobserved"
         }
         if self.history is not None:
             place = np.full(len(self), -1)
