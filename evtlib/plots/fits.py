@@ -1,55 +1,148 @@
-"""A fitted GEV or GPD against its data."""
+"""A fitted model against its data."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import betaincinv
 
+from evtlib.errors import InputError
 from evtlib.formatting import percent
 from evtlib.plots import theme
-from evtlib.plots.theme import BAND, BLUE, GREY, GUIDE, POINTS, log_axis, new_figure, thin
+from evtlib.plots.bands import draw_band as draw_band
+from evtlib.plots.bands import shade
+from evtlib.plots.theme import BLUE, GREY, GUIDE, POINTS, log_axis, new_figure, themed, thin
+from evtlib.stats.checks.observed import Observed
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.fitting.censoring import plotting_positions
 from evtlib.stats.fitting.gev_fit import GevFit
 from evtlib.stats.fitting.gpd_measures import GpdFit
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import Floats, check_positive
+
+# A GevFit, or a threshold model: a GpdFit, ParetoFit or TailFit.
+AnyFit = Any
 
 
-def diagnostics(fit: GevFit | GpdFit, label: str, period_unit: str, per_unit: float = 1) -> Figure:
-    """Probability, quantile, density and return-level plots. `per_unit` is a GEV's blocks a period."""
-    figure, (pp, qq, density, levels) = new_figure(2, 2, height=4.9)
-    if isinstance(fit, GevFit):
-        sample, capped, rate = fit.maxima, None, per_unit
-    else:
-        sample, capped, rate = fit.threshold + fit.excesses, fit.capped, fit.rate
-    ordered, larger = plotting_positions(sample, capped)
-    shown = thin(ordered.size)
-    x, p = ordered[shown], 1 - larger[shown]
+def qq(fit: AnyFit, ax: Axes | None = None, *, label: str = "Loss") -> Axes:
+    """The maxima or exceedances against their fitted quantiles. A good fit follows the line.
 
-    pp.plot([0, 1], [0, 1], color=BLUE)
-    pp.plot(fit.cdf(x), p, **POINTS)
-    pp.set(title="Probability plot", xlabel="Fitted probability", ylabel="Empirical probability")
+    The band is where each point would lie under the fit; capped or truncated data have none.
 
-    fitted = fit.quantile(p)
-    if capped is None:
-        tail = (1 - fit.confidence) / 2
-        low, high = fit.quantile(betaincinv(shown + 1, ordered.size - shown, [[tail], [1 - tail]]))
-        qq.fill_between(fitted, low, high, **BAND)
-    qq.plot(fitted, fitted, color=BLUE)
-    qq.plot(fitted, x, **POINTS)
-    qq.set(title="Quantile plot", xlabel="Fitted quantile", ylabel=label)
-    if theme.wants_log(np.r_[x, fitted]):
-        log_axis(qq, "xy")
-        qq.set_ylim(bottom=0.8 * min(x[0], fitted[0]))
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gpd(evt.open_study("danish").values, threshold=10)
+    >>> evt.plots.qq(fit, label="Million DKK").get_ylabel()
+    'Million DKK'
+    """
+    seen = _observed(fit)
+    shown = thin(seen.ordered.size)
+    x, fitted = seen.ordered[shown], fit.quantile(1 - seen.larger[shown])
+    with theme.axes_or_new(ax) as ax:
+        logarithmic = theme.wants_log(np.r_[x, fitted])
+        log_axis(ax, "xy" if logarithmic else "")
+        if seen.is_plain:
+            ends = (1 + fit.confidence * np.array([[-1], [1]])) / 2
+            low, high = fit.quantile(betaincinv(shown + 1, seen.size - shown, ends))
+            least, most = min(x[0], fitted[0], low[0]), max(x[-1], high[-1])
+            margin = 0.04 * (most - least)
+            floor = max(least, min(x[0], fitted[0]) / 3) / 1.2
+            view = (floor, 1.2 * most) if logarithmic else (least - margin, most + margin)
+            shade(ax, fitted, low, high, view)
+        ax.plot(fitted, fitted, color=BLUE)
+        ax.plot(fitted, x, **POINTS)
+        ax.set(xlabel="Fitted quantile", ylabel=label)
+    return ax
 
-    _density(density, fit, sample, label)
-    _return_levels(levels, fit, x, 1 / (rate * larger[shown]), rate)
-    levels.set(title="Return levels", xlabel=f"Return period ({period_unit}s)", ylabel=label)
+
+def return_levels(
+    fit: AnyFit,
+    ax: Axes | None = None,
+    *,
+    label: str = "Loss",
+    period_unit: str | None = None,
+    per_unit: float = 1,
+) -> Axes:
+    """Return levels in their band, with the data, up to twenty times the length of the record.
+
+    A GEV's periods count blocks, unless `per_unit` gives the blocks in one `period_unit`.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gev(evt.open_study("danish").blocks.maxima)
+    >>> evt.plots.return_levels(fit, period_unit="year", per_unit=12).get_xlabel()
+    'Return period (years)'
+    """
+    seen, is_gev = _observed(fit), isinstance(fit, GevFit)
+    check_positive(per_unit, "per_unit")
+    if per_unit != 1 and not is_gev:
+        raise InputError("per_unit is for a GEV. Give a threshold model `years` when fitting it.")
+    unit = period_unit or ("block" if is_gev else "year" if fit.years else "observation")
+    rate, shown = per_unit if is_gev else fit.rate, thin(seen.ordered.size)
+    periods = 1 / (rate * seen.larger[shown])
+    grid = np.geomspace(max(periods[0], 1.02 / rate), 20 * (seen.size + 1) / rate, 24)
+    band = fit.return_level_band(grid * per_unit)
+    with theme.axes_or_new(ax) as ax:
+        log_axis(ax, "x")
+        draw_band(ax, grid, band, seen.ordered[shown])
+        ax.plot(periods, seen.ordered[shown], **POINTS)
+        ax.set(xlabel=f"Return period ({unit}s)", ylabel=label)
+    return ax
+
+
+def tail(fit: AnyFit, ax: Axes | None = None, *, label: str = "Loss") -> Axes:
+    """The fitted and the observed chance that one value (for a GEV, one maximum) exceeds a level.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gpd(evt.open_study("danish").values, threshold=10)
+    >>> evt.plots.tail(fit).get_yscale()
+    'log'
+    """
+    seen = _observed(fit)
+    ordered, larger, share, least = seen.ordered, seen.larger, 1.0, 0.2 / seen.size
+    if not isinstance(fit, GevFit):
+        # The points reach a little way into the body, to show the fit leave the data there.
+        whole = Observed.of(fit, -np.inf)
+        first = max(whole.ordered.size - 4 * seen.size, 0)
+        if fit.threshold > 0:
+            first = max(first, int(np.searchsorted(whole.ordered, fit.threshold / 4)))
+        body = int(np.searchsorted(whole.ordered, fit.threshold, "right"))
+        share = whole.larger[body - 1] if body else 1.0
+        ordered, larger, least = whole.ordered[first:], whole.larger[first:], share * least
+    shown, chance = thin(ordered.size), np.geomspace(share * seen.larger[0], least, 80)
+    with theme.axes_or_new(ax) as ax:
+        ax.plot(ordered[shown], larger[shown], label="Observed", **POINTS)
+        ax.plot(fit.quantile(1 - chance / share), chance, color=BLUE, label="Fitted tail")
+        if not isinstance(fit, GevFit):
+            ax.axvline(fit.threshold, label="Threshold", **GUIDE)
+        log_axis(ax, "xy" if theme.wants_log(ordered[shown]) else "y")
+        ax.set(xlabel=label, ylabel="Chance of a larger value")
+        ax.legend(loc="upper right")
+    return ax
+
+
+def diagnostics(
+    fit: AnyFit, label: str = "Loss", period_unit: str | None = None, per_unit: float = 1
+) -> Figure:
+    """Probability, quantile, density and return-level plots; see `return_levels` for the units.
+
+    >>> import evtlib as evt
+    >>> len(diagnostics(evt.fit_gev(evt.open_study("venice").values), "Sea level (cm)").axes)
+    4
+    """
+    seen = _observed(fit)
+    shown = thin(seen.ordered.size)
+    with theme.pyplot_figure(2, 2, height=4.9) as (figure, (pp, quantiles, density, levels)):
+        pp.plot([0, 1], [0, 1], color=BLUE)
+        pp.plot(fit.cdf(seen.ordered[shown]), 1 - seen.larger[shown], **POINTS)
+        pp.set(xlabel="Fitted probability", ylabel="Empirical probability")
+        qq(fit, quantiles, label=label)
+        _density(density, fit, seen, label)
+        return_levels(fit, levels, label=label, period_unit=period_unit, per_unit=per_unit)
+        for ax, title in zip(figure.axes, _PANELS, strict=True):
+            ax.set(title=title)
     return figure
 
 
+@themed
 def profiles(fit: GevFit | GpdFit, period: float, level_label: str) -> Figure:
     """The profile log-likelihoods of the shape and of one return level."""
     figure, axes = new_figure(1, 2, height=2.6, sharey=True)
@@ -68,27 +161,17 @@ def profiles(fit: GevFit | GpdFit, period: float, level_label: str) -> Figure:
     return figure
 
 
-def tail_estimate(fit: GpdFit, label: str) -> Figure:
-    """The fitted and the empirical chance of exceeding each level, for one observation."""
+@themed
+def tail_estimate(fit: AnyFit, label: str) -> Figure:
+    """`tail`, as a figure of its own."""
     figure, ax = new_figure()
-    ordered, larger = plotting_positions(fit.values, fit.censored)
-    first = max(ordered.size - 4 * fit.n_exceed, 0)
-    if fit.threshold > 0:
-        first = max(first, int(np.searchsorted(ordered, fit.threshold / 4)))
-    shown = first + thin(ordered.size - first)
-    share = fit.rate * (fit.years or fit.n) / fit.n
-    chance = np.geomspace(share, 0.2 / fit.n, 80)
-    ax.plot(ordered[shown], larger[shown], label="Observed", **POINTS)
-    ax.plot(fit.quantile(1 - chance / share), chance, color=BLUE, label="Fitted tail")
-    ax.axvline(fit.threshold, label="Threshold", **GUIDE)
-    log_axis(ax, "xy" if theme.wants_log(ordered[shown]) else "y")
-    ax.set(xlabel=label, ylabel="Chance of a larger value")
-    ax.legend(loc="upper right")
+    tail(fit, ax, label=label)
     return figure
 
 
+@themed
 def forest(estimates: Mapping[str, Estimate], label: str, guide: float | None = None) -> Figure:
-    """Estimates with their intervals, one to a line. An interval with no end runs off the plot."""
+    """Estimates with their intervals, one to a line. An interval with no end has an arrow."""
     figure, ax = new_figure(height=0.6 + 0.17 * len(estimates))
     value, lower, upper = np.array([(e.value, e.lower, e.upper) for e in estimates.values()]).T
     known = np.r_[value, lower, upper, [] if guide is None else guide]
@@ -98,49 +181,39 @@ def forest(estimates: Mapping[str, Estimate], label: str, guide: float | None = 
     if guide is not None:
         ax.axvline(guide, **GUIDE)
     ax.hlines(lines, np.clip(lower, *ends), np.clip(upper, *ends), color=BLUE)
+    for limit, end, arrow in [(lower, ends[0], "<"), (upper, ends[1], ">")]:
+        endless = lines[np.isinf(limit)]
+        ax.plot(np.full(endless.size, end), endless, arrow, color=BLUE, ms=4, clip_on=False)
     ax.plot(value, lines, "o", color=BLUE, ms=4.5)
     ax.set_yticks(lines, list(estimates))
     ax.set(xlabel=label, xlim=ends, ylim=(len(estimates) - 0.4, -0.6))
     return figure
 
 
-def draw_band(ax: Axes, x: Floats, band: Floats, observed: Floats, label: str = "") -> None:
-    """A curve (row 0) in its band (rows 1 and 2), with the view kept near the curve and data."""
-    value, lower, upper = band
-    known = np.r_[value[np.isfinite(value)], observed]
-    if theme.wants_log(known):
-        log_axis(ax, "y")
-        view = known.min() / 1.3, min(np.nanmax(upper), 10 * known.max())
-        view = view[0], 1.2 * max(view[1], known.max())
-    else:
-        span = np.ptp(known)
-        top = max(min(np.nanmax(upper), known.max() + span), known.max())
-        view = known.min() - 0.06 * span, top + 0.04 * span
-    ax.fill_between(x, np.clip(lower, *view), np.clip(upper, *view), **BAND)
-    ax.plot(x, value, color=BLUE, label=label)
-    ax.set_ylim(view)
+def _observed(fit: AnyFit) -> Observed:
+    if not hasattr(fit, "return_level_band"):
+        raise InputError(
+            f"This plot takes a fit, not {type(fit).__name__}. Give it the result of fit_gpd, "
+            "fit_tail, fit_pareto or fit_gev."
+        )
+    return Observed.of(fit)
 
 
-def _density(ax: Axes, fit: GevFit | GpdFit, sample: Floats, label: str) -> None:
-    least = sample.min() if isinstance(fit, GevFit) else fit.threshold
-    bins = int(np.clip(1.5 * np.sqrt(sample.size), 6, 30))
-    logarithmic = theme.wants_log(np.r_[least, sample.max()])
+def _density(ax: Axes, fit: AnyFit, seen: Observed, label: str) -> None:
+    least, most = seen.ordered[0] if isinstance(fit, GevFit) else fit.threshold, seen.ordered[-1]
+    bins = int(np.clip(1.5 * np.sqrt(seen.size), 6, 30))
+    logarithmic = theme.wants_log(np.r_[least, most])
     space = np.geomspace if logarithmic else np.linspace
-    edges, x = space(least, sample.max(), bins + 1), space(least, sample.max(), 200)
+    edges, x = space(least, most, bins + 1), space(least, most, 200)
     # Counts a bin read more easily than densities, and stay visible on a logarithmic axis.
     width = x * np.log(edges[1] / edges[0]) if logarithmic else edges[1] - edges[0]
-    ax.stairs(np.histogram(sample, edges)[0], edges, fill=True, color=GREY, alpha=0.45)
-    ax.plot(x, sample.size * width * fit.pdf(x), color=BLUE)
+    # Each exact value also stands for its share of the capped and the unreported ones.
+    weights = -np.diff(seen.larger, prepend=1) * (seen.size + 1)
+    counts = np.histogram(seen.ordered, edges, weights=weights)[0]
+    ax.stairs(counts, edges, fill=True, color=GREY, alpha=0.45)
+    ax.plot(x, seen.size * width * fit.pdf(x), color=BLUE)
     log_axis(ax, "x" if logarithmic else "")
-    ax.set(title="Density", xlabel=label, ylabel="Number in bin")
-
-
-def _return_levels(ax: Axes, fit: GevFit | GpdFit, x: Floats, periods: Floats, rate: float) -> None:
-    grid = np.geomspace(max(periods[0], 1.02 / rate), 20 * periods[-1], 24)
-    band = fit.return_level_band(grid * rate if isinstance(fit, GevFit) else grid)
-    log_axis(ax, "x")
-    draw_band(ax, grid, band, x)
-    ax.plot(periods, x, **POINTS)
+    ax.set(xlabel=label, ylabel="Number in bin" if seen.is_plain else "Estimated number in bin")
 
 
 def _smooth_profile(x: Floats, height: Floats, logarithmic: bool) -> tuple[Floats, Floats]:
@@ -149,3 +222,6 @@ def _smooth_profile(x: Floats, height: Floats, logarithmic: bool) -> tuple[Float
     dense = np.linspace(root[0], root[-1], 120)
     filled = np.exp(np.interp(dense, root, np.log(x))) if logarithmic else np.interp(dense, root, x)
     return filled, -(dense**2)
+
+
+_PANELS = ("Probability plot", "Quantile plot", "Density", "Return levels")

@@ -15,6 +15,7 @@ from evtlib.plots.theme import (
     SERIES,
     log_axis,
     new_figure,
+    themed,
     wants_log,
     whole_number_axis,
 )
@@ -22,6 +23,7 @@ from evtlib.stats.ranks import records
 from evtlib.stats.samples import Floats
 
 
+@themed
 def record_counts(found: records.Records, confidence: float) -> Figure:
     """The number of records so far, in each direction, against that of independent values."""
     figure, axes = new_figure(1, 2, height=2.6, sharey=True)
@@ -42,6 +44,7 @@ def record_counts(found: records.Records, confidence: float) -> Figure:
     return figure
 
 
+@themed
 def maxima_over_time(
     times: Floats, maxima: Floats, lines: Mapping[str, Floats], time_label: str, label: str
 ) -> Figure:
@@ -57,6 +60,7 @@ def maxima_over_time(
     return figure
 
 
+@themed
 def counts_over_time(
     times: Floats, counts: Floats, trend: Floats, constant: Floats, time_label: str
 ) -> Figure:
@@ -72,6 +76,7 @@ def counts_over_time(
     return figure
 
 
+@themed
 def pairs(x: Floats, y: Floats, xlabel: str, ylabel: str, most: int = 1500) -> Figure:
     """Where there are more than `most`, an evenly spaced selection and the largest of each."""
     figure, ax = new_figure(height=2.8)

@@ -1,8 +1,12 @@
 """The one look of every figure, and the axes and thinning that heavy tails need."""
 
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -10,7 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
+from evtlib.errors import InputError
 from evtlib.stats.samples import Floats, Indices
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 WIDTH = 6.4
 BLUE, AMBER, GREEN, RED, PURPLE = sns.color_palette("colorblind").as_hex()[:5]
@@ -60,18 +68,78 @@ THEME = {
 }
 
 
+class ThemedFigure(Figure):
+    """A figure that keeps the theme while it is drawn, which is when most ticks are made."""
+
+    def draw(self, renderer: Any) -> None:
+        with mpl.rc_context(THEME):
+            super().draw(renderer)
+
+    def _repr_html_(self) -> Any:
+        # A notebook is showing this as a cell's value, and would show it again at the cell's end.
+        if self.canvas.manager is not None and "inline" in mpl.get_backend():
+            plt.close(self)
+        return super()._repr_html_()
+
+
+def themed(draw: Callable[P, T]) -> Callable[P, T]:
+    """Run a function that makes a figure in the theme, and then restore the user's settings."""
+
+    @wraps(draw)
+    def in_theme(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with mpl.rc_context(THEME):
+            return draw(*arguments, **keywords)
+
+    return in_theme
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, height: float = 2.9, **shared: Any
 ) -> tuple[Figure, Any]:
-    """A themed figure as wide as the text, with its axes: one, or a flat array of several."""
+    """A figure as wide as the text, with its axes: one, or a flat array. For `themed` functions."""
     mpl.rcParams.update(THEME)
-    figure = Figure(figsize=(WIDTH, height), layout="tight")
+    figure = ThemedFigure(figsize=(WIDTH, height), layout="tight")
+    return figure, _add_axes(figure, rows, columns, **shared)
+
+
+@contextmanager
+def pyplot_figure(
+    rows: int = 1, columns: int = 1, height: float = 2.9
+) -> Iterator[tuple[Figure, Any]]:
+    """As `new_figure`, but one that a notebook or `plt.show()` shows."""
+    # Outside the theme: the first figure starts the backend, whose settings must outlast this.
+    figure = plt.figure(figsize=(WIDTH, height), layout="tight", FigureClass=ThemedFigure)
+    try:
+        with mpl.rc_context(THEME):
+            figure.set_facecolor(THEME["figure.facecolor"])
+            yield figure, _add_axes(figure, rows, columns)
+    except BaseException:
+        plt.close(figure)
+        raise
+
+
+@contextmanager
+def axes_or_new(ax: Axes | None) -> Iterator[Axes]:
+    """The user's axes in the user's style, or themed ones on a new pyplot figure."""
+    if ax is None:
+        with pyplot_figure() as (_, new):
+            yield new
+    elif isinstance(ax, Axes):
+        yield ax
+    else:
+        raise InputError(
+            f"ax must be one matplotlib Axes, not {type(ax).__name__}. Give the other arguments "
+            "by name, or leave ax out for a new figure."
+        )
+
+
+def _add_axes(figure: Figure, rows: int, columns: int, **shared: Any) -> Any:
     axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
     for ax in axes:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(PlainNumbers())
             axis.set_major_locator(MaxNLocator(5 if columns > 1 else 6, steps=[1, 2, 2.5, 5, 10]))
-    return figure, axes[0] if axes.size == 1 else axes
+    return axes[0] if axes.size == 1 else axes
 
 
 def log_axis(ax: Axes, which: str) -> None:
@@ -135,7 +203,8 @@ class _RoundLogTicks(LogLocator):
     def __call__(self) -> Any:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
-        narrow = axis.axis_name == "x" and axis.axes.get_subplotspec().get_geometry()[1] > 1
+        cell = axis.axes.get_subplotspec()
+        narrow = axis.axis_name == "x" and (cell is None or cell.get_geometry()[1] > 1)
         long_labels = low < 1e-3 or 1e4 <= high < 1e5
         room = (4 if long_labels or len(axis.figure.axes) == 3 else 6) if narrow else 7
         powers = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)

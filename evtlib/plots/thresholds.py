@@ -5,7 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
+from evtlib.errors import FitError, InputError
+from evtlib.plots.bands import shade
 from evtlib.plots.theme import (
     BAND,
     BLUE,
@@ -14,22 +17,107 @@ from evtlib.plots.theme import (
     POINTS,
     RED,
     SERIES,
+    axes_or_new,
     log_axis,
     new_figure,
+    themed,
     thin,
     wants_log,
 )
+from evtlib.stats import exploration
+from evtlib.stats.checks.observed import Observed
 from evtlib.stats.checks.rival_laws import TailLaw
-from evtlib.stats.fitting.censoring import plotting_positions
+from evtlib.stats.estimate import normal_quantile
 from evtlib.stats.fitting.gpd_measures import GpdFit
-from evtlib.stats.samples import Floats
+from evtlib.stats.ranks.tail_index import Largest
+from evtlib.stats.samples import Floats, as_censored, as_sample
+from evtlib.stats.threshold import stability as scans
 from evtlib.stats.threshold.choice import ThresholdChoice
 from evtlib.stats.threshold.stability import Stability, gpd_l_kurtosis
 
 # A p-value below this is drawn at it.
 LEAST_P = 1e-4
+# The default thresholds and k leave between this many values and MOST_ABOVE.
+LEAST_ABOVE, MOST_ABOVE = 10, 10_000
 
 
+def mean_excess(
+    x: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    thresholds: ArrayLike | None = None,
+    confidence: float = 0.95,
+    label: str = "Threshold",
+) -> Axes:
+    """The mean excess over each threshold, in its band. Where a GPD holds it is a straight line.
+
+    >>> import evtlib as evt
+    >>> evt.plots.mean_excess(evt.open_study("danish").values).get_ylabel()
+    'Mean excess'
+    """
+    values = as_sample(x)
+    levels = _levels(values, thresholds, 80, values.size)
+    band = exploration.mean_excess(values, levels, confidence)[1:]
+    with axes_or_new(ax) as ax:
+        _against_threshold(ax, levels, band, label, "Mean excess", is_linear=True)
+    return ax
+
+
+def stability(
+    x: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    thresholds: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+    confidence: float = 0.95,
+    label: str = "Threshold",
+) -> Axes:
+    """The GPD shape fitted above each threshold, in its band. Where a GPD holds it is level.
+
+    >>> import evtlib as evt
+    >>> ax = evt.plots.stability(evt.open_study("danish").values, thresholds=[5, 10, 20])
+    >>> ax.lines[0].get_ydata().round(2).tolist()
+    [0.63, 0.5, 0.68]
+    """
+    values = as_sample(x)
+    levels = _levels(values, thresholds, 30, MOST_ABOVE)
+    scan = scans.stability(values, levels, as_censored(censored, values.size), confidence)
+    if scan.failed == levels.size:
+        raise FitError("No GPD can be fitted above any of these thresholds. Give lower ones.")
+    with axes_or_new(ax) as ax:
+        _against_threshold(ax, levels, scan.shape, label, "Shape ξ")
+    return ax
+
+
+def hill(x: ArrayLike, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:
+    """Hill's shape from the k largest values, in its band. For heavy tails only.
+
+    >>> import evtlib as evt
+    >>> evt.plots.hill(evt.open_study("danish").values).get_xlabel()
+    'Number of largest values, k'
+    """
+    values = as_sample(x)
+    if (positive := int((values > 0).sum())) <= LEAST_ABOVE:
+        raise InputError(
+            f"A Hill plot takes logarithms, and needs more than {LEAST_ABOVE} values above zero; "
+            f"these have {positive}. For a lower tail, reverse their sign."
+        )
+    k = np.unique(np.geomspace(5, positive - 1, 250).round().astype(np.intp))
+    shape, se = Largest.of(values, positive).hill(k)
+    if np.isnan(shape).all():
+        raise InputError("The values above zero are all equal, so they have no tail to plot.")
+    lower, upper = shape + normal_quantile(confidence) * np.outer([-1, 1], se)
+    # The smallest values can send the estimate far up, which would flatten the part that matters.
+    top = min(np.nanmax(upper), 3 * np.nanmedian(upper))
+    with axes_or_new(ax) as ax:
+        log_axis(ax, "x")
+        shade(ax, k, lower, upper, (min(np.nanmin(lower), 0), 1.1 * top))
+        ax.plot(k, shape, color=BLUE)
+        ax.set(xlabel="Number of largest values, k", ylabel="Shape ξ")
+    return ax
+
+
+@themed
 def diagnostics(scan: Stability, mean_excess: Floats, fit: GpdFit, label: str) -> Figure:
     """Mean residual life, the stability of both parameters, and the L-moment ratios."""
     figure, (life, shape, scale, moments) = new_figure(2, 2, height=4.8)
@@ -38,13 +126,11 @@ def diagnostics(scan: Stability, mean_excess: Floats, fit: GpdFit, label: str) -
         (shape, scan.shape, "Stability of the shape", "Shape ξ"),
         (scale, scan.modified_scale, "Stability of the scale", "Modified scale σ − ξu"),
     ]
-    for ax, (value, lower, upper), title, name in panels:
-        ax.fill_between(scan.thresholds, lower, upper, **BAND)
-        ax.plot(scan.thresholds, value, color=BLUE, marker="o", ms=2.5)
-        ax.axvline(fit.threshold, **GUIDE)
+    for ax, band, title, name in panels:
         # A straight line is the thing to look for in the first, so its axis stays linear.
-        log_axis(ax, "x" if ax is not life and wants_log(scan.thresholds) else "")
-        ax.set(title=title, xlabel=label, ylabel=name)
+        _against_threshold(ax, scan.thresholds, band, label, name, is_linear=ax is life)
+        ax.axvline(fit.threshold, **GUIDE)
+        ax.set(title=title)
     skew = np.linspace(np.nanmin(scan.l_skewness) - 0.05, np.nanmax(scan.l_skewness) + 0.05, 50)
     above = scan.thresholds >= fit.threshold
     moments.plot(skew, gpd_l_kurtosis(skew), color=BLUE, label="GPD")
@@ -55,6 +141,7 @@ def diagnostics(scan: Stability, mean_excess: Floats, fit: GpdFit, label: str) -
     return figure
 
 
+@themed
 def criterion(choice: ThresholdChoice, label: str, significance: float) -> Figure:
     """The test of fit at each candidate, and what the automatic rule makes of them."""
     figure, (left, right) = new_figure(1, 2, height=2.6)
@@ -68,9 +155,11 @@ def criterion(choice: ThresholdChoice, label: str, significance: float) -> Figur
     return figure
 
 
+@themed
 def rival_tails(fit: GpdFit, laws: Mapping[str, TailLaw], label: str) -> Figure:
     figure, ax = new_figure(height=2.8)
-    ordered, larger = plotting_positions(fit.threshold + fit.excesses, fit.capped)
+    seen = Observed.of(fit)
+    ordered, larger = seen.ordered, seen.larger
     shown, chance = thin(ordered.size), np.geomspace(0.999, 0.2 / fit.n_exceed, 80)
     ax.plot(ordered[shown], larger[shown], label="Observed", **POINTS)
     for (name, law), style in zip(laws.items(), SERIES, strict=False):
@@ -79,6 +168,41 @@ def rival_tails(fit: GpdFit, laws: Mapping[str, TailLaw], label: str) -> Figure:
     ax.set(xlabel=label, ylabel="Share of exceedances that are larger")
     ax.legend(loc="lower left")
     return figure
+
+
+def _levels(values: Floats, given: ArrayLike | None, size: int, most: int) -> Floats:
+    """The thresholds given, or some that leave from LEAST_ABOVE to `most` values above them."""
+    if given is not None:
+        levels = np.unique(as_sample(given))
+        if (count := int((values > levels[-1]).sum())) < 2:
+            raise InputError(
+                f"The threshold {levels[-1]:g} leaves {count} of the values above it. Give lower ones."
+            )
+        return levels
+    most = min(most, values.size - 1)
+    if most > LEAST_ABOVE:
+        falling = np.sort(np.partition(values, -most - 1)[-most - 1 :])[::-1]
+        levels = np.unique(falling[np.geomspace(LEAST_ABOVE, most, size).round().astype(int)])
+        if (levels := levels[levels < falling[1]]).size > 1:
+            return levels
+    raise InputError(
+        f"This plot needs more than {LEAST_ABOVE + 1} values, not nearly all equal. With fewer, "
+        "give the thresholds."
+    )
+
+
+def _against_threshold(
+    ax: Axes, levels: Floats, band: Floats, xlabel: str, ylabel: str, is_linear: bool = False
+) -> None:
+    value, lower, upper = band
+    ax.fill_between(levels, lower, upper, **BAND)
+    ax.plot(levels, value, color=BLUE, marker="o", ms=2.5)
+    if (failed := levels[np.isnan(value)]).size:
+        edge = {"transform": ax.get_xaxis_transform(), "linestyle": "", "ms": 4}
+        ax.plot(failed, np.full(failed.size, 0.03), label="No fit", **_CROSSES, **edge)
+        ax.legend(loc="best", handlelength=1)
+    log_axis(ax, "x" if not is_linear and wants_log(levels) else "")
+    ax.set(xlabel=xlabel, ylabel=ylabel)
 
 
 def _by_candidate(ax: Axes, choice: ThresholdChoice, values: Floats, label: str) -> None:
