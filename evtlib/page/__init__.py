@@ -14,7 +14,7 @@ from evtlib.content.markdown import for_jupyter
 from evtlib.errors import FitError, InputError
 from evtlib.formatting import literal, number, percent
 from evtlib.page import skipping, sliders
-from evtlib.page.answers import mark, seal
+from evtlib.page.answers import comparison, mark, seal
 from evtlib.page.svg import to_svg
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ __all__ = [
     "answer",
     "caution",
     "check",
+    "compare",
     "figure",
     "literal",
     "needs",
@@ -142,6 +143,11 @@ def check(answer: Any, expected: Any, tolerance: float = 0.01) -> None:
     `expected` is a number, an Estimate, or a code from `seal`.
     """
     show(mark(answer, expected, tolerance))
+
+
+def compare(what: str, by_hand: Any, library: Any, tolerance: float = 1e-3) -> None:
+    """A number, or a few, worked in the cell, beside evtlib's. A relative gap is pointed out."""
+    show(comparison(what, by_hand, library, tolerance))
 
 
 def reading(**notes: str) -> None:

@@ -1,13 +1,13 @@
-"""Marking a student's numeric answer, without showing the right one."""
+"""Numbers worked in a cell against the right ones: a student's answer, or a formula by hand."""
 
 import base64
 from typing import Any
 
 import numpy as np
 
-from evtlib.content import Aside
+from evtlib.content import Aside, Text
 from evtlib.errors import InputError
-from evtlib.formatting import number, percent
+from evtlib.formatting import listed, number, percent
 
 
 def seal(value: float) -> str:
@@ -38,6 +38,22 @@ def mark(answer: Any, expected: Any, tolerance: float) -> Aside:
         return Aside("✗ The answer is `nan`. Look for 0/0, or the logarithm of a negative number.")
     side = "high" if given > right else "low"
     return Aside(f"✗ {number(given)} is too {side}, by more than {percent(tolerance)}.")
+
+
+def comparison(what: str, by_hand: Any, library: Any, tolerance: float) -> Text:
+    """What `compare` says.
+
+    >>> print(comparison("The shape", 0.25, 0.5, 0.001))
+    The shape: 0.2500 from the formula, and 0.5000 from evtlib. They differ.
+    """
+    ours, theirs = (np.array([float(x) for x in np.ravel(side)]) for side in (by_hand, library))
+    # Near zero, as a shape often is, what cannot be seen beside the other numbers is no gap.
+    floor = tolerance * min(np.abs(theirs).max(), 1)
+    agree = ours.size == theirs.size and np.allclose(ours, theirs, tolerance, floor)
+    return Text(
+        f"{what}: {listed(map(number, ours))} from the formula, and "
+        f"{listed(map(number, theirs))} from evtlib.{'' if agree else ' They differ.'}"
+    )
 
 
 def _unsealed(code: str) -> float:
