@@ -11,3 +11,7 @@ class FitError(InputError):
 
 class EvtWarning(UserWarning):
     """A result exists but deserves less trust than it seems to."""
+
+
+class NotComputed(EvtWarning):
+    """A number that was to be printed is NaN."""

@@ -2,7 +2,19 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterable
+
+from evtlib.errors import NotComputed
+
+
+def not_computed() -> str:
+    """The dash for a NaN. A report's build makes the warning an error."""
+    text = (
+        "A number could not be computed (it is NaN). Where one does not apply, give None or pd.NA."
+    )
+    warnings.warn(text, NotComputed, stacklevel=3)
+    return "–"
 
 
 def number(x: float | None, digits: int = 4) -> str:
@@ -11,8 +23,10 @@ def number(x: float | None, digits: int = 4) -> str:
     >>> number(421.83), number(2027.4), number(0.49204), number(-3), number(float("inf"))
     ('421.8', '2,027', '0.4920', '−3', '∞')
     """
-    if x is None or math.isnan(x):
+    if x is None:
         return "–"
+    if math.isnan(x):
+        return not_computed()
     size = abs(x)
     if math.isinf(x):
         text = "∞"
@@ -47,7 +61,7 @@ def p_value(p: float) -> str:
     ('0.32', '0.014', '< 0.001')
     """
     if math.isnan(p):
-        return "–"
+        return not_computed()
     return "< 0.001" if p < 0.001 else f"{p:.3f}" if p < 0.1 else f"{p:.2f}"
 
 
