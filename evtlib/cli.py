@@ -77,7 +77,7 @@ def report(
     out: Annotated[Path | None, typer.Option(help="The report's folder [reports/STUDY].")] = None,
     chapters: Annotated[str | None, typer.Option(help="Only these, such as gev,gpd.")] = None,
     formats: Annotated[str, typer.Option("--format", help="html, pdf or both.")] = "html,pdf",
-    edition: Annotated[str, typer.Option(help="full, student or slides.")] = "full",
+    edition: Annotated[str, typer.Option(help="full, brief, student or slides.")] = "full",
     jobs: Annotated[int | None, typer.Option(min=1, help="Chapters run at once.")] = None,
     notebooks: Annotated[Path | None, typer.Option(help="A folder of edited chapters.")] = None,
     **parameters: Any,

@@ -35,7 +35,7 @@ def test_options_override_the_study(tmp_path):
         (["fit", "--layers", "40 of 10"], "xs"),
         (["fit", "--threshold", "300"], "Choose a threshold below"),
         (["report", "--chapters", "gdp"], "09_gpd"),
-        (["report", "--edition", "teacher"], "full, student or slides"),
+        (["report", "--edition", "teacher"], "brief, full, student or slides"),
         (["lab", "--no-browser"], "evt lab course --no-browser"),
         (["report", "--value", "amount"], "loss"),
     ],

@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING
 
 from evtlib.errors import InputError
 from evtlib.formatting import listed
-from evtlib.report.chapters import BuildError, find_chapters, select_chapters
+from evtlib.report.chapters import BuildError, find_brief, find_chapters, select_chapters
 from evtlib.report.progress import Reporter
 
 if TYPE_CHECKING:
     from evtlib.study import Study
 
 FORMATS = ("html", "pdf")
-EDITIONS = ("full", "student", "slides")
+EDITIONS = ("brief", "full", "student", "slides")
 # Each kernel holds its own copy of the data, and the longest chapter bounds the gain from more.
 MOST_JOBS_BY_DEFAULT = 6
 
@@ -53,7 +53,12 @@ def build_reports(
     formats = _checked_formats(formats, edition)
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs is {jobs}. Give a whole number from 1 up.")
-    chosen = select_chapters(find_chapters(notebooks), chapters)
+    if edition != "brief":
+        chosen = select_chapters(find_chapters(notebooks), chapters)
+    elif chapters is None:
+        chosen = [find_brief(notebooks)]
+    else:
+        raise InputError("The brief has no chapters. Leave out --chapters, or --edition brief.")
     jobs = jobs or min(_cores(), MOST_JOBS_BY_DEFAULT)
 
     from evtlib.report.kernels import KernelPool

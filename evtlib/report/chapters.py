@@ -15,6 +15,7 @@ from evtlib.resources import NOTEBOOKS
 if TYPE_CHECKING:
     from nbformat import NotebookNode
 
+BRIEF = Path("brief", "brief.ipynb")
 _NUMBERED = re.compile(r"(\d+)(?:[_ -]+(.*))?")
 
 
@@ -28,6 +29,7 @@ class Chapter:
     number: int
     # Tells apart chapters that share a number: 9, 9b, 9c.
     letter: str = ""
+    is_brief: bool = False
 
     @property
     def name(self) -> str:
@@ -46,7 +48,7 @@ class Chapter:
     @property
     def weight(self) -> int:
         """A guide to the running time, most of which goes into figures."""
-        return self.path.read_bytes().count(b"page.figure")
+        return len(re.findall(rb"page\.(?:figure|slider)", self.path.read_bytes()))
 
     def read(self, solutions: bool) -> "NotebookNode":
         """The notebook without outputs. Each cell keeps the position it has in the file."""
@@ -81,8 +83,7 @@ def serialised(notebook: "NotebookNode") -> bytes:
 
 def find_chapters(folder: Path | None) -> list[Chapter]:
     """The chapters in reading order. Those without a number follow the rest."""
-    folder = NOTEBOOKS if folder is None else Path(folder)
-    folder = folder / "notebooks" if (folder / "notebooks").is_dir() else folder
+    folder = _notebooks_in(folder)
     paths = [path for path in folder.glob("*.ipynb") if not path.name.startswith(".")]
     if not paths:
         raise InputError(f"There are no notebooks in {folder}. `evt lab` makes such a folder.")
@@ -96,6 +97,19 @@ def find_chapters(folder: Path | None) -> list[Chapter]:
         chapters.append(Chapter(path, numbers[path], suffix))
         used[numbers[path]] += 1
     return chapters
+
+
+def find_brief(folder: Path | None) -> Chapter:
+    """A course's own brief, or else the bundled one."""
+    own = _notebooks_in(folder) / BRIEF
+    if not own.parent.parent.is_dir():
+        raise InputError(f"There is no folder {folder}. `evt lab` makes one of notebooks.")
+    return Chapter(own if own.is_file() else NOTEBOOKS / BRIEF, 0, is_brief=True)
+
+
+def _notebooks_in(folder: Path | None) -> Path:
+    folder = NOTEBOOKS if folder is None else Path(folder)
+    return folder / "notebooks" if (folder / "notebooks").is_dir() else folder
 
 
 def select_chapters(chapters: Sequence[Chapter], wanted: Sequence[str] | None) -> list[Chapter]:

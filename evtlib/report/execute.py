@@ -12,11 +12,17 @@ from papermill.engines import Engine
 from papermill.parameterize import parameterize_notebook
 
 from evtlib.report.chapters import BuildError, Chapter
+from evtlib.report.imprint import Request, without_private_paths
 from evtlib.report.kernels import Kernel
 
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _TRACEBACK_LINES = 30
+# Chapters written before `findings` existed use NaN for "does not apply", so they only warn.
+_USES_FINDINGS = re.compile(r"(?m)^from evtlib import .*\bfindings\b|\bevt\.findings\b")
+_NO_DASH_FOR_NAN = """
+__import__("warnings").simplefilter("error", __import__("evtlib.errors").errors.NotComputed)
+"""
 
 
 class WarmKernelEngine(Engine):
@@ -37,7 +43,7 @@ class WarmKernelEngine(Engine):
 def execute(
     chapter: Chapter,
     kernel: Kernel,
-    request: tuple[str, dict[str, Any]],
+    request: Request,
     snapshot: Path,
     solutions: bool,
 ) -> NotebookNode:
@@ -45,6 +51,8 @@ def execute(
     notebook = _parameterised(chapter.read(solutions), request)
     arguments = (str(snapshot), str(chapter.path.parent.resolve()))
     preparation = f"from evtlib.report.in_kernel import begin_chapter\nbegin_chapter{arguments!r}"
+    if any(_USES_FINDINGS.search(cell.source) for cell in notebook.cells):
+        preparation += _NO_DASH_FOR_NAN
     try:
         WarmKernelEngine.execute_notebook(
             notebook, "python3", progress_bar=False, kernel=kernel, preparation=preparation
@@ -60,9 +68,16 @@ def execute(
             f"{chapter.name}: the kernel could not load the study: {error.ename}: {error.evalue}"
         ) from error
     for cell in notebook.cells:
-        if cell.metadata.pop("papermill").exception:
+        # An error while a result is being displayed does not stop the kernel, or papermill.
+        has_error = any(output.output_type == "error" for output in cell.get("outputs", []))
+        is_meant = "raises-exception" in cell.metadata.tags
+        if cell.metadata.pop("papermill").exception or (has_error and not is_meant):
             raise BuildError(_failure(chapter, cell))
     notebook.metadata.pop("papermill")
+    shown = _parameterised(nbformat.v4.new_notebook(), without_private_paths(request)).cells[-1]
+    for cell in notebook.cells:
+        if cell.id == shown.id:
+            cell.source = shown.source
     return notebook
 
 
@@ -70,7 +85,7 @@ def place(chapter: Chapter, cell: NotebookNode) -> str:
     return f"Chapter {chapter.name}, cell {cell.metadata.get('position', 0)}"
 
 
-def _parameterised(notebook: NotebookNode, request: tuple[str, dict[str, Any]]) -> NotebookNode:
+def _parameterised(notebook: NotebookNode, request: Request) -> NotebookNode:
     notebook.metadata.update(kernelspec=KERNELSPEC, papermill={})
     if not any("parameters" in cell.metadata.tags for cell in notebook.cells):
         first = nbformat.v4.new_code_cell(id="parameters", metadata={"tags": ["parameters"]})

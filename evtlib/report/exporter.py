@@ -81,7 +81,7 @@ class ChapterExporter(Exporter):
                 return [self._table(piece)]
             case "verbatim":
                 return [{"kind": "verbatim", "text": piece["lines"]}]
-            case "code":
+            case "code" | "new-page" | "sign-off":
                 return [piece]
             case "record":
                 self._document.recorded |= piece["values"]
@@ -94,7 +94,9 @@ class ChapterExporter(Exporter):
         last = document.blocks[-1] if document.blocks else {}
         exercises = [other for other in document.blocks if other["kind"] == "exercise"]
         position = cell.metadata.get("position")
-        if "solution" in tags and exercises:
+        if block["kind"] == "new-page":
+            document.blocks.append(block)
+        elif "solution" in tags and exercises:
             _append(exercises[-1]["solution"], block)
         elif "exercise" in tags and last.get("position") == position:
             _append(last["blocks"], block)
@@ -153,7 +155,8 @@ class ChapterExporter(Exporter):
 
     def _next(self, kind: str) -> str:
         self._counts[kind] += 1
-        return f"{self._label or 'S'}.{self._counts[kind]}"
+        part = "" if self._chapter.is_brief else f"{self._label or 'S'}."
+        return f"{part}{self._counts[kind]}"
 
     def _warn(self, cell: NotebookNode, message: str) -> None:
         if message:

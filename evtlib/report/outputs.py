@@ -1,5 +1,6 @@
 """What each cell of an executed notebook contributes to the report."""
 
+import re
 from base64 import b64decode
 from collections.abc import Iterator
 from typing import Any
@@ -14,16 +15,27 @@ from evtlib.report.prose import CONTROL_CHARACTERS
 # still Markdown.
 Piece = dict[str, Any]
 IMAGE_TYPES = {SVG: "svg", "image/png": "png", "image/jpeg": "jpg", "image/gif": "gif"}
+# Written out for readers in JupyterLab. A report numbers exercises itself.
+_LEAD = re.compile(r"\A\*\*(Exercise \d+|Solution)\.\*\*\s+")
 
 
 def pieces(cell: NotebookNode) -> Iterator[Piece]:
-    if cell.cell_type == "markdown":
-        yield {"kind": "say", "text": cell.source}
+    tags = set(cell.metadata.tags)
+    if "starter" in tags:  # A blank for a student to fill in.
+        return
+    if "new-page" in tags:
+        yield {"kind": "new-page"}
+    if "sign-off" in tags:
+        lines = (line.strip("-* \t") for line in cell.source.splitlines())
+        yield {"kind": "sign-off", "roles": [line for line in lines if line]}
+    elif cell.cell_type == "markdown":
+        is_led = tags & {"exercise", "solution"}
+        yield {"kind": "say", "text": _LEAD.sub("", cell.source) if is_led else cell.source}
     elif cell.cell_type == "raw":
         yield _verbatim(cell.source)
     elif cell.source.strip():
         # The parameters cell holds defaults that the build replaces, perhaps with a private path.
-        if not {"parameters", "injected-parameters"} & set(cell.metadata.tags):
+        if not {"parameters", "injected-parameters"} & tags:
             yield {"kind": "code", "source": cell.source}
         yield from map(_output, cell.outputs)
 

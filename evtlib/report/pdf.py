@@ -1,4 +1,4 @@
-"""Chapters as a typeset book or as slides."""
+"""Chapters as a typeset book, a brief or slides."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from evtlib.report.typesetter import Typesetter
 def pdf(
     template: str, front: Mapping[str, str], documents: Sequence[Document], typesetter: Typesetter
 ) -> bytes:
-    """Lay out chapters with the "book" or the "slides" template."""
+    """Lay out chapters with the "book", "brief" or "slides" template."""
     chapters = [
         {"label": d.label, "title": d.title, "blocks": _printed(d.blocks)} for d in documents
     ]

@@ -13,14 +13,15 @@ from typing import Any
 import nbformat
 from rich.progress import TaskID
 
+from evtlib.content.bibliography import bibliography
 from evtlib.report.chapters import Chapter, serialised
 from evtlib.report.execute import execute
 from evtlib.report.exporter import ChapterExporter, Document
 from evtlib.report.html import html
+from evtlib.report.imprint import Request, front_matter
 from evtlib.report.kernels import Kernel, KernelPool
 from evtlib.report.pdf import pdf, printed_text
 from evtlib.report.progress import Reporter
-from evtlib.report.prose import CONTROL_CHARACTERS
 from evtlib.report.publish import check_free, publish
 from evtlib.report.typesetter import Typesetter
 from evtlib.resources import NOTATION
@@ -48,11 +49,19 @@ class Workshop:
 
     @cached_property
     def appendices(self) -> list[Document]:
-        if self.edition == "slides" or not NOTATION.is_file():
+        if not self.is_book:
             return []
-        cell = nbformat.v4.new_markdown_cell(NOTATION.read_text("utf-8"), metadata={"tags": []})
-        exporter = ChapterExporter(Chapter(NOTATION, 0), self.typesetter, label="A")
-        return [exporter.from_notebook_node(nbformat.v4.new_notebook(cells=[cell]))[0]]
+        pages = {"A": NOTATION.read_text("utf-8"), "B": bibliography()}
+        return [self._appendix(label, text) for label, text in pages.items()]
+
+    @property
+    def is_book(self) -> bool:
+        return self.edition in ("full", "student")
+
+    def _appendix(self, label: str, markdown: str) -> Document:
+        cell = nbformat.v4.new_markdown_cell(markdown, metadata={"tags": []})
+        exporter = ChapterExporter(Chapter(Path(f"appendix {label}"), 0), self.typesetter, label)
+        return exporter.from_notebook_node(nbformat.v4.new_notebook(cells=[cell]))[0]
 
 
 class StudyBuild:
@@ -63,10 +72,10 @@ class StudyBuild:
         self._began, self._typesetter = time.monotonic(), workshop.typesetter
         self._protected = [*study.inputs, *(chapter.path for chapter in workshop.chapters)]
         check_free(folder, [*self._layouts(), "results.json"], self._protected)
-        front = {"title": study.title, "subtitle": study.subtitle, "credit": study.credit}
-        self._front = {key: CONTROL_CHARACTERS.sub(" ", text) for key, text in front.items()}
-        self._front["edition"] = "Student edition" if workshop.edition == "student" else ""
         self._results, self._provenance = study.results(), study.provenance()
+        self._front = front_matter(study, self._provenance)
+        self._front["edition"] = "Student edition" if workshop.edition == "student" else ""
+        self._is_bundled = bool(study.credit)
         workshop.reporter.step(task, f"{self.name}: read the data and fitted the tail")
         for message in study.messages:
             workshop.reporter.say(f"{self.name}: {message}")
@@ -90,16 +99,18 @@ class StudyBuild:
         main = sorted(files.keys() & {"index.html", "report.pdf"}) or ["slides"]
         written = " and ".join(str(self.folder / name) for name in main)
         reporter.say(f"Wrote {written} in {time.monotonic() - self._began:.0f} s.")
+        if self._shop.edition == "full" and not self._is_bundled:
+            reporter.say("For a few pages to hand on, run the same command with --edition brief.")
 
     def _execute(
-        self, chapter: Chapter, request: tuple[str, dict[str, Any]], snapshot: Path, kernel: Kernel
+        self, chapter: Chapter, request: Request, snapshot: Path, kernel: Kernel
     ) -> Future[Document]:
         notebook = execute(chapter, kernel, request, snapshot, self._shop.edition == "full")
         return self._shop.renderers.submit(self._export, chapter, notebook)
 
     def _export(self, chapter: Chapter, notebook: nbformat.NotebookNode) -> Document:
         document, _ = ChapterExporter(chapter, self._typesetter).from_notebook_node(notebook)
-        if self._shop.edition != "slides":
+        if self._shop.is_book:
             document.files[f"chapters/{chapter.name}.ipynb"] = serialised(notebook)
         self._shop.reporter.step(self._task, f"{self.name}: ran {chapter.name}")
         self._warn(document.warnings)
@@ -119,14 +130,16 @@ class StudyBuild:
         renders = {}
         for name, (layout, index) in self._layouts().items():
             included = documents + appendices if index is None else [documents[index]]
-            front = self._front | {"form": "book" if index is None else "chapter"}
+            whole = "book" if self._shop.is_book else "brief"
+            front = self._front | {"form": whole if index is None else "chapter"}
             renders[name] = self._shop.renderers.submit(layout, front, included, self._typesetter)
         _wait_for(renders.values())
         recorded = {document.name: document.recorded for document in documents}
         results = to_json({**self._results, "chapters": recorded, "provenance": self._provenance})
+        loose = [] if self._shop.edition == "brief" else documents
         return {
             **{name: render.result() for name, render in renders.items()},
-            **{name: file for document in documents for name, file in document.files.items()},
+            **{name: file for document in loose for name, file in document.files.items()},
             "results.json": (json.dumps(results, indent=2, allow_nan=False) + "\n").encode(),
         }
 
@@ -135,9 +148,10 @@ class StudyBuild:
         names = list(enumerate(chapter.name for chapter in self._shop.chapters))
         if self._shop.edition == "slides":
             return {f"slides/{name}.pdf": (partial(pdf, "slides"), i) for i, name in names}
+        names = names if self._shop.is_book else []
         layouts: dict[str, tuple[Layout, int | None]] = {}
         forms: list[tuple[str, str, Layout]] = [
-            ("pdf", "report", partial(pdf, "book")),
+            ("pdf", "report", partial(pdf, "book" if self._shop.is_book else "brief")),
             ("html", "index", html),
         ]
         for suffix, whole, layout in forms:

@@ -1,6 +1,6 @@
 // The whole report with its title page and contents, or one chapter alone.
 #import "common.typ": *
-#import "tables.typ": ruled
+#import "blocks.typ": numbered, shown
 #import "paging.typ": flow
 
 #let data = json(bytes(sys.inputs.data))
@@ -29,60 +29,23 @@
     let chapter = before.last()
     set text(9pt, muted)
     set par(justify: false)
-    let letters = data.title.clusters()
-    let short = if letters.len() > 70 { letters.slice(0, 68).join() + "…" } else { data.title }
     block(inset: (bottom: 0.55em), stroke: (bottom: hairline), grid(
-      columns: (1fr, auto), column-gutter: 2em, align: bottom, emph(short),
+      columns: (1fr, auto), column-gutter: 2em, align: bottom, emph(shortened(data.title)),
       if chapter.numbering != none { (chapter.numbering)() + h(0.7em) } + chapter.body,
     ))
   }
 }
+// A chapter alone has no title page, so its imprint goes under its last page if there is room.
+#let small-imprint = block(width: width, text(7pt, muted, imprint(data)))
+#let fits-footer() = measure(small-imprint).height < 11mm
 #set page(
   paper: "a4", margin: margin, header: running-head, numbering: "1",
-  footer: context align(center, text(9.5pt, muted, counter(page).display())),
+  footer: context {
+    align(center, text(9.5pt, muted, counter(page).display()))
+    let is-last = here().page() == counter(page).final().first()
+    if not is-book and is-last and fits-footer() { place(top, dy: 4mm, small-imprint) }
+  },
 )
-
-#let numbered(number) = if number == "" { none } else { (..) => number }
-
-#let small-caption(item, width) = if has-caption(item) {
-  set text(0.88em)
-  set par(leading: 0.52em)
-  align(center, block(sticky: item.kind == "table", align(left, caption(item))))
-}
-
-// A block's content. `zoom` shrinks a figure. Needs context.
-#let shown(item, width, tight: false, zoom: 1) = {
-  let kind = item.kind
-  if kind == "heading" {
-    let level = item.level
-    if "anchor" not in item { strong(words(item)) } else {
-      heading(level: level, numbering: numbered(item.number), outlined: item.number != "", words(item))
-    }
-  } else if kind == "formula" {
-    align(center, fitted(words(item), width))
-  } else if kind == "verbatim" {
-    verbatim(item, width)
-  } else if kind == "figure" {
-    let natural = measure(picture(item))
-    let factor = calc.min(1, width / natural.width, 0.8 * height / natural.height) * zoom
-    block(below: 0.5em, width: 100%, align(center, picture(item, width: natural.width * factor)))
-    small-caption(item, width)
-  } else if kind == "table" {
-    small-caption(item, width)
-    set text(0.88em)
-    block(above: 0.8em, width: 100%, ruled(item, width, padding: if tight { 0.29em } else { 0.36em }))
-  } else if kind == "box" {
-    set text(if item.style == "not-applicable" { muted } else { ink })
-    panel(item.style, {
-      if item.title != none {
-        block(sticky: true, below: 0.7em, text(tones.at(item.style).first(), strong(words(item.title))))
-      }
-      for part in item.blocks { block(width: 100%, shown(part, width - 2em.to-absolute())) }
-    })
-  } else if "lead" in item {
-    par(item.lead + words(item))
-  } else if kind == "paragraph" { par(words(item)) } else { words(item) }
-}
 
 // An exercise or a solution as plain blocks, with its name run into the first.
 #let led(lead, blocks) = {
@@ -104,9 +67,10 @@
   led([#metadata(none)#place-of("solution", exercise)#name], exercise.solution)
 }
 
+#let is-appendix(label) = label.starts-with(regex("[A-Z]"))
 #let opening(label, title, tight) = block(width: 100%, inset: (bottom: 0.9em), stroke: (bottom: 0.8pt + accent), {
   set par(justify: false, leading: 0.4em)
-  let kind = if label == "" { none } else if label == "A" { "Appendix A" } else { "Chapter " + label }
+  let kind = if label == "" { none } else if is-appendix(label) { "Appendix " + label } else { "Chapter " + label }
   let above = (kind, if not is-book { data.title }).filter(part => part != none)
   if is-book and not tight { v(10mm) }
   if above.len() > 0 { block(below: 1.2em, text(10.5pt, muted, above.join("  ·  "))) }
@@ -120,7 +84,7 @@
   set list(spacing: 0.62em) if tight
   let items = blocks.map(item => if item.kind == "exercise" { statement(item) } else { item }).flatten()
   context flow(
-    opening(label, title, tight), items, (item, zoom) => shown(item, width, tight: tight, zoom: zoom),
+    opening(label, title, tight), items, (item, zoom) => shown(item, width, height, tight: tight, zoom: zoom),
     width, height, if tight { 0.72 } else { 1 },
   )
 }
@@ -139,7 +103,7 @@
     set par(leading: 0.6em)
     set text(10pt, muted)
     if data.credit != "" { block(data.credit) }
-    block[Computed and typeset by evtlib.]
+    block(text(9pt, imprint(data)))
   })
   page(header: none, {
     block(below: 1.4em, text(24pt, accent)[Contents])
@@ -161,7 +125,7 @@
   })
 }
 
-#let (appendices, chapters) = (true, false).map(is-last => data.chapters.filter(c => (c.label == "A") == is-last))
+#let (appendices, chapters) = (true, false).map(is-last => data.chapters.filter(c => is-appendix(c.label) == is-last))
 #for it in chapters { chapter(it.label, words(it.title), it.blocks, tight: it.label == "") }
 
 #let solutions = chapters.map(it => {
@@ -171,3 +135,4 @@
 }).flatten()
 #if solutions.len() > 0 { chapter("", [Solutions to the exercises], solutions) }
 #for it in appendices { chapter(it.label, words(it.title), it.blocks) }
+#if not is-book { context if not fits-footer() { block(above: 2em, small-imprint) } }

@@ -1,4 +1,4 @@
-// What the book and the slides share: colours, and how each kind of block looks.
+// What the book, the brief and the slides share: colours, and how each kind of block looks.
 #let accent = rgb("#14507a")
 #let ink = rgb("#1c1c1c")
 #let muted = rgb("#5f666d")
@@ -31,6 +31,19 @@
   }
   show regex("\\b[pkrξ] [=<] [−\\d.,]+"): box
   body
+}
+
+#let shortened(title) = {
+  let letters = title.clusters()
+  if letters.len() > 70 { letters.slice(0, 68).join() + "…" } else { title }
+}
+
+// What reproduces the figures.
+#let imprint(data) = {
+  set par(justify: false, leading: 0.5em)
+  set text(hyphenate: false, ligatures: false)
+  [Computed by evtlib #data.version from #data.source, SHA-256 #data.sha256. \ ]
+  [As a parameter file, this line reproduces the figures: #data.parameters]
 }
 
 // Markdown has a Typst form, which pandoc wrote. Anything else is a string, and stays one.

@@ -7,8 +7,11 @@ local MARKDOWN = "markdown_strict-raw_html+tex_math_dollars+pipe_tables"
 local OPTIONS = { wrap_text = "none", highlight_method = "none" }
 local formulas, known = List(), {}
 
+-- In other locales, classes such as %s and %a can match one byte of a UTF-8 character.
+os.setlocale("C")
+
 local function write(blocks, format)
-  return (pandoc.write(pandoc.Pandoc(blocks), format, OPTIONS):gsub("%s+$", ""))
+  return (pandoc.write(pandoc.Pandoc(blocks), format, OPTIONS):gsub("[ \t\r\n]+$", ""))
 end
 
 local function placeholder(formula)

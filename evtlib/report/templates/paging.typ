@@ -8,7 +8,7 @@
 #let smallest-zoom = 0.84
 // Shares of a page: the gap worth filling, and the tallest block that is kept in one piece.
 #let wide-gap = 0.1
-#let tallest-whole = (table: 0.6, figure: 1, box: 0.4, other: 0.2)
+#let tallest-whole = (table: 0.6, figure: 1, box: 0.4, sign-off: 1, other: 0.2)
 
 // The space above and below a block, in ems.
 #let spacing(item) = {
@@ -96,9 +96,12 @@
 #let flow(opening, items, show-item, width, height, density) = {
   let below = (1.6em * density).to-absolute()
   block(below: below, sticky: true, opening)
-  let groups = grouped(measured(items, show-item, width, height, density))
-  let y = measure(block(width: width, opening)).height
-  for it in arranged(groups, y, below, show-item, width, height) {
-    block(width: 100%, above: it.above, below: it.below, breakable: not it.whole, sticky: it.sticky, it.body)
+  for (i, run) in items.map(item => if item.kind != "new-page" { item }).split(none).enumerate() {
+    if i > 0 and run.len() > 0 { pagebreak(weak: true) }
+    let groups = grouped(measured(run, show-item, width, height, density))
+    let y = if i == 0 { measure(block(width: width, opening)).height } else { 0pt }
+    for it in arranged(groups, y, below, show-item, width, height) {
+      block(width: 100%, above: it.above, below: it.below, breakable: not it.whole, sticky: it.sticky, it.body)
+    }
   }
 }

@@ -109,12 +109,12 @@
   block(spacing: 1.3em, line(length: 40mm, stroke: 1.5pt + white))
   block(text(if data.title.len() > 120 { 16pt } else { 24pt }, data.title))
   block(text(17pt, data.subtitle))
-  if data.credit != "" { place(bottom, dy: 10mm, text(11pt, data.credit)) }
+  place(bottom, dy: 14mm, text(9pt, { if data.credit != "" { block(below: 0.8em, data.credit) }; imprint(data) }))
 }))
 
 #context {
   let ideas = ()
-  let items = chapter.blocks.filter(item => not item.at("notes", default: false))
+  let items = chapter.blocks.filter(item => not item.at("notes", default: false) and item.kind not in ("new-page", "sign-off"))
   for (i, item) in items.enumerate() {
     let next = items.at(i + 1, default: item)
     let is-section(it) = it.kind == "heading" and it.level == 2
