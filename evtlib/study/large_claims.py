@@ -1,0 +1,158 @@
+"""The yearly counts of large claims, and what each year could have shown of them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evtlib.errors import FitError
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.risk.curve import TailModel
+from evtlib.stats.risk.frequency import RateForecast, forecast_rate, thin_years
+from evtlib.stats.risk.inflation import rank_inflation
+from evtlib.stats.samples import Flags, Floats, Indices
+from evtlib.study.calendar import Calendar
+from evtlib.study.maturity import Maturity, maturity
+from evtlib.study.prepared_data import Record
+
+# A tail that is fitted to more claims than this says more of small claims than a layer needs.
+MOST_A_YEAR, MOST_IN_ANY_CASE = 40, 300
+# With less than this share known, a year's amounts are too unsettled to show a trend.
+MATURE = 0.8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LargeClaims:
+    """Arrays have an entry for each of `years`. A count is expected to be the rate times `weight`."""
+
+    record: Record
+    calendar: Calendar
+    model: TailModel
+
+    @property
+    def years(self) -> Indices:
+        return self.calendar.all_years
+
+    @cached_property
+    def level(self) -> float:
+        """The amount above which a claim counts as large: a stated threshold, or else the model's."""
+        record, level = self.record, self.model.threshold
+        most = max(MOST_A_YEAR * self.years.size, MOST_IN_ANY_CASE)
+        if record.params.threshold == "auto" and (record.values > level).sum() > most:
+            higher = float(np.partition(record.values, -most - 1)[-most - 1])
+            level = higher if (record.values > higher).sum() > most / 2 else level
+        listed_above = record.reporting_thresholds
+        lowest = record.complete_above if listed_above is None else float(listed_above.min())
+        return level if lowest is None else max(level, lowest)
+
+    @cached_property
+    def is_large(self) -> Flags:
+        return (self.record.values > self.level) & self.calendar.dated
+
+    @cached_property
+    def counts(self) -> Floats:
+        return self.calendar.yearly(self.is_large).astype(float)
+
+    @cached_property
+    def maturity(self) -> Maturity:
+        return maturity(self.record, self.level)
+
+    @property
+    def exposure(self) -> Floats:
+        return np.asarray(self.record.exposure)
+
+    @cached_property
+    def listed(self) -> Floats:
+        """The share of each year's large claims that pass its reporting threshold."""
+        record = self.record
+        if record.reporting_thresholds is None:
+            return np.ones(self.years.size)
+        if record.yearly_thresholds is not None:
+            return self._passing(record.yearly_thresholds)
+        # With a threshold for each claim, one that had half a chance of being listed stands for two.
+        stands_for = np.zeros(record.n)
+        stands_for[self.is_large] = 1 / self._passing(record.reporting_thresholds[self.is_large])
+        totals = self.calendar.yearly(stands_for)
+        overall = np.full(totals.size, self.counts.sum() / totals.sum())
+        return np.divide(self.counts, totals, out=overall, where=totals > 0)
+
+    @property
+    def weight(self) -> Floats:
+        return self.exposure * self.listed * self.maturity.known
+
+    @property
+    def development(self) -> float:
+        """What the record's average count is multiplied by to complete it."""
+        known = float(self.exposure @ self.maturity.known)
+        if not known > 0:
+            raise FitError(
+                "The triangle shows nothing known in any year. Give a pattern, or set development "
+                "to none."
+            )
+        return float(self.exposure.sum()) / known
+
+    @property
+    def plain_rate(self) -> float:
+        """The completed average rate, counted as the tail models count it."""
+        return float((self.counts / self.listed).sum() / self.exposure.sum()) * self.development
+
+    @cached_property
+    def thin(self) -> tuple[int, int, float]:
+        """How many of the last years look incomplete, the claims they hold, and those expected."""
+        record = self.record
+        if self.maturity.source or record.params.development == "none" or record.kind != "claims":
+            return 0, 0, math.nan
+        # All the claims that every year would list can show a gap that the few large ones cannot.
+        listed_above = record.reporting_thresholds
+        floor = record.complete_above if listed_above is None else listed_above.max()
+        every = self.calendar.yearly(None if floor is None else record.values > floor)
+        found = [
+            (last, int(counts[-last:].sum()) if last else 0, expected)
+            for counts, weight in [(every, self.exposure), (self.counts, self.weight)]
+            for last, expected in [thin_years(counts.astype(float), weight)]
+        ]
+        return max(found, key=lambda thin: thin[0])
+
+    @property
+    def is_mature(self) -> Flags:
+        mature = self.maturity.known >= MATURE
+        mature[mature.size - self.thin[0] :] = False
+        return mature
+
+    def forecast(self, year: int, method: str) -> RateForecast:
+        """The rate of large claims in a year. "auto" follows no fall into years that look thin."""
+        weight, ladder = self.weight, self.maturity.ladder
+        if method == "auto":
+            weight[weight.size - self.thin[0] :] = 0
+        return forecast_rate(
+            self.counts,
+            weight,
+            method,
+            ahead=year - int(self.years[-1]),
+            confidence=self.record.params.confidence,
+            covariance=None if ladder is None else ladder.covariance,
+        )
+
+    def completed(self, rates: Floats) -> Floats:
+        """Each year's count, with the claims that these rates expect among those it cannot show."""
+        return np.maximum(self.counts + rates * (self.exposure - self.weight), 0)
+
+    @cached_property
+    def inflation(self) -> Estimate | None:
+        """The yearly growth of the large claims as they were read; None if they cannot show one."""
+        record, mature = self.record, self.is_mature
+        if record.kind != "claims" or record.sign < 0:
+            return None
+        dated = self.calendar.dated
+        return rank_inflation(
+            record.losses.values[dated],
+            self.calendar.claim_years[dated] - self.years[0],
+            self.exposure * self.maturity.known * mature,
+            record.params.confidence,
+        )
+
+    def _passing(self, thresholds: Floats) -> Floats:
+        distinct, where = np.unique(np.maximum(thresholds, self.level), return_inverse=True)
+        shares = self.model.curve(distinct) / self.model.curve(self.level)
+        return np.maximum(shares, 1e-12)[where]
