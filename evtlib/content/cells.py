@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evtlib.formatting import number
+from evtlib.formatting import not_computed, number
 from evtlib.stats.estimate import Estimate
 
 Format = str | Callable[[Any], str]
@@ -72,6 +72,8 @@ def _heading(name: Any) -> str:
 
 
 def _cell(value: Any, form: Format | None = None, is_label: bool = False) -> str:
+    if isinstance(value, float | np.floating) and np.isnan(value):
+        return not_computed()
     if _is_missing(value):
         return MISSING
     if callable(form) and not isinstance(value, str | Estimate):

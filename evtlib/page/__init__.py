@@ -1,9 +1,10 @@
-"""What a chapter puts on the page. Each call displays at once and returns nothing."""
+"""What a chapter puts on the page. Each call that shows something does so at once."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from IPython.display import display
 
@@ -11,7 +12,7 @@ from evtlib.content import MIME, Content, Parts, Stored, Table, Text, file_name,
 from evtlib.content.bibliography import further_reading
 from evtlib.content.cells import Formats
 from evtlib.content.markdown import for_jupyter
-from evtlib.errors import FitError, InputError
+from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.formatting import literal, number, percent
 from evtlib.page import skipping, sliders
 from evtlib.page.answers import comparison, mark, seal
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "answer",
+    "attempt",
     "caution",
     "check",
     "compare",
@@ -44,6 +46,7 @@ __all__ = [
 ]
 
 SVG = "image/svg+xml"
+T = TypeVar("T")
 
 
 def show(*contents: Content | str | None) -> None:
@@ -87,11 +90,29 @@ def needs(condition: object, why: Content | str) -> None:
 
 @contextmanager
 def needs_fit() -> Iterator[None]:
-    """As `needs`, for a `with` block whose estimate may not exist. Other errors stay errors."""
+    """As `needs`, for a `with` block whose estimate may not exist. Other errors stay errors.
+
+    What the fit warns of is shown as a caution.
+    """
     try:
-        yield
+        with _fit_warnings() as messages:
+            yield
     except FitError as error:
         skipping.stop(Text(literal(error), "not-applicable"))
+    for message in dict.fromkeys(messages):
+        caution(literal(message))
+
+
+def attempt(estimator: Callable[..., T], *arguments: Any, **keywords: Any) -> T | None:
+    """The result, or None where no estimate exists: for one row of a table of several.
+
+    The table must report the gap, and each fit's `warnings`, which are not given here.
+    """
+    try:
+        with _fit_warnings():
+            return estimator(*arguments, **keywords)
+    except FitError:
+        return None
 
 
 def figure(fig: "Figure | Axes", name: str, caption: str) -> None:
@@ -153,6 +174,20 @@ def compare(what: str, by_hand: Any, library: Any, tolerance: float = 1e-3) -> N
 def reading(**notes: str) -> None:
     """The chapter's further reading: works of the bibliography by key, each with a sentence."""
     show(further_reading(notes))
+
+
+@contextmanager
+def _fit_warnings() -> Iterator[list[str]]:
+    """Collect the warnings of fits, and pass on all others."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as given:
+        warnings.simplefilter("always", EvtWarning)
+        yield messages
+    for warning in given:
+        if warning.category is EvtWarning:
+            messages.append(str(warning.message))
+        else:
+            warnings.warn(warning.message, stacklevel=2)
 
 
 def _drawn(fig: Any) -> str:
