@@ -1,0 +1,143 @@
+"""GPD tails averaged over thresholds. docs/averaging.md has the method."""
+
+import math
+import warnings
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evtlib.errors import EvtWarning, InputError
+from evtlib.formatting import number
+from evtlib.stats.fitting.empirical_body import SortedClaims
+from evtlib.stats.samples import (
+    Floats,
+    as_censored,
+    as_sample,
+    check_positive,
+    check_probability,
+    check_replicates,
+    frozen,
+)
+from evtlib.stats.threshold.averaged_fit import TailFit
+from evtlib.stats.threshold.life_table import LifeTable
+from evtlib.stats.threshold.pooled_tails import PooledTails
+from evtlib.stats.threshold.posterior import Posterior, Prior
+from evtlib.stats.threshold.weights import bend_scores, p_values, threshold_weights
+
+__all__ = ["Prior", "TailFit", "fit_tail"]
+
+# Odd numbers, so that a median is one of the draws.
+DRAWS, DRAWS_EACH = 4001, 101
+NO_FIT = (
+    "No threshold fits: the GPD is rejected at every candidate, as a mixture of tails or claims "
+    "piled up at a policy limit (then set censored) can make it be."
+)
+
+
+def fit_tail(
+    x: ArrayLike,
+    years: float | None = None,
+    censored: ArrayLike | None = None,
+    *,
+    reporting_threshold: ArrayLike | None = None,
+    maximum_loss: float | None = None,
+    complete_above: float | None = None,
+    lowest: float | None = None,
+    prior: Prior | None = None,
+    confidence: float = 0.95,
+    replicates: int = 1000,
+    seed: int = 1,
+) -> TailFit:
+    """Fit the tail without choosing a threshold, by averaging GPD tails over many.
+
+    `years` is the length of the record; without it, periods count observations. `censored` flags
+    the claims capped by a policy limit. A claim would be missing had it been below its
+    `reporting_threshold`, one number or one a claim, and none can exceed `maximum_loss`. No
+    threshold is tried below `complete_above`, under which the record lacks claims, nor below
+    `lowest`. The posterior is held as 4,001 draws, or `replicates` if that is more; the seed only
+    shuffles them.
+
+    >>> claims = np.random.default_rng(1).pareto(2, 50_000)
+    >>> round(fit_tail(claims).shape, 1)
+    0.5
+    """
+    values = frozen(as_sample(x))
+    flags = as_censored(censored, values.size)
+    check_probability(confidence, "confidence")
+    check_replicates(replicates)
+    if years is not None:
+        check_positive(years, "years")
+    reporting = _reporting(reporting_threshold, values)
+    if maximum_loss is not None and not values.max() <= maximum_loss < math.inf:
+        raise InputError(
+            f"maximum_loss is {number(maximum_loss)}, but the largest claim is "
+            f"{number(values.max())}. Raise it, or leave it out."
+        )
+    floor = max(_floor(complete_above, "complete_above"), _floor(lowest, "lowest"))
+    prior = prior or Prior()
+
+    table = LifeTable.of(values, flags, reporting, floor)
+    posterior = Posterior.of(table, prior, maximum_loss)
+    p = p_values(*bend_scores(table, *posterior.most_likely(), maximum_loss))
+    weights = threshold_weights(table.worth, p)
+
+    thresholds = table.thresholds
+    largest = np.sort(values[values > thresholds[0]])
+    counts = seen = largest.size - np.searchsorted(largest, thresholds, side="right")
+    claims = None
+    if flags is not None or reporting is not None:
+        claims = SortedClaims.of(values, flags)
+        counts = np.array([claims.count_above(u) for u in thresholds])
+    pool = partial(
+        PooledTails.of,
+        posterior,
+        candidates=thresholds,
+        counts=counts.astype(float),
+        seen=seen,
+        maximum=math.inf if maximum_loss is None else maximum_loss,
+    )
+    middle = int(np.searchsorted(np.cumsum(weights), 0.5))
+    fits = bool((p >= 0.05).any())
+    fit = TailFit(
+        values=values,
+        censored=flags,
+        years=years,
+        reporting_threshold=reporting,
+        maximum_loss=maximum_loss,
+        complete_above=complete_above,
+        prior=prior,
+        confidence=confidence,
+        replicates=replicates,
+        seed=seed,
+        threshold=float(thresholds[middle]),
+        n_exceed=int(seen[middle]),
+        fits=fits,
+        warnings=() if fits else (NO_FIT,),
+        _candidates={"threshold": thresholds, "k": seen, "p": p, "weight": weights},
+        _tails=pool(weights, max(DRAWS, replicates | 1)),
+        _own=pool(np.ones(table.size), DRAWS_EACH * table.size),
+    )
+    if claims is not None:
+        vars(fit).update(_claims=claims)
+    for text in fit.warnings:
+        warnings.warn(text, EvtWarning, stacklevel=2)
+    return fit
+
+
+def _reporting(given: ArrayLike | None, values: Floats) -> Floats | float | None:
+    if given is None:
+        return None
+    found = np.asarray(given, float)
+    if found.shape not in ((), values.shape) or not (found <= values).all():
+        raise InputError(
+            "reporting_threshold must be one number, or one for each claim, and no claim can lie "
+            "below its own."
+        )
+    return found if found.ndim else float(found)
+
+
+def _floor(given: float | None, name: str) -> float:
+    if given is not None and not given < math.inf:
+        raise InputError(f"{name} is {given}. Give an amount, or leave it out.")
+    return -math.inf if given is None else given

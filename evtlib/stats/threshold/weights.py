@@ -1,0 +1,59 @@
+"""How well the GPD fits above each candidate threshold, and the weight that each one earns."""
+
+import numpy as np
+from scipy.special import chdtrc, expit
+
+from evtlib.stats.samples import Floats
+from evtlib.stats.theory import distributions as laws
+from evtlib.stats.threshold.life_table import LifeTable
+
+# The test asks whether the hazard bends away from the fitted one where these shares remain.
+BENDS = -np.log([0.8, 0.5, 0.25, 0.1, 0.03])
+
+
+def bend_scores(
+    table: LifeTable, scale: Floats, shape: Floats, maximum: float | None
+) -> tuple[Floats, Floats]:
+    """For each candidate, a standard normal score for each bend, and their covariance."""
+    excess = np.maximum(table.edges - table.thresholds[:, None], 0) / scale[:, None]
+    depth = laws.to_exponential(excess, shape[:, None])
+    slopes = laws.from_exponential(depth, -shape[:, None])
+    if maximum is not None:
+        end = laws.to_exponential((maximum - table.thresholds) / scale, shape)[:, None]
+        depth = depth - np.log(np.maximum(np.expm1(depth - end) / np.expm1(-end), 1e-6))
+    hazard = np.maximum(np.diff(depth), 1e-12)
+    # A claim that ends in a band was exposed to about half of its hazard.
+    part = np.where(hazard < 1e-4, 0.5, 1 / hazard - 1 / np.expm1(np.minimum(hazard, 700)))
+    expected = table.above * np.maximum(table.passes + table.ends * part, 0) * hazard
+    residual = table.above * table.ends - expected
+    middle = depth[:, :-1] + hazard * part
+    fitted = np.stack([np.ones_like(middle), slopes[:, :-1] + np.diff(slopes) * part], axis=1)
+    bends = np.maximum(middle[:, None] - BENDS[:, None], 0)
+    # Take out of each bend what a change of scale or shape would absorb.
+    weighted = fitted * expected[:, None]
+    gram = weighted @ fitted.mT + 1e-9 * np.eye(2)
+    bends = bends - np.linalg.solve(gram, weighted @ bends.mT).mT @ fitted
+    covariance = (bends * expected[:, None]) @ bends.mT
+    # The 1 quietens a bend with hardly a claim beyond it, whose score is far from normal.
+    spread = np.sqrt(covariance.diagonal(axis1=1, axis2=2) + 1)
+    scores = (bends @ residual[..., None])[..., 0] / spread
+    return scores, covariance / spread[:, None] / spread[..., None]
+
+
+def p_values(scores: Floats, covariance: Floats) -> Floats:
+    """Of the sum of squared scores, from the χ² law with the same mean and variance."""
+    mean = np.maximum(np.trace(covariance, axis1=1, axis2=2), 1e-9)
+    unit = np.maximum((covariance**2).sum(axis=(1, 2)), 1e-18) / mean
+    return chdtrc(mean / unit, (scores**2).sum(axis=1) / unit)
+
+
+def threshold_weights(worth: Floats, p: Floats) -> Floats:
+    """Walk up from the lowest candidate, spending weight as fast as the fit there allows."""
+    height = np.maximum.accumulate(-np.log(worth))
+    width = np.gradient(height) + 1e-9 if height.size > 1 else np.ones(1)
+    near = np.exp(-0.5 * ((height - height[:, None]) / 0.3) ** 2) * width
+    smooth = near @ np.log(np.maximum(p, 1e-4)) / near.sum(axis=1)
+    usable = expit(2 * (smooth + 2))
+    spent = usable * width
+    weights = np.exp(spent - np.cumsum(spent)) * -np.expm1(-spent)
+    return weights / weights.sum()
