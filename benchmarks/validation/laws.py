@@ -1,12 +1,13 @@
 """The laws that samples are drawn from, each with its true quantiles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import Flags, Floats
 
 # The value exceeded with a given probability.
 Law = Callable[[Floats], Floats]
@@ -18,6 +19,16 @@ class Case:
     n: int
     law: Law
     draw: Callable[[np.random.Generator], Floats]
+    # The share of losses above a policy limit.
+    capped: float = 0
+
+    def sample(self, rng: np.random.Generator) -> tuple[Floats, Flags | None]:
+        """The claims as recorded, and which of them are capped."""
+        losses = self.draw(rng)
+        if not self.capped:
+            return losses, None
+        limit = self.law(np.array(self.capped))
+        return np.minimum(losses, limit), losses >= limit
 
     @property
     def chances(self) -> Floats:
@@ -72,6 +83,26 @@ def uniform_then_gpd(name: str, below: int, above: int, shape: float) -> Case:
     return Case(name, below + above, gpd(0.5, shape, 1, above / (below + above)), draw)
 
 
+def mixture(name: str, n: int, small: Any, large: Any, share: float) -> Case:
+    """A `share` of the claims comes from the second of two SciPy distributions."""
+
+    def level(p: float) -> float:
+        def gap(x: float) -> float:
+            return float((1 - share) * small.sf(x) + share * large.sf(x) - p)
+
+        return float(optimize.brentq(gap, 0, max(small.isf(p), large.isf(p))))
+
+    def draw(rng: np.random.Generator) -> Floats:
+        chance = 1 - rng.random(n)
+        return np.where(rng.random(n) < share, large.isf(chance), small.isf(chance))
+
+    return Case(name, n, np.vectorize(level), draw)
+
+
+def capped(case: Case, share: float) -> Case:
+    return replace(case, name=f"{case.name}, {share:.0%} capped", capped=share)
+
+
 def partly_observed(rng: np.random.Generator) -> Floats:
     values = gpd(0.5, 0.1)(1 - rng.random(4000))
     seen = values[values > rng.beta(1, 2, values.size)]
@@ -109,3 +140,65 @@ HEAVY = [
     independent("Rounded Burr, ξ 0.5, ρ −1", 5000, burr(0.5, -1), step=0.5),
     independent("Rounded lognormal, top 10% GPD ξ 0.75", 2000, spliced(0.75, 0.1), step=1),
 ]
+
+# Where one threshold is known to do badly.
+HARD = [
+    mixture("90% exponential, 10% GPD ξ 0.5", 2000, stats.expon(), stats.genpareto(0.5), 0.1),
+    mixture(
+        "98% lognormal, 2% GPD ξ 0.7", 2000, stats.lognorm(1), stats.genpareto(0.7, 0, 3), 0.02
+    ),
+    independent("Lognormal, σ 2", 2000, stats.lognorm(2).isf),
+    capped(independent("GPD, ξ 0.5", 2000, gpd(1, 0.5)), 0.1),
+    independent("Burr, ξ 0.5, ρ −1", 100, burr(0.5, -1)),
+]
+# Families that neither the tuning nor the design of fit_tail had in view.
+UNSEEN = [
+    independent("Inverse gamma, ξ 0.4", 1500, stats.invgamma(2.5).isf),
+    independent("F(6, 3), ξ 0.67", 800, stats.f(6, 3).isf),
+    independent("Inverse Gaussian", 3000, stats.invgauss(2).isf),
+    independent("Normal, mean 10", 1000, stats.norm(10).isf),
+    independent("Beta(2, 5)", 1000, stats.beta(2, 5).isf),
+    independent("Pareto ξ 0.5, less a deductible", 1000, gpd(2, 0.5)),
+]
+# The constants of fit_tail were chosen on these alone, and no figure is published from them.
+TUNING = {
+    "heavy": [
+        independent("Burr, ξ 0.3, ρ −0.7", 3000, burr(0.3, -0.7)),
+        independent("Burr, ξ 0.4, ρ −1.5", 700, burr(0.4, -1.5)),
+        independent("Burr, ξ 0.8, ρ −0.6", 3000, burr(0.8, -0.6)),
+        independent("Log-gamma, ξ 0.35", 800, log_gamma(0.35)),
+        independent("Log-gamma, ξ 0.7", 8000, log_gamma(0.7)),
+        independent("Fréchet, ξ 0.3", 3000, frechet(0.3)),
+        independent("Fréchet, ξ 0.7", 700, frechet(0.7)),
+        independent("Pareto, ξ 0.9", 1000, gpd(0.9, 0.9, 1)),
+        independent("Student, ξ 0.33", 4000, stats.t(3).isf),
+        independent("Lognormal, top 3% GPD ξ 0.35", 10_000, spliced(0.35, 0.03)),
+        independent("Lognormal, top 15% GPD ξ 0.6", 1000, spliced(0.6, 0.15)),
+        independent("Lognormal, top 8% GPD ξ 0.8", 3000, spliced(0.8, 0.08)),
+        independent("Rounded Fréchet, ξ 0.45", 1500, frechet(0.45), step=0.2),
+        independent("Rounded Burr, ξ 0.6, ρ −0.8", 3000, burr(0.6, -0.8), step=0.8),
+    ],
+    "light": [
+        uniform_then_gpd("Uniform, then GPD ξ 0", 300, 700, 0.0),
+        uniform_then_gpd("Uniform, then GPD ξ 0.15", 100, 500, 0.15),
+        uniform_then_gpd("Uniform, then GPD ξ −0.15", 500, 1500, -0.15),
+        uniform_then_gpd("Uniform, then GPD ξ 0.08", 500, 1500, 0.08),
+        independent("Gamma(2)", 1500, stats.gamma(2).isf),
+        independent("Weibull(0.8)", 2000, stats.weibull_min(0.8).isf),
+    ],
+    "mixed": [
+        mixture("Gamma and GPD", 3000, stats.gamma(1.5), stats.genpareto(0.45, 0, 1.5), 0.08),
+        mixture("Exponential and GPD", 1500, stats.expon(), stats.genpareto(0.6, 0, 0.8), 0.12),
+        mixture("Lognormal and GPD", 2500, stats.lognorm(0.9), stats.genpareto(0.6, 0, 3), 0.02),
+        mixture("Wide lognormal, GPD", 1500, stats.lognorm(1.1), stats.genpareto(0.8, 0, 3), 0.03),
+    ],
+    "other": [
+        independent("Lognormal, σ 1.5", 3000, stats.lognorm(1.5).isf),
+        independent("Lognormal, σ 2.3", 1200, stats.lognorm(2.3).isf),
+        independent("Weibull(0.4)", 2000, stats.weibull_min(0.4).isf),
+        capped(independent("Burr, ξ 0.6, ρ −1.2", 3000, burr(0.6, -1.2)), 0.05),
+        capped(independent("GPD, ξ 0.35", 1500, gpd(1, 0.35)), 0.15),
+        independent("Fréchet, ξ 0.6", 80, frechet(0.6)),
+        independent("GPD, ξ 0.3", 150, gpd(1, 0.3)),
+    ],
+}
