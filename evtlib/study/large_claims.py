@@ -1,8 +1,8 @@
 """The yearly counts of large claims, and what each year could have shown of them."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,15 @@ from evtlib.study.prepared_data import Record
 MOST_A_YEAR, MOST_IN_ANY_CASE = 40, 300
 # With less than this share known, a year's amounts are too unsettled to show a trend.
 MATURE = 0.8
+
+
+class Thin(NamedTuple):
+    """The last `years` hold `seen` claims (above an amount, if one is given), not `expected`."""
+
+    years: int = 0
+    seen: int = 0
+    expected: float = 0.0
+    above: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,33 +107,36 @@ class LargeClaims:
         return float((self.counts / self.listed).sum() / self.exposure.sum()) * self.development
 
     @cached_property
-    def thin(self) -> tuple[int, int, float]:
-        """How many of the last years look incomplete, the claims they hold, and those expected."""
+    def thin(self) -> Thin:
+        """The last years, if they look incomplete and nothing says how complete they are."""
         record = self.record
         if self.maturity.source or record.params.development == "none" or record.kind != "claims":
-            return 0, 0, math.nan
+            return Thin()
         # All the claims that every year would list can show a gap that the few large ones cannot.
         listed_above = record.reporting_thresholds
-        floor = record.complete_above if listed_above is None else listed_above.max()
-        every = self.calendar.yearly(None if floor is None else record.values > floor)
+        floor = record.complete_above if listed_above is None else float(listed_above.max())
+        every = self.calendar.yearly(None if floor is None else record.values > floor).astype(float)
         found = [
-            (last, int(counts[-last:].sum()) if last else 0, expected)
-            for counts, weight in [(every, self.exposure), (self.counts, self.weight)]
-            for last, expected in [thin_years(counts.astype(float), weight)]
+            Thin(last, int(counts[counts.size - last :].sum()), expected, above)
+            for counts, weight, above in [
+                (every, self.exposure, floor),
+                (self.counts, self.weight, self.level),
+            ]
+            for last, expected in [thin_years(counts, weight)]
         ]
-        return max(found, key=lambda thin: thin[0])
+        return max(found, key=lambda thin: thin.years)
 
     @property
     def is_mature(self) -> Flags:
         mature = self.maturity.known >= MATURE
-        mature[mature.size - self.thin[0] :] = False
+        mature[mature.size - self.thin.years :] = False
         return mature
 
     def forecast(self, year: int, method: str) -> RateForecast:
         """The rate of large claims in a year. "auto" follows no fall into years that look thin."""
         weight, ladder = self.weight, self.maturity.ladder
         if method == "auto":
-            weight[weight.size - self.thin[0] :] = 0
+            weight[weight.size - self.thin.years :] = 0
         return forecast_rate(
             self.counts,
             weight,

@@ -168,7 +168,9 @@ def _follow_drift(years: _Years, wanted: Floats, confidence: float) -> RateForec
     reach = np.abs(paths[:, -1]).max() + 10 * spread.max()
     lower, upper = (
         years.average
-        * math.exp(brentq(lambda x, p=p: chances @ ndtr((x - paths[:, -1]) / spread) - p, -reach, reach))
+        * math.exp(
+            brentq(lambda x, p=p: chances @ ndtr((x - paths[:, -1]) / spread) - p, -reach, reach)
+        )
         for p in (tail, 1 - tail)
     )
     rate = Estimate(path[-1], min(lower, path[-1]), max(upper, path[-1]), "posterior")

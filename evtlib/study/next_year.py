@@ -1,0 +1,301 @@
+"""Levels and prices for the year after the record, or for `to_year`, and the steps to them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from evtlib.data.losses import Caution
+from evtlib.errors import InputError
+from evtlib.formatting import listed, number, percent, plural
+from evtlib.serialise import to_json
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.risk.aggregate import annual_loss
+from evtlib.stats.risk.counts import dispersion
+from evtlib.stats.risk.curve import TailModel
+from evtlib.stats.risk.frequency import RateForecast
+from evtlib.stats.risk.layers import Layer
+from evtlib.stats.risk.maxima import GevModel, after_annual_terms, period_of_chance, price_maxima
+from evtlib.stats.risk.pricing import LayerPrice, price_layer
+from evtlib.stats.risk.projection import Projected, ProjectedGev
+from evtlib.study import adjustments
+from evtlib.study.adjustments import Step
+from evtlib.study.calendar import Calendar
+from evtlib.study.headline import PML_PROBABILITIES, contagion, layers_of
+from evtlib.study.large_claims import LargeClaims
+
+if TYPE_CHECKING:
+    from evtlib.study.study import Study
+
+# A step that moves nothing by this share leaves next year the same as the average year.
+MATERIAL = 0.01
+# The oldest years are still developing if their counts grew by more than this.
+STILL_MOVING = 0.03
+
+
+def next_year(study: Study) -> NextYear | None:
+    """None without dates. Each figure is computed when it is first asked for."""
+    params = study.params
+    if study.calendar is not None:
+        return NextYear(study, study.calendar)
+    if params.frequency in ("recent", "trend") or not isinstance(params.development, str):
+        name = "development" if params.frequency in ("auto", "average") else "frequency"
+        raise InputError(f"{name} needs each claim's year. Name a date column (--date).")
+    return None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NextYear:
+    """`model` gives the levels and `claims_model` the prices, as in the study's average year."""
+
+    study: Study
+    calendar: Calendar
+
+    @property
+    def year(self) -> int:
+        return int(self.study.params.to_year or self.calendar.all_years[-1] + 1)
+
+    @property
+    def label(self) -> str:
+        return self.calendar.year_label(self.year)
+
+    @cached_property
+    def large(self) -> LargeClaims | None:
+        """None for maxima, which are not counted."""
+        if self.study.kind == "maxima":
+            return None
+        return LargeClaims(self.study.record, self.calendar, self.study.claims_model)
+
+    @cached_property
+    def forecast(self) -> RateForecast | None:
+        return self.large and self.large.forecast(self.year, self.study.params.frequency)
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        """From the average year to this one, in the order in which they are applied."""
+        record, large = self.study.record, self.large
+        stated = (
+            adjustments.exposure_step(record, self.year),
+            adjustments.inflation_step(record, self.year),
+        )
+        if large is None or self.forecast is None:
+            return (*stated, self._trend_in_maxima(stated))
+        return (
+            *stated,
+            adjustments.development_step(large),
+            adjustments.drift_step(large, self.forecast),
+            adjustments.size_step(large, self.year),
+        )
+
+    @property
+    def material_steps(self) -> tuple[Step, ...]:
+        return tuple(step for step in self.steps if abs(step.factor - 1) >= MATERIAL)
+
+    @property
+    def differs(self) -> bool:
+        return bool(self.material_steps)
+
+    @cached_property
+    def model(self) -> TailModel:
+        return self.after(self.steps, self.study.model)
+
+    @cached_property
+    def claims_model(self) -> TailModel:
+        return self.model if self.large is None else self.after(self.steps, self.large.model)
+
+    def after(self, steps: Sequence[Step], model: TailModel) -> TailModel:
+        """A model of the average year, once these steps have been taken."""
+        study = self.study
+        count, prices, stretch = (
+            math.prod(step.factor for step in steps if step.applies_to == part)
+            for part in ("count", "amount", "excess")
+        )
+        changes = {name: x for step in steps for name, x in step.changes.items()}
+        if trend := changes.pop("trend", None):
+            if not isinstance(model, GevModel):
+                model = GevModel.of(study.block_fit, study.blocks.per_year, study.years)
+            return ProjectedGev.after(model, count, prices, trend)
+        if self.large is None and isinstance(model, GevModel):
+            return ProjectedGev.after(model, count, prices)
+        limit, seed = study.params.maximum_loss, study.params.seed
+        return Projected(model, count, prices, stretch, maximum_loss=limit, seed=seed, **changes)
+
+    @property
+    def main_period(self) -> float:
+        periods = self.study.return_periods
+        return 100.0 if 100 in periods else float(max(periods))
+
+    @cached_property
+    def return_levels(self) -> dict[float, Estimate]:
+        return {period: self.model.return_level(period) for period in self.study.return_periods}
+
+    @cached_property
+    def pml(self) -> dict[float, Estimate]:
+        if self.large is None and isinstance(self.model, Projected):
+            # Maxima arrive a fixed number of times a year, whichever model was fitted to them.
+            period = {p: period_of_chance(p, self._maxima_a_year) for p in PML_PROBABILITIES}
+            return {p: self.model.return_level(period[p]) for p in period}
+        return {p: self.model.pml(p) for p in PML_PROBABILITIES}
+
+    @cached_property
+    def contagion(self) -> float:
+        """The c in Var N = m + c·m², for what development and drift leave unexplained."""
+        large, forecast = self.large, self.forecast
+        if large is None or forecast is None:
+            return 0.0
+        if not forecast.weight and not large.maturity.source:
+            return contagion(self.study)
+        expected = large.weight * forecast.path
+        used = expected > 0
+        return dispersion(large.counts[used], expected[used]).contagion if used.sum() > 2 else 0.0
+
+    @cached_property
+    def layers(self) -> dict[Layer, LayerPrice]:
+        model, layers = self.claims_model, layers_of(self.study)
+        if self.large is None:
+            return {layer: price_maxima(model, layer, self._maxima_a_year) for layer in layers}
+        return {layer: price_layer(model, layer, contagion=self.contagion) for layer in layers}
+
+    @cached_property
+    def after_terms(self) -> dict[Layer, float]:
+        model, layers = self.claims_model, [x for x in self.layers if x.has_annual_terms]
+        if self.large is None:
+            return {x: after_annual_terms(model, x, self._maxima_a_year) for x in layers}
+        return {x: annual_loss(model, x, contagion=self.contagion).mean for x in layers}
+
+    @property
+    def suggested_inflation(self) -> Estimate | None:
+        return self.large and self.large.inflation
+
+    @cached_property
+    def cautions(self) -> tuple[Caution, ...]:
+        return (*self._on_maturity(), *self._on_inflation(), *self._on_reach())
+
+    def to_json(self) -> dict[str, Any]:
+        def keyed(key: str, estimates: dict[float, Estimate]) -> list[dict[str, Any]]:
+            return [
+                {key: int(at) if float(at).is_integer() else at, **estimate.to_json()}
+                for at, estimate in estimates.items()
+            ]
+
+        found: dict[str, Any] = to_json(
+            {
+                "year": self.year,
+                "differs": self.differs,
+                "return_levels": keyed("period", self.return_levels),
+                "pml": keyed("probability", self.pml),
+                "layers": [
+                    vars(price)
+                    | {"expected_after_terms": self.after_terms.get(x, price.expected_loss.value)}
+                    for x, price in self.layers.items()
+                ],
+                "steps": self.steps,
+                "suggested_inflation": self.suggested_inflation,
+                "large_claims": self._counts_json(),
+            }
+        )
+        return found
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [f"The year {self.label}:", *(f"  {s.name}: {s.reason}" for s in self.steps)]
+        )
+
+    @property
+    def _maxima_a_year(self) -> float:
+        return float(self.study.n / self.study.years)
+
+    def _trend_in_maxima(self, earlier: Sequence[Step]) -> Step:
+        time = self.calendar.block_times(np.array(self.year), "year").item()
+        trend, reason = adjustments.maxima_trend(self.study, time)
+        step = Step("size trend", 1.0, "level", reason, {"trend": trend})
+        if trend is None:
+            return step
+        before, after = (
+            self.after(steps, self.study.model).return_level(self.main_period).value
+            for steps in (earlier, [*earlier, step])
+        )
+        return replace(step, factor=1 + (after - before) / abs(before))
+
+    def _counts_json(self) -> dict[str, Any] | None:
+        large, forecast = self.large, self.forecast
+        if large is None or forecast is None:
+            return None
+        ladder = large.maturity.ladder
+        return {
+            "above": large.level,
+            "years": large.years,
+            "counts": large.counts,
+            "known": large.maturity.known,
+            "completed": large.completed(forecast.path),
+            "triangle": ladder and [row[: row.size - k] for k, row in enumerate(ladder.triangle)],
+            "factors": ladder and ladder.factors,
+            "ultimate": ladder and ladder.ultimate,
+        }
+
+    def _on_maturity(self) -> Iterator[Caution]:
+        large, study = self.large, self.study
+        if large is None:
+            return
+        last, seen, expected, above = large.thin
+        if last:
+            among = "" if above is None else f" above {number(above)}"
+            names = listed(self.calendar.year_label(year) for year in large.years[-last:].tolist())
+            text = (
+                f"The record has {study.count(seen)}{among} in {names}, where the "
+                f"earlier years suggest about {number(round(expected))}. If some are still to be "
+                "reported, the frequencies and prices are too low. Give the dates of valuation "
+                "(valued) or a pattern (development), or end the period earlier. If the fall is "
+                "real, set development to none."
+            )
+            yield Caution("immature", "The last years look incomplete", text)
+        ladder = large.maturity.ladder
+        if (
+            ladder is not None
+            and (oldest := ladder.factors[-2:]).size
+            and np.nanprod(oldest) > 1 + STILL_MOVING * oldest.size
+        ):
+            text = (
+                f"The counts of large {study.nouns} in the oldest years grew by "
+                f"{percent(np.nanprod(oldest) - 1, 2)} in their last {plural(oldest.size, 'year')} "
+                "of development. Nothing is added beyond the triangle, so next year's figures may "
+                "be too low. A longer pattern can be given (development)."
+            )
+            yield Caution("undeveloped", "The oldest years are still developing", text)
+
+    def _on_inflation(self) -> Iterator[Caution]:
+        found, stated = self.suggested_inflation, self.study.params.inflation
+        if found is None or isinstance(stated, dict) or found.lower <= (stated or 0) <= found.upper:
+            return
+        if stated is None and found.value < 0:
+            return
+        growth = (
+            f"The largest {self.study.nouns} of each year change by {percent(found.value, 2)} a "
+            f"year ({percent(found.lower, 2)} to {percent(found.upper, 2)})"
+        )
+        if stated is None:
+            text = (
+                f"{growth}, and no inflation is given. If prices or the portfolio grew, set "
+                "inflation or exposure: a known cause is a better guide than a drift in the counts."
+            )
+        else:
+            text = (
+                f"{growth}, but inflation is set to {percent(stated)}. Check it, and the exposure."
+            )
+        yield Caution("inflation", "Claims inflation", text)
+
+    def _on_reach(self) -> Iterator[Caution]:
+        years = self.calendar.all_years
+        ahead = self.year - int(years[-1])
+        followed = any(step.name in ("drift", "size trend") for step in self.material_steps)
+        if followed and ahead > max(years.size / 4, 2):
+            text = (
+                f"{self.label} is {plural(ahead, 'year')} after a record of {years.size}. The "
+                "figures for it take the trend to go on unchanged, and no interval allows for a turn."
+            )
+            yield Caution("extrapolation", "A long projection", text)
