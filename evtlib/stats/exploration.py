@@ -4,12 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from evtlib.errors import InputError
 from evtlib.stats.estimate import normal_quantile
 from evtlib.stats.samples import Floats, as_sample
 
 
 def describe(x: ArrayLike) -> dict[str, float]:
+    """The usual summary statistics, by name.
+
+    >>> float(describe([1, 2, 4, 8, 25])["Mean"])
+    8.0
+    """
     values = as_sample(x)
+    if values.min() == values.max():
+        raise InputError("The values are all equal, so they have no spread to describe.")
     least, q1, median, q3, q99, most = np.quantile(values, [0, 0.25, 0.5, 0.75, 0.99, 1])
     z = (values - values.mean()) / values.std()
     return {
@@ -28,10 +36,12 @@ def describe(x: ArrayLike) -> dict[str, float]:
 def mean_excess(x: ArrayLike, thresholds: ArrayLike, confidence: float = 0.95) -> Floats:
     """Rows of the count, the mean excess and its normal limits, with a column for each threshold.
 
+    The mean is NaN where no value is above the threshold, and its limits where only one is.
+
     >>> mean_excess([1, 2, 4, 8], [2])[:2].tolist()
     [[2.0], [4.0]]
     """
-    values, levels = as_sample(x), as_sample(thresholds)
+    values, levels = as_sample(x), as_sample(np.atleast_1d(thresholds))
     falling = np.sort(values[values > levels.min()])[::-1] - levels.min()
     count = np.searchsorted(-falling, levels.min() - levels)
     first, second = (np.append(0, np.cumsum(power))[count] for power in (falling, falling**2))
@@ -54,15 +64,15 @@ def mean_excess_shape(x: ArrayLike, threshold: float) -> tuple[float, float]:
     return float(intercept / (1 + slope)), float(slope / (1 + slope))
 
 
-def max_to_sum(series: Floats, power: float) -> Floats:
+def max_to_sum(series: ArrayLike, power: float) -> Floats:
     """The largest |x|^power so far over the sum so far; NaN until a value is not zero.
 
-    >>> max_to_sum(np.array([1.0, 3.0, 1.0]), 1).round(9).tolist()
+    >>> max_to_sum([1, 3, 1], power=1).round(9).tolist()
     [1.0, 0.75, 0.6]
     """
-    sizes = np.abs(series)
-    sizes = (sizes / sizes.max()) ** power
+    sizes = np.abs(as_sample(series))
     with np.errstate(invalid="ignore"):
+        sizes = (sizes / sizes.max()) ** power
         return np.maximum.accumulate(sizes) / np.cumsum(sizes)
 
 

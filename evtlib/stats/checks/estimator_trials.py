@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evtlib.errors import InputError
 from evtlib.stats.fitting.gpd_excesses import estimate_gpd
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import Floats, check_option
 from evtlib.stats.theory import distributions as laws
 
 
@@ -21,7 +22,16 @@ class Errors(NamedTuple):
 def shape_errors(
     method: str, size: int, shapes: Sequence[float] | Floats, samples: int = 500, seed: int = 1
 ) -> Errors:
-    """Every method and shape sees the same random numbers, so that their differences are sharp."""
+    """The bias and RMSE of "mle", "pmle", "pwm" or "pwm_biased" on `size` simulated GPD excesses.
+
+    Every method and shape sees the same random numbers, so that their differences are sharp.
+
+    >>> shape_errors("pwm", size=200, shapes=[0, 1.25]).bias.round(1).tolist()
+    [-0.0, -0.4]
+    """
+    check_option(method, ("mle", "pmle", "pwm", "pwm_biased"), "method")
+    if size < 5 or samples < 2:
+        raise InputError(f"size is {size} and samples is {samples}. Give at least 5 and 2.")
     draws = np.random.default_rng(seed).standard_exponential((samples, size))
     errors = np.array(
         [estimate_gpd(laws.from_exponential(draws, xi), method)[1] - xi for xi in shapes]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gamma
 
+from evtlib.errors import InputError
 from evtlib.stats.samples import Floats
 from evtlib.stats.theory.distributions import from_exponential, gev_mean
 
@@ -33,9 +34,14 @@ def weighted_moments(x: ArrayLike, count: int = 4, *, biased: bool = False) -> F
 def l_moments(x: ArrayLike, count: int = 4, *, biased: bool = False) -> Floats:
     """The first `count` sample L-moments (at most four), one to a row.
 
+    They are the mean, the L-scale, and two that give the L-skewness and L-kurtosis when divided by
+    the L-scale. `biased` weights the values by their plotting positions.
+
     >>> l_moments([1, 2, 3, 4, 5], 2).round(12).tolist()
     [3.0, 1.0]
     """
+    if not 1 <= count <= 4 or count > (np.shape(x) or [0])[-1]:
+        raise InputError(f"count is {count}. Give 1 to 4, and at least as many values.")
     return _LEGENDRE[:count, :count] @ weighted_moments(x, count, biased=biased)
 
 

@@ -23,13 +23,18 @@ class Records:
     backward: Indices
 
     @property
+    def expected(self) -> float:
+        """The mean number of records each way among as many independent values."""
+        return float(count_mean(self.n))
+
+    @property
     def p_value(self) -> float:
         """Of the difference between the two counts: exact and two-sided."""
         return float(difference_p_value(self.forward.size - self.backward.size, self.n))
 
 
 def find_records(series: ArrayLike) -> Records:
-    """The records in each direction. A tie is no record, so test the scores from `ranks.untied`.
+    """The records in each direction. A tie is no record, so test the scores from `untied`.
 
     >>> found = find_records([2, 5, 1, 7, 3])
     >>> found.forward.tolist(), found.backward.tolist()

@@ -105,24 +105,46 @@ def hill(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
 
 
 def reduced_bias_hill(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    """Hill's estimator less a bias that grows in proportion to k."""
+    """Hill's estimator less a bias that grows in proportion to k.
+
+    >>> net = (np.arange(1, 5001) / 5001) ** -0.5 - 1  # a shape of 0.5, less a deductible
+    >>> round(hill(net, 500).value, 2), round(reduced_bias_hill(net, 500).value, 2)
+    (0.64, 0.53)
+    """
     return _estimate(_positive(x, k).reduced_bias(np.array([k])), "The reduced-bias", confidence)
 
 
-def moment(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    """The estimator of Dekkers, Einmahl and de Haan (1989), for a shape of either sign."""
+def moment_estimator(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
+    """The estimator of Dekkers, Einmahl and de Haan (1989), for a shape of either sign.
+
+    >>> round(moment_estimator(np.linspace(1, 2, 5000), k=500).value, 1)
+    -1.0
+    """
     return _estimate(_positive(x, k).moment(np.array([k])), "The moment", confidence)
 
 
+# Its name in the courses copied from release 1.0.
+moment = moment_estimator
+
+
 def pickands(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    """From the k-th, 2k-th and 4k-th largest values, for a shape of either sign."""
+    """From the k-th, 2k-th and 4k-th largest values, for a shape of either sign.
+
+    >>> pickands([1, 1.5, 2, 4], k=1).value
+    1.0
+    """
     values = as_sample(x)
     _check_k(k, values.size // 4)
     return _estimate(Largest.of(values, 4 * k).pickands(np.array([k])), "Pickands'", confidence)
 
 
 def weissman(x: ArrayLike, k: int, chance: float, *, confidence: float = 0.95) -> Estimate:
-    """The level that one value exceeds with this chance, in a Pareto tail with Hill's shape."""
+    """The level that one value exceeds with this chance, in a Pareto tail with Hill's shape.
+
+    >>> claims = (np.arange(1, 1001) / 1001) ** -0.5  # the true level is 100
+    >>> round(weissman(claims, k=200, chance=1e-4).value)
+    95
+    """
     values = as_sample(x)
     check_probability(chance, "The chance")
     shape, base = hill(values, k).value, _positive(values, k).values[-1]

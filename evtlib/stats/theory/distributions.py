@@ -8,6 +8,18 @@ from scipy.special import exprel, gamma, zeta
 
 from evtlib.stats.samples import Floats
 
+__all__ = [
+    "gev_cdf",
+    "gev_logpdf",
+    "gev_mean",
+    "gev_quantile",
+    "gev_sd",
+    "gpd_layer_mean",
+    "gpd_logpdf",
+    "gpd_quantile",
+    "gpd_sf",
+]
+
 Values = Floats | float
 
 
@@ -35,11 +47,21 @@ def gpd_sf(excess: Values, scale: Values, shape: Values) -> Floats:
 
 
 def gpd_quantile(p: Values, scale: Values, shape: Values) -> Floats:
+    """The excess that is not exceeded with probability p. A uniform p gives a random excess.
+
+    >>> round(float(gpd_quantile(0.75, scale=1, shape=0.5)), 9)
+    2.0
+    """
     with np.errstate(divide="ignore"):
         return from_exponential(-np.log1p(np.negative(p)), shape) * scale
 
 
 def gpd_logpdf(excess: Values, scale: Values, shape: Values) -> Floats:
+    """The logarithm of the density; −∞ for an excess that cannot occur.
+
+    >>> gpd_logpdf(np.array([-1, 3]), scale=1, shape=0).round(9).tolist()
+    [-inf, -3.0]
+    """
     w = to_exponential(np.divide(excess, scale), shape)
     with np.errstate(invalid="ignore"):
         return np.where((w >= 0) & np.isfinite(w), -np.log(scale) - w - w * shape, -np.inf)
@@ -77,23 +99,42 @@ def gpd_layer_square(start: float, width: float, scale: float, shape: float) -> 
 
 
 def gev_cdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
+    """The probability of a maximum no larger than x. At the location it is 1/e, for any shape.
+
+    >>> round(float(gev_cdf(10, loc=10, scale=2, shape=0.3)), 4)
+    0.3679
+    """
     with np.errstate(over="ignore"):
         return np.exp(-np.exp(-to_exponential(np.subtract(x, loc) / scale, shape)))
 
 
 def gev_quantile(p: Values, loc: Values, scale: Values, shape: Values) -> Floats:
+    """The level that a maximum stays below with probability p: 0.99 gives the 100-block level.
+
+    >>> round(float(gev_quantile(0.99, loc=0, scale=1, shape=0)), 2)
+    4.6
+    """
     with np.errstate(divide="ignore"):
         return from_exponential(-np.log(-np.log(p)), shape) * scale + loc
 
 
 def gev_logpdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
+    """The logarithm of the density; −∞ beyond an end point.
+
+    >>> gev_logpdf(np.array([0, 3]), loc=0, scale=1, shape=-0.5).round(9).tolist()
+    [-1.0, -inf]
+    """
     w = to_exponential(np.subtract(x, loc) / scale, shape)
     with np.errstate(invalid="ignore", over="ignore"):
         return np.where(np.isfinite(w), -np.log(scale) - w - w * shape - np.exp(-w), -np.inf)
 
 
 def gev_mean(loc: Values, scale: Values, shape: Values) -> Floats:
-    """Infinite at shape ≥ 1."""
+    """The mean; infinite at shape ≥ 1.
+
+    >>> gev_mean(loc=0, scale=1, shape=np.array([0, 1])).round(4).tolist()
+    [0.5772, inf]
+    """
     xi = np.asarray(shape, float)
     with np.errstate(invalid="ignore"):
         near_zero = from_exponential(np.euler_gamma + xi * _log_gamma_series(xi), xi)
@@ -102,7 +143,11 @@ def gev_mean(loc: Values, scale: Values, shape: Values) -> Floats:
 
 
 def gev_sd(scale: float, shape: float) -> float:
-    """The standard deviation; infinite at shape ≥ 1/2."""
+    """The standard deviation; infinite at shape ≥ 1/2.
+
+    >>> round(gev_sd(scale=1, shape=0), 4)
+    1.2825
+    """
     if shape >= 0.5:
         return np.inf
     if abs(shape) >= 0.005:

@@ -11,7 +11,8 @@ from scipy.special import betainc, betaincinv, betaln, gammaincc, xlogy
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import Floats, as_sample, check_probability
+from evtlib.stats.fitting.empirical_body import SortedClaims
+from evtlib.stats.samples import Floats, as_censored, as_sample, check_probability
 from evtlib.stats.theory.distributions import Values, gev_cdf, gev_quantile
 
 # A continuous distribution of scipy.stats, such as expon(scale=10).
@@ -23,7 +24,13 @@ MIN_TAIL_VALUES = 5
 
 @dataclass(frozen=True)
 class OrderStatistic:
-    """The r-th smallest of n independent values from `parent`."""
+    """The r-th smallest of n independent values from `parent`, a continuous law of scipy.stats.
+
+    >>> from scipy import stats
+    >>> worst = OrderStatistic(stats.expon(scale=10), r=100, n=100)
+    >>> round(float(worst.sf(50)), 4)
+    0.4914
+    """
 
     parent: Law
     r: int
@@ -99,6 +106,27 @@ def distance_to_limit(parent: Law, n: int, shape: float) -> float:
     """The largest gap between the distribution function of the normed maximum and the GEV."""
     p = np.linspace(0, 1, 2001)[1:-1]
     return float(np.abs(normed_cdf(parent, n, gev_quantile(p, 0, 1, shape)) - p).max())
+
+
+def sample_quantiles(
+    x: ArrayLike,
+    levels: ArrayLike,
+    censored: ArrayLike | None = None,
+    confidence: float = 0.95,
+) -> dict[float, Estimate]:
+    """The quantile at each level, between two order statistics that bracket it whatever the law.
+
+    A limit that the sample cannot set is infinite. Capped claims are allowed for by Kaplan–Meier.
+
+    >>> print(sample_quantiles(range(1, 101), [0.5, 0.99])[0.5])
+    50.50 (40 to 61)
+    """
+    values, chances = as_sample(x), as_sample(np.ravel(levels)).tolist()
+    check_probability(confidence, "confidence")
+    for p in chances:
+        check_probability(p, "A level")
+    claims = SortedClaims.of(values, as_censored(censored, values.size))
+    return {p: claims.quantile(p, confidence) for p in chances}
 
 
 def tail_count(n: int, p: float) -> int:

@@ -11,7 +11,7 @@ from scipy.special import fdtri, gammaincinv
 
 from evtlib.errors import FitError
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import Floats, as_censored, as_sample
+from evtlib.stats.samples import Floats, as_censored, as_sample, check_positive, check_probability
 from evtlib.stats.theory.distributions import Values
 from evtlib.stats.theory.order_statistics import Law
 
@@ -49,8 +49,15 @@ def severities(
 ) -> dict[str, Severity]:
     """The exponential and five laws with these shapes, each scaled to a median of 1.
 
-    The Burr takes (α, τ), for the survival function (1 + x^τ)^−α.
+    The Burr takes (α, τ), for the survival function (1 + x^τ)^−α. Each has a `moment`,
+    `hazard` and `mean_excess`, and its `law` from scipy.stats.
+
+    >>> laws = severities(gamma=2, weibull=0.6, lognormal=1, pareto=3, burr=(0.9, 2))
+    >>> laws["Pareto"].moment(3), round(float(laws["Exponential"].hazard(5)), 4)
+    (inf, 0.6931)
     """
+    for shape in (gamma, weibull, lognormal, pareto, *burr):
+        check_positive(shape, "A shape")
     families = {
         "Exponential": (stats.expon, (), math.inf),
         "Gamma": (stats.gamma, (gamma,), math.inf),
@@ -111,11 +118,17 @@ def banded_hazard(x: ArrayLike, censored: ArrayLike | None, shares: ArrayLike) -
     return BandedHazard(edges, endings, exposure)
 
 
-def hazard_ratio(x: ArrayLike, censored: ArrayLike | None, confidence: float = 0.95) -> Estimate:
+def hazard_ratio(
+    x: ArrayLike, censored: ArrayLike | None = None, confidence: float = 0.95
+) -> Estimate:
     """The hazard among the largest quarter of the values over that among the rest.
 
     It is 1 for an exponential law, for which the interval is exact.
+
+    >>> hazard_ratio(np.random.default_rng(1).pareto(2, 1000)).upper < 1
+    True
     """
+    check_probability(confidence, "confidence")
     bands = banded_hazard(x, censored, [UPPER_SHARE])
     if bands.endings.size < 2:
         raise FitError("Too many values are equal to compare the hazard rate in two bands.")
