@@ -17,6 +17,7 @@ _CREDITS = {
     "R's texmex.",
     "randhie": "Medical expenses from the RAND Health Insurance Experiment, by way of Cameron "
     "and Trivedi (2005), as packaged in R's sampleSelection.",
+    "treaty": "A simulated listing of large claims, made for evtlib. It describes no real insurer.",
     "venice": "The highest sea levels of each year in Venice, from Smith (1986), as packaged in "
     "R's evd.",
 }

@@ -24,7 +24,7 @@ SHOCKS = {0.0: 0.4, 0.06: 0.15, 0.12: 0.17, 0.25: 0.15, 0.5: 0.09, 1.0: 0.04}
 WALKS = {0.0: 0.45, 0.04: 0.2, 0.09: 0.2, 0.2: 0.12, 0.45: 0.03}
 SLOPES = {0.0: 0.35, 0.015: 0.15, 0.06: 0.5}
 # A drift is ignored up to the first Bayes factor, and followed in full from the second.
-SOME_EVIDENCE, FULL_EVIDENCE = 2.0, 6.0
+SOME_EVIDENCE, FULL_EVIDENCE = 1.5, 4.0
 # The cost grows as the cube of the years, and older ones say nothing about the present level.
 MOST_YEARS = 120
 # The last years are thin below this share of what the earlier ones predict, at this p-value.
@@ -91,13 +91,15 @@ def thin_years(counts: Floats, exposure: Floats) -> tuple[int, float]:
     """How many of the last years hold too few claims to be complete, and how many were expected."""
     found = 0, math.nan
     for last in range(1, 4):
-        # Each year must be short in itself, or one empty year would condemn its neighbours.
         earlier, size, count = counts[:-last], exposure[:-last], counts[-last:].sum()
         if (size > 0).sum() < LEAST_YEARS or not earlier[size > 0].any():
             break
         lately = earlier[-RECENT_YEARS:].sum() / max(size[-RECENT_YEARS:].sum(), 1e-300)
+        # Each year must be short in itself, or one empty year would condemn its neighbours.
         if counts[-last] > (1 + THIN_SHARE) / 2 * lately * exposure[-last]:
             break
+        if count >= THIN_SHARE * lately * exposure[-last:].sum():
+            continue
         rate = forecast_rate(earlier, size, ahead=(last + 1) / 2).rate
         expected = min(rate.value, lately) * exposure[-last:].sum()
         shape = (normal_quantile(0.95) / math.log(rate.value / rate.lower)) ** 2
