@@ -7,7 +7,7 @@ import numpy as np
 from evtlib.errors import InputError
 from evtlib.stats.fitting.censoring import kaplan_meier, sort_with_flags
 from evtlib.stats.fitting.gev_fit import GevFit, estimate_gev
-from evtlib.stats.fitting.gpd_excesses import GpdModel, estimate_gpd
+from evtlib.stats.fitting.gpd_excesses import GpdModel
 from evtlib.stats.fitting.newton import batches
 from evtlib.stats.samples import Flags, Floats, check_replicates
 from evtlib.stats.theory import distributions as laws
@@ -35,9 +35,11 @@ def goodness_of_fit(fit: GpdModel | GevFit, replicates: int = 1999, seed: int = 
         observed = distances(fit.cdf(np.sort(fit.maxima)))
     elif isinstance(fit, GpdModel):
         n, capped = fit.n_exceed, fit.capped
-        observed = gpd_distances(fit.excesses, capped, fit.scale, fit.shape)
+        observed = _tail_distances(fit, fit.excesses, capped, fit.entries, fit.scale, fit.shape)
     else:
-        raise InputError("goodness_of_fit takes the result of fit_gpd, fit_gev or fit_gumbel.")
+        raise InputError(
+            "goodness_of_fit takes the result of fit_gpd, fit_pareto, fit_gev or fit_gumbel."
+        )
     # Under censoring the null law settles only once the uncapped claims are that many.
     exact_share = 1 if capped is None else 1 - capped.mean()
     size, rng = min(n, int(SETTLED_SIZE / exact_share)), np.random.default_rng(seed)
@@ -102,5 +104,19 @@ def _null_distances(
         samples = np.sort(fit.quantile(rng.random(size)), axis=1)
         refitted = estimate_gev(samples, fit.method, fit.gumbel)
         return distances(laws.gev_cdf(samples, *refitted[..., None]))
-    samples, capped = fit._simulate(rng, size)
-    return gpd_distances(samples, capped, *estimate_gpd(samples, fit.method, capped)[..., None])
+    sample = fit._simulate(rng, size)
+    return _tail_distances(fit, *sample, *fit._solve(*sample)[..., None])
+
+
+def _tail_distances(
+    fit: GpdModel,
+    excesses: Floats,
+    capped: Flags | None,
+    entries: Floats | None,
+    scale: Floats | float,
+    shape: Floats | float,
+) -> Floats:
+    if not fit.is_truncated:
+        return gpd_distances(excesses, capped, scale, shape)
+    u = 1 - fit._chances(excesses, entries, scale, shape)
+    return distances(np.sort(u)) if capped is None else distances(*sort_with_flags(u, capped))

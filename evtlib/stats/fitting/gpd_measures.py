@@ -11,8 +11,10 @@ from scipy.special import gammaincinv
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.fitting import bounded_gpd
 from evtlib.stats.fitting.gpd_excesses import GpdModel
 from evtlib.stats.fitting.inference import Quantity
+from evtlib.stats.risk.curve import Draws
 from evtlib.stats.risk.layers import Layer
 from evtlib.stats.samples import Floats, as_sample, check_positive, check_probability
 from evtlib.stats.theory import distributions as laws
@@ -39,6 +41,30 @@ class GpdFit(GpdModel):
 
     rivals: "tuple[GpdFit, ...] | None" = None
 
+    def curve(self, amounts: ArrayLike) -> Floats:
+        """The expected number of claims a year (an observation, without years) above each amount."""
+        x = np.asarray(amounts, float)
+        counts = self._count * self._survival(x - self.threshold, self.scale, self.shape)
+        if (x < self.threshold).any():
+            counts = np.where(x < self.threshold, self._claims.counts_above(x), counts)
+        return counts / self._span
+
+    def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        """The integral of the curve: the expected loss between two amounts, without an interval."""
+        low, u = np.asarray(low, float), self.threshold
+        high, start = np.maximum(high, low), np.maximum(low, u)
+        width = np.maximum(high - start, 0)
+        total = self._count * self._layer_mean(start - u, width, self.scale, self.shape)
+        if (low < u).any():
+            total = total + self._claims.area(np.minimum(low, u), np.minimum(high, u))
+        return total / self._span
+
+    def draws(self) -> Draws:
+        """Tails that stand for the doubt about the fit: its refits to simulated samples."""
+        count, scale, shape = self._bootstrap_arguments()
+        rate = count * self._reweighting(scale, shape) / self._span
+        return Draws(np.full(rate.size, self.threshold), rate, scale, shape, self.maximum_loss)
+
     def interval(self, name: str, interval: str | None = None) -> Estimate:
         """A parameter with its interval. The scale belongs to its threshold, so ignores rivals."""
         if name != "shape":
@@ -53,7 +79,7 @@ class GpdFit(GpdModel):
     def value_at_risk(self, p: float, interval: str | None = None) -> Estimate:
         """The p-quantile of one claim."""
         check_probability(p, "The level")
-        return self._measure(lambda fit, how: fit._level(fit.n * (1 - p), how), interval)
+        return self._measure(lambda fit, how: fit._level(fit._population * (1 - p), how), interval)
 
     def pml(self, p: float, interval: str | None = None) -> Estimate:
         """The probable maximum loss: a year's largest claim exceeds it with probability p."""
@@ -100,7 +126,8 @@ class GpdFit(GpdModel):
 
     def return_level_profile(self, period: float) -> tuple[Floats, Floats]:
         """Return levels, and the profile log-likelihood less its maximum, at the observed rate."""
-        return self._profile(self._at_observed_rate(self._tail_level(self._span / period)))
+        level = self._with_unreported(self._tail_level(self._span / period))
+        return self._profile(self._at_observed_rate(level))
 
     @cached_property
     def _rough(self) -> "GpdFit":
@@ -122,12 +149,20 @@ class GpdFit(GpdModel):
         if self.rivals is None:
             raise InputError('interval="profile_threshold" needs a fit with threshold="auto".')
         for rival in self.rivals:
-            if rival.censored is not None or "_claims" in vars(self):
+            if not self._is_incomplete and (rival.censored is not None or "_claims" in vars(self)):
                 vars(rival).update(_claims=self._claims)
         return across_thresholds(self, self.rivals, lambda fit: measure(fit, "profile_rate"))
 
+    def _layer_mean(
+        self, start: laws.Values, width: laws.Values, scale: laws.Values, shape: laws.Values
+    ) -> Floats:
+        return bounded_gpd.layer_mean(start, width, scale, shape, self._room)
+
     def _tail_level(self, expected: float) -> Quantity:
         def level(count: Floats, scale: Floats, shape: Floats) -> Floats:
+            if self.maximum_loss < math.inf:
+                excess = bounded_gpd.excess_at(expected / count, scale, shape, self._room)
+                return self.threshold + excess
             return self.threshold + scale * laws.from_exponential(np.log(count / expected), shape)
 
         return level
@@ -139,24 +174,27 @@ class GpdFit(GpdModel):
             if interval != "delta":
                 return self._estimate(level, interval)
             # The textbook delta interval (Coles, 2001) takes the count as binomial, not Poisson.
-            damping = math.sqrt(1 - seen / self.n)
+            damping = math.sqrt(max(1 - seen / self._population, 0))
             return self._estimate(
                 lambda k, *gpd: level(seen + damping * (k - seen), *gpd), interval
             )
-        if expected >= self.n:
+        if expected >= self._population:
             note = "claims are too rare for any level to be exceeded this often"
             return Estimate(math.nan, math.nan, math.nan, "empirical", note)
-        found = self._claims.quantile(1 - expected / self.n, self.confidence)
+        found = self._claims.quantile(1 - expected / self._population, self.confidence)
         return replace(found, value=min(found.value, self.threshold))
 
     def _shortfall(self, p: float, interval: str | None) -> Estimate:
-        expected = self.n * (1 - p)
+        expected = self._population * (1 - p)
         if expected > self._count:
             level = self._level(expected, interval).value
             return _rescaled(self._total_in(level, math.inf, interval), level, 1 / expected)
 
         def shortfall(count: Floats, scale: Floats, shape: Floats) -> Floats:
             level = self._tail_level(expected)(count, scale, shape)
+            if self.maximum_loss < math.inf:
+                start = level - self.threshold
+                return level + count / expected * self._layer_mean(start, math.inf, scale, shape)
             beyond = scale * (count / expected) ** shape
             return level + laws.gpd_layer_mean(0, math.inf, beyond, shape)
 
@@ -165,11 +203,12 @@ class GpdFit(GpdModel):
     def _frequency(self, loss: float, interval: str | None) -> Estimate:
         if loss < self.threshold:
             count, tail = self._claims.count_above(loss), (1 - self.confidence) / 2
-            lower, upper = gammaincinv([count, count + 1], [tail, 1 - tail])
+            seen = min(count, (self.values > loss).sum()) if self._is_incomplete else count
+            lower, upper = gammaincinv([seen, seen + 1], [tail, 1 - tail]) * (count / seen)
             total = Estimate(count, lower, upper, "empirical")
         else:
             excess = loss - self.threshold
-            total = self._estimate(lambda k, *gpd: k * laws.gpd_sf(excess, *gpd), interval)
+            total = self._estimate(lambda k, *gpd: k * self._survival(excess, *gpd), interval)
         return _rescaled(total, 0, 1 / self._span)
 
     def _body_above(self, level: float) -> tuple[Floats, Floats]:
@@ -184,7 +223,7 @@ class GpdFit(GpdModel):
         start = max(attachment - self.threshold, 0)
 
         def total(count: Floats, scale: Floats, shape: Floats) -> Floats:
-            return count * (below + laws.gpd_layer_mean(start, limit - below, scale, shape))
+            return count * (below + self._layer_mean(start, limit - below, scale, shape))
 
         tail = _explain_infinity(self._estimate(total, interval))
         if attachment >= self.threshold or math.isinf(tail.value):

@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.formatting import number, percent, plural
 from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.fitting.display import Displayed
 from evtlib.stats.fitting.newton import batches
 from evtlib.stats.fitting.profile_region import Points, Region
 from evtlib.stats.samples import Floats, check_option, check_replicates
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 Quantity = Callable[[Floats, Floats, Floats], Floats]
 
 MIN_POINTS = 5
-LABELS = {"loc": "Location μ", "scale": "Scale σ", "shape": "Shape ξ"}
+LABELS = {"loc": "Location μ", "scale": "Scale σ", "shape": "Shape ξ", "alpha": "Pareto α"}
 METHOD_NAMES = {
     "mle": "maximum likelihood",
     "pmle": "penalised maximum likelihood",
@@ -67,7 +68,7 @@ class Bootstrap:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(ABC):
+class Fit(Displayed, ABC):
     """A fitted model. Intervals are at `confidence`; bootstrap ones use `replicates` and `seed`."""
 
     scale: float
@@ -169,9 +170,11 @@ class Fit(ABC):
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} {number(x)}" for name, x in self.parameters.items())
-        return "\n".join(
-            [f"{self._title} by {METHOD_NAMES[self.method]}: {values}", *self.warnings]
-        )
+        return "\n".join([f"{self._heading}: {values}", *self.warnings])
+
+    @property
+    def _heading(self) -> str:
+        return f"{self._title} by {METHOD_NAMES[self.method]}"
 
     def __getstate__(self) -> dict[str, Any]:
         # The regions hold closures, and are quick to trace again.
@@ -208,6 +211,9 @@ class Fit(ABC):
             return region.limits(lambda points: quantity(*self._arguments_at(points)), zooms)
 
     def _covariance_of_arguments(self) -> Floats:
+        return self._covariance_of_parameters()
+
+    def _covariance_of_parameters(self) -> Floats:
         positions = [self._ARGUMENTS.index(name) for name in self.parameters]
         covariance = np.zeros((3, 3))
         covariance[np.ix_(positions, positions)] = self.cov

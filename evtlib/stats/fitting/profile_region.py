@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from evtlib.stats.estimate import normal_quantile
-from evtlib.stats.fitting.warp import T_MAX, T_MIN
+from evtlib.stats.fitting.warp import LEAST_LOG_B, T_MAX, T_MIN
 from evtlib.stats.samples import Floats
 
 LATITUDES = np.linspace(0, np.pi, 33)
@@ -23,8 +23,10 @@ ZOOM = np.linspace(-1.25, 1.25, 11)
 class Slice(Protocol):
     """The nll as a convex function of b, one row for each t (see `warp`)."""
 
-    count: int
-    best: Floats
+    @property
+    def count(self) -> Floats | float: ...
+    @property
+    def best(self) -> Floats: ...
 
     def __call__(self, log_b: Floats) -> tuple[Floats, Floats, Floats]: ...
 
@@ -47,7 +49,7 @@ class Region:
         self,
         slice_at: Callable[[Floats], Slice],
         best_t: float,
-        events: int,
+        events: float,
         confidence: float,
         *,
         fixed_t: bool = False,
@@ -120,14 +122,18 @@ class Region:
     def _points(self, latitudes: Floats, longitudes: Floats) -> Points:
         t = np.sinh(self._ends[0] + np.diff(self._ends) * (1 - np.cos(latitudes)) / 2)
         nll, level, floor = self._slice_at(t), self._least + self._drop, _least_log_b(t)
-        least = nll(nll.best)[0]
+        best = nll.best
+        least = nll(best)[0]
         spare = np.maximum(level - least, 1e-10 + 1e-14 * np.abs(least))
-        cut = least + spare
-        edges = nll.best + np.sqrt(2 * spare / nll.count) * [-1, 1]
+        cut, sides = least + spare, np.array([-1, 1])
+        edges = best + np.sqrt(2 * spare / nll.count) * sides
         for _ in range(30):
             value, slope, _ = nll(edges)
-            edges = edges - (value - cut) / slope
-            if np.abs(value - cut).max() < 1e-6:
+            # Under a maximum loss the nll levels out, so a step must be short and keep its side.
+            ahead = edges - np.clip((value - cut) / slope, -2, 2)
+            edges = np.where((ahead - best) * sides > 0, ahead, (edges + best) / 2)
+            edges = np.maximum(edges, LEAST_LOG_B)
+            if not ((np.abs(value - cut) >= 1e-6) & (edges > LEAST_LOG_B)).any():
                 break
         edges = np.maximum(edges, floor)
         log_b = edges[:, :1] + np.diff(edges) * (1 + np.cos(longitudes)) / 2

@@ -15,6 +15,8 @@ from evtlib.stats.samples import Floats
 T_MIN, T_MAX = -22.0, 150.0
 # Derivatives in t lose digits as 1/t², so they are taken no closer to zero than this.
 T_NEAR_ZERO = 1e-5
+# Under a maximum loss the likelihood levels out as b falls to zero; searches stop here.
+LEAST_LOG_B = -9.0
 
 
 def warp(y: Floats, t: Floats) -> Floats:

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.fitting.newton import batches
+from evtlib.stats.risk.curve import TailModel, amounts_at
 from evtlib.stats.risk.layers import Layer
 from evtlib.stats.risk.pricing import as_layer, payout_moment
 from evtlib.stats.samples import Floats, check_probability, check_replicates
-from evtlib.stats.theory import distributions as laws
 
 CELLS = 2**14
 # Damping by exp(−TILT) across the padded grid stops far totals from wrapping round to zero.
@@ -25,7 +24,7 @@ class AnnualLoss:
     The count is Poisson, or negative binomial with variance m + contagion·m².
     """
 
-    fit: GpdFit
+    fit: TailModel
     layer: Layer
     contagion: float
 
@@ -64,17 +63,14 @@ class AnnualLoss:
         """The ceded loss in each of many simulated years, drawn claim by claim."""
         check_replicates(years)
         fit, layer, rng = self.fit, self.layer, np.random.default_rng(seed)
-        start = layer.split_at(fit.threshold)[1]
-        reach = float(laws.gpd_sf(start, fit.scale, fit.shape))
-        claims, weights = fit._body_above(layer.attachment)
-        rates = np.cumsum(np.append(weights / fit._span, fit.rate * reach))
+        rate = float(fit.curve(layer.attachment))
+        hazards = np.linspace(0, 5, 1500) ** 2
+        amounts = amounts_at(fit, rate * np.exp(-hazards))
         totals = np.zeros(years)
-        for rows in batches(years, math.ceil(rates[-1] / 10 + 1e-9)):
+        for rows in batches(years, math.ceil(rate / 10 + 1e-9)):
             size, c = rows.stop - rows.start, self.contagion
-            counts = rng.poisson(rates[-1] * (rng.gamma(1 / c, c, size) if c else 1), size)
-            source = np.searchsorted(rates, rates[-1] * rng.random(counts.sum()))
-            tail = fit.quantile(1 - reach * (1 - rng.random(source.size)))
-            losses = np.where(source == claims.size, tail, np.append(claims, 0)[source])
+            counts = rng.poisson(rate * (rng.gamma(1 / c, c, size) if c else 1), size)
+            losses = np.interp(rng.standard_exponential(counts.sum()), hazards, amounts)
             year = np.repeat(np.arange(size), counts)
             totals[rows] = np.bincount(year, layer.payout(losses), size)
         return self._ceded(totals)
@@ -115,18 +111,11 @@ class AnnualLoss:
 
     def _limited_payouts(self, caps: Floats) -> Floats:
         """The expected yearly sum of the payouts, with each payout limited to each cap."""
-        fit, caps = self.fit, np.minimum(caps, self.layer.limit)
-        below, start, _ = self.layer.split_at(fit.threshold)
-        beyond = laws.gpd_layer_mean(start, np.maximum(caps - below, 0), fit.scale, fit.shape)
-        claims, weights = fit._body_above(self.layer.attachment)
-        paid = self.layer.payout(claims)
-        smaller = np.searchsorted(paid, caps)
-        sums, counts = (np.append(0, np.cumsum(x))[smaller] for x in (weights * paid, weights))
-        body = sums + caps * (weights.sum() - counts)
-        return fit.rate * (np.minimum(caps, below) + beyond) + body / fit._span
+        low = self.layer.attachment
+        return self.fit.area(low, low + np.minimum(caps, self.layer.limit))
 
 
-def annual_loss(fit: GpdFit, layer: Layer | str, *, contagion: float = 0.0) -> AnnualLoss:
+def annual_loss(fit: TailModel, layer: Layer | str, *, contagion: float = 0.0) -> AnnualLoss:
     """The annual loss ceded to a layer, with its aggregate deductible, limit and reinstatements."""
     if fit.years is None:
         raise InputError("An annual loss needs the length of the record. Give years to fit_gpd.")

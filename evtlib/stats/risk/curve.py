@@ -1,11 +1,14 @@
 """The frequency curve: how many losses a year exceed each amount. Every price is read from it."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting import bounded_gpd
 from evtlib.stats.samples import Flags, Floats
 
 
@@ -17,6 +20,19 @@ class Draws:
     rate: Floats
     scale: Floats
     shape: Floats
+    maximum_loss: float = math.inf
+
+    def curve(self, amount: float) -> Floats:
+        """Each tail's yearly number of losses above an amount; its rate, below its threshold."""
+        room = self.maximum_loss - self.threshold
+        excess = amount - self.threshold
+        return self.rate * bounded_gpd.survival(excess, self.scale, self.shape, room)
+
+    def area(self, low: float, high: float) -> Floats:
+        """Each tail's yearly loss between two amounts, leaving out what is below its threshold."""
+        start, room = np.maximum(low, self.threshold), self.maximum_loss - self.threshold
+        excess, width = start - self.threshold, np.maximum(high - start, 0)
+        return self.rate * bounded_gpd.layer_mean(excess, width, self.scale, self.shape, room)
 
 
 class TailModel(Protocol):
@@ -30,6 +46,10 @@ class TailModel(Protocol):
     def years(self) -> float | None: ...
     @property
     def threshold(self) -> float: ...
+    @property
+    def scale(self) -> float:
+        """A typical excess over the threshold, which sets the unit of numerical grids."""
+
     @property
     def confidence(self) -> float: ...
 
@@ -47,3 +67,14 @@ class TailModel(Protocol):
     def pml(self, p: float) -> Estimate: ...
     def frequency(self, loss: float) -> Estimate: ...
     def layer_loss(self, limit: float, attachment: float) -> Estimate: ...
+
+
+def amounts_at(model: TailModel, rates: ArrayLike) -> Floats:
+    """The curve's inverse: the least amounts, from zero up, exceeded at most this often."""
+    wanted = np.asarray(rates, float)
+    low, high = np.zeros(wanted.shape), np.full(wanted.shape, 300.0)
+    for _ in range(56):
+        middle = (low + high) / 2
+        is_above = model.curve(model.scale * np.expm1(middle)) > wanted
+        low, high = np.where(is_above, middle, low), np.where(is_above, high, middle)
+    return np.where(low > 0, model.scale * np.expm1(high), 0.0)

@@ -8,10 +8,11 @@ import numpy as np
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.risk.counts import chance_of_any
+from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.layers import Layer
-from evtlib.stats.theory import distributions as laws
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,12 @@ class LayerPrice:
     claims_in_layer: int
 
 
-def price_layer(fit: GpdFit, layer: Layer | str, *, contagion: float = 0.0) -> LayerPrice:
+def price_layer(fit: TailModel, layer: Layer | str, *, contagion: float = 0.0) -> LayerPrice:
     """Price a layer such as "40 xs 10". Counts are Poisson, or have variance m + contagion·m²."""
     layer = as_layer(layer, contagion)
     frequency = fit.frequency(layer.attachment)
     expected = fit.layer_loss(layer.limit, layer.attachment)
-    through = 0.0 if math.isinf(layer.limit) else fit.frequency(layer.exhaustion, "delta").value
+    through = 0.0 if math.isinf(layer.limit) else float(fit.curve(layer.exhaustion))
     square = payout_moment(fit, layer, 2)
     if fit.years is None:
         variance, chances = square - expected.value**2, (frequency.value, through)
@@ -55,7 +56,7 @@ def price_layer(fit: GpdFit, layer: Layer | str, *, contagion: float = 0.0) -> L
         rate_on_line=math.nan if math.isinf(layer.limit) else expected.value / layer.limit,
         attach_probability=chances[0],
         exhaust_probability=chances[1],
-        burning_cost=math.fsum(paid) / fit._span,
+        burning_cost=math.fsum(paid) / (fit.years or fit.values.size),
         claims_in_layer=paid.size,
     )
 
@@ -66,18 +67,31 @@ def as_layer(layer: Layer | str, contagion: float) -> Layer:
     return Layer.parse(layer) if isinstance(layer, str) else layer
 
 
-def payout_moment(fit: GpdFit, layer: Layer, order: int) -> float:
+def payout_moment(fit: TailModel, layer: Layer, order: int) -> float:
     """The expected yearly sum of the payouts (order 1) or of their squares (order 2)."""
-    below, start, width = layer.split_at(fit.threshold)
-    tail = mean = below + float(laws.gpd_layer_mean(start, width, fit.scale, fit.shape))
-    if order == 2:
-        tail = laws.gpd_layer_square(start, width, fit.scale, fit.shape)
-        tail += below * (2 * mean - below) if below else 0
-    claims, weights = fit._body_above(layer.attachment)
-    return fit.rate * tail + float(weights @ layer.payout(claims) ** order) / fit._span
+    low, high = layer.attachment, layer.exhaustion
+    mean = float(fit.area(low, high))
+    if order == 1 or mean in (0, math.inf):
+        return mean
+    # The squares are twice the integral, over the layer, of the area that lies higher in it.
+    widths = min(fit.scale, layer.limit) * 2.0 ** np.arange(-8, 60)
+    bends = [fit.threshold - low, getattr(fit, "end_point", math.inf) - low, layer.limit]
+    edges = np.unique(np.clip(np.r_[0, widths, bends], 0, min(layer.limit, widths[-1])))
+    halves = np.diff(edges)[:, None] / 2
+    depths = edges[:-1, None] + halves * (1 + _NODES)
+    total = float(
+        (halves * fit.area(low + depths.ravel(), high).reshape(depths.shape) @ _WEIGHTS).sum()
+    )
+    if math.isinf(high):
+        # So far out the area is a power of the amount.
+        near, far = fit.area(low + widths[-2:], high)
+        if far > 1e-300:
+            power = math.log2(near / far)
+            total += far * widths[-1] / (power - 1) if power > 1 + 1e-9 else math.inf
+    return 2 * total
 
 
-def propose_layers(fit: GpdFit) -> tuple[Layer, ...]:
+def propose_layers(fit: TailModel) -> tuple[Layer, ...]:
     """A tower of round layers, from the threshold or the 90% point to just past the largest claim."""
     top = float(fit.values.max())
     floor = max(fit.threshold, float(np.quantile(fit.values, 0.9)), 0.0)
