@@ -289,7 +289,13 @@ def validate(given: Mapping[str, Any]) -> Parameters:
                 f"{name} cannot be {str(value)[:80]!r}. It is {field.description}; for example "
                 f"{name}: {(field.examples or [''])[0]}"
             ) from None
-    return Parameters(**stated)
+    params = Parameters(**stated)
+    if params.alpha is not None and params.model not in ("auto", "pareto"):
+        raise InputError(
+            f"alpha selects a Pareto tail, but model is {params.model}. Set model: pareto, or "
+            "remove alpha."
+        )
+    return params
 
 
 def _refuse_unknown(given: Mapping[str, Any], known: tuple[str, ...], kind: str) -> None:

@@ -1,16 +1,19 @@
 """Block maxima, by the calendar or by rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evtlib.errors import InputError
 from evtlib.formatting import plural
+from evtlib.stats.fitting.unequal_blocks import LEAST_MAXIMA, equivalent_maxima
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.calendar import MONTHS, Calendar
 
 # The share of a calendar block that must be observed for its maximum to count.
 WHOLE = 0.97
+# The same inside a series, where a few scattered days are missing from nearly every block.
+NEARLY_WHOLE = 0.85
 ENOUGH_BLOCKS = 20
 
 
@@ -21,6 +24,7 @@ class Blocks:
     `kind` is "year", "quarter", "month" or a number of rows. `times` are the blocks' middles in
     decimal years, or their numbers from 1 for rows. `member` gives each value's position in
     `maxima`, or −1. `per_year` counts the blocks that hold a value, and is None without years.
+    With `is_adjusted`, each maximum has been brought to one exposure, so is not a value seen.
     """
 
     kind: str | int
@@ -30,6 +34,7 @@ class Blocks:
     empty: int
     partial: int
     per_year: float | None
+    is_adjusted: bool = False
 
     @property
     def name(self) -> str:
@@ -43,6 +48,8 @@ class Blocks:
         """Such as "132 monthly maxima", or "48 maxima of 365 rows"."""
         if isinstance(self.kind, str):
             return f"{self.maxima.size:,} {self.name} maxima"
+        if self.kind == 1:
+            return f"{self.maxima.size:,} maxima"
         return f"{self.maxima.size:,} maxima of {plural(self.kind, 'row')}"
 
     @property
@@ -66,14 +73,17 @@ class Blocks:
 
 
 def calendar_blocks(values: Floats, calendar: Calendar, kind: str) -> Blocks:
-    if calendar.resolution == "year" and kind != "year":
-        raise InputError(f"block is {kind}, but only years are known. Set block to year (--block).")
+    if MONTHS.get(known := calendar.resolution, 0) > MONTHS[kind]:
+        raise InputError(
+            f"block is {kind}, but only {known}s are known. Set block to {known} (--block)."
+        )
     numbers, coverage = calendar.blocks(kind)
     # Undated claims gather in a first bin, which is never used.
     bins = np.maximum(calendar.block_numbers(kind) - numbers[0] + 1, 0)
     maxima = np.full(numbers.size + 1, -np.inf)
     np.maximum.at(maxima, bins, values)
-    whole = np.append(False, coverage >= WHOLE)
+    spanned = replace(calendar, observed=None).blocks(kind)[1]
+    whole = np.append(False, (spanned >= WHOLE) & (coverage >= NEARLY_WHOLE))
     used = whole & np.isfinite(maxima)
     return Blocks(
         kind=kind,
@@ -81,9 +91,33 @@ def calendar_blocks(values: Floats, calendar: Calendar, kind: str) -> Blocks:
         times=calendar.block_times(numbers[used[1:]], kind),
         member=np.where(used, np.cumsum(used) - 1, -1).astype(np.int32)[bins],
         empty=int((whole & ~used).sum()),
-        partial=int((coverage < WHOLE).sum()),
+        partial=int(((coverage > 0) & ~whole[1:]).sum()),
         per_year=12 / MONTHS[kind] * int(used.sum()) / max(int(whole.sum()), 1),
     )
+
+
+def given_blocks(values: Floats, calendar: Calendar, kind: str) -> Blocks:
+    """Rows that are each a block's maximum already. Every one counts, even if two share a block."""
+    rows, dated = np.arange(values.size), calendar.dated
+    # A maximum without a date is placed between its neighbours in the file.
+    times = np.interp(
+        rows, rows[dated], calendar.block_times(calendar.block_numbers(kind), kind)[dated]
+    )
+    order = np.argsort(times, kind="stable")
+    member = np.argsort(order).astype(np.int32)
+    return Blocks(kind, values[order], times[order], member, 0, 0, 12 / MONTHS[kind])
+
+
+def at_one_exposure(blocks: Blocks, exposures: Floats) -> Blocks:
+    """The maxima as they would be at exposure 1, given the exposure of each row's year."""
+    used = (blocks.member >= 0) & ~np.isnan(exposures)
+    count = blocks.maxima.size
+    rows = np.bincount(blocks.member[used], minlength=count)
+    totals = np.bincount(blocks.member[used], exposures[used], count)
+    weights = np.where(rows > 0, totals / np.maximum(rows, 1), 1)
+    if count < LEAST_MAXIMA or np.allclose(weights, 1):
+        return blocks
+    return replace(blocks, maxima=equivalent_maxima(blocks.maxima, weights), is_adjusted=True)
 
 
 def row_blocks(values: Floats, order: Indices, size: int, years: float | None) -> Blocks:
@@ -109,7 +143,8 @@ def suitable_block(n: int, calendar: Calendar | None, years: float | None) -> st
             return "year"
         for kind in ("month", "quarter", "year"):
             count = calendar.length * 12 / MONTHS[kind]
-            if count >= 10 and (n >= 4 * count or kind == "year"):
+            is_known = MONTHS[kind] >= MONTHS.get(calendar.resolution, 0)
+            if is_known and count >= 10 and (n >= 4 * count or kind == "year"):
                 return kind
     if years is not None and years >= ENOUGH_BLOCKS:
         return max(round(n / years), 1)

@@ -1,6 +1,6 @@
 """When the claims happened, and for how long they were watched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, Self
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evtlib.errors import InputError
-from evtlib.formatting import plural
 from evtlib.stats.samples import Flags, Floats, Indices
 
 Dates = NDArray[np.datetime64]
@@ -22,6 +21,7 @@ class Calendar:
     """The day of each claim (NaT where blank), within a record from `start` to just before `end`.
 
     A claim year begins in month `year_start`, and is named after the year in which it begins.
+    `observed` is the share of each day of the record that was watched; None if all were in full.
     """
 
     days: Dates
@@ -29,43 +29,57 @@ class Calendar:
     start: np.datetime64
     end: np.datetime64
     year_start: int
+    observed: Floats | None = None
 
     @classmethod
     def of(
         cls, dates: Dates, resolution: str, period: tuple[int | date, ...] | None, year_start: int
     ) -> Self:
-        """Without a stated period, the record is the whole months or years that the dates touch."""
+        """Without a period, the record is the whole months, quarters or years that the dates touch."""
         days = dates.astype("datetime64[D]")
-        first, last = np.nanmin(days), np.nanmax(days)
         if resolution == "year":
             year_start = 1  # Plain years are claim years already.
-        if period is None:
-            unit = "datetime64[Y]" if resolution == "year" else "datetime64[M]"
-            start, end = _day(first.astype(unit)), _day(last.astype(unit) + 1)
-            return cls(days, resolution, start, end, year_start)
-        start, end = (
-            _day(np.datetime64(f"{edge:04}-{year_start:02}") + 12 * past)
-            if isinstance(edge, int)
-            else np.datetime64(edge) + past * DAY
-            for past, edge in enumerate(period)
+        if period is not None:
+            return cls(days, resolution, *period_ends(period, year_start), year_start)
+        first, last = (f(days).astype("datetime64[M]") for f in (np.nanmin, np.nanmax))
+        return cls(
+            days, resolution, _day(first), _day(last + MONTHS.get(resolution, 1)), year_start
         )
-        if start >= end:
-            raise InputError(
-                "period ends before it starts. Give the first year or day, then the last."
-            )
-        # A claim known only by its year or month is inside if any day of that is.
-        earliest = _day(start.astype(f"datetime64[{resolution[0].upper()}]"))
-        if outside := int(((days < earliest) | (days >= end)).sum()):
-            raise InputError(
-                f"period runs from {start} to {end - DAY}, but the dates run from {first} to {last}: "
-                f"it misses {plural(outside, 'row')}. Widen period, or take those out of the file."
-            )
-        return cls(days, resolution, start, end, year_start)
+
+    def of_filled_blocks(self, kind: str) -> Self:
+        """The record as the whole blocks that hold a row, the others being unobserved."""
+        filled = self.block_numbers(kind)[self.dated]
+        months = np.array([filled.min(), filled.max() + 1]) * MONTHS[kind] + self.year_start - 1
+        start, end = (_day(np.datetime64("0000-01") + month) for month in months)
+        whole = replace(self, start=start, end=end)
+        observed = np.isin(whole.numbers_of(whole.every_day, kind), filled)
+        return whole if observed.all() else replace(whole, observed=observed * 1.0)
 
     @property
+    def inside(self) -> Flags:
+        """Which rows may lie in the record: one known only by its year does if any day of that does."""
+        earliest = self.start
+        if months := MONTHS.get(self.resolution):
+            earliest = _day(earliest.astype("datetime64[M]") - (months - 1))
+        return ~((self.days < earliest) | (self.days >= self.end))
+
+    @cached_property
     def length(self) -> float:
-        """The length of the record in years."""
-        return float(np.diff(_months(np.array([self.start, self.end])))[0] / 12)
+        """The years observed."""
+        if self.observed is None:
+            return float(np.diff(_months(np.array([self.start, self.end])))[0] / 12)
+        return round(float(self.coverage.sum()), 9)
+
+    @property
+    def gaps(self) -> list[tuple[np.datetime64, np.datetime64]]:
+        """The first and last day of each stretch that was not observed at all."""
+        unseen = np.zeros(0, bool) if self.observed is None else self.observed == 0
+        edges = np.flatnonzero(np.diff(unseen, prepend=False, append=False)).reshape(-1, 2)
+        return [(self.start + first, self.start + (after - 1)) for first, after in edges]
+
+    @cached_property
+    def every_day(self) -> Dates:
+        return np.arange(min(np.nanmin(self.days), self.start), self.end)
 
     @cached_property
     def dated(self) -> Flags:
@@ -74,7 +88,7 @@ class Calendar:
     @cached_property
     def times(self) -> Floats:
         """Each claim's time in decimal years, at the middle of its day, month or year."""
-        half = {"day": 0.5 / 365.25, "month": 1 / 24, "year": 0.5}[self.resolution]
+        half = MONTHS[self.resolution] / 24 if self.resolution in MONTHS else 0.5 / 365.25
         return np.where(self.dated, self._per_day(_months) / 12 + half, np.nan)
 
     @property
@@ -90,35 +104,53 @@ class Calendar:
 
     @property
     def all_years(self) -> Indices:
-        """Every claim year of the record, those without a claim included."""
-        return self.blocks("year")[0]
+        """Every claim year that was observed, those without a claim included."""
+        return self._years[0]
 
     @property
     def coverage(self) -> Floats:
         """The share of each of `all_years` that was observed."""
-        return self.blocks("year")[1]
+        return self._years[1]
+
+    @cached_property
+    def year_places(self) -> Indices:
+        """Each claim's position in `all_years`; −1 where its date is blank."""
+        years = self.all_years
+        places = np.searchsorted(years, np.arange(years[-1] + 1))
+        return np.append(places, -1)[self.claim_years]
 
     def yearly(self, weights: Floats | Flags | None = None) -> Floats:
         """The sum of the weights (or the count) of the dated claims in each of `all_years`."""
-        years = self.all_years
         # Undated claims gather in a first bin, which is cut off.
-        bins = np.maximum(self.claim_years - years[0] + 1, 0)
-        sums = np.bincount(bins, weights, years.size + 1)[1:]
+        sums = np.bincount(self.year_places + 1, weights, self.all_years.size + 1)[1:]
         return sums.astype(int) if weights is None or weights.dtype == bool else sums
 
     def year_label(self, year: int) -> str:
         return str(year) if self.year_start == 1 else f"{year}/{(year + 1) % 100:02}"
 
+    def numbers_of(self, days: Dates, kind: str) -> Indices:
+        """The number of the year, quarter or month of each of these days."""
+        return self._in_blocks(np.maximum(days, self.start), kind).astype(np.intp)
+
     def block_numbers(self, kind: str) -> Indices:
         """The number of each claim's year, quarter or month; −1 where its date is blank."""
-        numbers = self._per_day(lambda days: self._in_blocks(days, kind).astype(np.intp))
-        return np.where(self.dated, numbers, -1)
+        return np.where(self.dated, self._per_day(lambda days: self.numbers_of(days, kind)), -1)
 
     def blocks(self, kind: str) -> tuple[Indices, Floats]:
         """The numbers of the blocks that the record touches, and the share of each observed."""
-        start, end = self._in_blocks(np.array([self.start, self.end]), kind)
-        numbers = np.arange(int(start), int(np.ceil(end)))
-        return numbers, np.minimum(numbers + 1, end) - np.maximum(numbers, start)
+        if self.observed is None:
+            start, end = self._in_blocks(np.array([self.start, self.end]), kind)
+            numbers = np.arange(int(start), int(np.ceil(end)))
+            return numbers, np.minimum(numbers + 1, end) - np.maximum(numbers, start)
+        edges = self._in_blocks(np.arange(self.start, self.end + DAY), kind)
+        numbers = edges[:-1].astype(np.intp)
+        shares = np.bincount(numbers - numbers[0], np.diff(edges) * self.observed)
+        return np.arange(numbers[0], numbers[-1] + 1), shares.round(9)
+
+    @cached_property
+    def _years(self) -> tuple[Indices, Floats]:
+        years, coverage = self.blocks("year")
+        return years[coverage > 0], coverage[coverage > 0]
 
     def block_times(self, numbers: Indices, kind: str) -> Floats:
         """The middle of each block in decimal years."""
@@ -129,9 +161,24 @@ class Calendar:
 
     def _per_day(self, function: Any) -> Floats:
         # Calendar arithmetic is slow, so it is done once for each day rather than each claim.
-        first = min(np.nanmin(self.days), self.start)
+        first = self.every_day[0]
         offsets = np.where(self.dated, self.days, first) - first
-        return function(np.arange(first, self.end))[offsets.astype(np.intp)]
+        return function(self.every_day)[offsets.astype(np.intp)]
+
+
+def period_ends(
+    period: tuple[int | date, ...], year_start: int
+) -> tuple[np.datetime64, np.datetime64]:
+    """The first day of a stated period, and the day after its last."""
+    start, end = (
+        _day(np.datetime64(f"{edge:04}-{year_start:02}") + 12 * past)
+        if isinstance(edge, int)
+        else np.datetime64(edge) + past * DAY
+        for past, edge in enumerate(period)
+    )
+    if start >= end:
+        raise InputError("period ends before it starts. Give the first year or day, then the last.")
+    return start, end
 
 
 def _day(moment: Any) -> np.datetime64:

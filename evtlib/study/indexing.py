@@ -13,28 +13,29 @@ from evtlib.study.calendar import Calendar
 def inflation_factors(
     inflation: float | Mapping[int, float], calendar: Calendar, to_year: int
 ) -> Floats:
-    """What each claim is multiplied by."""
+    """What an amount of each of `calendar.all_years` is multiplied by.
+
+    An index may skip a year without claims, whose factor is then interpolated.
+    """
     if undated := int((~calendar.dated).sum()):
         raise InputError(
             f"inflation needs the year of every claim, but it is blank in {plural(undated, 'row')}. "
             "Fill in the dates."
         )
-    if not isinstance(inflation, Mapping):
-        return (1 + inflation) ** (to_year - calendar.claim_years)
     years = calendar.all_years
-    needed = calendar.yearly() > 0
-    factors = np.ones(years.size)
-    factors[needed] = 1 / _relative(inflation, years[needed], to_year, "inflation index")
-    return factors[calendar.claim_years - years[0]]
+    if not isinstance(inflation, Mapping):
+        return (1 + inflation) ** (to_year - years)
+    known = years[(calendar.yearly() > 0) | np.isin(years, list(inflation))]
+    return np.interp(years, known, 1 / _relative(inflation, known, to_year, "inflation index"))
 
 
-def yearly_exposure(
+def relative_exposure(
     exposure: Mapping[int, float] | None, calendar: Calendar, to_year: int
 ) -> Floats:
-    """Each claim year's weight, in whole years at the exposure of `to_year`."""
+    """Each of `calendar.all_years`' exposure for a whole year, as a share of that of `to_year`."""
     if exposure is None:
-        return calendar.coverage
-    return calendar.coverage * _relative(exposure, calendar.all_years, to_year, "exposure")
+        return np.ones(calendar.all_years.size)
+    return _relative(exposure, calendar.all_years, to_year, "exposure")
 
 
 def _relative(by_year: Mapping[int, float], years: Indices, to_year: int, name: str) -> Floats:

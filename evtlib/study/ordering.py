@@ -14,7 +14,7 @@ def is_sorted_by_size(values: Floats) -> bool:
 
 
 def time_order(
-    values: Floats, calendar: Calendar | None, chronological: bool, seed: int
+    values: Floats, calendar: Calendar | None, chronological: bool, seed: int, is_maxima: bool
 ) -> tuple[Indices | None, str]:
     """The rows in time order and a sentence on how that is known; or None, and why not."""
     if calendar is None:
@@ -31,7 +31,7 @@ def time_order(
     rows = np.flatnonzero(calendar.dated)
     days = calendar.days[rows].view(np.int64)
     in_order = bool((np.diff(days) >= 0).all())
-    shared = not np.diff(days if in_order else np.sort(days)).all()
+    shared = not is_maxima and not np.diff(days if in_order else np.sort(days)).all()
     if shared and calendar.resolution != "day":
         return None, (
             f"Only the {calendar.resolution} of each row is known, not their order within it; "

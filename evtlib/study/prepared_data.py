@@ -1,6 +1,6 @@
 """The data as they are analysed: signed, indexed, dated and ordered."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,42 +13,33 @@ from evtlib.formatting import literal, number, plural
 from evtlib.parameters import Parameters
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import Flags, Floats, Indices, frozen
-from evtlib.study.blocks import Blocks, calendar_blocks, row_blocks, suitable_block
-from evtlib.study.calendar import Calendar
-from evtlib.study.indexing import inflation_factors, yearly_exposure
+from evtlib.study import blocks as blocking
+from evtlib.study import claim_terms, record_cautions
+from evtlib.study.blocks import Blocks
+from evtlib.study.calendar import MONTHS, Calendar, period_ends
+from evtlib.study.completeness import yearly_floors
+from evtlib.study.contradictions import check_record, check_settings
+from evtlib.study.indexing import inflation_factors, relative_exposure
+from evtlib.study.kinds import Kind, kind_of
 from evtlib.study.ordering import is_sorted_by_size, time_order
-
-MIN_VALUES = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
-    """`losses` as read, prepared as `params` ask. Arrays are in the order of the file."""
+    """`losses` prepared as `params` ask. Arrays are in the order of the file.
+
+    `as_read` is what was passed in; `losses` then lacks the rows that `period` and the like remove.
+    """
 
     params: Parameters
     losses: Losses
+    as_read: Losses = field(init=False)
 
     def __post_init__(self) -> None:
-        params = self.params
-        if self.n < MIN_VALUES:
-            raise InputError(
-                f"{self.losses.source} has {plural(self.n, 'usable value')}. An analysis needs at "
-                f"least {MIN_VALUES}, and some hundreds to say much about the tail."
-            )
-        for name in ("inflation", "exposure"):
-            if getattr(params, name) is not None and self.calendar is None:
-                raise InputError(f"{name} needs each claim's year. Name a date column (--date).")
-        if params.years and (params.period or params.exposure):
-            other = "period" if params.period else "exposure"
-            raise InputError(f"years and {other} both fix the length of the record. Remove years.")
-        if params.to_year and self.calendar is None:
-            raise InputError("to_year needs each claim's year. Name a date column (--date).")
-        if not isinstance(params.trend, bool) and self.calendar is None:
-            raise InputError("trend gives a year, which needs dates. Name a date column (--date).")
-        if params.censored is not None and params.tail == "lower":
-            raise InputError("censored caps the upper tail, but tail is lower. Remove one of them.")
-        if self.values.min() == self.values.max():
-            raise InputError(f"All {self.n:,} values are equal. Check the value column (--value).")
+        check_settings(self.params)
+        object.__setattr__(self, "as_read", self.losses)
+        object.__setattr__(self, "losses", claim_terms.kept_rows(self.params, self.losses))
+        check_record(self)
 
     @property
     def n(self) -> int:
@@ -56,16 +47,21 @@ class Record:
 
     @cached_property
     def values(self) -> Floats:
-        """The amounts, indexed if there is inflation, and with their sign reversed for a lower tail."""
-        return frozen(self.prepared(self.losses.values))
+        """The ground-up amounts, indexed, and with their sign reversed for a lower tail."""
+        return frozen(self.prepared(claim_terms.ground_up(self.params, self.losses)))
 
     def prepared(self, amounts: Floats) -> Floats:
         """Another column of amounts, signed and indexed as the values are."""
         if self.params.inflation is not None and self.calendar is not None:
-            amounts = amounts * inflation_factors(
-                self.params.inflation, self.calendar, self.to_year
-            )
+            amounts = amounts * self.index_factors[self.calendar.year_places]
         return 0.0 - amounts if self.sign < 0 else amounts
+
+    @cached_property
+    def index_factors(self) -> Floats:
+        """What brings an amount of each of `calendar.all_years` to `to_year`."""
+        if self.calendar is None or self.params.inflation is None:
+            return np.ones(self.calendar.all_years.size if self.calendar else 0)
+        return inflation_factors(self.params.inflation, self.calendar, self.to_year)
 
     @property
     def sign(self) -> int:
@@ -74,24 +70,31 @@ class Record:
     @cached_property
     def censored(self) -> Flags | None:
         """Which claims are capped by a policy limit; None if none is."""
-        limit, flags = self.params.censored, self.losses.censored
-        if isinstance(limit, float):
-            if over := int((self.losses.values > limit * (1 + 1e-9)).sum()):
-                raise InputError(
-                    f"censored gives a policy limit of {number(limit)}, but {plural(over, 'claim')} "
-                    "went above it. Correct the limit, or name a column of flags or limits."
-                )
-            flags = self.losses.values >= limit * (1 - 1e-9)
-        return flags if flags is not None and flags.any() else None
+        return claim_terms.capped(self.params, self.losses)
 
-    @cached_property
+    @property
+    def kind(self) -> str:
+        """What the rows are: "claims", a regular "series", or the "maxima" of blocks."""
+        return self._kind.name
+
+    @property
+    def rival_kind(self) -> str | None:
+        """Another kind that the dates allow, if the rows were taken as claims for want of proof."""
+        return self._kind.rival
+
+    @property
+    def own_block(self) -> str | int | None:
+        """For maxima, whether each is that of a "year", "quarter", "month" or (1) another block."""
+        return self._kind.block
+
+    @property
+    def is_annual_maxima(self) -> bool:
+        """Whether each row is already the largest value of its year."""
+        return self.kind == "maxima" and self.years == self.n
+
+    @property
     def calendar(self) -> Calendar | None:
-        dates, params = self.losses.dates, self.params
-        if dates is None or np.isnat(dates).all():
-            return None
-        return Calendar.of(
-            dates, str(self.losses.date_resolution), params.period, params.year_start
-        )
+        return self._kind.calendar
 
     @property
     def to_year(self) -> int:
@@ -101,78 +104,89 @@ class Record:
     @cached_property
     def exposure(self) -> Floats | None:
         """The weight of each of `calendar.all_years`, in whole years at the exposure of `to_year`."""
-        if self.calendar is None:
-            return None
-        return yearly_exposure(self.params.exposure, self.calendar, self.to_year)
+        return None if self.calendar is None else self.calendar.coverage * self._exposure_levels
 
     @cached_property
-    def kind(self) -> str:
-        """What the rows are: "claims", a regular "series", or the "maxima" of blocks."""
-        if self.params.kind != "auto":
-            return self.params.kind
-        if self.calendar is None:
-            return "maxima" if self.params.block == 1 else "claims"
-        is_yearly = self.calendar.yearly().max() == 1 and self.n >= self.calendar.length / 2
-        return "maxima" if is_yearly else "claims"
-
-    @property
-    def is_annual_maxima(self) -> bool:
-        """Whether each row is already the largest value of its year."""
-        return self.kind == "maxima" and (self.calendar is not None or self.params.years == self.n)
-
-    @cached_property
-    def reporting_thresholds(self) -> Floats | None:
-        """The amount below which each claim would not have been listed, indexed as it is."""
-        stated = self.params.reporting_threshold
-        if stated is None:
-            return None
-        if isinstance(stated, str):
-            return self.prepared(self.losses.extra[stated])
-        if isinstance(stated, dict) and self.calendar is not None:
-            return self.prepared(np.array([stated[y] for y in self.calendar.claim_years.tolist()]))
-        return self.prepared(np.full(self.n, stated))
-
-    @cached_property
-    def yearly_thresholds(self) -> Floats | None:
-        """The indexed reporting threshold of each of `calendar.all_years`."""
-        stated, calendar = self.params.reporting_threshold, self.calendar
-        if stated is None or isinstance(stated, str) or calendar is None:
-            return None
-        years = calendar.all_years
-        own = [stated[y] if isinstance(stated, dict) else stated for y in years.tolist()]
-        rate = self.params.inflation or 0.0
-        if isinstance(rate, dict):
-            return np.array(own) * rate[self.to_year] / np.array([rate[y] for y in years.tolist()])
-        return np.array(own) * (1 + rate) ** (self.to_year - years)
-
-    @cached_property
-    def complete_above(self) -> float | None:
-        """The level above which indexed claims are complete, if no reporting threshold is stated."""
-        if self.params.inflation is None or self.reporting_thresholds is not None:
-            return None
-        return float(self.prepared(np.full(self.n, self.losses.values.min())).max())
-
-    @property
-    def cautions(self) -> tuple[Caution, ...]:
-        return ()
+    def length(self) -> float | None:
+        """The years observed, whatever the exposure; None if they are not known."""
+        params, block = self.params, self.own_block
+        if isinstance(block, str):
+            return self.n * MONTHS[block] / 12  # A block without a maximum was not observed.
+        if params.years:
+            return params.years
+        if self.calendar is not None:
+            return self.calendar.length
+        if params.period:
+            start, end = period_ends(params.period, params.year_start)
+            return Calendar(np.array([start]), "day", start, end, params.year_start).length
+        return None
 
     @cached_property
     def years(self) -> float | None:
-        """The years that turn counts into annual rates; None if they are not known."""
-        params = self.params
-        if params.years:
-            return params.years
-        if self.is_annual_maxima:
-            return float(self.n)  # A missing year was not observed, rather than free of claims.
-        if params.exposure and self.exposure is not None:
+        """The years that turn counts into annual rates: `length`, at the exposure of `to_year`."""
+        if self.params.exposure and self.exposure is not None and self.kind != "maxima":
             return float(self.exposure.sum())
-        if self.calendar is None and params.period:
-            first = params.period[0]
-            day = np.datetime64(
-                f"{first}-{params.year_start:02}" if isinstance(first, int) else first
-            )
-            return Calendar.of(np.array([day]), "day", params.period, params.year_start).length
-        return self.calendar.length if self.calendar else None
+        return self.length
+
+    @cached_property
+    def reporting_thresholds(self) -> Floats | None:
+        """The amount below which each claim would not have been listed, indexed as it is.
+
+        It is the stated threshold or the deductible, whichever is higher.
+        """
+        stated = claim_terms.stated_thresholds(self.params, self.losses, self.calendar)
+        floors = [x for x in (stated, self.deductibles) if x is not None]
+        if not floors:
+            return None
+        return np.minimum(self.prepared(np.max(floors, axis=0)), self.values)
+
+    @cached_property
+    def yearly_thresholds(self) -> Floats | None:
+        """The indexed reporting threshold of each of `calendar.all_years`, if claims share it."""
+        stated, calendar = self.params.reporting_threshold, self.calendar
+        if self.reporting_thresholds is None or calendar is None or isinstance(stated, str):
+            return None
+        floors = claim_terms.yearly_threshold(stated or 0.0, calendar)
+        if (deductibles := self.deductibles) is not None:
+            if np.ptp(deductibles) and deductibles.max() > floors.min():
+                return None
+            floors = np.maximum(floors, deductibles.max())
+        return floors * self.index_factors
+
+    @property
+    def deductibles(self) -> Floats | None:
+        """What was put back on each claim, in the money of its own year."""
+        return claim_terms.deductibles_of(self.params, self.losses)
+
+    @cached_property
+    def apparent_thresholds(self) -> Floats | None:
+        """The indexed floor of each of `calendar.all_years`, if none is stated and they differ."""
+        params, calendar = self.params, self.calendar
+        is_stated = self.reporting_thresholds is not None
+        if calendar is None or is_stated or self.kind != "claims" or params.tail == "lower":
+            return None
+        floors = yearly_floors(
+            claim_terms.ground_up(params, self.losses),
+            calendar.year_places,
+            calendar.all_years.size,
+            is_indexed=params.inflation is not None,
+        )
+        return None if floors is None else floors * self.index_factors
+
+    @property
+    def complete_above(self) -> float | None:
+        """The level above which every year is complete, where indexing or time moves the floor."""
+        floors = self.apparent_thresholds
+        return None if floors is None else float(floors.max())
+
+    @cached_property
+    def events(self) -> Indices | None:
+        """The number of each claim's event, from 0 without gaps; None unless `event` is set."""
+        return claim_terms.event_numbers(self.params, self.losses, self.calendar)
+
+    @cached_property
+    def cautions(self) -> tuple[Caution, ...]:
+        return tuple(record_cautions.cautions(self))
 
     @property
     def order(self) -> Indices | None:
@@ -202,9 +216,12 @@ class Record:
     @cached_property
     def block(self) -> str | int | None:
         """The block that is used: as stated, or one that suits the data."""
-        if self.params.block != "auto":
-            return self.params.block
-        return suitable_block(self.n, self.calendar, self.years)
+        stated, own = self.params.block, self.own_block
+        if own is not None and stated in ("auto", 1, own):
+            return own if self.calendar else 1
+        if stated != "auto":
+            return stated
+        return blocking.suitable_block(self.n, self.calendar, self.years)
 
     @cached_property
     def blocks(self) -> Blocks | None:
@@ -212,18 +229,27 @@ class Record:
         return None if self.block is None else self.blocks_of(self.block)
 
     def blocks_of(self, kind: str | int) -> Blocks | None:
-        """Maxima by "year", "quarter", "month" or a number of rows."""
+        """Maxima by "year", "quarter", "month" or a number of rows, at the exposure of `to_year`."""
+        calendar, is_maxima = self.calendar, self.kind == "maxima"
         if isinstance(kind, str):
-            if self.calendar is None:
+            if calendar is None:
                 raise InputError(
                     f"block is {kind}, but there are no dates. Name a date column (--date), "
                     "or set block to a number of rows (--block)."
                 )
-            return calendar_blocks(self.values, self.calendar, kind)
-        if self.order is None and kind > 1 and is_sorted_by_size(self.losses.values):
+            cut = blocking.given_blocks if kind == self.own_block else blocking.calendar_blocks
+            found = cut(self.values, calendar, kind)
+        elif self.order is None and kind > 1 and is_sorted_by_size(self.losses.values):
             return None
-        order = np.arange(self.n) if self.order is None else self.order
-        return row_blocks(self.values, order, kind, self.years)
+        else:
+            is_whole = self.order is None or (is_maxima and self.order.size < self.n)
+            order = np.arange(self.n) if is_whole or self.order is None else self.order
+            found = blocking.row_blocks(self.values, order, kind, self.years)
+        # Equal numbers of claims stand for equal exposure already.
+        if self.params.exposure and calendar and (is_maxima or isinstance(kind, str)):
+            levels = np.append(self._exposure_levels, np.nan)[calendar.year_places]
+            return blocking.at_one_exposure(found, levels)
+        return found
 
     @property
     def noun(self) -> str:
@@ -258,7 +284,7 @@ class Record:
 
     def dates_of(self, rows: Indices) -> list[str]:
         """These rows' dates, as finely as they are known."""
-        unit: Any = str(self.losses.date_resolution)[0].upper()
+        unit: Any = {"year": "Y", "day": "D"}.get(str(self.losses.date_resolution), "M")
         return list(np.datetime_as_string(np.asarray(self.losses.dates)[rows], unit))
 
     def count(self, rows: float) -> str:
@@ -267,5 +293,17 @@ class Record:
 
     @cached_property
     def _order(self) -> tuple[Indices | None, str]:
-        params = self.params
-        return time_order(self.losses.values, self.calendar, params.chronological, params.seed)
+        params, is_maxima = self.params, self.kind == "maxima"
+        values = self.losses.values
+        return time_order(values, self.calendar, params.chronological, params.seed, is_maxima)
+
+    @cached_property
+    def _kind(self) -> Kind:
+        return kind_of(self.params, self.losses, claim_terms.calendar_of(self.params, self.losses))
+
+    @property
+    def _exposure_levels(self) -> Floats:
+        calendar = self.calendar
+        if calendar is None:
+            return np.ones(0)
+        return relative_exposure(self.params.exposure, calendar, self.to_year)

@@ -91,8 +91,6 @@ def test_period_counts_claim_free_years():
     study = evt.open_study("danish", period=[1979, 1992])
     assert (study.years, study.tail_fit.rate, study.blocks.empty) == (14, 109 / 14, 36)
     assert study.blocks.per_year == approx(132 / 14)
-    with pytest.raises(evt.InputError, match="misses 166 rows"):
-        evt.open_study("danish", period=[1981, 1990]).results()
 
 
 def test_annual_maxima_with_gaps(study_of):
