@@ -1,4 +1,4 @@
-"""The figures that the summary, `evt fit` and results.json share."""
+"""The figures of the record's average year, which every report, `evt fit` and results.json share."""
 
 from __future__ import annotations
 
@@ -6,16 +6,19 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.gev_fit import fit_gev
+from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.fitting.inference import Fit
 from evtlib.stats.ranks.tail_index import hill, moment, pickands
 from evtlib.stats.risk.aggregate import annual_loss
 from evtlib.stats.risk.layers import Layer
+from evtlib.stats.risk.maxima import after_annual_terms, period_of_chance, price_maxima
 from evtlib.stats.risk.pricing import LayerPrice, price_layer, propose_layers
+from evtlib.study.leading_model import Model
 from evtlib.study.shared_fits import warnings_on_results
 
 if TYPE_CHECKING:
@@ -25,6 +28,8 @@ RISK_LEVELS = (0.99, 0.995)
 PML_PROBABILITIES = (0.01, 0.005)
 # With this many exceedances expected in a return period, their rate hardly affects its level.
 FAR_IN_THE_TAIL = 20
+# How each model's entries in `Headline.shapes` begin.
+SHAPE_NAMES = {"average": "Averaged", "pareto": "Pareto", "gpd": "GPD", "gev": "GEV"}
 
 
 @dataclass(frozen=True)
@@ -48,39 +53,48 @@ class Headline:
 
 
 def headline(study: Study) -> Headline:
-    fit = study.tail_fit
-    how = quantile_interval(study, min(study.return_periods))
-    layers = layers_of(study)
+    model, rows = study.model, study.pricing_model
+    layers = {layer: price(study, layer) for layer in layers_of(study)}
     return Headline(
-        shape=fit.interval("shape"),
-        return_levels={period: fit.return_level(period, how) for period in study.return_periods},
-        value_at_risk={p: fit.value_at_risk(p, quantile_interval(study)) for p in RISK_LEVELS},
-        expected_shortfall={p: fit.expected_shortfall(p) for p in RISK_LEVELS},
+        shape=study.verdict.shape,
+        return_levels={period: return_level(study, period) for period in study.return_periods},
+        value_at_risk={p: rows.value_at_risk(p, **_interval(rows)) for p in RISK_LEVELS},
+        expected_shortfall={p: rows.expected_shortfall(p) for p in RISK_LEVELS},
         pml={p: pml(study, p) for p in PML_PROBABILITIES if study.years},
-        largest_return_period=fit.return_period(float(study.values.max())),
-        layers={layer: price_layer(fit, layer, contagion=contagion(study)) for layer in layers},
-        after_terms={
-            layer: annual_loss(fit, layer, contagion=contagion(study)).mean
-            for layer in layers
-            if layer.has_annual_terms
-        },
+        largest_return_period=model.return_period(float(study.values.max())),
+        layers=layers,
+        after_terms={x: _after_terms(study, x) for x in layers if x.has_annual_terms},
         shapes=_shapes(study),
     )
 
 
-def quantile_interval(study: Study, period: float = 0.0) -> str | None:
-    """The interval for a level with this return period: the rate is uncertain unless immaterial."""
-    fit = study.tail_fit
-    if fit.rivals is not None or fit.method != "mle":
-        return None
-    return "profile" if fit.rate * period >= FAR_IN_THE_TAIL else "profile_rate"
+def return_level(study: Study, period: float) -> Estimate:
+    """The headline model's level. All periods share one kind of interval, so that limits rise."""
+    model = study.model
+    level: Estimate = model.return_level(period, **_interval(model, min(study.return_periods)))
+    return level
 
 
 def pml(study: Study, p: float) -> Estimate:
     """The level that a year's largest value exceeds with probability p."""
-    fit, how = study.tail_fit, quantile_interval(study, 1 / p)
-    # Annual maxima arrive exactly once a year, not as a Poisson stream.
-    return fit.value_at_risk(1 - p, how) if study.is_annual_maxima else fit.pml(p, how)
+    model, how = study.model, _interval(study.model, 1 / p)
+    # Maxima arrive a fixed number of times a year, not as a Poisson stream.
+    if count := study.maxima_a_year:
+        level: Estimate = model.return_level(period_of_chance(p, count), **how)
+    else:
+        level = model.pml(p, **how)
+    return level
+
+
+def price(study: Study, layer: Layer) -> LayerPrice:
+    if count := study.maxima_a_year:
+        return price_maxima(study.pricing_model, layer, count)
+    return price_layer(study.pricing_model, layer, contagion=contagion(study))
+
+
+def quantile_interval(study: Study, period: float = 0.0) -> str | None:
+    """The interval for a level of `study.tail_fit` with this return period."""
+    return _interval(study.tail_fit, period).get("interval")
 
 
 def contagion(study: Study) -> float:
@@ -90,8 +104,22 @@ def contagion(study: Study) -> float:
 
 def layers_of(study: Study) -> tuple[Layer, ...]:
     if study.params.layers is None:
-        return () if study.is_annual_maxima else propose_layers(study.tail_fit)
+        return () if study.kind == "maxima" else propose_layers(study.claims_model)
     return study.params.layers
+
+
+def _interval(model: Model, period: float = 0.0) -> dict[str, Any]:
+    """A GPD at a given threshold has the rate uncertain, unless that is immaterial."""
+    if not isinstance(model, GpdFit) or model.rivals is not None or model.method != "mle":
+        return {}
+    is_far = model.rate * period >= FAR_IN_THE_TAIL and not getattr(model, "is_selected", False)
+    return {"interval": "profile" if is_far else "profile_rate"}
+
+
+def _after_terms(study: Study, layer: Layer) -> float:
+    if count := study.maxima_a_year:
+        return after_annual_terms(study.pricing_model, layer, count)
+    return annual_loss(study.pricing_model, layer, contagion=contagion(study)).mean
 
 
 def _shapes(study: Study) -> dict[str, Estimate]:
@@ -107,11 +135,12 @@ def _shapes(study: Study) -> dict[str, Estimate]:
     if study.censored is None and block_fit is not None:
         methods["GEV, likelihood"] = lambda: block_fit
         methods["GEV, PWM"] = lambda: fit_gev(block_fit.maxima, "pwm", **study.settings)
-    if study.censored is None:
+    if study.is_plain:
         # Hill's estimate is positive whatever the data, so means something only in a heavy tail.
         estimators = {"Hill": (hill, k)} if study.is_heavy else {}
         estimators |= {"Moment": (moment, k), "Pickands": (pickands, study.pickands_k)}
-    found = {}
+    name = study.model_name
+    found = {SHAPE_NAMES[name]: study.verdict.shape} if name in ("average", "pareto") else {}
     for name, fitted in methods.items():
         with suppress(InputError), warnings_on_results():
             if (model := fitted()) is not None:

@@ -13,7 +13,9 @@ import numpy as np
 from evtlib import __version__
 from evtlib.serialise import to_json
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.pareto import ParetoFit
 from evtlib.stats.risk.layers import Layer
+from evtlib.stats.threshold.averaging import TailFit
 from evtlib.study.caveats import Caveat
 from evtlib.study.headline import Headline, layers_of
 
@@ -30,7 +32,8 @@ def headline_json(
     results: dict[str, Any] = to_json(
         {
             "data": _data(study),
-            "gpd": _gpd(study, headline),
+            "model": _model(study),
+            "gpd": _gpd(study),
             **_gev(study),
             "return_levels": _listed("period", headline.return_levels),
             "warnings": [caveat.text for caveat in caveats],
@@ -48,6 +51,7 @@ def headline_json(
                 }
                 for layer, price in headline.layers.items()
             ],
+            "next_year": study.next_year and study.next_year.to_json(),
             "shapes": _listed("estimator", headline.shapes),
             "caveats": caveats,
             "notes": notes,
@@ -66,6 +70,7 @@ def provenance(study: Study) -> dict[str, Any]:
         "date": losses.date_column,
         "group": losses.group_column,
         "years": study.years,
+        "model": study.model_name,
         "threshold": study.threshold,
         "block": study.block,
         "return_periods": study.return_periods,
@@ -103,7 +108,24 @@ def _data(study: Study) -> dict[str, Any]:
     }
 
 
-def _gpd(study: Study, headline: Headline) -> dict[str, Any]:
+def _model(study: Study) -> dict[str, Any]:
+    """The model that the levels come from, and the verdict that every chapter reads."""
+    model, verdict = study.model, study.verdict
+    found = {
+        "name": study.model_name,
+        "kind": study.kind,
+        "shape": verdict.shape,
+        "tail": verdict.tail,
+        "rejected": sorted(verdict.rejected),
+    }
+    if isinstance(model, TailFit):
+        found["thresholds"] = model.weights[["threshold", "k", "weight"]].to_dict("records")
+    if isinstance(model, ParetoFit):
+        found["alpha"] = model.interval("alpha")
+    return found if study.model_name == "gev" else found | {"threshold": model.threshold}
+
+
+def _gpd(study: Study) -> dict[str, Any]:
     fit = study.tail_fit
     return {
         **{name: getattr(fit, name) for name in ("threshold", "n_exceed", "scale", "shape", "nll")},
@@ -114,7 +136,7 @@ def _gpd(study: Study, headline: Headline) -> dict[str, Any]:
         "n_censored": fit.n_censored,
         "rate": fit.rate,
         "se": fit.se,
-        "shape_interval": headline.shape,
+        "shape_interval": fit.interval("shape"),
         "goodness_of_fit": study.tail_test,
     }
 

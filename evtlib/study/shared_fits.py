@@ -13,11 +13,11 @@ import numpy as np
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
 from evtlib.stats.dependence.clusters import cluster_peaks
+from evtlib.stats.dependence.peaks import local_peaks, uncrowded_level
 from evtlib.stats.fitting.gev_fit import GevFit, fit_gev
-from evtlib.stats.fitting.gpd_estimation import fit_gpd, resolve_threshold
+from evtlib.stats.fitting.gpd_estimation import LEAST_COMPLETE, fit_gpd, resolve_threshold
 from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.ranks.tail_index import LEAST_K, Largest
-from evtlib.stats.risk.counts import Dispersion, dispersion
 from evtlib.stats.samples import Flags, Floats, Indices
 from evtlib.stats.threshold.choice import ThresholdChoice, select_threshold
 from evtlib.study.ordering import is_sorted_by_size
@@ -59,17 +59,38 @@ class Fits:
             name: getattr(self.record.params, name) for name in ("confidence", "replicates", "seed")
         }
 
+    @property
+    def tail_values(self) -> Floats:
+        """What threshold models are fitted to: the values, thinned to peaks under `decluster`."""
+        return self._tail_data[0]
+
+    @property
+    def fit_options(self) -> dict[str, Any]:
+        """The keyword arguments of a threshold model of `tail_values`."""
+        return self._tail_data[1]
+
+    @cached_property
+    def tail_floor(self) -> float | None:
+        """The level below which no threshold is tried: the record lacks claims, or peaks crowd."""
+        floor, reach = self.record.complete_above, self.record.params.decluster
+        if not reach:
+            return floor
+        if not self.is_automatic:
+            return max(self.threshold, -math.inf if floor is None else floor)
+        span = self.record.n if self.steps is None else int(np.ptp(self.steps)) + 1
+        crowded = uncrowded_level(self.record.values[self.events_above(-math.inf)], reach, span)
+        return crowded if floor is None else max(floor, crowded)
+
     @cached_property
     def choice(self) -> ThresholdChoice | None:
         """The automatic choice, whether or not it is used; None if no candidate can be fitted."""
-        return if_fittable(
-            select_threshold,
-            self.record.values,
-            "auto",
-            None,
-            self.record.params.seed,
-            self.record.censored,
-        )
+        values, flags = self.tail_values, self.fit_options["censored"]
+        if (floor := self._choice_floor) is not None:
+            kept = values > floor
+            values, flags = values[kept], None if flags is None else flags[kept]
+        if not values.size:
+            return None
+        return if_fittable(select_threshold, values, "auto", None, self.record.params.seed, flags)
 
     @property
     def is_automatic(self) -> bool:
@@ -80,22 +101,28 @@ class Fits:
         if not self.is_automatic:
             return resolve_threshold(self.record.values, self.record.params.threshold)
         if self.choice is None:
-            return float(np.quantile(self.record.values, 1 - FALLBACK_SHARE))
+            middle = float(np.quantile(self.record.values, 1 - FALLBACK_SHARE))
+            return middle if self.tail_floor is None else max(middle, self.tail_floor)
         return self.choice.threshold
 
     def events_above(self, threshold: float, run_length: int | None = None) -> Flags:
-        """Which rows count as exceedances: all above the threshold, or only the cluster peaks."""
+        """Which rows count as exceedances: all above the threshold, or only the cluster peaks.
+
+        Runs depend on the threshold, and merge at a low one, so they need it to be given.
+        """
         above = self.record.values > threshold
         run_length = self.record.params.decluster if run_length is None else run_length
         if not run_length:
             return above
         if self.record.order is None:
             raise InputError(f"decluster needs a time order. {self.record.order_note}")
-        peaks = cluster_peaks(
-            self.record.values[self.record.order], threshold, run_length, self.steps
-        )
-        above[self.record.order] = False
-        above[self.record.order[peaks]] = True
+        order, series = self.record.order, self.record.values[self.record.order]
+        if self.is_automatic:
+            peaks = local_peaks(series, run_length, self.steps)
+        else:
+            peaks = cluster_peaks(series, threshold, run_length, self.steps)
+        above[order] = False
+        above[order[peaks]] = series[peaks] > threshold
         return above
 
     @cached_property
@@ -121,23 +148,26 @@ class Fits:
         self, threshold: float | ThresholdChoice, method: str = "mle", run_length: int | None = None
     ) -> GpdFit:
         """fit_gpd with this study's years, caps, declustering and settings."""
-        values, censored = self.record.values, self.record.censored
-        if self.record.params.decluster if run_length is None else run_length:
-            level = threshold.threshold if isinstance(threshold, ThresholdChoice) else threshold
-            kept = (values <= level) | self.events_above(level, run_length)
-            values, censored = values[kept], None if censored is None else censored[kept]
+        if isinstance(threshold, ThresholdChoice):
+            level = min(threshold.threshold, *threshold.plausible)
+        else:
+            level = threshold
+        values, options = self._thinned(level, run_length)
         with warnings_on_results():
-            return fit_gpd(values, threshold, self.record.years, method, censored, **self.settings)
+            return fit_gpd(values, threshold, method=method, **options)
 
     def fit_rows(self, rows: Indices, threshold: float | str) -> GpdFit:
         """A fit to part of the data, whose periods count observations."""
-        censored = None if self.record.censored is None else self.record.censored[rows]
+        options = {
+            name: given[rows] if isinstance(given, np.ndarray) else given
+            for name, given in self._options.items()
+        }
         with warnings_on_results():
-            return fit_gpd(self.record.values[rows], threshold, censored=censored, **self.settings)
+            return fit_gpd(self.record.values[rows], threshold, **options | {"years": None})
 
     @cached_property
     def tail_fit(self) -> GpdFit:
-        """The GPD fit behind the headline figures.
+        """The GPD at one threshold.
 
         It is by maximum likelihood, unless the threshold is automatic and the likelihood has no
         maximum at any candidate; then it is by probability-weighted moments.
@@ -145,7 +175,7 @@ class Fits:
         if not self.is_automatic:
             return self.fit_above(self.threshold)
         if self.choice is None:
-            return self.fit_above(self.threshold, "pwm" if self.record.censored is None else "mle")
+            return self.fit_above(self.threshold, "pwm" if self.is_plain else "mle")
         return self.fit_above(self.choice)
 
     @cached_property
@@ -160,19 +190,12 @@ class Fits:
         return None if fit is None else goodness_of_fit(fit, params.replicates - 1, params.seed)
 
     @property
-    def model_name(self) -> str:
-        """The model behind the headline figures."""
-        return "gpd"
-
-    @property
-    def model(self) -> GpdFit:
-        return self.tail_fit
-
-    @property
-    def is_heavy(self) -> bool:
-        """Whether the shape is significantly above zero, taking the threshold as known."""
-        fit = self.tail_fit
-        return fit.interval("shape", "profile" if fit.method == "mle" else None).lower > 0
+    def is_plain(self) -> bool:
+        """Whether the tail is neither capped nor truncated, as moments and ranks need it."""
+        record = self.record
+        levels = record.reporting_thresholds
+        is_truncated = levels is not None and levels.max() > self.threshold
+        return record.censored is None and record.params.maximum_loss is None and not is_truncated
 
     @cached_property
     def stable_k(self) -> int:
@@ -198,22 +221,6 @@ class Fits:
         """Why there is no block fit, and what would give one."""
         return self._block_fit[1]
 
-    @cached_property
-    def dispersion(self) -> Dispersion | None:
-        """Of the yearly numbers of exceedances; None without three years of counts."""
-        if (
-            self.record.calendar is None
-            or self.record.is_annual_maxima
-            or self.record.calendar.all_years.size < 3
-        ):
-            return None
-        counts = self.record.calendar.yearly(self.events_above(self.threshold))
-        return (
-            dispersion(counts, self.record.exposure, self.record.params.confidence)
-            if counts.any()
-            else None
-        )
-
     @property
     def period_unit(self) -> str:
         """What a return period counts."""
@@ -228,6 +235,41 @@ class Fits:
             return (10.0, 50.0, 100.0, 200.0)
         base = 10.0 ** round(math.log10(self.record.n))
         return (base / 2, base, 5 * base, 10 * base)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        record = self.record
+        return self.settings | {
+            "years": record.years,
+            "censored": record.censored,
+            "reporting_threshold": record.reporting_thresholds,
+            "maximum_loss": record.params.maximum_loss,
+        }
+
+    @cached_property
+    def _tail_data(self) -> tuple[Floats, dict[str, Any]]:
+        return self._thinned(-math.inf if self.tail_floor is None else self.tail_floor, None)
+
+    def _thinned(self, level: float, run_length: int | None) -> tuple[Floats, dict[str, Any]]:
+        """Values above the level that are no peak sink to it, so that observations still count."""
+        values, options = self.record.values, self._options
+        if not (self.record.params.decluster if run_length is None else run_length):
+            return values, options
+        sunk = (values > level) & ~self.events_above(level, run_length)
+        values = np.where(sunk, level, values)
+        if options["censored"] is not None:
+            options["censored"] = options["censored"] & ~sunk
+        if options["reporting_threshold"] is not None:
+            options["reporting_threshold"] = np.minimum(options["reporting_threshold"], values)
+        return values, options
+
+    @property
+    def _choice_floor(self) -> float | None:
+        """The tests behind the choice know nothing of truncation, so stay above it if they can."""
+        floors = [] if self.tail_floor is None else [self.tail_floor]
+        if (levels := self.record.reporting_thresholds) is not None:
+            floors.append(min(levels.max(), np.sort(self.tail_values)[-LEAST_COMPLETE - 1 :][0]))
+        return max(floors, default=None)
 
     @cached_property
     def _block_fit(self) -> tuple[GevFit | None, str]:

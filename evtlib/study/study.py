@@ -7,11 +7,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from evtlib.data import BUNDLED, Losses, credit
 from evtlib.formatting import number, plural
 from evtlib.study import results
 from evtlib.study.caveats import Caveat, caveats
 from evtlib.study.headline import Headline, headline
+from evtlib.study.leading_model import Lead
+from evtlib.study.next_year import NextYear, next_year
 from evtlib.study.prepared_data import Record
 from evtlib.study.reading_notes import reading_notes
 from evtlib.study.shared_fits import Fits
@@ -23,9 +27,9 @@ SNAPSHOT = "study.pickle"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """A prepared `record`, its shared `fits`, and what follows from them.
+    """A prepared `record`, its shared `fits`, the `lead` among them, and what follows.
 
-    The attributes of both parts can be read from the study itself. `request` holds the arguments
+    The attributes of these parts can be read from the study itself. `request` holds the arguments
     of open_study that give this study again.
     """
 
@@ -39,26 +43,41 @@ class Study:
                 return getattr(self.record, name)
             if hasattr(Fits, name):
                 return getattr(self.fits, name)
+            if hasattr(Lead, name):
+                return getattr(self.lead, name)
         # An AttributeError inside one of the properties lands here: let it show its own cause.
         return object.__getattribute__(self, name)
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *dir(self.record), *dir(self.fits)})
+        return sorted({*super().__dir__(), *dir(self.record), *dir(self.fits), *dir(self.lead)})
 
     @cached_property
     def fits(self) -> Fits:
         return Fits(self.record)
 
+    @cached_property
+    def lead(self) -> Lead:
+        return Lead(self.fits)
+
     def changed(self, losses: Losses | None = None, **parameters: Any) -> "Study":
         """The same study on other rows or with other parameters, without reading the file again."""
         params = self.record.params.model_copy(update=parameters)
-        record = Record(params, self.record.losses if losses is None else losses)
+        record = Record(params, self.record.as_read if losses is None else losses)
         source, stated = self.request
         return Study(record, (source, stated | parameters), self.inputs)
 
+    def without(self, position: int) -> "Study":
+        """The same model of the same span of time, fitted without one of the values."""
+        losses = self.record.losses.take(np.arange(self.n) != position)
+        return self.changed(losses, model=self.model_name, kind=self.kind)
+
     @cached_property
     def verdict(self) -> Verdict:
-        return verdict(self.fits)
+        return verdict(self.lead)
+
+    @property
+    def is_heavy(self) -> bool:
+        return self.verdict.is_heavy
 
     @property
     def name(self) -> str:
@@ -71,7 +90,7 @@ class Study:
 
     @property
     def subtitle(self) -> str:
-        length = self.params.years or (self.calendar.length if self.calendar else self.years)
+        length = self.record.length
         over = f" over {plural(round(length, 2), 'year')}" if length else ""
         return f"An extreme value analysis of {self.count(self.n)}{over}"
 
@@ -90,12 +109,17 @@ class Study:
         return headline(self)
 
     @cached_property
+    def next_year(self) -> NextYear | None:
+        """The figures for the year after the record, or for `to_year`; None without dates."""
+        return next_year(self)
+
+    @cached_property
     def stationarity(self) -> Stationarity:
         return Stationarity(self)
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
-        return caveats(self, self.headline, self.stationarity)
+        return caveats(self)
 
     @property
     def messages(self) -> tuple[str, ...]:
@@ -110,7 +134,7 @@ class Study:
 
     def save(self, folder: Path) -> None:
         """Write this study, with all it has computed, for `preload` to hand to a notebook."""
-        self.choice, self.order  # noqa: B018  Several chapters need these: compute them once.
+        self.choice, self.order, self.verdict  # noqa: B018  Several chapters need these: compute them once.
         Path(folder).mkdir(parents=True, exist_ok=True)
         with Path(folder, SNAPSHOT).open("wb") as file:
             pickle.dump(self, file, protocol=5)

@@ -5,25 +5,30 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from evtlib.stats.checks.goodness import GoodnessOfFit
+from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.pareto import ParetoFit
 
 if TYPE_CHECKING:
-    from evtlib.study.shared_fits import Fits
+    from evtlib.study.leading_model import Lead
 
 SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The headline model's `shape`, and the `tests` of "gpd" and "gev", where each was fitted."""
+    """The headline model's `shape`, and the `tests` of "gpd", "gev" and "pareto", if fitted."""
 
     shape: Estimate
     tests: dict[str, GoodnessOfFit]
+    has_maximum_loss: bool = False
 
     @property
     def tail(self) -> str:
         """What the tail is, as a clause."""
+        if self.has_maximum_loss:
+            kind = "is heavy up to" if self.is_heavy else "ends no later than"
+            return f"the tail {kind} the stated maximum loss"
         return tail_verdict(self.shape)
 
     @property
@@ -37,9 +42,13 @@ class Verdict:
         return {model: p for model, p in p_values.items() if p < SIGNIFICANCE}
 
 
-def verdict(fits: Fits) -> Verdict:
+def verdict(lead: Lead) -> Verdict:
+    fits, model = lead.fits, lead.model
     tests = {"gpd": fits.tail_test, "gev": fits.block_test}
-    return Verdict(fits.model.interval("shape"), {k: t for k, t in tests.items() if t is not None})
+    if isinstance(model, ParetoFit):
+        tests["pareto"] = goodness_of_fit(model, model.replicates - 1, model.seed)
+    fitted = {name: test for name, test in tests.items() if test is not None}
+    return Verdict(model.interval("shape"), fitted, fits.record.params.maximum_loss is not None)
 
 
 def tail_verdict(shape: Estimate) -> str:

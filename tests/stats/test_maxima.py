@@ -44,6 +44,6 @@ def test_prices_agree_with_simulated_years(per_year):
     assert after_annual_terms(model, layer, per_year) == pytest.approx(after, rel=0.01)
 
 
-def test_a_period_within_one_block_is_refused():
-    with pytest.raises(evt.InputError, match="no longer than a block"):
-        model_and_law(0.1)[0].return_level(1)
+def test_a_period_within_one_block_has_no_level():
+    level = model_and_law(0.1)[0].return_level(1)
+    assert math.isnan(level.value) and "too few" in level.note

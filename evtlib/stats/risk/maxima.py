@@ -8,7 +8,6 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
-from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.gev_fit import GevFit
 from evtlib.stats.fitting.inference import Quantity
@@ -57,6 +56,12 @@ class GevModel(GevFit):
     def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
         return self.per_year * _area(np.asarray(low, float), np.asarray(high, float), *self._fitted)
 
+    def return_level(self, period: float, interval: str | None = None) -> Estimate:
+        if 0 < period * self.per_year <= 1:
+            note = "maxima are too few for any level to be exceeded this often"
+            return Estimate(math.nan, math.nan, math.nan, "empirical", note)
+        return super().return_level(period, interval)
+
     def pml(self, p: float, interval: str | None = None) -> Estimate:
         check_probability(p, "The probability")
         return self.return_level(period_of_chance(p, self.per_year), interval)
@@ -93,11 +98,6 @@ class GevModel(GevFit):
         return self._estimate(lambda *gev: self.per_year * _area(low, high, *gev), interval)
 
     def _return_level(self, period: float) -> Quantity:
-        if not period * self.per_year > 1:
-            raise InputError(
-                f"A return period of {period:g} is no longer than a block, so its maxima say nothing "
-                f"of it. Give periods above {1 / self.per_year:g} (return_periods), or set model to gpd."
-            )
         return super()._return_level(period * self.per_year)
 
 
