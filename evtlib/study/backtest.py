@@ -120,10 +120,14 @@ def _as_known_before(study: Study, year: int) -> Study:
         settings["period"] = (calendar.start.item(), (start.astype("datetime64[D]") - 1).item())
     # A pattern describes the years as they are now, so the earlier ones have aged along it.
     if not isinstance(params.development, str):
-        settings["development"] = (*study.next_year.large.maturity.known[calendar.all_years < year][::-1],)
+        settings["development"] = (
+            *study.next_year.large.maturity.known[calendar.all_years < year][::-1],
+        )
     # A threshold is an amount of the study's money, or a percentile of all its years.
     if isinstance(params.threshold, float):
-        settings["threshold"] = params.threshold / _yearly_index(study)[year - calendar.all_years[0]]
+        settings["threshold"] = (
+            params.threshold / _yearly_index(study)[year - calendar.all_years[0]]
+        )
     return study.changed(losses, **settings)
 
 

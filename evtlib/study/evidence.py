@@ -25,7 +25,11 @@ if TYPE_CHECKING:
 INFLATION_STEP = 0.02
 FEWEST_EXCEEDANCES = 15
 MODELS = {"average": "Tails averaged over thresholds", "gpd": "One GPD", "pareto": "Pareto"}
-FREQUENCIES = {"average": "Average of all years", "recent": "Last five years", "trend": "Steady trend"}
+FREQUENCIES = {
+    "average": "Average of all years",
+    "recent": "Last five years",
+    "trend": "Steady trend",
+}
 
 
 @dataclass(frozen=True)
@@ -153,7 +157,11 @@ class Evidence:
             yield from self._other_frequencies()
         largest = int(np.argmax(study.values))
         subject, size = f"Largest {study.noun}", about(float(study.values[largest]))
-        yield subject, f"Left out ({size})", {"losses": study.losses.take(np.arange(study.n) != largest)}
+        yield (
+            subject,
+            f"Left out ({size})",
+            {"losses": study.losses.take(np.arange(study.n) != largest)},
+        )
         is_capped = study.censored is not None and study.censored[largest]
         if study.kind == "claims" and study.sign > 0 and not is_capped and params.censored is None:
             doubled = study.losses.take(np.arange(study.n))
@@ -195,7 +203,9 @@ class Evidence:
     def _other_frequencies(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
         study = self.study
         used = study.params.frequency
-        if used == "auto" and all(step.factor == 1 for step in study.next_year.steps[2:] if step.name != "development"):
+        if used == "auto" and all(
+            step.factor == 1 for step in study.next_year.steps[2:] if step.name != "development"
+        ):
             used = "average"
         for method, change in FREQUENCIES.items():
             if study.kind != "maxima" and method != used:

@@ -106,7 +106,13 @@ class NextYear:
 
     @cached_property
     def claims_model(self) -> TailModel:
-        return self.model if self.large is None else self.after(self.steps, self.large.model)
+        return self.after(self.steps, self.priced_from)
+
+    @property
+    def priced_from(self) -> TailModel:
+        """The model of the average year that layers are priced with."""
+        model: TailModel = self.study.model if self.large is None else self.large.model
+        return model
 
     def after(self, steps: Sequence[Step], model: TailModel) -> TailModel:
         """A model of the average year, once these steps have been taken."""

@@ -1,0 +1,199 @@
+"""The evidence for a price as tables: as-if years, sensitivities and past forecasts."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import pdtr, pdtrc
+
+from evtlib.content import Content, Parts, Table, Text
+from evtlib.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.rounding import Scale, about
+from evtlib.study import Study
+from evtlib.study.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, Backtest
+from evtlib.study.evidence import Variant
+
+MOST_LAYERS, MOST_YEARS = 4, 15
+# A count this unlikely, on either side, is more than chance.
+SURPRISING = 0.01
+
+
+def change_of(new: float, old: float) -> str:
+    """
+    >>> change_of(1.26, 1), change_of(0.9, 1), change_of(1, 1), change_of(1, 0)
+    ('+26%', '−10%', '0%', '')
+    """
+    if not old or not math.isfinite(new - old):
+        return ""
+    share = round(100 * (new - old) / abs(old))
+    return f"{share:+,}%".replace("-", "−") if share else "0%"
+
+
+def layers_note(count: int) -> str:
+    return f" The first {MOST_LAYERS} layers are shown." * (count > MOST_LAYERS)
+
+
+def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
+    """Each layer's cost by year beside the model's; without dates, over the whole record."""
+    evidence, future = study.evidence, study.next_year
+    layers = list(evidence.layers[:MOST_LAYERS])
+    if not layers:
+        return Parts()
+    if future is None:
+        prices = [study.headline.layers[layer] for layer in layers]
+        rows = {
+            "The record": [price.burning_cost for price in prices],
+            "The model": [price.expected_loss.value for price in prices],
+        }
+        caption = f"What each layer cost per {study.period_unit}, and what the model expects."
+    else:
+        costs, weights = evidence.as_if[layers], evidence.weights[evidence.weights > 0]
+        rows = {}
+        if (earlier := len(costs) - most_years) > 1:
+            name = f"{costs.index[0]}–{costs.index[earlier - 1]}, average"
+            rows[name] = list(np.average(costs[:earlier], 0, weights[:earlier]))
+        for year, row in costs[earlier if rows else 0 :].iterrows():
+            rows[future.calendar.year_label(year)] = list(row)
+        rows["Average"] = list(np.average(costs, 0, weights))
+        listed_only = list(np.average(evidence.as_listed[layers], 0, weights))
+        if is_completed := not np.allclose(listed_only, rows["Average"], rtol=0.005, atol=0):
+            rows["Average, as listed"] = listed_only
+        trends = [s for s in future.material_steps if s.name in ("drift", "size trend")]
+        if trends:
+            level = future.after([s for s in future.steps if s not in trends], future.priced_from)
+            rows["Model, without a trend"] = [
+                level.area(x.attachment, x.exhaustion) for x in layers
+            ]
+        rows[f"Model, {future.label}"] = [future.layers[x].expected_loss.value for x in layers]
+        caption = (
+            f"What each year would cost each layer at the prices and exposure of {future.label}."
+            + " Claims that a year cannot yet show, or that its reporting threshold hides, are "
+            "added at the model's rate." * is_completed
+        )
+    frame = pd.DataFrame.from_dict(rows, "index", float, list(map(str, layers)))
+    caption += " Layers are before their annual terms." * any(x.has_annual_terms for x in layers)
+    caption += (
+        " The record is after policy limits, and the model before them."
+        if study.censored is not None
+        else ""
+    )
+    return Table(
+        frame.rename_axis(study.with_unit("Year" if future else "Cost")),
+        "as_if",
+        caption + layers_note(len(evidence.layers)),
+        {name: Scale.of([frame[name].iloc[-1]]).amount for name in frame},
+    )
+
+
+def sensitivity(study: Study) -> Content:
+    """The main level and each layer's cost with one choice changed, and which matters most."""
+    evidence = study.evidence
+    base, *others = evidence.sensitivity
+    level = f"{period_name(evidence.period, study.period_unit)} level"
+    columns = [level, *map(str, evidence.layers[:MOST_LAYERS])]
+    first = _figures(base)
+    done = [variant for variant in others if not variant.failure]
+    rows = [[base.subject, "", *(Scale.of([x]).amount(x) for x in first)]]
+    for variant in done:
+        changes = [
+            change_of(new, old) or Scale.of([new]).amount(new)
+            for new, old in zip(_figures(variant), first, strict=True)
+        ]
+        rows.append([variant.subject, variant.change, *changes])
+    heading = study.with_unit("Choice")
+    frame = pd.DataFrame(rows, columns=[heading, "Instead", *columns]).set_index(
+        [heading, "Instead"]
+    )
+    when = f" for {study.next_year.label}" if study.next_year else ""
+    caption = f"The figures{when}, and how each moves when one choice is changed."
+    failures = [
+        f"There is no figure for “{variant.subject}: {variant.change}”. {literal(variant.failure)}"
+        for variant in others
+        if variant.failure
+    ]
+    table = Table(frame, "sensitivity", caption + layers_note(len(evidence.layers)))
+    return Parts(table, _most_sensitive(columns, base, done), *failures)
+
+
+def backtest(study: Study, found: Backtest | None = None) -> Content:
+    """Past forecasts of the count of large values and the first layer's cost, and the outcome."""
+    future = study.next_year
+    if (found := found or study.evidence.backtest) is None:
+        least = LEAST_EARLIER_MAXIMA if study.kind == "maxima" else LEAST_EARLIER
+        return Text(f"A backtest needs dates, and more than {least} years.", "not-applicable")
+    by_reason: dict[str, list[int]] = {}
+    for year, reason in found.failures.items():
+        by_reason.setdefault(reason, []).append(year)
+    failures = [
+        f"No forecast could be made for {listed(years)}. {literal(reason)}"
+        for reason, years in by_reason.items()
+    ]
+    if not found.years:
+        return Parts(*failures)
+    columns: dict[str, Any] = {}
+    formats: dict[str, Any] = {}
+    for place, name in enumerate(["Count", *map(str, found.layers[:1])]):
+        for side, table in [("forecast", found.forecast), ("actual", found.actual)]:
+            columns[f"{name}, {side}"] = np.append(table[:, place], table[:, place].sum())
+            amount = Scale.of(found.forecast[:, place]).amount
+            formats[f"{name}, {side}"] = amount if place else ",.0f" if side == "actual" else ",.1f"
+    labels = [*map(future.calendar.year_label, found.years), "Total"]
+    is_developing = future.large is not None and future.large.maturity.source
+    caption = (
+        f"Each year forecast from the years before it: the count above {study.amount(found.level)}"
+        + "".join(f", and the cost to {layer}" for layer in found.layers[:1])
+        + f", at the prices of {future.label}" * (study.params.inflation is not None)
+        + "."
+        + " A forecast is of the part that should be known by now." * bool(is_developing)
+    )
+    frame = pd.DataFrame(columns, pd.Index(labels, name="Year"))
+    return Parts(
+        Table(frame, "backtest", caption, formats), backtest_verdict(study, found), *failures
+    )
+
+
+def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
+    """The backtest in two or three sentences."""
+    if (found := found or study.evidence.backtest) is None or not found.years:
+        return Parts()
+    actual, forecast, average = (
+        x.sum(axis=0) for x in (found.actual, found.forecast, found.average)
+    )
+    seen = int(actual[0])
+    chance = min(pdtr(seen, forecast[0]), pdtrc(seen - 1, forecast[0]) if seen else 1)
+    text = (
+        f"Forecasts of the last {plural(len(found.years), 'year')}, each from the years before it, "
+        f"expected {number(round(forecast[0]))} {study.nouns} above {study.amount(found.level)}, "
+        f"and there were {seen:,}."
+    )
+    if chance < SURPRISING:
+        text += (
+            f" They were too {'low' if seen > forecast[0] else 'high'} by more than counting error."
+        )
+    if abs(average[0] - forecast[0]) > 0.05 * forecast[0]:
+        text += f" The average earlier year, taken as it stood, would have given {number(round(average[0]))}."
+    for layer in found.layers[:1]:
+        if actual[1] and math.isfinite(forecast[1]):
+            text += f" For {layer} they came to {percent(forecast[1] / actual[1], 2)} of the cost."
+        elif not actual[1]:
+            text += f" Nothing reached {layer}, where they came to {about(forecast[1])}."
+    if study.next_year.large is not None and study.next_year.large.thin.years:
+        text += " The last years look incomplete, so what happened may be understated."
+    return Text(text)
+
+
+def _figures(variant: Variant) -> list[float]:
+    return [variant.level, *variant.layers[:MOST_LAYERS]]
+
+
+def _most_sensitive(columns: list[str], base: Variant, others: list[Variant]) -> str:
+    sentences = []
+    for place, (name, old) in enumerate(list(zip(columns, _figures(base), strict=True))[:2]):
+        moves = [(_figures(variant)[place], variant) for variant in others]
+        if moves and old and math.isfinite(old):
+            new, variant = max(moves, key=lambda move: abs(move[0] - old))
+            what = f"The cost of {name}" if place else f"The {name}"
+            size = change_of(new, old) or "without limit"
+            sentences.append(f"{what} moves most with the {variant.subject.lower()} ({size}).")
+    return " ".join(sentences)
