@@ -8,7 +8,6 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -21,7 +20,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 WIDTH = 6.4
-BLUE, AMBER, GREEN, RED, PURPLE = sns.color_palette("colorblind").as_hex()[:5]
+# Colours that colour-blind readers can tell apart.
+BLUE, AMBER, GREEN, RED, PURPLE = "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"
 INK, GREY = "#222222", "#8a8a8a"
 # Lines differ in dash as well as colour, so that they survive printing in grey.
 SERIES = [
@@ -43,9 +43,17 @@ POINTS: dict[str, Any] = {
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.16, "linewidth": 0}
 GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "linestyle": "--"}
 
-THEME = {
-    **sns.axes_style("ticks"),
-    **sns.plotting_context("paper", font_scale=0.92),
+THEME: dict[Any, Any] = {
+    **dict.fromkeys(["figure.facecolor", "axes.facecolor", "patch.edgecolor"], "white"),
+    **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor"], "#262626"),
+    **dict.fromkeys(["xtick.color", "ytick.color"], "#262626"),
+    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 8.832),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.096),
+    "axes.axisbelow": True,
+    "lines.markersize": 4.8,
+    "lines.solid_capstyle": "round",
+    "patch.force_edgecolor": True,
+    "patch.linewidth": 0.8,
     "font.family": ["DejaVu Sans"],
     "axes.prop_cycle": cycler(color=[line["color"] for line in SERIES]),
     "axes.spines.top": False,

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from evtlib.errors import FitError, InputError
+from evtlib.formatting import number
 from evtlib.plots.bands import shade
 from evtlib.plots.theme import (
     BAND,
@@ -89,8 +90,10 @@ def stability(
     return ax
 
 
-def hill(x: ArrayLike, ax: Axes | None = None, *, confidence: float = 0.95) -> Axes:
-    """Hill's shape from the k largest values, in its band. For heavy tails only.
+def hill(
+    x: ArrayLike, ax: Axes | None = None, *, k: int | None = None, confidence: float = 0.95
+) -> Axes:
+    """Hill's shape from the k largest values, in its band, with `k` marked. For heavy tails only.
 
     >>> import evtlib as evt
     >>> evt.plots.hill(evt.open_study("danish").values).get_xlabel()
@@ -102,8 +105,10 @@ def hill(x: ArrayLike, ax: Axes | None = None, *, confidence: float = 0.95) -> A
             f"A Hill plot takes logarithms, and needs more than {LEAST_ABOVE} values above zero; "
             f"these have {positive}. For a lower tail, reverse their sign."
         )
-    k = np.unique(np.geomspace(5, positive - 1, 250).round().astype(np.intp))
-    shape, se = Largest.of(values, positive).hill(k)
+    if k is not None and not (0 < k < positive and k == int(k)):
+        raise InputError(f"k is {k}. Give a whole number from 1 to {positive - 1:,}.")
+    ranks = np.unique(np.r_[np.geomspace(5, positive - 1, 250).round(), k or 5].astype(np.intp))
+    shape, se = Largest.of(values, positive).hill(ranks)
     if np.isnan(shape).all():
         raise InputError("The values above zero are all equal, so they have no tail to plot.")
     lower, upper = shape + normal_quantile(confidence) * np.outer([-1, 1], se)
@@ -111,8 +116,13 @@ def hill(x: ArrayLike, ax: Axes | None = None, *, confidence: float = 0.95) -> A
     top = min(np.nanmax(upper), 3 * np.nanmedian(upper))
     with axes_or_new(ax) as ax:
         log_axis(ax, "x")
-        shade(ax, k, lower, upper, (min(np.nanmin(lower), 0), 1.1 * top))
-        ax.plot(k, shape, color=BLUE)
+        shade(ax, ranks, lower, upper, (min(np.nanmin(lower), 0), 1.1 * top))
+        ax.plot(ranks, shape, color=BLUE)
+        if k is not None:
+            at = float(shape[ranks == k][0])
+            ax.axvline(k, **GUIDE)
+            ax.plot(k, at, "o", color=RED, label=f"k = {k:,}: ξ = {number(at, 3)}")
+            ax.legend(loc="best")
         ax.set(xlabel="Number of largest values, k", ylabel="Shape ξ")
     return ax
 

@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evtlib.formatting import listed, number, p_equals
-from evtlib.stats.dependence.clusters import Clustering, clustering
+from evtlib.data.losses import Caution
+from evtlib.formatting import listed, literal, number, p_equals, percent
+from evtlib.stats.checks.goodness import goodness_of_fit
+from evtlib.stats.dependence.clusters import Clustering, clustering, shuffled_p_value
 from evtlib.stats.dependence.regression import Regression, fit_excesses, fit_largest
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gev_fit import ratio_test
+from evtlib.stats.fitting.gev_fit import GevFit, fit_gev, ratio_test
+from evtlib.stats.fitting.gpd_estimation import fit_gpd
 from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.risk.counts import RateTrend, rate_trend
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import Floats, Indices
+from evtlib.study.maturity import maturity
 from evtlib.study.shared_fits import if_fittable
+from evtlib.study.stationarity_cautions import cluster_caution, trend_caution
 from evtlib.study.verdict import SIGNIFICANCE
 
 if TYPE_CHECKING:
+    from evtlib.study.blocks import Blocks
     from evtlib.study.study import Study
 
 LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
 RATE, EXCESSES = "rate of exceedances", "scale of the excesses"
 # A record without three calendar years is cut into this many runs of rows.
 RUNS = 12
+RESIDUAL_REPLICATES = 399
 
 
 @dataclass(frozen=True)
@@ -40,9 +47,25 @@ class Trend:
 
 @dataclass(frozen=True, eq=False)
 class Stationarity:
-    """Each model is None where it does not apply or its likelihood has no maximum."""
+    """Each model is None where it does not apply or its likelihood has no maximum.
+
+    The models of the maxima describe a block at the exposure of `to_year`.
+    """
 
     study: Study
+    stated_threshold: float | None = None
+
+    def above(self, threshold: float) -> Stationarity:
+        """The same tests on the exceedances of another threshold."""
+        return self if threshold == self.study.threshold else Stationarity(self.study, threshold)
+
+    @cached_property
+    def threshold(self) -> float:
+        """Raised to where every year is complete, or claims left out would look like a trend."""
+        study, reported = self.study, self.study.reporting_thresholds
+        own = study.threshold if self.stated_threshold is None else self.stated_threshold
+        complete = study.complete_above if reported is None else float(reported.max())
+        return own if complete is None else max(own, complete)
 
     @cached_property
     def block_times(self) -> Floats | None:
@@ -54,22 +77,84 @@ class Stationarity:
         used = blocks.member >= 0
         return np.bincount(blocks.member[used], study.times[used]) / blocks.kind
 
+    def exposure_of(self, blocks: Blocks | None) -> Floats | None:
+        """Each block's exposure beside that of `to_year`; None where all blocks are alike."""
+        calendar = self.study.calendar
+        if blocks is None or calendar is None or not isinstance(blocks.kind, str):
+            return None
+        years = np.floor(blocks.times - (calendar.year_start - 1) / 12)
+        at = np.searchsorted(calendar.all_years, years)
+        # Maxima do not develop, and this spares them the choice of a threshold.
+        yearly = self.study.exposure if self.study.kind == "maxima" else self._yearly_exposure
+        weights = np.maximum(yearly[at] / calendar.coverage[at], 1e-6)
+        return None if np.allclose(weights, 1) else weights
+
+    @cached_property
+    def block_exposure(self) -> Floats | None:
+        return self.exposure_of(self.study.blocks)
+
+    @property
+    def maxima_note(self) -> str:
+        """Why the maxima cannot show a trend, as a clause; empty if they can."""
+        study = self.study
+        if study.block_fit is None:
+            return "they have no GEV fit"
+        # A cap that indexing moves would look like a trend in the maxima.
+        if study.censored is not None:
+            return "some claims are capped"
+        is_uneven = self.block_exposure is not None or study.reporting_thresholds is not None
+        if is_uneven and study.blocks.empty and study.kind != "maxima":
+            return "the blocks without a claim are not a fair sample"
+        return ""
+
+    @cached_property
+    def steady_maxima(self) -> Regression | None:
+        return self._maxima(None, None)
+
     @cached_property
     def moving_location(self) -> Regression | None:
-        return self._moving_maxima(None)
+        return None if self.block_times is None else self._maxima(self.block_times, None)
 
     @cached_property
     def moving_both(self) -> Regression | None:
-        return self._moving_maxima(self.block_times)
+        times = self.block_times
+        return None if times is None else self._maxima(times, times)
+
+    @cached_property
+    def events(self) -> Indices:
+        """The rows that exceed the threshold and have a time."""
+        study = self.study
+        if study.times is None:
+            return np.empty(0, np.intp)
+        return np.flatnonzero(study.events_above(self.threshold) & ~np.isnan(study.times))
+
+    @cached_property
+    def steady_excesses(self) -> GpdFit | None:
+        study, rows = self.study, self.events
+        if not rows.size:
+            return None
+        capped = None if study.censored is None else study.censored[rows]
+        return if_fittable(fit_gpd, study.values[rows], self.threshold, None, "mle", capped)
+
+    @cached_property
+    def moving_excesses(self) -> Regression | None:
+        fit = self.steady_excesses
+        return (
+            None if fit is None else if_fittable(fit_excesses, fit, self.study.times[self.events])
+        )
 
     @cached_property
     def periods(self) -> tuple[Floats, Floats, Floats] | None:
-        """The exceedances in each year or run of rows, its time and its exposure."""
+        """The exceedances in each observed year or run of rows, its time and its exposure."""
         study, calendar = self.study, self.study.calendar
-        events = study.events_above(study.threshold)
+        events = np.zeros(study.n, bool)
+        events[self.events] = True
         if calendar is not None and calendar.all_years.size >= 3 and not study.is_annual_maxima:
-            times = calendar.block_times(calendar.all_years, "year")
-            return calendar.yearly(events), times, np.asarray(study.exposure)
+            times, seen = (
+                calendar.block_times(calendar.all_years, "year"),
+                self._yearly_exposure > 0,
+            )
+            return calendar.yearly(events)[seen], times[seen], self._yearly_exposure[seen]
         if study.order is None or study.times is None:
             return None
         runs = np.array_split(study.order, RUNS)
@@ -89,16 +174,18 @@ class Stationarity:
         study, found = self.study, dict[str, Trend | None]()
         if not study.params.trend or study.times is None:
             return found
-        # A cap that indexing moves would look like a trend in the maxima.
-        if study.block_fit is not None and study.censored is None:
-            location = self.moving_location
-            found[LOCATION] = self._trend(study.block_fit.nll, location, 1)
-            found[SPREAD] = self._trend(location.nll, self.moving_both, 3) if location else None
+        if not self.maxima_note:
+            found[LOCATION] = self._trend(self.steady_maxima, self.moving_location, 1)
+            found[SPREAD] = self.moving_location and self._trend(
+                self.moving_location, self.moving_both, 3
+            )
+        # Rows that are maxima need no second model, unless the first has no fit.
+        if study.kind == "maxima" and found.get(LOCATION):
+            return found
         if self.periods is not None:
             rate = self.rate
             found[RATE] = Trend(rate.slope, rate.statistic, rate.p_value) if rate else None
-        if study.tail_fit.method == "mle":
-            found[EXCESSES] = self._trend_in_excesses(study.times)
+        found[EXCESSES] = self._trend(self.steady_excesses, self.moving_excesses, 1)
         return found
 
     @property
@@ -106,68 +193,144 @@ class Stationarity:
         """The p-value below which a trend counts, so that all the tests together err 5% of the time."""
         return SIGNIFICANCE / max(len(self.trends), 1)
 
-    @property
+    @cached_property
     def significant(self) -> dict[str, Trend]:
-        return {name: t for name, t in self.trends.items() if t and t.p_value < self.level}
+        found = {name: t for name, t in self.trends.items() if t and self._is_clear(name)}
+        return {name: trend for name, trend in found.items() if not self.is_rejected(name)}
+
+    def is_rejected(self, name: str) -> bool:
+        """Whether the data reject the model behind this test, which then shows nothing."""
+        if name == RATE:
+            return False
+        return self._rejects_gpd if name == EXCESSES else self._rejects_gev
+
+    def fits_maxima(self, model: Regression) -> bool:
+        """Whether the residuals of a model of the study's maxima pass the Anderson–Darling test."""
+        times, weights = self.block_times, self.block_exposure
+        residuals = model.residuals(
+            self.study.blocks.maxima,
+            0 if times is None else times,
+            1 if weights is None else weights,
+        )
+        return self._passes(if_fittable(fit_gev, residuals))
 
     @cached_property
     def clustering(self) -> Clustering | None:
-        study, series = self.study, self.study.series
-        if series is None:
+        study = self.study
+        # Two maxima are never one event.
+        if study.order is None or study.kind == "maxima":
             return None
-        replicates = min(study.params.replicates, 5000) - 1
-        return if_fittable(clustering, series, study.threshold, replicates, study.params.seed)
+        return if_fittable(
+            clustering, study.series, self.threshold, self._replicates, study.params.seed
+        )
+
+    @cached_property
+    def shuffled_p_value(self) -> float | None:
+        """A second test for dated claims that fail the first, which busy days or a drift can fool."""
+        study, calendar, first = self.study, self.study.calendar, self.clustering
+        if calendar is None or study.kind != "claims" or not first or first.p_value >= SIGNIFICANCE:
+            return None
+        rows = study.order
+        days, years = calendar.days[rows].view(np.int64), calendar.claim_years[rows]
+        exceeds = study.values[rows] > self.threshold
+        return shuffled_p_value(exceeds, days, years, self._replicates, study.params.seed)
 
     @property
     def is_clustered(self) -> bool:
-        return self.clustering is not None and self.clustering.p_value < SIGNIFICANCE
+        first = self.clustering
+        return first is not None and max(first.p_value, self.shuffled_p_value or 0) < SIGNIFICANCE
+
+    @property
+    def order_is_assumed(self) -> bool:
+        """Whether the rows are taken to be in time order with nothing to say that they are."""
+        study = self.study
+        is_stated = "chronological" in study.params.model_fields_set or study.params.decluster
+        return study.calendar is None and study.kind == "claims" and not is_stated
+
+    @property
+    def time_span(self) -> str:
+        """What a slope is per."""
+        return "a year" if self.study.years else "over the record"
 
     @property
     def verdict(self) -> str:
-        """The significant trends, as a noun phrase."""
+        """The significant trends and their sizes, as a noun phrase in Markdown."""
+        return self.described(literal(self.study.unit))
+
+    def described(self, unit: str) -> str:
+        def size(name: str, slope: float) -> str:
+            if name == LOCATION:
+                return f"{number(abs(slope), 3)} {unit}".strip()
+            return percent(abs(math.expm1(min(slope, 700))), 2)
+
         return listed(
-            f"a {'rise' if t.slope.value > 0 else 'fall'} in the {name} ({p_equals(t.p_value)})"
+            f"a {'rise' if t.slope.value > 0 else 'fall'} of {size(name, t.slope.value)} "
+            f"{self.time_span} in the {name} ({p_equals(t.p_value)})"
             for name, t in self.significant.items()
         )
 
-    def caveats(self) -> Iterator[tuple[str, str, str]]:
-        """The code, title and text of each caveat that applies."""
-        if self.significant:
-            text = (
-                f"The record shows {self.verdict}. The figures here describe its average year, "
-                "not the next one. See chapter 12."
-            )
-            yield "trend", "A trend", text
-        # Two annual maxima are never one event.
-        can_decluster = not (self.study.params.decluster or self.study.is_annual_maxima)
-        if self.is_clustered and self.clustering and can_decluster:
-            text = (
-                f"Exceedances come closer together than chance allows (extremal index "
-                f"{number(self.clustering.index, 2)}, {p_equals(self.clustering.p_value)}), so the "
-                f"intervals are too narrow. {'The trend may be the cause. ' * bool(self.significant)}"
-                "If a cluster is one event, set decluster. See chapter 12."
-            )
-            yield "clustering", "Clusters", text
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        return tuple(filter(None, [trend_caution(self), cluster_caution(self)]))
 
-    def _moving_maxima(self, scale: Floats | None) -> Regression | None:
-        fit, times = self.study.block_fit, self.block_times
-        if fit is None or times is None:
-            return None
-        return if_fittable(fit_largest, fit.maxima, times, scale)
+    def caveats(self) -> list[tuple[str, str, str]]:
+        return [(caution.code, caution.title, caution.text) for caution in self.cautions]
 
-    def _trend_in_excesses(self, times: Floats) -> Trend | None:
+    def _is_clear(self, name: str) -> bool:
+        trend = self.trends.get(name)
+        return trend is not None and trend.p_value < self.level
+
+    # A trend, or a changing exposure, can itself make the steady model fail. The model that allows
+    # for it is then judged in its place, by its residuals.
+    @cached_property
+    def _rejects_gev(self) -> bool:
+        if "gev" not in self.study.verdict.rejected:
+            return False
+        models = {SPREAD: self.moving_both, LOCATION: self.moving_location}
+        model = next((m for name, m in models.items() if self._is_clear(name)), None)
+        if model is None and self.block_exposure is not None:
+            model = self.steady_maxima
+        return model is None or not self.fits_maxima(model)
+
+    @cached_property
+    def _rejects_gpd(self) -> bool:
+        study, fit, moving = self.study, self.steady_excesses, self.moving_excesses
+        if self.threshold == study.threshold:
+            if "gpd" not in study.verdict.rejected:
+                return False
+            if not self._is_clear(EXCESSES):
+                return True
+        if fit is None or moving is None:
+            return False
+        residuals = moving.residuals(fit.excesses, study.times[self.events])
+        return not self._passes(if_fittable(fit_gpd, residuals, 0.0, None, "mle", fit.capped))
+
+    def _passes(self, fit: GevFit | GpdFit | None) -> bool:
+        if fit is None:
+            return False
+        test = goodness_of_fit(fit, RESIDUAL_REPLICATES, self.study.params.seed)
+        return test.p_values["ad"] >= SIGNIFICANCE
+
+    @property
+    def _replicates(self) -> int:
+        return min(self.study.params.replicates, 5000) - 1
+
+    @cached_property
+    def _yearly_exposure(self) -> Floats:
+        """An immature year counts as far as its large claims are known, or it would seem a fall."""
         study = self.study
-        events = study.events_above(study.threshold)
-        dated = events & ~np.isnan(times)
-        fit: GpdFit | None = study.tail_fit
-        if dated.sum() < events.sum():
-            fit = if_fittable(study.fit_rows, np.flatnonzero(dated), study.threshold)
+        return np.asarray(study.exposure) * maturity(study.record, self.threshold).known
+
+    def _maxima(self, location: Floats | None, scale: Floats | None) -> Regression | None:
+        fit = self.study.block_fit
         if fit is None:
             return None
-        return self._trend(fit.nll, if_fittable(fit_excesses, fit, times[dated]), 1)
+        return if_fittable(fit_largest, fit.maxima, location, scale, self.block_exposure)
 
-    def _trend(self, simpler_nll: float, fuller: Regression | None, position: int) -> Trend | None:
-        if fuller is None:
+    def _trend(
+        self, simpler: Regression | GpdFit | None, fuller: Regression | None, position: int
+    ) -> Trend | None:
+        if simpler is None or fuller is None:
             return None
         slope = fuller.interval(position, self.study.params.confidence)
-        return Trend(slope, *ratio_test(simpler_nll, fuller.nll))
+        return Trend(slope, *ratio_test(simpler.nll, fuller.nll))

@@ -51,6 +51,7 @@ def test_the_points_are_the_textbook_ones():
     k, shapes = plots.hill(X).lines[-1].get_xydata().T
     logs = np.log(np.sort(X)[::-1])
     assert shapes == approx([logs[: int(j)].mean() - logs[int(j)] for j in k])
+    assert points(plots.hill(X, k=77)).ravel() == approx([77, logs[:77].mean() - logs[77]])
     fitted, seen = points(plots.qq(GPD))
     positions = np.arange(1, seen.size + 1) / (seen.size + 1)
     assert fitted == approx(stats.genpareto.ppf(positions, GPD.shape, 2, GPD.scale))
@@ -75,6 +76,7 @@ def test_a_band_that_leaves_the_view_says_how_far_it_goes():
         (lambda: plots.mean_excess(X[:8]), "more than 11 values"),
         (lambda: plots.stability(np.ones(50)), "not nearly all equal"),
         (lambda: plots.stability(X, thresholds=[1e9]), "lower ones"),
+        (lambda: plots.hill(X, k=400), "from 1 to 399"),
         (lambda: plots.hill(-X), "reverse their sign"),
         (lambda: plots.hill([*X, np.nan]), "position 400"),
         (lambda: plots.return_levels(GPD, per_unit=12), "is for a GEV"),

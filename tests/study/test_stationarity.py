@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 import evtlib as evt
 from evtlib.findings import trends as trend_tables
@@ -70,3 +71,108 @@ def test_rows_without_a_time_order_are_not_tested():
     assert record_series(study) == {}
     with pytest.raises(evt.InputError, match="needs dates"):
         evt.open_study("liability", trend=2030)
+
+
+def frame_study(folder, columns, **parameters):
+    pd.DataFrame(columns).to_csv(folder / "data.csv", index=False)
+    return evt.open_study(folder / "data.csv", **parameters)
+
+
+def texts(study):
+    return {caution.code: caution.text for caution in study.stationarity.cautions}
+
+
+def test_a_growing_portfolio_is_a_trend_until_its_exposure_is_given(tmp_path):
+    rng, years = np.random.default_rng(2), np.arange(1990, 2020)
+    exposure = 1.12 ** (years - 2019.0)
+    dated = np.repeat(years, rng.poisson(500 * exposure))
+    columns = {"year": dated, "loss": 1 + rng.pareto(3, dated.size)}
+    plain = frame_study(tmp_path, columns, threshold=2)
+    assert {LOCATION, RATE} <= plain.stationarity.significant.keys()
+    assert plain.stationarity.trends[RATE].slope.value == approx(np.log(1.12), abs=0.015)
+    growth = np.expm1(plain.stationarity.trends[RATE].slope.value)
+    for part in (f"a rise of {growth:.0%} a year in the rate", "set inflation", "set exposure"):
+        assert part in texts(plain)["trend"]
+    given = plain.changed(exposure=dict(zip(years.tolist(), exposure, strict=True))).stationarity
+    assert given.trends[LOCATION] and not given.significant
+    # The largest of 500 Pareto claims has its median at (500 / log 2)^(1/3).
+    median = given.steady_maxima.quantile(0.5, 0)
+    assert median.lower < (500 / np.log(2)) ** (1 / 3) < median.upper
+
+
+def test_exposure_enters_the_likelihood_as_a_power_of_the_gev():
+    rng = np.random.default_rng(1)
+    weights = rng.uniform(0.2, 2, 60)
+    maxima = stats.genextreme.ppf(rng.random(60) ** (1 / weights), -0.2, 10, 3)
+    fit = evt.fit_largest(maxima, exposure=weights)
+    law = stats.genextreme(-fit.shape, fit.coefficients[0], fit.scale)
+    density = weights * law.cdf(maxima) ** (weights - 1) * law.pdf(maxima)
+    assert fit.nll == approx(-np.log(density).sum())
+    with pytest.raises(evt.InputError, match="each of the 60 blocks"):
+        evt.fit_largest(maxima, exposure=weights - 1)
+
+
+def test_indexing_a_reporting_threshold_makes_no_trend(tmp_path):
+    rng = np.random.default_rng(3)
+    years = rng.integers(2000, 2020, 20_000)
+    paid = (1 + rng.pareto(2, years.size)) * 1.08 ** (years - 2000)
+    columns = {"year": years[paid > 5], "loss": paid[paid > 5]}
+    tests = frame_study(tmp_path, columns, inflation="8%", threshold=6).stationarity
+    assert tests.threshold == approx(5 * 1.08**19, rel=0.01)
+    assert tests.trends[RATE] and not tests.significant
+
+
+def test_a_rejected_model_shows_no_trend_unless_the_trend_is_why_it_fails(tmp_path):
+    rng, years = np.random.default_rng(1), np.arange(1800, 2000)
+    noise = rng.gumbel(size=200)
+    steep = frame_study(
+        tmp_path, {"year": years, "level": noise + 0.3 * (years - 1800)}, replicates=200
+    )
+    assert "gev" in steep.verdict.rejected and LOCATION in steep.stationarity.significant
+    mixed = noise / 2 + 4 * (rng.random(200) < 0.3) + 0.005 * (years - 1800)
+    tests = frame_study(tmp_path, {"year": years, "level": mixed}, replicates=200).stationarity
+    assert tests.trends[LOCATION].p_value < tests.level
+    assert tests.is_rejected(LOCATION) and LOCATION not in tests.significant
+
+
+def test_maxima_neither_cluster_nor_inflate():
+    study = evt.open_study("venice")
+    assert study.stationarity.clustering is None
+    assert "a rise of 0.564 cm a year" in texts(study)["trend"]
+    assert "inflation" not in texts(study)["trend"]
+
+
+def test_a_caveat_from_the_order_of_undated_rows_says_so(tmp_path):
+    y = np.random.default_rng(1).pareto(3, 3001)
+    columns = {"loss": np.maximum(y[1:], 0.9 * y[:-1])}
+    assumed = texts(frame_study(tmp_path, columns, threshold="95%"))["clustering"]
+    assert "rests on the order of its rows" in assumed and "decluster" not in assumed
+    stated = frame_study(tmp_path, columns, threshold="95%", chronological=True)
+    assert "set decluster" in texts(stated)["clustering"]
+    assert not texts(frame_study(tmp_path, columns, threshold="95%", chronological=False))
+
+
+def test_claims_that_merely_share_days_are_no_clusters(tmp_path):
+    rng = np.random.default_rng(4)
+    days = np.sort(rng.choice(rng.choice(3650, 300, replace=False), 6000))
+    amounts, dates = 1 + rng.pareto(2, 6000), np.datetime64("2000-01-01") + days
+
+    def tests_of(amounts):
+        return frame_study(tmp_path, {"date": dates, "loss": amounts}, threshold="90%")
+
+    # A listing that puts each day's large claims together, and one whose claims inflate.
+    for listed in (amounts[np.lexsort((amounts > 3, days))], amounts * 1.3 ** (days // 365)):
+        tests = tests_of(listed).stationarity
+        assert tests.clustering.p_value < 0.05 and not tests.is_clustered
+    storms = texts(tests_of(amounts * rng.lognormal(0, 0.7, 3650)[days]))["clustering"]
+    assert "set event" in storms and "decluster" not in storms
+
+
+def test_immature_years_are_no_fall_in_the_rate(tmp_path):
+    rng, known = np.random.default_rng(1), [0.1, 0.3, 0.5, 0.7, 0.9]
+    years = np.repeat(np.arange(2010, 2020), rng.poisson(200 * np.r_[np.ones(5), known[::-1]]))
+    study = frame_study(
+        tmp_path, {"year": years, "loss": 1 + rng.pareto(2, years.size)}, threshold=1
+    )
+    assert study.stationarity.significant[RATE].slope.value < 0
+    assert not study.changed(development=(*known, 1.0)).stationarity.significant

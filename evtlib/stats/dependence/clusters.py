@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.errors import FitError
-from evtlib.stats.samples import Floats, Indices
+from evtlib.stats.samples import Flags, Floats, Indices
 
 # With more gaps than this the test is simulated at this size, which makes it cautious.
 _MOST_GAPS = 1000
@@ -27,7 +27,12 @@ class Clustering:
 def clustering(
     series: Floats, threshold: float, replicates: int = 999, seed: int = 1
 ) -> Clustering:
-    """The intervals estimator of Ferro and Segers (2003), and a test against independent values."""
+    """The intervals estimator of Ferro and Segers (2003), and a test against independent values.
+
+    >>> y = np.random.default_rng(1).random(20_000)
+    >>> round(clustering(np.maximum(y[1:], y[:-1]), threshold=0.98).index, 1)
+    0.5
+    """
     gaps = np.diff(np.flatnonzero(series > threshold))
     if gaps.size < 4:
         raise FitError("An extremal index needs at least five exceedances. Lower the threshold.")
@@ -43,6 +48,25 @@ def clustering(
         expected_adjacent=gaps.size * share,
         p_value=min(2 * float(as_extreme + 1) / (replicates + 1), 1.0),
     )
+
+
+def shuffled_p_value(
+    exceeds: Flags, days: Indices, years: Indices, replicates: int = 999, seed: int = 1
+) -> float:
+    """The chance that exceedances would follow each other as often, were each year's amounts shuffled.
+
+    The claims keep their dates, so neither busy days, nor their order within a day, nor a drift
+    from year to year can pass for clustering.
+    """
+    rng = np.random.default_rng(seed)
+    order = np.argsort(days + rng.random(days.size))
+    exceeds, years = exceeds[order], years[order] - years.min()
+    adjacent = (exceeds[1:] & exceeds[:-1] & (np.diff(years) == 0)).sum()
+    counts = np.bincount(years[exceeds])
+    n, k = np.bincount(years)[: counts.size][counts > 0], counts[counts > 0]
+    # The number of runs that k of n places form at random is hypergeometric.
+    runs = rng.hypergeometric(n - k + 1, k - 1, k, (replicates, k.size))
+    return float(((k - runs).sum(axis=1) >= adjacent).sum() + 1) / (replicates + 1)
 
 
 def cluster_peaks(

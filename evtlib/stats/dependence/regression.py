@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import digamma, ndtr
 
-from evtlib.errors import FitError
+from evtlib.errors import FitError, InputError
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.gev_likelihood import solve_gev
 from evtlib.stats.fitting.gpd_excesses import GpdModel
@@ -42,7 +42,8 @@ class Regression:
         """Where the scale's covariates are zero."""
         return math.exp(self.coefficients[self.n_location])
 
-    def interval(self, position: int, confidence: float) -> Estimate:
+    def interval(self, position: int, confidence: float = 0.95) -> Estimate:
+        """A coefficient with its normal interval."""
         se = math.sqrt(self.cov[position, position])
         return Estimate.normal(self.coefficients[position], se, confidence)
 
@@ -55,7 +56,14 @@ class Regression:
         )
         return np.asarray(loc), np.exp(log_scale), shape
 
-    def quantile(self, p: float, time: float, confidence: float, seed: int) -> Estimate:
+    def residuals(
+        self, values: Floats, time: Floats | float = 0.0, exposure: Floats | float = 1.0
+    ) -> Floats:
+        """Maxima as standard Gumbel values, or excesses as standard exponential ones."""
+        loc, scale, shape = self.at(time)
+        return laws.to_exponential((values - loc) / scale, shape) - np.log(exposure)
+
+    def quantile(self, p: float, time: float, confidence: float = 0.95, seed: int = 1) -> Estimate:
         """The limits come from drawing coefficients from their normal approximation."""
         se = np.sqrt(self.cov.diagonal())
         noise = np.random.default_rng(seed).standard_normal((se.size, DRAWS))
@@ -67,14 +75,28 @@ class Regression:
 
 
 def fit_largest(
-    largest: ArrayLike, location: ArrayLike | None = None, scale: ArrayLike | None = None
+    largest: ArrayLike,
+    location: ArrayLike | None = None,
+    scale: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
 ) -> Regression:
     """The GEV of the maximum, from each block's largest values: one falling row a block.
 
     NaN pads a short row, and a single column gives the ordinary GEV likelihood. `location` and
-    `scale` hold a covariate, or a column of each, with one row a block.
+    `scale` hold a covariate, or a column of each, with one row a block. A block with an
+    `exposure` of w has w times the claims, so its maximum follows G^w; the fit is of G.
+
+    >>> import evtlib as evt
+    >>> venice = evt.open_study("venice")
+    >>> print(fit_largest(venice.values, location=venice.times).interval(1))
+    0.5644 (0.2910 to 0.8378)
     """
     table = np.asarray(largest, float).reshape(len(np.asarray(largest)), -1)
+    weights = np.ones(len(table)) if exposure is None else np.asarray(exposure, float)
+    if weights.shape != (len(table),) or not (np.isfinite(weights) & (weights > 0)).all():
+        raise InputError(
+            f"exposure needs a number above zero for each of the {len(table):,} blocks."
+        )
     centre, unit, shape, _ = np.array(solve_gev(table[:, 0]))[:, 0]
     if np.isnan(shape):
         raise FitError("The GEV likelihood of the maxima has no maximum. Use more blocks.")
@@ -88,7 +110,7 @@ def fit_largest(
         log_scale, xi = x_scale @ theta[n_location:-1], theta[-1]
         z = (y - x_loc @ theta[:n_location]) / np.exp(log_scale)
         w, by_z, by_shape = _reduced(z, xi)
-        decay = np.where(is_last, np.exp(-w), 0)
+        decay = np.where(is_last, weights[blocks] * np.exp(-w), 0)
         pull = 1 + xi - decay
         slopes = [-(pull * by_z / np.exp(log_scale)) @ x_loc, (1 - pull * by_z * z) @ x_scale]
         nll = log_scale.sum() + (1 + xi) * w.sum() + decay.sum()
@@ -102,11 +124,19 @@ def fit_largest(
     back[:n_location, :n_location], back[n_location:-1, n_location:-1] = unit * back_loc, back_scale
     found = back @ theta
     found[[0, n_location]] += centre, math.log(unit)
-    return Regression(found, back @ cov @ back.T, nll + y.size * math.log(unit), n_location)
+    nll += float(np.log(unit / weights[blocks]).sum())
+    return Regression(found, back @ cov @ back.T, nll, n_location)
 
 
 def fit_excesses(fit: GpdModel, scale: ArrayLike) -> Regression:
-    """A GPD whose log scale is linear in a covariate, which has an entry for each excess."""
+    """A GPD whose log scale is linear in a covariate, which has an entry for each excess.
+
+    >>> import evtlib as evt
+    >>> danish = evt.open_study("danish")
+    >>> fit = evt.fit_gpd(danish.values, 10)
+    >>> round(fit_excesses(fit, danish.times[danish.values > 10]).interval(1).value, 2)
+    0.01
+    """
     y, (x, back_scale) = fit.excesses / fit.scale, _design(scale, fit.n_exceed)
     exact = np.ones(y.size) if fit.capped is None else 1.0 - fit.capped
 
@@ -126,11 +156,12 @@ def fit_excesses(fit: GpdModel, scale: ArrayLike) -> Regression:
     return Regression(found, back @ cov @ back.T, nll + exact.sum() * math.log(fit.scale), 0)
 
 
-def last_rank_p_value(fit: Regression, largest: Floats, times: Floats | float = 0.0) -> float:
+def last_rank_p_value(
+    fit: Regression, largest: Floats, times: Floats | float = 0.0, exposure: Floats | float = 1.0
+) -> float:
     """Whether the last column fits the model: the entropy difference test of Bader et al. (2017)."""
-    loc, scale, shape = fit.at(times)
-    w_before, w = laws.to_exponential((largest[:, -2:].T - loc) / scale, shape)
-    gaps = np.exp(-w_before) - np.exp(-w) + 1 - (1 + shape) * (w + digamma(largest.shape[1]))
+    w_before, w = fit.residuals(largest[:, -2:].T, times, exposure)
+    gaps = np.exp(-w_before) - np.exp(-w) + 1 - (1 + fit.shape) * (w + digamma(largest.shape[1]))
     gaps = gaps[~np.isnan(gaps)]
     if gaps.size < 5 or not np.ptp(gaps):
         return math.nan
@@ -141,6 +172,8 @@ def _design(covariates: ArrayLike | None, rows: int) -> tuple[Floats, Floats]:
     """Ones beside standardised covariates, and the matrix that restores their coefficients."""
     x = np.empty((rows, 0)) if covariates is None else np.asarray(covariates, float)
     x = x[:, None] if x.ndim == 1 else x
+    if len(x) != rows or not np.isfinite(x).all():
+        raise InputError(f"A covariate needs a number for each of the {rows:,} values fitted.")
     if not np.ptp(x, axis=0).all():
         raise FitError("A trend needs values at more than one time.")
     mean, sd = x.mean(axis=0), x.std(axis=0)

@@ -1,0 +1,57 @@
+"""The caveats on a trend and on clusters: what was found, how large it is, and what to set."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from evtlib.data.losses import Caution
+from evtlib.formatting import listed, number, p_equals
+
+if TYPE_CHECKING:
+    from evtlib.study.stationarity import Stationarity
+
+ASSUMED_ORDER = (
+    "The file has no dates, so this rests on the order of its rows. If that is not time order, it "
+    "means nothing: set chronological to false."
+)
+_CAUSES = {"inflation": "the value of money", "exposure": "the size of the portfolio"}
+
+
+def trend_caution(tests: Stationarity) -> Caution | None:
+    if not tests.significant:
+        return None
+    found = f"The record shows {tests.described(tests.study.unit)}."
+    if tests.order_is_assumed:
+        return Caution("trend", "A trend down the file", f"{found} {ASSUMED_ORDER} See chapter 12.")
+    parts = [found, "Figures for the record as a whole do not allow for it.", trend_remedy(tests)]
+    return Caution("trend", "A trend", " ".join([*filter(None, parts), "See chapter 12."]))
+
+
+def trend_remedy(tests: Stationarity) -> str:
+    """What may explain a trend in dated claims. A river has neither prices nor policies."""
+    study = tests.study
+    if study.calendar is None or study.kind != "claims":
+        return ""
+    given = [key for key in _CAUSES if getattr(study.params, key) is not None]
+    remedies = [f"If {_CAUSES[key]} changed, set {key}." for key in _CAUSES if key not in given]
+    left = [f"It remains after the {listed(given)} given, which may be wrong."] if given else []
+    return " ".join([*left, *remedies])
+
+
+def cluster_caution(tests: Stationarity) -> Caution | None:
+    found = tests.clustering
+    if tests.study.params.decluster or found is None or not tests.is_clustered:
+        return None
+    figures = f"(extremal index {number(found.index, 2)}, {p_equals(found.p_value)})"
+    if tests.order_is_assumed:
+        text = f"Large values lie closer together in the file than chance allows {figures}."
+        return Caution(
+            "clustering", "The order of the rows", f"{text} {ASSUMED_ORDER} See chapter 12."
+        )
+    if tests.shuffled_p_value is not None:
+        remedy = "If one event can bring several claims, set event."
+    else:
+        cause = "The trend may be the cause. " if tests.significant else ""
+        remedy = f"{cause}If a cluster is one event, set decluster."
+    text = f"Exceedances come closer together than chance allows {figures}, so the intervals are too narrow."
+    return Caution("clustering", "Clusters", f"{text} {remedy} See chapter 12.")
