@@ -143,7 +143,7 @@ def size_step(large: LargeClaims, year: int) -> Step:
     level = large.level if listed_above is None else max(large.level, float(listed_above.max()))
     rows = np.flatnonzero(large.is_large & (record.values > level))
     times = calendar.claim_years[rows] - year
-    settled = large.is_mature[calendar.claim_years[rows] - large.years[0]]
+    settled = large.is_mature[calendar.year_places[rows]]
     used, moving = rows[settled], None
     if used.size >= LEAST_FOR_A_TREND and np.unique(times[settled]).size >= LEAST_YEARS:
         capped = None if record.censored is None else record.censored[used]

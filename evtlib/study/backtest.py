@@ -13,7 +13,7 @@ from evtlib.errors import InputError
 from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.layers import Layer
 from evtlib.stats.samples import Floats
-from evtlib.study import maturity
+from evtlib.study import claim_terms, maturity
 from evtlib.study.shared_fits import warnings_on_results
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def backtest(study: Study, layers: Sequence[Layer], most: int | None = None) -> 
     floors = study.yearly_thresholds
     to_next_year = future.steps[1].factor
     level *= to_next_year
-    index = to_next_year * _yearly_index(study)
+    index = to_next_year * study.index_factors
     found, failures = {}, {}
     for row in rows:
         year, floor = int(years[row]), -np.inf if floors is None else floors[row] * to_next_year
@@ -89,45 +89,35 @@ def listed_cost(model: TailModel, layer: Layer, floor: float) -> float:
     return float(passing + model.area(start, layer.exhaustion))
 
 
-def _yearly_index(study: Study) -> Floats:
-    """What each year's amounts are multiplied by in the study."""
-    stated, years = study.params.inflation or 0.0, study.calendar.all_years
-    if not isinstance(stated, dict):
-        return (1 + stated) ** (study.to_year - years)
-    known = sorted(stated)
-    return stated[study.to_year] / np.interp(years, known, [stated[year] for year in known])
-
-
 def _models_for(study: Study, year: int, prices: float) -> tuple[TailModel, TailModel]:
     """The forecast for a year, and the average earlier year, with amounts times `prices`."""
     earlier = _as_known_before(study, year)
     future = earlier.next_year
-    model = earlier.model if future.large is None else earlier.claims_model
+    model = future.priced_from
     indexed = replace(future.steps[1], factor=prices)
     return future.after([*future.steps, indexed], model), future.after([indexed], model)
 
 
 def _as_known_before(study: Study, year: int) -> Study:
-    calendar, params = study.calendar, study.params
-    start = np.datetime64(maturity.first_month(calendar, year) - 1970 * 12, "M")
-    losses = study.losses.take(calendar.dated & (calendar.claim_years < year))
-    if study.next_year.large is not None and study.next_year.large.maturity.ladder is not None:
+    calendar, params, large = study.calendar, study.params, study.next_year.large
+    start = np.datetime64("0000-01") + maturity.first_month(calendar, year)
+    dates = claim_terms.calendar_of(params, study.as_read)
+    assert dates is not None
+    losses, earlier = study.as_read.take(dates.dated & dates.inside), calendar.all_years < year
+    if large is not None and large.maturity.ladder is not None:
         # The valuation that was as far into the year before as the latest is into the last.
-        age = study.next_year.large.maturity.first_age
-        losses = _valued_at(losses, start + min(age, 23) - 12)
-    settings = {"to_year": year, "kind": study.kind, "years": None}
-    if study.kind == "claims" or params.period:
-        settings["period"] = (calendar.start.item(), (start.astype("datetime64[D]") - 1).item())
-    # A pattern describes the years as they are now, so the earlier ones have aged along it.
+        losses = _valued_at(losses, start + min(large.maturity.first_age, 23) - 12)
+        # A claim's history may begin before it was large enough to be listed.
+        floors = claim_terms.stated_thresholds(params, losses, claim_terms.calendar_of(params, losses))
+        if floors is not None:
+            losses = losses.take(claim_terms.ground_up(params, losses) >= floors)
+    period = calendar.start.item(), (start.astype("datetime64[D]") - 1).item()
+    settings = {"to_year": year, "kind": study.kind, "years": None, "period": period}
+    # Without dates of valuation the earlier years can only be seen as they are now.
     if not isinstance(params.development, str):
-        settings["development"] = (
-            *study.next_year.large.maturity.known[calendar.all_years < year][::-1],
-        )
-    # A threshold is an amount of the study's money, or a percentile of all its years.
+        settings["development"] = tuple(large.maturity.known[earlier][::-1])
     if isinstance(params.threshold, float):
-        settings["threshold"] = (
-            params.threshold / _yearly_index(study)[year - calendar.all_years[0]]
-        )
+        settings["threshold"] = params.threshold / float(study.index_factors[earlier.sum()])
     return study.changed(losses, **settings)
 
 

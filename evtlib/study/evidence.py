@@ -125,8 +125,8 @@ class Evidence:
         return float(self.study.next_year.steps[1].factor)
 
     def _figures(self, study: Study) -> tuple[float, tuple[float, ...]]:
-        source = study.next_year or study
-        prices = source.model if study.kind == "maxima" else source.claims_model
+        future = study.next_year
+        source, prices = (future, future.claims_model) if future else (study, study.pricing_model)
         costs = tuple(float(prices.area(x.attachment, x.exhaustion)) for x in self.layers)
         return source.model.return_level(self.period).value, costs
 
@@ -144,7 +144,7 @@ class Evidence:
             return study.changed(**parameters, **_same_record(study))
         changed = study.changed(**parameters)
         if parameters.keys() == {"frequency"}:
-            vars(changed)["fits"] = study.fits
+            vars(changed).update(fits=study.fits, lead=study.lead)
         return changed
 
     def _changes(self) -> Iterator[tuple[str, str, dict[str, Any]]]:

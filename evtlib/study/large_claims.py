@@ -1,6 +1,6 @@
 """The yearly counts of large claims, and what each year could have shown of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -137,14 +137,19 @@ class LargeClaims:
         weight, ladder = self.weight, self.maturity.ladder
         if method == "auto":
             weight[weight.size - self.thin.years :] = 0
-        return forecast_rate(
-            self.counts,
-            weight,
+        # A year that was not observed keeps its place in time, with no weight.
+        places = self.years - self.years[0]
+        counts, weights = np.zeros((2, places[-1] + 1))
+        counts[places], weights[places] = self.counts, weight
+        found = forecast_rate(
+            counts,
+            weights,
             method,
             ahead=year - int(self.years[-1]),
             confidence=self.record.params.confidence,
             covariance=None if ladder is None else ladder.covariance,
         )
+        return replace(found, path=found.path[places])
 
     def completed(self, rates: Floats) -> Floats:
         """Each year's count, with the claims that these rates expect among those it cannot show."""
@@ -159,7 +164,7 @@ class LargeClaims:
         dated = self.calendar.dated
         return rank_inflation(
             record.losses.values[dated],
-            self.calendar.claim_years[dated] - self.years[0],
+            self.calendar.year_places[dated],
             self.exposure * self.maturity.known * mature,
             record.params.confidence,
         )

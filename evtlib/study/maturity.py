@@ -1,14 +1,15 @@
 """How much of each year's large claims is known yet: from the file's dates, or a stated pattern."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evtlib.data.losses import History
+from evtlib.data.losses import History, Losses
 from evtlib.errors import InputError
 from evtlib.formatting import number
 from evtlib.stats.risk.development import ChainLadder, chain_ladder, count_triangle
 from evtlib.stats.samples import Floats, Indices
+from evtlib.study import claim_terms
 from evtlib.study.calendar import Calendar
 from evtlib.study.prepared_data import Record
 
@@ -39,15 +40,21 @@ def maturity(record: Record, level: float) -> Maturity:
         return complete
     if not isinstance(stated, str):
         return _from_pattern(record, calendar, stated)
-    for source, history in histories(record).items():
-        if found := _from_history(record, calendar, level, source, history):
+    # Claims that have since fallen back under the reporting threshold were once counted too.
+    losses = record.as_read
+    if losses.dates is None or (losses.history is None and losses.reported is None):
+        return complete
+    dates = replace(calendar, days=losses.dates.astype("datetime64[D]"))
+    losses = losses.take(dates.dated & dates.inside)
+    for source, history in histories(losses).items():
+        if found := _from_history(record, losses, level, source, history):
             return found
     return complete
 
 
-def histories(record: Record) -> dict[str, History]:
+def histories(losses: Losses) -> dict[str, History]:
     """When each claim's figures became known, by what tells it, the better source first."""
-    losses, found = record.losses, {}
+    found = {}
     if losses.history is not None and losses.history.claim.size:
         found["valuations"] = losses.history
     if losses.reported is not None and (dated := np.flatnonzero(~np.isnat(losses.reported))).size:
@@ -75,18 +82,23 @@ def _last_month(calendar: Calendar, months: Indices) -> int:
 
 
 def _from_history(
-    record: Record, calendar: Calendar, level: float, source: str, history: History
+    record: Record, losses: Losses, level: float, source: str, history: History
 ) -> Maturity | None:
-    years, claim = calendar.all_years, history.claim
-    usable = calendar.dated[claim] & ~np.isnat(history.valued)
+    assert record.calendar is not None and losses.dates is not None
+    params, calendar = record.params, replace(record.calendar, days=losses.dates.astype("M8[D]"))
+    years, usable = calendar.all_years, ~np.isnat(history.valued)
     if years.size < 2 or not usable.any():
         return None
-    claim, months, amount = claim[usable], months_of(history.valued[usable]), history.amount[usable]
-    index = record.prepared(np.ones(record.n)) - record.prepared(np.zeros(record.n))
-    then = record.values[claim] + index[claim] * (amount - record.losses.values[claim])
-    listed_above = record.reporting_thresholds
-    is_large = then > (level if listed_above is None else np.maximum(listed_above[claim], level))
-    origin, last = calendar.claim_years[claim] - years[0], _last_month(calendar, months)
+    claim, months = history.claim[usable], months_of(history.valued[usable])
+    # Each claim's level, in its own money and net of its deductible, as the history is.
+    own = level / record.index_factors[calendar.year_places]
+    if (listed_above := claim_terms.stated_thresholds(params, losses, calendar)) is not None:
+        own = np.maximum(own, listed_above)
+    if (deductibles := claim_terms.deductibles_of(params, losses)) is not None:
+        own = np.maximum(own - deductibles, 0)
+    # The margin keeps the claim that the level was read from out of the count, after rounding.
+    is_large = record.sign * history.amount[usable] > (own + 1e-12 * np.abs(own))[claim]
+    origin, last = calendar.year_places[claim], _last_month(calendar, months)
     triangle = count_triangle(claim, origin, months, is_large, years.size, last)
     if np.isnan(triangle[:-1, 0]).all() and np.isnan(triangle[0, -2]):
         return None  # One valuation shows no development.
@@ -114,7 +126,7 @@ def _from_pattern(record: Record, calendar: Calendar, pattern: tuple[float, ...]
             "youngest first, such as [40%, 75%, 90%]."
         )
     years, age = calendar.all_years, 12
-    if dates := [history.valued for history in histories(record).values()]:
+    if dates := [history.valued for history in histories(record.losses).values()]:
         last = _last_month(calendar, months_of(np.array([np.nanmax(dates[0])])))
         age = last + 1 - first_month(calendar, int(years[-1]))
     ages = np.arange(years.size)[::-1] + max(round(age / 12 - 0.01) - 1, 0)

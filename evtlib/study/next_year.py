@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from evtlib.data.losses import Caution
-from evtlib.errors import InputError
 from evtlib.formatting import listed, number, percent, plural
 from evtlib.serialise import to_json
 from evtlib.stats.estimate import Estimate
@@ -40,13 +39,7 @@ STILL_MOVING = 0.03
 
 def next_year(study: Study) -> NextYear | None:
     """None without dates. Each figure is computed when it is first asked for."""
-    params = study.params
-    if study.calendar is not None:
-        return NextYear(study, study.calendar)
-    if params.frequency in ("recent", "trend") or not isinstance(params.development, str):
-        name = "development" if params.frequency in ("auto", "average") else "frequency"
-        raise InputError(f"{name} needs each claim's year. Name a date column (--date).")
-    return None
+    return None if study.calendar is None else NextYear(study, study.calendar)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,7 +104,7 @@ class NextYear:
     @property
     def priced_from(self) -> TailModel:
         """The model of the average year that layers are priced with."""
-        model: TailModel = self.study.model if self.large is None else self.large.model
+        model: TailModel = self.study.pricing_model
         return model
 
     def after(self, steps: Sequence[Step], model: TailModel) -> TailModel:
@@ -144,7 +137,7 @@ class NextYear:
     def pml(self) -> dict[float, Estimate]:
         if self.large is None and isinstance(self.model, Projected):
             # Maxima arrive a fixed number of times a year, whichever model was fitted to them.
-            period = {p: period_of_chance(p, self._maxima_a_year) for p in PML_PROBABILITIES}
+            period = {p: period_of_chance(p, self.study.maxima_a_year) for p in PML_PROBABILITIES}
             return {p: self.model.return_level(period[p]) for p in period}
         return {p: self.model.pml(p) for p in PML_PROBABILITIES}
 
@@ -164,14 +157,14 @@ class NextYear:
     def layers(self) -> dict[Layer, LayerPrice]:
         model, layers = self.claims_model, layers_of(self.study)
         if self.large is None:
-            return {layer: price_maxima(model, layer, self._maxima_a_year) for layer in layers}
+            return {layer: price_maxima(model, layer, self.study.maxima_a_year) for layer in layers}
         return {layer: price_layer(model, layer, contagion=self.contagion) for layer in layers}
 
     @cached_property
     def after_terms(self) -> dict[Layer, float]:
         model, layers = self.claims_model, [x for x in self.layers if x.has_annual_terms]
         if self.large is None:
-            return {x: after_annual_terms(model, x, self._maxima_a_year) for x in layers}
+            return {x: after_annual_terms(model, x, self.study.maxima_a_year) for x in layers}
         return {x: annual_loss(model, x, contagion=self.contagion).mean for x in layers}
 
     @property
@@ -211,10 +204,6 @@ class NextYear:
         return "\n".join(
             [f"The year {self.label}:", *(f"  {s.name}: {s.reason}" for s in self.steps)]
         )
-
-    @property
-    def _maxima_a_year(self) -> float:
-        return float(self.study.n / self.study.years)
 
     def _trend_in_maxima(self, earlier: Sequence[Step]) -> Step:
         time = self.calendar.block_times(np.array(self.year), "year").item()

@@ -55,6 +55,10 @@ class Projected:
         return float(self.moved(self.base.threshold))
 
     @property
+    def scale(self) -> float:
+        return self.prices * self.stretch * self.base.scale
+
+    @property
     def confidence(self) -> float:
         return self.base.confidence
 
@@ -92,6 +96,7 @@ class Projected:
             threshold=self.prices * self._stretched(tails.threshold + rise, stretch),
             rate=count * tails.rate * laws.gpd_sf(rise, tails.scale, tails.shape),
             scale=self.prices * stretch * scale,
+            maximum_loss=float(self.moved(tails.maximum_loss)),
         )
 
     def interval(self, name: str) -> Estimate:
