@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -78,11 +77,9 @@ def _stray_value(study: Study) -> Iterator[Found]:
     with suppress(InputError):  # With one row fewer, nothing may be left to fit.
         rest = study.without(top)
         hits, span = rest.model.frequency(float(first)), rest.years or rest.n
-        period = study.headline.main_period
-        own, other = study.headline.return_levels[period].value, return_level(rest, period)
-        is_stray = hits.value * span < STRAY and hits.upper * span < STRAY_AT_LIMIT
-        effect = factor_between(own, other.value)
-        if (is_stray or effect >= 1.5) and math.isfinite(effect):
+        if hits.value * span < STRAY and hits.upper * span < STRAY_AT_LIMIT:
+            period = study.headline.main_period
+            own, other = study.headline.return_levels[period].value, return_level(rest, period)
             value, end = study.losses.values[top], "lowest" if study.sign < 0 else "largest"
             text = (
                 f"The {end} value, {number(value)} in row {study.losses.rows[top]:,}, is far out of "
@@ -90,7 +87,7 @@ def _stray_value(study: Study) -> Iterator[Found]:
                 f"is {rounded(other)}, not {about(own, 2)}. Check it; if it is a code for a missing "
                 "value, set missing."
             )
-            yield "stray_value", "One value stands apart", text, effect
+            yield "stray_value", "One value stands apart", text, factor_between(own, other.value)
 
 
 def _incomplete(study: Study) -> Iterator[Found]:

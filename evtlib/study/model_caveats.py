@@ -26,7 +26,7 @@ FAR = 4
 # The factor by which a plausible threshold must move the main return level to earn a caveat.
 SENSITIVE = 2
 # A shape moves with the threshold if by this many standard errors, and the level by this factor.
-DRIFT_Z, DRIFT_EFFECT = 2.2, 1.25
+DRIFT_Z, DRIFT_EFFECT = 2.5, 1.25
 
 
 def about_the_model(study: Study) -> Iterator[Found]:
@@ -153,30 +153,35 @@ def _threshold_matters(study: Study) -> Iterator[Found]:
 
 def _fit_where_the_shape_has_moved(study: Study) -> GpdFit | None:
     model = study.model
-    if model.n_exceed < 2 * FEW_EXCEEDANCES or study.params.maximum_loss is not None:
-        return None
     above = model.values > model.threshold
     values, flags = model.values[above], None if model.censored is None else model.censored[above]
-    counts = np.geomspace(FEW_EXCEEDANCES, model.n_exceed / 2, 6).astype(int)
-    levels = np.array([threshold_leaving(values, count) for count in counts])
-    shapes = stability(values, levels, flags).shape[0]
+    exact = values if flags is None else values[~flags]
+    if exact.size < 2 * FEW_EXCEEDANCES or study.params.maximum_loss is not None:
+        return None
+    counts = np.geomspace(FEW_EXCEEDANCES, exact.size / 2, 6).astype(int)
+    levels = [model.threshold, *(threshold_leaving(exact, count) for count in counts)]
+    shapes, _, upper = stability(values, np.array(levels), flags).shape
     # The fits share their largest values, so a difference has the difference of their variances.
-    errors = (1 + max(model.shape, 0)) * np.sqrt(1 / counts - 1 / model.n_exceed)
-    scores = np.nan_to_num(np.abs(shapes - model.shape) / errors)
+    variances = ((upper - shapes) / 1.96) ** 2
+    errors = np.sqrt(np.maximum(variances[1:] - variances[0], variances[0]))
+    scores = np.nan_to_num(np.abs(shapes[1:] - shapes[0]) / errors)
     if scores.max() < DRIFT_Z:
         return None
-    higher = if_fittable(study.fit_above, float(levels[scores.argmax()]))
-    is_kept = higher and abs(higher.shape - model.shape) >= DRIFT_Z * errors[scores.argmax()]
+    higher = if_fittable(study.fit_above, levels[1 + scores.argmax()])
+    # Reporting thresholds, which the scan ignores, may have been the cause.
+    is_kept = higher and abs(higher.shape - model.shape) >= 2 * errors[scores.argmax()]
     return higher if is_kept else None
 
 
 def _methods_disagree(study: Study) -> Iterator[Found]:
     own, shapes = study.headline.shape, study.headline.shapes
-    rejected = tuple(SHAPE_NAMES[name] for name in study.verdict.rejected)
+    # Pickands' estimate is too erratic to contradict anything, as is a GPD among a few maxima.
+    unfit = ["Pickands", *(SHAPE_NAMES[name] for name in study.verdict.rejected)]
+    unfit += ["GPD"] if study.model_name == "gev" else []
     apart = [
         f"{name} ({number(shape.value, 2)})"
         for name, shape in shapes.items()
-        if (shape.lower > own.upper or shape.upper < own.lower) and not name.startswith(rejected)
+        if (shape.lower > own.upper or shape.upper < own.lower) and not name.startswith(tuple(unfit))
     ]
     if apart:
         text = (
