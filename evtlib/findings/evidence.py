@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import pdtr, pdtrc
 
 from evtlib.content import Content, Parts, Table, Text
 from evtlib.formatting import listed, literal, number, percent, period_name, plural
@@ -15,8 +14,8 @@ from evtlib.study.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, Backtest
 from evtlib.study.evidence import Variant
 
 MOST_LAYERS, MOST_YEARS = 4, 15
-# A count this unlikely, on either side, is more than chance.
-SURPRISING = 0.01
+# A count this many standard errors from its forecast is more than chance.
+SURPRISING = 2.6
 
 
 def change_of(new: float, old: float) -> str:
@@ -161,15 +160,16 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
         x.sum(axis=0) for x in (found.actual, found.forecast, found.average)
     )
     seen = int(actual[0])
-    chance = min(pdtr(seen, forecast[0]), pdtrc(seen - 1, forecast[0]) if seen else 1)
+    misses = (found.actual - found.forecast)[:, 0]
+    error = math.sqrt(max(forecast[0], misses.size * misses.var(), 1))
     text = (
         f"Forecasts of the last {plural(len(found.years), 'year')}, each from the years before it, "
         f"expected {number(round(forecast[0]))} {study.nouns} above {study.amount(found.level)}, "
         f"and there were {seen:,}."
     )
-    if chance < SURPRISING:
+    if abs(misses.sum()) > SURPRISING * error:
         text += (
-            f" They were too {'low' if seen > forecast[0] else 'high'} by more than counting error."
+            f" They were too {'low' if seen > forecast[0] else 'high'} by more than chance."
         )
     if abs(average[0] - forecast[0]) > 0.05 * forecast[0]:
         text += f" The average earlier year, taken as it stood, would have given {number(round(average[0]))}."

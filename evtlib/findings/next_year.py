@@ -64,13 +64,21 @@ def comparison(study: Study) -> Content:
         f"{period_name(period, 'year')} level": (past.return_levels[period], level)
         for period, level in future.return_levels.items()
     }
-    pairs |= {f"PML, 1 in {number(1 / p)}": (past.pml[p], x) for p, x in future.pml.items()}
-    for layer, price in future.layers.items():
-        pairs[f"Expected loss, {layer}"] = past.layers[layer].expected_loss, price.expected_loss
-    scale = Scale.of(new for _, new in pairs.values())
+    # A PML is often all but the level of the same period, and is then not repeated.
+    pairs |= {
+        f"PML, 1 in {number(1 / p)}": (past.pml[p], pml)
+        for p, pml in future.pml.items()
+        if not any(math.isclose(pml.value, x.value, rel_tol=0.02) for _, x in pairs.values())
+    }
+    costs = {
+        f"Expected loss, {layer}": (past.layers[layer].expected_loss, price.expected_loss)
+        for layer, price in future.layers.items()
+    }
     rows = {
         name: (scale.estimate(old), scale.estimate(new), change_of(new.value, old.value))
-        for name, (old, new) in pairs.items()
+        for group in (pairs, costs)
+        for scale in [Scale.of(new for _, new in group.values())]
+        for name, (old, new) in group.items()
     }
     frame = pd.DataFrame.from_dict(rows, "index", columns=["Average year", future.label, "Change"])
     caption = (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -139,9 +139,6 @@ class Evidence:
 
     def _changed(self, parameters: dict[str, Any]) -> Study:
         study = self.study
-        if "losses" in parameters:
-            # Without these the record would shrink or stretch with its first and last claim.
-            return study.changed(**parameters, **_same_record(study))
         changed = study.changed(**parameters)
         if parameters.keys() == {"frequency"}:
             vars(changed).update(fits=study.fits, lead=study.lead)
@@ -155,19 +152,19 @@ class Evidence:
             yield from self._other_inflation()
         if study.calendar is not None and study.calendar.all_years.size > 5:
             yield from self._other_frequencies()
+        yield from self._other_largest()
+
+    def _other_largest(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
+        study, losses, params = self.study, self.study.as_read, self.study.params
         largest = int(np.argmax(study.values))
-        subject, size = f"Largest {study.noun}", about(float(study.values[largest]))
-        yield (
-            subject,
-            f"Left out ({size})",
-            {"losses": study.losses.take(np.arange(study.n) != largest)},
-        )
-        is_capped = study.censored is not None and study.censored[largest]
-        if study.kind == "claims" and study.sign > 0 and not is_capped and params.censored is None:
-            doubled = study.losses.take(np.arange(study.n))
-            doubled.values[largest] *= 2
-            if 2 * study.values[largest] < (params.maximum_loss or math.inf):
-                yield subject, "Doubled", {"losses": doubled}
+        is_it = np.arange(len(losses)) == np.argmax(losses.rows == study.losses.rows[largest])
+        subject, same = f"Largest {study.noun}", _same_record(study)
+        change = f"Left out ({about(float(study.values[largest]))})"
+        yield subject, change, same | {"losses": losses.take(~is_it)}
+        can_double = 2 * study.values[largest] < (params.maximum_loss or math.inf)
+        if study.kind == "claims" and study.sign > 0 and can_double and study.censored is None:
+            doubled = replace(losses, values=losses.values * (1 + is_it))
+            yield subject, "Doubled", same | {"losses": doubled}
 
     def _other_tails(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
         study, name = self.study, self.study.model_name
@@ -216,8 +213,11 @@ class Evidence:
 
 
 def _same_record(study: Study) -> dict[str, Any]:
+    """What keeps the model and the span of time from changing with one row."""
     calendar, params = study.calendar, study.params
-    if calendar is None or params.years or params.period or study.kind != "claims":
-        is_yearly = calendar is None and study.is_annual_maxima
-        return {"kind": study.kind} | ({"years": study.n - 1.0} if is_yearly else {})
-    return {"kind": study.kind, "period": (calendar.start.item(), (calendar.end - 1).item())}
+    same = {"kind": study.kind, "model": study.model_name}
+    if calendar is not None and study.kind == "claims" and not (params.years or params.period):
+        same["period"] = calendar.start.item(), (calendar.end - 1).item()
+    elif calendar is None and study.is_annual_maxima and params.years:
+        same["years"] = study.n - 1.0
+    return same
