@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.special import betaincinv
 
 from evtlib.errors import InputError
-from evtlib.formatting import percent
+from evtlib.formatting import number, percent
 from evtlib.plots import theme
 from evtlib.plots.bands import draw_band as draw_band
 from evtlib.plots.bands import shade
@@ -120,7 +120,11 @@ def tail(fit: AnyFit, ax: Axes | None = None, *, label: str = "Loss") -> Axes:
 
 
 def diagnostics(
-    fit: AnyFit, label: str = "Loss", period_unit: str | None = None, per_unit: float = 1
+    fit: AnyFit,
+    label: str = "Loss",
+    period_unit: str | None = None,
+    per_unit: float = 1,
+    rejected: bool = False,
 ) -> Figure:
     """Probability, quantile, density and return-level plots; see `return_levels` for the units.
 
@@ -139,11 +143,13 @@ def diagnostics(
         return_levels(fit, levels, label=label, period_unit=period_unit, per_unit=per_unit)
         for ax, title in zip(figure.axes, _PANELS, strict=True):
             ax.set(title=title)
-    return figure
+        return theme.stamp(figure, rejected)
 
 
 @themed
-def profiles(fit: GevFit | GpdFit, period: float, level_label: str) -> Figure:
+def profiles(
+    fit: GevFit | GpdFit, period: float, level_label: str, rejected: bool = False
+) -> Figure:
     """The profile log-likelihoods of the shape and of one return level."""
     figure, axes = new_figure(1, 2, height=2.6, sharey=True)
     curves = [(fit.shape_profile(), "Shape ξ"), (fit.return_level_profile(period), level_label)]
@@ -158,15 +164,28 @@ def profiles(fit: GevFit | GpdFit, period: float, level_label: str) -> Figure:
     axes[0].set(ylabel="Log-likelihood less its maximum")
     place = {"xycoords": ("axes fraction", "data"), "va": "bottom", "ha": "center", "color": GREY}
     axes[0].annotate(f"{percent(fit.confidence)} cut-off", (0.48, cut), **place)
-    return figure
+    return theme.stamp(figure, rejected)
 
 
 @themed
-def tail_estimate(fit: AnyFit, label: str) -> Figure:
-    """`tail`, as a figure of its own."""
+def tail_estimate(fit: AnyFit, label: str, rejected: bool = False) -> Figure:
+    """`tail`, as a figure of its own that says what was fitted."""
     figure, ax = new_figure()
     tail(fit, ax, label=label)
-    return figure
+    above = f"{fit.n_exceed:,} exceedances of {number(fit.threshold)}"
+    ax.set(title=f"{above}: ξ = {fit.interval('shape')}")
+    return theme.stamp(figure, rejected)
+
+
+@themed
+def block_levels(
+    fit: GevFit, label: str, period_unit: str, per_unit: float, rejected: bool = False
+) -> Figure:
+    """`return_levels` of a GEV, as a figure of its own that says what was fitted."""
+    figure, ax = new_figure(height=2.6)
+    return_levels(fit, ax, label=label, period_unit=period_unit, per_unit=per_unit)
+    ax.set(title=f"{fit.n_blocks:,} maxima: ξ = {fit.interval('shape')}")
+    return theme.stamp(figure, rejected)
 
 
 @themed

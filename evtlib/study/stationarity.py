@@ -26,7 +26,6 @@ from evtlib.study.stationarity_cautions import cluster_caution, trend_caution
 from evtlib.study.verdict import SIGNIFICANCE
 
 if TYPE_CHECKING:
-    from evtlib.study.blocks import Blocks
     from evtlib.study.study import Study
 
 LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
@@ -34,6 +33,8 @@ RATE, EXCESSES = "rate of exceedances", "scale of the excesses"
 # A record without three calendar years is cut into this many runs of rows.
 RUNS = 12
 RESIDUAL_REPLICATES = 399
+# With less than this share of a year's claims known, its maximum is too low to compare.
+MATURE = 0.9
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,7 @@ class Trend:
 
 @dataclass(frozen=True, eq=False)
 class Stationarity:
-    """Each model is None where it does not apply or its likelihood has no maximum.
-
-    The models of the maxima describe a block at the exposure of `to_year`.
-    """
+    """Each model is None where it does not apply or its likelihood has no maximum."""
 
     study: Study
     stated_threshold: float | None = None
@@ -77,22 +75,6 @@ class Stationarity:
         used = blocks.member >= 0
         return np.bincount(blocks.member[used], study.times[used]) / blocks.kind
 
-    def exposure_of(self, blocks: Blocks | None) -> Floats | None:
-        """Each block's exposure beside that of `to_year`; None where all blocks are alike."""
-        calendar = self.study.calendar
-        if blocks is None or calendar is None or not isinstance(blocks.kind, str):
-            return None
-        years = np.floor(blocks.times - (calendar.year_start - 1) / 12)
-        at = np.searchsorted(calendar.all_years, years)
-        # Maxima do not develop, and this spares them the choice of a threshold.
-        yearly = self.study.exposure if self.study.kind == "maxima" else self._yearly_exposure
-        weights = np.maximum(yearly[at] / calendar.coverage[at], 1e-6)
-        return None if np.allclose(weights, 1) else weights
-
-    @cached_property
-    def block_exposure(self) -> Floats | None:
-        return self.exposure_of(self.study.blocks)
-
     @property
     def maxima_note(self) -> str:
         """Why the maxima cannot show a trend, as a clause; empty if they can."""
@@ -102,14 +84,15 @@ class Stationarity:
         # A cap that indexing moves would look like a trend in the maxima.
         if study.censored is not None:
             return "some claims are capped"
-        is_uneven = self.block_exposure is not None or study.reporting_thresholds is not None
-        if is_uneven and study.blocks.empty and study.kind != "maxima":
-            return "the blocks without a claim are not a fair sample"
+        if study.kind == "maxima":
+            return ""
+        if self._known.min() < MATURE:
+            return "the last years are not yet fully known"
+        if study.blocks.empty and (
+            study.blocks.is_adjusted or study.reporting_thresholds is not None
+        ):
+            return "the blocks that hold a claim are not a fair sample"
         return ""
-
-    @cached_property
-    def steady_maxima(self) -> Regression | None:
-        return self._maxima(None, None)
 
     @cached_property
     def moving_location(self) -> Regression | None:
@@ -150,11 +133,15 @@ class Stationarity:
         events = np.zeros(study.n, bool)
         events[self.events] = True
         if calendar is not None and calendar.all_years.size >= 3 and not study.is_annual_maxima:
-            times, seen = (
+            times, exposure = (
                 calendar.block_times(calendar.all_years, "year"),
-                self._yearly_exposure > 0,
+                study.exposure * self._known,
             )
-            return calendar.yearly(events)[seen], times[seen], self._yearly_exposure[seen]
+            return (
+                calendar.yearly(events)[exposure > 0],
+                times[exposure > 0],
+                exposure[exposure > 0],
+            )
         if study.order is None or study.times is None:
             return None
         runs = np.array_split(study.order, RUNS)
@@ -175,7 +162,7 @@ class Stationarity:
         if not study.params.trend or study.times is None:
             return found
         if not self.maxima_note:
-            found[LOCATION] = self._trend(self.steady_maxima, self.moving_location, 1)
+            found[LOCATION] = self._trend(study.block_fit, self.moving_location, 1)
             found[SPREAD] = self.moving_location and self._trend(
                 self.moving_location, self.moving_both, 3
             )
@@ -203,16 +190,6 @@ class Stationarity:
         if name == RATE:
             return False
         return self._rejects_gpd if name == EXCESSES else self._rejects_gev
-
-    def fits_maxima(self, model: Regression) -> bool:
-        """Whether the residuals of a model of the study's maxima pass the Anderson–Darling test."""
-        times, weights = self.block_times, self.block_exposure
-        residuals = model.residuals(
-            self.study.blocks.maxima,
-            0 if times is None else times,
-            1 if weights is None else weights,
-        )
-        return self._passes(if_fittable(fit_gev, residuals))
 
     @cached_property
     def clustering(self) -> Clustering | None:
@@ -280,17 +257,18 @@ class Stationarity:
         trend = self.trends.get(name)
         return trend is not None and trend.p_value < self.level
 
-    # A trend, or a changing exposure, can itself make the steady model fail. The model that allows
-    # for it is then judged in its place, by its residuals.
+    # A trend can itself make the steady model fail. The model with that trend is then judged in
+    # its place, by its residuals.
     @cached_property
     def _rejects_gev(self) -> bool:
         if "gev" not in self.study.verdict.rejected:
             return False
         models = {SPREAD: self.moving_both, LOCATION: self.moving_location}
         model = next((m for name, m in models.items() if self._is_clear(name)), None)
-        if model is None and self.block_exposure is not None:
-            model = self.steady_maxima
-        return model is None or not self.fits_maxima(model)
+        if model is None:
+            return True
+        residuals = model.residuals(self.study.blocks.maxima, np.asarray(self.block_times))
+        return not self._passes(if_fittable(fit_gev, residuals))
 
     @cached_property
     def _rejects_gpd(self) -> bool:
@@ -316,19 +294,21 @@ class Stationarity:
         return min(self.study.params.replicates, 5000) - 1
 
     @cached_property
-    def _yearly_exposure(self) -> Floats:
-        """An immature year counts as far as its large claims are known, or it would seem a fall."""
+    def _known(self) -> Floats:
+        """The share of each year's large claims that is known. A young year would seem a fall."""
         study = self.study
-        return np.asarray(study.exposure) * maturity(study.record, self.threshold).known
+        return (
+            np.ones(1) if study.calendar is None else maturity(study.record, self.threshold).known
+        )
 
     def _maxima(self, location: Floats | None, scale: Floats | None) -> Regression | None:
         fit = self.study.block_fit
         if fit is None:
             return None
-        return if_fittable(fit_largest, fit.maxima, location, scale, self.block_exposure)
+        return if_fittable(fit_largest, fit.maxima, location, scale)
 
     def _trend(
-        self, simpler: Regression | GpdFit | None, fuller: Regression | None, position: int
+        self, simpler: Regression | GevFit | GpdFit | None, fuller: Regression | None, position: int
     ) -> Trend | None:
         if simpler is None or fuller is None:
             return None

@@ -22,9 +22,9 @@ def trend_caution(tests: Stationarity) -> Caution | None:
         return None
     found = f"The record shows {tests.described(tests.study.unit)}."
     if tests.order_is_assumed:
-        return Caution("trend", "A trend down the file", f"{found} {ASSUMED_ORDER} See chapter 12.")
+        return Caution("trend", "A trend down the file", f"{found} {ASSUMED_ORDER}")
     parts = [found, "Figures for the record as a whole do not allow for it.", trend_remedy(tests)]
-    return Caution("trend", "A trend", " ".join([*filter(None, parts), "See chapter 12."]))
+    return Caution("trend", "A trend", " ".join(filter(None, parts)))
 
 
 def trend_remedy(tests: Stationarity) -> str:
@@ -45,13 +45,11 @@ def cluster_caution(tests: Stationarity) -> Caution | None:
     figures = f"(extremal index {number(found.index, 2)}, {p_equals(found.p_value)})"
     if tests.order_is_assumed:
         text = f"Large values lie closer together in the file than chance allows {figures}."
-        return Caution(
-            "clustering", "The order of the rows", f"{text} {ASSUMED_ORDER} See chapter 12."
-        )
+        return Caution("clustering", "The order of the rows", f"{text} {ASSUMED_ORDER}")
     if tests.shuffled_p_value is not None:
         remedy = "If one event can bring several claims, set event."
     else:
         cause = "The trend may be the cause. " if tests.significant else ""
         remedy = f"{cause}If a cluster is one event, set decluster."
     text = f"Exceedances come closer together than chance allows {figures}, so the intervals are too narrow."
-    return Caution("clustering", "Clusters", f"{text} {remedy} See chapter 12.")
+    return Caution("clustering", "Clusters", f"{text} {remedy}")

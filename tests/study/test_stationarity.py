@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import stats
 
 import evtlib as evt
 from evtlib.findings import trends as trend_tables
@@ -95,21 +94,6 @@ def test_a_growing_portfolio_is_a_trend_until_its_exposure_is_given(tmp_path):
         assert part in texts(plain)["trend"]
     given = plain.changed(exposure=dict(zip(years.tolist(), exposure, strict=True))).stationarity
     assert given.trends[LOCATION] and not given.significant
-    # The largest of 500 Pareto claims has its median at (500 / log 2)^(1/3).
-    median = given.steady_maxima.quantile(0.5, 0)
-    assert median.lower < (500 / np.log(2)) ** (1 / 3) < median.upper
-
-
-def test_exposure_enters_the_likelihood_as_a_power_of_the_gev():
-    rng = np.random.default_rng(1)
-    weights = rng.uniform(0.2, 2, 60)
-    maxima = stats.genextreme.ppf(rng.random(60) ** (1 / weights), -0.2, 10, 3)
-    fit = evt.fit_largest(maxima, exposure=weights)
-    law = stats.genextreme(-fit.shape, fit.coefficients[0], fit.scale)
-    density = weights * law.cdf(maxima) ** (weights - 1) * law.pdf(maxima)
-    assert fit.nll == approx(-np.log(density).sum())
-    with pytest.raises(evt.InputError, match="each of the 60 blocks"):
-        evt.fit_largest(maxima, exposure=weights - 1)
 
 
 def test_indexing_a_reporting_threshold_makes_no_trend(tmp_path):

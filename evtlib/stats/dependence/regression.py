@@ -56,12 +56,10 @@ class Regression:
         )
         return np.asarray(loc), np.exp(log_scale), shape
 
-    def residuals(
-        self, values: Floats, time: Floats | float = 0.0, exposure: Floats | float = 1.0
-    ) -> Floats:
+    def residuals(self, values: Floats, time: Floats | float = 0.0) -> Floats:
         """Maxima as standard Gumbel values, or excesses as standard exponential ones."""
         loc, scale, shape = self.at(time)
-        return laws.to_exponential((values - loc) / scale, shape) - np.log(exposure)
+        return laws.to_exponential((values - loc) / scale, shape)
 
     def quantile(self, p: float, time: float, confidence: float = 0.95, seed: int = 1) -> Estimate:
         """The limits come from drawing coefficients from their normal approximation."""
@@ -75,16 +73,12 @@ class Regression:
 
 
 def fit_largest(
-    largest: ArrayLike,
-    location: ArrayLike | None = None,
-    scale: ArrayLike | None = None,
-    exposure: ArrayLike | None = None,
+    largest: ArrayLike, location: ArrayLike | None = None, scale: ArrayLike | None = None
 ) -> Regression:
     """The GEV of the maximum, from each block's largest values: one falling row a block.
 
     NaN pads a short row, and a single column gives the ordinary GEV likelihood. `location` and
-    `scale` hold a covariate, or a column of each, with one row a block. A block with an
-    `exposure` of w has w times the claims, so its maximum follows G^w; the fit is of G.
+    `scale` hold a covariate, or a column of each, with one row a block.
 
     >>> import evtlib as evt
     >>> venice = evt.open_study("venice")
@@ -92,11 +86,6 @@ def fit_largest(
     0.5644 (0.2910 to 0.8378)
     """
     table = np.asarray(largest, float).reshape(len(np.asarray(largest)), -1)
-    weights = np.ones(len(table)) if exposure is None else np.asarray(exposure, float)
-    if weights.shape != (len(table),) or not (np.isfinite(weights) & (weights > 0)).all():
-        raise InputError(
-            f"exposure needs a number above zero for each of the {len(table):,} blocks."
-        )
     centre, unit, shape, _ = np.array(solve_gev(table[:, 0]))[:, 0]
     if np.isnan(shape):
         raise FitError("The GEV likelihood of the maxima has no maximum. Use more blocks.")
@@ -110,7 +99,7 @@ def fit_largest(
         log_scale, xi = x_scale @ theta[n_location:-1], theta[-1]
         z = (y - x_loc @ theta[:n_location]) / np.exp(log_scale)
         w, by_z, by_shape = _reduced(z, xi)
-        decay = np.where(is_last, weights[blocks] * np.exp(-w), 0)
+        decay = np.where(is_last, np.exp(-w), 0)
         pull = 1 + xi - decay
         slopes = [-(pull * by_z / np.exp(log_scale)) @ x_loc, (1 - pull * by_z * z) @ x_scale]
         nll = log_scale.sum() + (1 + xi) * w.sum() + decay.sum()
@@ -124,8 +113,7 @@ def fit_largest(
     back[:n_location, :n_location], back[n_location:-1, n_location:-1] = unit * back_loc, back_scale
     found = back @ theta
     found[[0, n_location]] += centre, math.log(unit)
-    nll += float(np.log(unit / weights[blocks]).sum())
-    return Regression(found, back @ cov @ back.T, nll, n_location)
+    return Regression(found, back @ cov @ back.T, nll + y.size * math.log(unit), n_location)
 
 
 def fit_excesses(fit: GpdModel, scale: ArrayLike) -> Regression:
@@ -156,11 +144,9 @@ def fit_excesses(fit: GpdModel, scale: ArrayLike) -> Regression:
     return Regression(found, back @ cov @ back.T, nll + exact.sum() * math.log(fit.scale), 0)
 
 
-def last_rank_p_value(
-    fit: Regression, largest: Floats, times: Floats | float = 0.0, exposure: Floats | float = 1.0
-) -> float:
+def last_rank_p_value(fit: Regression, largest: Floats, times: Floats | float = 0.0) -> float:
     """Whether the last column fits the model: the entropy difference test of Bader et al. (2017)."""
-    w_before, w = fit.residuals(largest[:, -2:].T, times, exposure)
+    w_before, w = fit.residuals(largest[:, -2:].T, times)
     gaps = np.exp(-w_before) - np.exp(-w) + 1 - (1 + fit.shape) * (w + digamma(largest.shape[1]))
     gaps = gaps[~np.isnan(gaps)]
     if gaps.size < 5 or not np.ptp(gaps):
