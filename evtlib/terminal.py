@@ -13,28 +13,44 @@ from evtlib.study import Study
 
 
 def print_headline(study: Study, console: Console) -> None:
-    fit, block_fit, shape = study.tail_fit, study.block_fit, study.headline.shape
     console.print(study.title, style="bold")
     console.print(f"{study.subtitle}.\n")
     console.print(
-        f"GPD above {number(fit.threshold)} ({wording.threshold_origin(study)}), from "
-        f"{wording.exceedances(study)}: scale {number(fit.scale)}, shape {shape}; "
-        f"{wording.headline_verdict(study)}. {wording.fit_verdict(study.tail_test, 'GPD')}"
+        f"The model is {wording.model_phrase(study)}. Shape {study.verdict.shape}: "
+        f"{study.verdict.tail}."
     )
-    if block_fit is None or study.blocks is None:
-        console.print(f"No GEV fit. {study.block_fit_note}")
-    else:
-        console.print(
-            f"GEV of {study.blocks.counted}: location "
-            f"{number(block_fit.loc)}, scale {number(block_fit.scale)}, "
-            f"shape {block_fit.interval('shape')}."
-        )
+    console.print(_single_fits(study))
     levels = tables.return_levels(study) | tables.risk_measures(study)
+    if (future := study.next_year) is not None and future.differs:
+        console.print(f"\nThe year {future.label}", style="bold")
+        console.print(" ".join(step.reason for step in future.material_steps))
+        coming = tables.return_levels(study, future) | tables.probable_maxima(future)
+        coming |= {f"Expected loss, {x}": price.expected_loss for x, price in future.layers.items()}
+        console.print(_table(tables.levels_table(study, coming).iloc[:, :3]))
+        console.print("The record's average year", style="bold")
     console.print(_table(tables.levels_table(study, levels)))
     if study.headline.layers:
         console.print(_table(tables.layers_table(study)))
     estimates = [*levels.values(), *tables.layer_estimates(study)]
     console.print(wording.interval_note(estimates, study.params.confidence))
+
+
+def _single_fits(study: Study) -> str:
+    """The two maximum-likelihood fits, each with its test."""
+    fit, block_fit, tests = study.tail_fit, study.block_fit, study.verdict.tests
+    gpd = (
+        f"GPD above {number(fit.threshold)}, from {wording.exceedances(study)}: scale "
+        f"{number(fit.scale)}, shape {fit.interval('shape')}. "
+        f"{wording.fit_verdict(tests['gpd'], 'GPD')}"
+    )
+    if block_fit is None or study.blocks is None:
+        return f"{gpd}\nNo GEV fit. {study.block_fit_note}"
+    gev = (
+        f"GEV of {study.blocks.counted}: location {number(block_fit.loc)}, scale "
+        f"{number(block_fit.scale)}, shape {block_fit.interval('shape')}. "
+        f"{wording.fit_verdict(tests['gev'], 'GEV')}"
+    )
+    return gev if study.model_name == "gev" else f"{gpd}\n{gev}"
 
 
 def _table(frame: pd.DataFrame) -> Table:
@@ -48,4 +64,6 @@ def _table(frame: pd.DataFrame) -> Table:
 
 
 def _cell(heading: str, value: Any) -> str:
+    if value is pd.NA:
+        return number(None)
     return tables.FORMATS.get(heading, number if isinstance(value, float) else str)(value)

@@ -1,27 +1,44 @@
-"""The headline as tables, the same in the terminal, the summary and the chapters."""
+"""The headline as tables, to four digits, the same in the terminal and the chapters."""
 
+import math
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
-from evtlib.findings.wording import period_name
+from evtlib.findings.wording import one_value, period_name
 from evtlib.formatting import number, percent
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.risk.pricing import LayerPrice
+from evtlib.study.headline import Headline
+from evtlib.study.next_year import NextYear
 from evtlib.study.segments import Segments
 from evtlib.study.study import Study
 
 
-def return_levels(study: Study) -> dict[str, Estimate]:
-    levels = study.headline.return_levels.items()
-    return {f"{period_name(t, study.period_unit)} return level": level for t, level in levels}
+def return_levels(study: Study, year: Headline | NextYear | None = None) -> dict[str, Estimate]:
+    """Those of the average year, unless another is given, that exist."""
+    return {
+        f"{period_name(period, study.period_unit)} return level": level
+        for period, level in (year or study.headline).return_levels.items()
+        if not math.isnan(level.value)
+    }
+
+
+def probable_maxima(year: Headline | NextYear) -> dict[str, Estimate]:
+    return {
+        f"PML, 1 in {number(1 / p)} years": x
+        for p, x in year.pml.items()
+        if not math.isnan(x.value)
+    }
 
 
 def risk_measures(study: Study) -> dict[str, Estimate]:
-    headline, one = study.headline, "event" if study.params.decluster else study.noun
+    headline, one = study.headline, one_value(study)
     return {
-        **{f"PML, 1 in {number(1 / p)} years": level for p, level in headline.pml.items()},
-        **{f"VaR {percent(p)}, one {one}": level for p, level in headline.value_at_risk.items()},
-        **{f"ES {percent(p)}, one {one}": mean for p, mean in headline.expected_shortfall.items()},
+        **probable_maxima(headline),
+        **{f"VaR {percent(p)}, {one}": level for p, level in headline.value_at_risk.items()},
+        **{f"ES {percent(p)}, {one}": mean for p, mean in headline.expected_shortfall.items()},
     }
 
 
@@ -50,12 +67,17 @@ def layers_table(study: Study) -> pd.DataFrame:
         index=layer_index(study),
     )
     if study.years is not None:
-        table["Rate on line"] = [price.rate_on_line for price in prices.values()]
+        table["Rate on line"] = [rate_on_line(price) for price in prices.values()]
     if after := study.headline.after_terms:
         table["After annual terms"] = [
             after.get(k, p.expected_loss.value) for k, p in prices.items()
         ]
     return table
+
+
+def rate_on_line(price: LayerPrice) -> Any:
+    """An unlimited layer has none."""
+    return pd.NA if math.isnan(price.rate_on_line) else price.rate_on_line
 
 
 def segment_totals(study: Study, cut: Segments) -> pd.DataFrame:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from evtlib.formatting import listed, p_equals, percent, plural
+from evtlib.formatting import listed, number, p_equals, percent, plural
 from evtlib.formatting import period_name as period_name
+from evtlib.rounding import about
 from evtlib.stats.checks.goodness import GoodnessOfFit
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
@@ -17,6 +18,8 @@ INTERVAL_NAMES = {
     "delta": "the delta method",
     "bootstrap": "the bias-corrected parametric bootstrap",
     "simulation": "the normal approximation to the estimates, by simulation",
+    "posterior": "the posterior, pooled over thresholds",
+    "selected": "the α that was selected",
     "empirical": "the observations themselves",
 }
 
@@ -36,9 +39,40 @@ def fit_verdict(test: GoodnessOfFit, model: str) -> str:
 def threshold_origin(study: Study) -> str:
     """Where the threshold came from, as a phrase."""
     rule = study.params.threshold
+    if rule == "auto" and not study.choice:
+        return "the median (for want of a better)"
     if rule == "auto":
-        return "chosen from the data" if study.choice else "the median (for want of a better)"
+        leading = {"average": "tails averaged over thresholds", "gev": "the GEV"}
+        other = leading.get(study.model_name)
+        return f"chosen from the data{f' (the headline is from {other})' if other else ''}"
     return f"the {rule} point of the data" if isinstance(rule, str) else "set by hand"
+
+
+def model_phrase(study: Study) -> str:
+    """The headline model and what it was fitted to, as a noun phrase of plain text."""
+    model, name = study.model, study.model_name
+    if name == "gev":
+        fitted = study.count(study.n) if study.kind == "maxima" else study.blocks.counted
+        return f"the generalised extreme value (GEV) law, fitted to all {fitted}"
+    count = model.n_exceed
+    above = plural(count, "cluster peak") if study.params.decluster else study.count(count)
+    above += f" above {about(model.threshold, 4 - study.is_automatic)}"
+    if name == "average":
+        return (
+            "generalised Pareto tails averaged over many thresholds, the middle one of which "
+            f"leaves {above}"
+        )
+    origin = "chosen from the data" if study.is_automatic else threshold_origin(study)
+    if name == "pareto":
+        alpha = f"{'selected' if model.is_selected else 'fitted'} α of {number(model.alpha, 3)}"
+        return f"a Pareto tail with a {alpha}, for the {above}, a threshold that is {origin}"
+    return f"a generalised Pareto tail fitted to the {above}, a threshold that is {origin}"
+
+
+def one_value(study: Study) -> str:
+    """What a VaR is a quantile of, as a noun phrase."""
+    levels = study.reporting_thresholds
+    return f"one {study.noun}" + ("" if levels is None else f" above {about(levels.min())}")
 
 
 def exceedances(study: Study) -> str:

@@ -49,7 +49,7 @@ def caveats(study: Study) -> tuple[Caveat, ...]:
     others: list[Found] = [
         *about_the_data(study),
         *about_the_model(study),
-        *study.stationarity.caveats(),
+        *study.stationarity.cautions,
         *(study.next_year.cautions if study.next_year else ()),
         *about_the_figures(study),
     ]

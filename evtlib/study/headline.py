@@ -58,7 +58,7 @@ def headline(study: Study) -> Headline:
     return Headline(
         shape=study.verdict.shape,
         return_levels={period: return_level(study, period) for period in study.return_periods},
-        value_at_risk={p: rows.value_at_risk(p, **_interval(rows)) for p in RISK_LEVELS},
+        value_at_risk={p: rows.value_at_risk(p, **interval_options(rows)) for p in RISK_LEVELS},
         expected_shortfall={p: rows.expected_shortfall(p) for p in RISK_LEVELS},
         pml={p: pml(study, p) for p in PML_PROBABILITIES if study.years},
         largest_return_period=model.return_period(float(study.values.max())),
@@ -71,13 +71,15 @@ def headline(study: Study) -> Headline:
 def return_level(study: Study, period: float) -> Estimate:
     """The headline model's level. All periods share one kind of interval, so that limits rise."""
     model = study.model
-    level: Estimate = model.return_level(period, **_interval(model, min(study.return_periods)))
+    level: Estimate = model.return_level(
+        period, **interval_options(model, min(study.return_periods))
+    )
     return level
 
 
 def pml(study: Study, p: float) -> Estimate:
     """The level that a year's largest value exceeds with probability p."""
-    model, how = study.model, _interval(study.model, 1 / p)
+    model, how = study.model, interval_options(study.model, 1 / p)
     # Maxima arrive a fixed number of times a year, not as a Poisson stream.
     if count := study.maxima_a_year:
         level: Estimate = model.return_level(period_of_chance(p, count), **how)
@@ -94,7 +96,7 @@ def price(study: Study, layer: Layer) -> LayerPrice:
 
 def quantile_interval(study: Study, period: float = 0.0) -> str | None:
     """The interval for a level of `study.tail_fit` with this return period."""
-    return _interval(study.tail_fit, period).get("interval")
+    return interval_options(study.tail_fit, period).get("interval")
 
 
 def contagion(study: Study) -> float:
@@ -108,7 +110,7 @@ def layers_of(study: Study) -> tuple[Layer, ...]:
     return study.params.layers
 
 
-def _interval(model: Model, period: float = 0.0) -> dict[str, Any]:
+def interval_options(model: Model, period: float = 0.0) -> dict[str, Any]:
     """A GPD at a given threshold has the rate uncertain, unless that is immaterial."""
     if not isinstance(model, GpdFit) or model.rivals is not None or model.method != "mle":
         return {}

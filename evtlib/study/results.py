@@ -69,7 +69,7 @@ def provenance(study: Study) -> dict[str, Any]:
         "value": losses.value_column,
         "date": losses.date_column,
         "group": losses.group_column,
-        "years": study.years,
+        "years": None if study.params.period or study.params.exposure else study.years,
         "model": study.model_name,
         "threshold": study.threshold,
         "block": study.block,

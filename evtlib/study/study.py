@@ -13,6 +13,7 @@ from evtlib.data import BUNDLED, Losses, credit
 from evtlib.formatting import number, plural
 from evtlib.study import results
 from evtlib.study.caveats import Caveat, caveats
+from evtlib.study.evidence import Evidence
 from evtlib.study.headline import Headline, headline
 from evtlib.study.leading_model import Lead
 from evtlib.study.next_year import NextYear, next_year
@@ -68,8 +69,14 @@ class Study:
 
     def without(self, position: int) -> "Study":
         """The same model of the same span of time, fitted without one of the values."""
+        params, calendar, same = self.params, self.calendar, dict[str, Any]()
+        if calendar is None and self.is_annual_maxima:
+            same["years"] = self.n - 1.0
+        elif calendar is not None and self.kind == "claims" and not (params.years or params.period):
+            # The record would otherwise shrink with its first or last claim.
+            same["period"] = (calendar.start.item(), (calendar.end - 1).item())
         losses = self.record.losses.take(np.arange(self.n) != position)
-        return self.changed(losses, model=self.model_name, kind=self.kind)
+        return self.changed(losses, model=self.model_name, kind=self.kind, **same)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -112,6 +119,15 @@ class Study:
     def next_year(self) -> NextYear | None:
         """The figures for the year after the record, or for `to_year`; None without dates."""
         return next_year(self)
+
+    @property
+    def outlook(self) -> Headline | NextYear:
+        """The figures to lead with: next year's where they differ from the average year's."""
+        return self.next_year if self.next_year and self.next_year.differs else self.headline
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(self)
 
     @cached_property
     def stationarity(self) -> Stationarity:

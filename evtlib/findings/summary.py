@@ -1,0 +1,226 @@
+"""The answer, as the book's summary and the brief give it: rounded, and next year's if it differs."""
+
+import math
+from collections.abc import Iterable
+
+import pandas as pd
+
+from evtlib.content import Content, Parts, Table, Text
+from evtlib.findings import next_year, tables, wording
+from evtlib.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.rounding import Scale, about, rounded
+from evtlib.stats.estimate import Estimate
+from evtlib.study import Study
+from evtlib.study.caveats import Caveat
+from evtlib.study.headline import SHAPE_NAMES
+
+MOST_LAYERS = 6
+# Two rows whose levels are this close, as a share of the interval's width, say the same.
+REPEATS = 0.02
+
+
+def answer(study: Study) -> Content:
+    """The main return level, the PML and what the tail is."""
+    verdict = study.verdict
+    shape = f"{_capital(verdict.tail)}: the shape ξ is {Scale().estimate(verdict.shape)}."
+    return Text(" ".join(filter(None, [main_level(study), yearly_largest(study), shape])), "answer")
+
+
+def main_level(study: Study) -> str:
+    """The one figure to remember, in words that need no theory."""
+    period = study.headline.main_period
+    if math.isnan((level := study.outlook.return_levels[period]).value):
+        return f"There is no {period_name(period, study.period_unit)} level: {level.note}."
+    figure, noun = rounded(level), study.noun
+    one = f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun} above {amount(study, level)}"
+    often = plural(period, "year") if study.years else study.count(period)
+    claim = f"{_capital(one)} is expected about once in {often}"
+    if study.outlook is not study.headline:
+        claim = f"On the basis of {study.next_year.label}, {one} is expected about once in {often}"
+    doubt = (
+        f"The true level could well be {figure.limits}"
+        if math.isinf(level.upper)
+        else f"The true level could be anywhere from {figure.limits}"
+    )
+    rejected = (
+        " The data reject the model that gives it: see the caveats."
+        if study.model_name in study.verdict.rejected
+        else ""
+    )
+    return (
+        f"**{claim}.** {doubt} ({percent(study.params.confidence)} interval); the largest recorded "
+        f"is {about(float(study.values.max()))}.{rejected}"
+    )
+
+
+def yearly_largest(study: Study) -> str:
+    """The 1-in-200 PML as a sentence; empty where nothing is per year."""
+    level = study.outlook.pml.get(0.005)
+    if level is None or math.isnan(level.value):
+        return ""
+    return (
+        f"There is a 1 in 200 chance that {wording.yearly_largest(study)} exceeds {rounded(level)}, "
+        "the probable maximum loss (PML)."
+    )
+
+
+def change(study: Study) -> Content:
+    """By how much next year differs from the average year, and why; nothing if it does not."""
+    return Parts() if study.outlook is study.headline else next_year.change(study)
+
+
+def basis(study: Study) -> Content:
+    """What the data are, and which model gives the figures."""
+    params, model = study.params, study.model
+    span = f" over {plural(round(study.length, 1), 'year')}" if study.length else ""
+    sentences = [f"The data are {study.count(study.n)}{span}."]
+    if params.tail == "lower":
+        sentences.append("Their signs are reversed, to study the lower tail.")
+    adjusted = [name for name in ("inflation", "exposure") if getattr(params, name) is not None]
+    if adjusted:
+        sentences.append(f"The average year is brought to {study.to_year} for {listed(adjusted)}.")
+    sentences.append(f"The figures come from {wording.model_phrase(study)}.")
+    if capped := getattr(model, "n_censored", 0):
+        sentences.append(f"Of those, {capped:,} are capped, and so are taken as lower bounds.")
+    if params.decluster:
+        sentences.append(
+            f"Levels count each cluster once; prices, VaR and shortfall count every {study.noun}."
+        )
+    if study.years is None:
+        sentences.append("The length of the record is not known, so nothing is per year.")
+    if study.kind == "maxima" and study.model_name != "gev" and not study.against_gev:
+        sentences.append(_customary_model(study))
+    return Text(" ".join(sentences))
+
+
+def levels(study: Study) -> Content:
+    """Return levels, and those other measures that say something more."""
+    average, future = study.headline, study.outlook
+    shown = tables.return_levels(study)
+    others = tables.risk_measures(study)
+    repeated = [name for name, x in others.items() if _repeats(name, x, shown.values(), study)]
+    shown |= {name: x for name, x in others.items() if name not in repeated}
+    scale = Scale.of(tables.return_levels(study).values())
+    columns = {"Estimate": {name: scale.estimate(x) for name, x in shown.items()}}
+    if future is not average:
+        coming = tables.return_levels(study, future) | tables.probable_maxima(future)
+        ahead = {name: scale.estimate(coming[name]) if name in coming else "" for name in shown}
+        columns = {study.next_year.label: ahead, "Average year": columns["Estimate"]}
+    frame = pd.DataFrame(columns).rename_axis(study.with_unit("Figure"))
+    meanings = ["A return level is exceeded on average once in its period."]
+    if any(name.startswith("PML") for name in repeated):
+        meanings.append("The PML is practically the level of the same period.")
+    if any(name.startswith("PML") for name in shown):
+        meanings.append(f"The PML is a quantile of {wording.yearly_largest(study)}.")
+    if any(name.startswith("ES") for name in shown):
+        meanings.append("Expected shortfall (ES) is the mean beyond the value at risk (VaR).")
+    note = wording.interval_note(shown.values(), study.params.confidence)
+    return Table(frame, "levels", f"{' '.join(meanings)} {note}")
+
+
+def layers(study: Study) -> Content:
+    """Each layer's pure price, beside what the record would have cost it."""
+    average, future, unit = study.headline, study.outlook, study.period_unit
+    if not (covers := list(average.layers)[:MOST_LAYERS]):
+        return Parts()
+    prices, past = ([year.layers[x] for x in covers] for year in (future, average))
+    scale = Scale.of(price.expected_loss for price in prices)
+    when = f"per {unit}" if future is average else f"in {study.next_year.label}"
+    columns: dict[str, list[object]] = {
+        f"Hits {when}": [price.frequency.value for price in prices],
+        f"Expected loss {when}": [scale.estimate(price.expected_loss) for price in prices],
+    }
+    if future.after_terms:
+        columns["After annual terms"] = [future.after_terms.get(x, "") for x in covers]
+    if study.years is not None:
+        columns["Rate on line"] = [tables.rate_on_line(price) for price in prices]
+    if future is not average:
+        columns["Average year"] = [price.expected_loss.value for price in past]
+    columns["Burning cost"] = [price.burning_cost for price in past]
+    formats = dict.fromkeys(["After annual terms", "Average year", "Burning cost"], scale.amount)
+    formats[f"Hits {when}"] = lambda hits: Scale().amount(hits, 2)
+    formats["Rate on line"] = lambda rate: percent(rate, 2)
+    caption = (
+        f"Pure prices of {'the given' if study.params.layers else 'illustrative'} reinsurance "
+        f"layers, with {percent(study.params.confidence)} intervals. The burning cost is what the "
+        f"recorded {study.nouns} would have cost per {unit}."
+    )
+    if study.censored is not None:
+        caption += " It is of the capped amounts, whereas the prices are without policy limits."
+    if len(average.layers) > MOST_LAYERS:
+        caption += f" These are the first {MOST_LAYERS} of {len(average.layers)}."
+    index = pd.Index(map(str, covers), name=study.with_unit("Layer"))
+    return Table(pd.DataFrame(columns, index), "layers", caption, formats)
+
+
+def shapes(study: Study) -> dict[str, Estimate]:
+    """The shape by each method, under a name that says if the data reject its model."""
+    rejected = tuple(SHAPE_NAMES[name] for name in study.verdict.rejected)
+    return {
+        f"{name} (rejected)" if name.startswith(rejected) else name: shape
+        for name, shape in study.headline.shapes.items()
+    }
+
+
+def shapes_caption(study: Study) -> str:
+    named = shapes(study)
+    standing = [shape.value for name, shape in named.items() if not name.endswith("(rejected)")]
+    text = (
+        f"The shape by each method that applies, with {percent(study.params.confidence)} intervals."
+    )
+    if len(standing) > 1:
+        which = "The estimates" if len(standing) == len(named) else "Rejected models aside, they"
+        text += f" {which} run from {number(min(standing), 2)} to {number(max(standing), 2)}."
+    return text
+
+
+def tail_caption(study: Study) -> str:
+    what = "cluster peaks" if study.params.decluster else study.nouns
+    what = "maxima" if study.model_name == "gev" else f"largest {what}"
+    text = (
+        f"How often each level is exceeded. The dots are the {what} recorded, and the line is the "
+        f"model, within its {percent(study.params.confidence)} interval. To the right of the last "
+        "dot it is extrapolation."
+    )
+    if study.outlook is not study.headline:
+        text += f" The dashed line is for {study.next_year.label}."
+    return text
+
+
+def caveats(study: Study, chosen: Iterable[Caveat] | None = None) -> Content:
+    """A line for each caveat, the gravest first."""
+    found = study.caveats if chosen is None else chosen
+    lines = [
+        f"- **{literal(caveat.title)}{'.' * caveat.title[-1].isalpha()}** {literal(caveat.text)}"
+        for caveat in found
+    ]
+    none = "None of the checks on the data, the fit and the extrapolation raised a caveat."
+    return Text("\n".join(lines) or none)
+
+
+def amount(study: Study, estimate: Estimate) -> str:
+    """An estimate's rounded value with its unit, as Markdown."""
+    return f"{rounded(estimate).texts[0]} {literal(study.unit)}".strip()
+
+
+def _repeats(name: str, figure: Estimate, levels: Iterable[Estimate], study: Study) -> bool:
+    """Whether a PML, or a VaR of maxima, is a return level that is already shown."""
+    if not (name.startswith("PML") or (name.startswith("VaR") and study.kind == "maxima")):
+        return False
+    room = REPEATS * min(figure.upper - figure.lower, abs(figure.value))
+    return any(abs(figure.value - level.value) <= room for level in levels)
+
+
+def _customary_model(study: Study) -> str:
+    period = study.headline.main_period
+    level = study.changed(model="gev").model.return_level(period)
+    if math.isnan(level.value) or "gev" in study.verdict.rejected:
+        return ""
+    return (
+        f"For maxima the customary model is the GEV, which uses all {study.n:,} and puts the "
+        f"{period_name(period, study.period_unit)} level at {rounded(level)}."
+    )
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
