@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evtlib.data.numerals import WITH_MARK, undress
+from evtlib.data.numerals import WITH_MARK, Undressed, undress
+from evtlib.data.scales import check_suffixes
 from evtlib.data.table import Column, matches
 from evtlib.errors import InputError
 
@@ -40,7 +41,13 @@ def parse_amounts(column: Column, decimal: str | None, comma_separated: bool = F
         if decimal is None and not left.all():
             left |= not any(map(_DECIMAL_POINT.fullmatch, column.sample))
             decimal = None if left.all() else "."
-        values[left], unreadable[left], notes = _parse(column.where(left), decimal, comma_separated)
+        rest = column.where(left)
+        cells = undress(rest)
+        values[left], unreadable[left], notes = _parse(rest, cells, decimal, comma_separated)
+        if cells.powers is not None:
+            powers = np.zeros(len(values), int)
+            powers[left] = cells.powers
+            notes += check_suffixes(column, values, powers, cells.suffixes, cells.priced)
     infinite = np.isinf(values)
     values[infinite] = np.nan
     return Amounts(values, unreadable | infinite, notes)
@@ -70,8 +77,8 @@ def _points_are_decimal(column: Column, decimal: str | None) -> bool:
     return sure or not pc.any(pc.match_substring(column.cells, ".")).as_py()
 
 
-def _parse(column: Column, decimal: str | None, comma_separated: bool) -> Amounts:
-    text, spaced = undress(column)
+def _parse(column: Column, cells: Undressed, decimal: str | None, comma_separated: bool) -> Amounts:
+    text, spaced = cells.text, cells.spaced
     stored = np.zeros(len(text), bool) if column.stored is None else column.stored
     fits = {mark: matches(text, pattern.pattern) for mark, pattern in WITH_MARK.items()}
     typed = {mark: fit & ~stored for mark, fit in fits.items()}
@@ -82,6 +89,10 @@ def _parse(column: Column, decimal: str | None, comma_separated: bool) -> Amount
     if stored.any():
         plain = pc.if_else(stored, text, plain)
     readable = np.where(stored, fits["."], fits[mark])
+    if cells.powers is not None:
+        readable &= (cells.powers == 0) | ~matches(text, ".*e.*")
+        exponents = pa.array(["", *(f"e{power}" for power in range(1, 10))]).take(cells.powers)
+        plain = pc.binary_join_element_wise(plain, exponents, "")
     values = np.asarray(pc.if_else(readable, plain, None).cast(pa.float64()))
     unreadable = ~readable
     unreadable[~readable] = ~column.where(~readable).missing()

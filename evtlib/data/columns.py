@@ -6,10 +6,12 @@ import re
 from collections.abc import Callable, Sequence
 from statistics import mode
 
+from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
-from evtlib.data.dates import split_date
+from evtlib.data.date_forms import split_date
+from evtlib.data.date_parts import has_short_years
 from evtlib.data.numerals import is_number
-from evtlib.data.table import Column
+from evtlib.data.table import Column, listed
 from evtlib.errors import InputError
 
 _TIME_NAMES = vocab.DATE_NAMES | vocab.YEAR_NAMES | vocab.CALENDAR_NAMES
@@ -54,7 +56,7 @@ def guess_value(columns: Sequence[Column]) -> Column:
         for column in numeric
         if not is_identifier(column, by_content=len(filled) > 1)
         and not _words(column) & (_TIME_NAMES | vocab.OTHER_NAMES)
-        and not (len(filled) > 1 and (_is_flag(column) or _date_rank(column)))
+        and not (len(filled) > 1 and (_is_flag(column) or date_rank(column)))
     ]
     claims = [c for c in possible if _words(c) & vocab.CLAIM_NAMES and c not in named]
     # Beside a named amount, a column "claim" of whole numbers is the claim's number.
@@ -79,12 +81,16 @@ def guess_value(columns: Sequence[Column]) -> Column:
 def guess_date(columns: Sequence[Column]) -> Column | None:
     """The one column that can sensibly date the claims, if there is any."""
     ranks = {
-        column: (rank, bool(_words(column) & vocab.OCCURRENCE_NAMES))
+        column: (
+            bool(_words(column) & vocab.OCCURRENCE_NAMES) and not _is_bookkeeping(column),
+            rank,
+            not _is_bookkeeping(column),
+        )
         for column in columns
-        if not _words(column) & vocab.NOT_OCCURRENCE_NAMES and (rank := _date_rank(column))
+        if not _words(column) & vocab.NOT_OCCURRENCE_NAMES and (rank := date_rank(column))
     }
     # When the loss happened matters more than how finely another event is dated.
-    best = max(ranks.values(), key=lambda rank: rank[::-1], default=None)
+    best = max(ranks.values(), default=None)
     candidates = [column for column, rank in ranks.items() if rank == best]
     if len(candidates) > 1:
         raise InputError(
@@ -92,6 +98,10 @@ def guess_date(columns: Sequence[Column]) -> Column | None:
             "Set date to one of them, or to none (--date)."
         )
     return candidates[0] if candidates else None
+
+
+def _is_bookkeeping(column: Column) -> bool:
+    return headings.says(column, f"{headings.REPORT}|{headings.PAYMENT}|{headings.VALUATION}")
 
 
 def explain_undated(columns: Sequence[Column]) -> list[str]:
@@ -131,7 +141,7 @@ def _words(column: Column) -> set[str]:
 
 
 def _listed(columns: Sequence[Column]) -> str:
-    return ", ".join(repr(column.name) for column in columns[:30]) + ", ..." * (len(columns) > 30)
+    return listed([column.name for column in columns])
 
 
 def _mostly(column: Column, test: Callable[[str], object], share: float = 0.8) -> bool:
@@ -165,8 +175,10 @@ def _is_flag(column: Column) -> bool:
     return bool(column.sample) and set(column.sample) <= {"0", "1"}
 
 
-def _date_rank(column: Column) -> int:
-    """3 for days, 2 for months, 1 for years and 0 for a column that is no dates."""
+def date_rank(column: Column) -> int:
+    """3 for days, 2 for months or quarters, 1 for years and 0 for a column that is no dates."""
+    if has_short_years(column):
+        return 1
     words = _words(column)
     by_name = bool(words & vocab.DATE_NAMES)
     if not _mostly(column, split_date, 0.6):
@@ -176,10 +188,12 @@ def _date_rank(column: Column) -> int:
     dates = [parts for cell in column.sample[:50] if (parts := split_date(cell))]
     if not dates or (_ends_as_identifier(column) and not words <= {"index", "unnamed"}):
         return 0
-    rank = {"year": 1, "month": 2, "day": 3}[mode(parts.resolution for parts in dates)]
+    rank = {"year": 1, "quarter": 2, "month": 2, "day": 3}[
+        mode(parts.resolution for parts in dates)
+    ]
     if not is_numeric(column):
         return rank if words & _TIME_NAMES or all(_is_plausible(*p[:3]) for p in dates) else 0
-    if by_name or words & vocab.YEAR_NAMES:
+    if by_name or words & vocab.YEAR_NAMES or headings.says(column, r"^as ?(at|of)$|stichtag"):
         return rank
     if not all(map(split_date, filter(is_number, column.sample))):
         return 0

@@ -1,6 +1,5 @@
 """Dates as people write them. The order of day and month is decided once for a whole column."""
 
-import datetime as dt
 import re
 from typing import NamedTuple
 
@@ -8,19 +7,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from evtlib.data.date_forms import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    SERIAL_ZERO,
+    TIME,
+    Written,
+    calendar_day,
+    full_year,
+    split_date,
+)
 from evtlib.data.losses import Resolution
 from evtlib.data.table import Column, distinct, name_rows
-from evtlib.data.vocabulary import DATE_FILLERS, MISSING, MONTHS, fold
+from evtlib.data.vocabulary import MISSING
 from evtlib.errors import InputError
 
-_FIRST_YEAR, _LAST_YEAR = 1500, 2200
-_SERIALS = (_LAST_YEAR + 1, 80_000)
-_SERIAL_ZERO = dt.date(1899, 12, 30)
-_TIME = (
-    r"(?:[T ,:]+(?P<hour>[01]?\d|2[0-3]):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?"
-    r" ?(?P<half>[AaPp][Mm])? ?(?:[A-Z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?)"
-)
-_TIME_AT_END = re.compile(_TIME + "$")
+_MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
+_EXCEL_ZERO = re.compile(r"1900-01-00|0?0[/.]0?1[/.]1900|0?1/0?0/1900")
 _SET_DAYFIRST = "Set dayfirst to true or false (--dayfirst or --no-dayfirst)."
 _NO_DATES = "or set date to another column or to none (--date)"
 
@@ -31,71 +34,8 @@ class Dates(NamedTuple):
     notes: tuple[str, ...]
 
 
-class Written(NamedTuple):
-    """The parts of one date. While `either` is true, day and month may be the other way round."""
-
-    year: int
-    month: int = 1
-    day: int = 1
-    resolution: Resolution = "day"
-    either: bool = False
-
-
-def split_date(cell: str) -> Written | None:
-    """The parts of a cell that has the form of a date, or of a year or a serial number."""
-    text = fold(_TIME_AT_END.sub("", cell))
-    if number := re.fullmatch(r"(\d{4,8})(?:[.,](\d+))?", text):
-        return _split_number(number[1], whole=not int(number[2] or 0))
-    if re.search(r"[^\w\s/.,'-]|^-", text):
-        return None
-    parts = [part for part in re.findall(r"\d+|[^\W\d_]+", text) if part not in DATE_FILLERS]
-    shape = "".join(
-        "M" if part in MONTHS else {1: "n", 2: "n", 4: "Y"}.get(len(part) * part.isdecimal(), "?")
-        for part in parts
-    )
-    if "?" in shape:
-        return None
-    n = [MONTHS.get(part) or int(part) for part in parts]
-    match shape:
-        case "Ynn" | "YMn":
-            return Written(n[0], n[1], n[2])
-        case "nnY" | "nnn":
-            return Written(n[2], n[1], n[0], either=True)
-        case "nMY" | "nMn":
-            return Written(n[2], n[1], n[0])
-        case "MnY" | "Mnn":
-            return Written(n[2], n[0], n[1])
-        case "Yn" | "YM":
-            return Written(n[0], n[1], resolution="month")
-        case "nY" | "MY" | "Mn":
-            return Written(n[1], n[0], resolution="month")
-        case "Y":
-            return Written(n[0], resolution="year")
-    return None
-
-
-def _split_number(digits: str, whole: bool) -> Written | None:
-    number = int(digits)
-    if _SERIALS[0] <= number <= _SERIALS[1]:
-        day = _SERIAL_ZERO + dt.timedelta(number)
-        return Written(day.year, day.month, day.day)
-    if not whole:
-        return None
-    if _FIRST_YEAR <= int(digits[:4]) <= _LAST_YEAR and int(digits[4:6] or 1) <= 12:
-        match len(digits):
-            case 4:
-                return Written(number, resolution="year")
-            case 6:
-                return Written(number // 100, number % 100, resolution="month")
-            case 8:
-                return Written(number // 10_000, number // 100 % 100, number % 100)
-    if len(digits) >= 7 and _FIRST_YEAR <= number % 10_000 <= _LAST_YEAR:
-        return Written(number % 10_000, number // 10_000 % 100, number // 10**6, either=True)
-    return None
-
-
-def parse_dates(column: Column, dayfirst: bool | None) -> Dates:
-    """Local dates and times, NaT where the cell is missing."""
+def parse_dates(column: Column, dayfirst: bool | None, coarsen: bool = True) -> Dates:
+    """Local dates and times, NaT where the cell is missing. A longer period is its first day."""
     notes: list[str] = []
     resolution: Resolution = "day"
     values = _cast(column)
@@ -104,17 +44,46 @@ def parse_dates(column: Column, dayfirst: bool | None) -> Dates:
     known = ~np.isnat(values)
     if not known.any():
         raise InputError(f"Column {column.name!r} holds no dates. Fill it in, {_NO_DATES}.")
-    first, last = (np.datetime64(str(year), "s") for year in (_FIRST_YEAR, _LAST_YEAR + 1))
+    first, last = (np.datetime64(str(year), "s") for year in (FIRST_YEAR, LAST_YEAR + 1))
     _refuse(column, (values < first) | (values >= last))
     if (unknown := _placeholders(values)).any():
         notes.append(f"The date {column.cite(unknown)} was taken to mean unknown.")
         values, known = np.where(unknown, np.datetime64("NaT", "s"), values), known & ~unknown
     if not known.all():
         notes.append(f"Kept without a date: {name_rows(column.rows[~known])}.")
-    if resolution != "year" and (coarse := _coarser(values[known])) not in (None, resolution):
-        resolution = coarse or resolution
-        notes.append(f"Every date is the first day of a {coarse}, so they were taken as {coarse}s.")
+    coarse = _coarser(values[known]) if coarsen and resolution != "year" else None
+    if coarse and coarse != resolution:
+        months = values.astype("datetime64[M]")
+        starts = months - months.astype(int) % _MONTHS_IN[coarse]
+        which = "is the first day" if (starts == values)[known].all() else "falls on the same day"
+        notes.append(f"Every date {which} of a {coarse}, so they were taken as {coarse}s.")
+        values, resolution = starts.astype("datetime64[s]"), coarse
     return Dates(values, resolution, tuple(notes))
+
+
+def within_period(dates: Dates, share: float) -> np.ndarray:
+    """Each year, quarter or month as its middle (0.5) or its last day (1); days as they are."""
+    if dates.resolution == "day":
+        return dates.values
+    months = dates.values.astype("datetime64[M]") + int(share * _MONTHS_IN[dates.resolution])
+    days: np.ndarray = months.astype("datetime64[s]") - np.timedelta64(int(share), "D")
+    return days
+
+
+def are_dates(column: Column) -> np.ndarray:
+    """Which cells are a day of the calendar, read one way or the other."""
+    if (values := _cast(column)) is not None:
+        return np.asarray(values >= np.datetime64(str(FIRST_YEAR))) & (
+            values < np.datetime64(str(LAST_YEAR))
+        )
+    cells, codes = distinct(_split_times(column.text)[0])
+    valid = [
+        bool(
+            p and (calendar_day(p) or (p.either and calendar_day(Written(p.year, p.day, p.month))))
+        )
+        for p in map(split_date, cells)
+    ]
+    return np.array(valid, bool)[codes]
 
 
 def _cast(column: Column) -> np.ndarray | None:
@@ -129,20 +98,25 @@ def _cast(column: Column) -> np.ndarray | None:
 
 def _placeholders(values: np.ndarray) -> np.ndarray:
     """Systems write the start of their calendar for an unknown date, decades before the rest."""
-    origin = (values >= np.datetime64(_SERIAL_ZERO)) & (values <= np.datetime64("1900-01-01"))
+    origin = (values >= np.datetime64(SERIAL_ZERO)) & (values <= np.datetime64("1900-01-01"))
     recent = values > np.datetime64("1940")
     return origin & (recent.any() and (origin | recent | np.isnat(values)).all())
 
 
 def _coarser(values: np.ndarray) -> Resolution | None:
-    """Spreadsheets store a month or a year as its first day."""
+    """A month, quarter or year is often stored as one fixed day of it, such as its first or last."""
     for some in (values[:100], values):
-        if (some.astype("datetime64[M]") != some).any():
+        days = np.unique(some)
+        months = days.astype("datetime64[M]")
+        ends = (months + 1).astype(days.dtype) - days
+        if np.ptp(days - months.astype(days.dtype)) and (
+            np.ptp(ends) or ends[0] > np.timedelta64(1, "D")
+        ):
             return None
-    months = np.unique(values).astype("datetime64[M]").astype(int)
-    if len(months) < 4:
+    if len(months) < (2 if len(values) >= 20 else 4):
         return None
-    return "month" if (months % 12).any() else "year"
+    step = np.gcd.reduce(np.diff(months).astype(int))
+    return "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
 
 
 def _refuse(column: Column, bad: np.ndarray, why: str = "which is not a date") -> None:
@@ -157,7 +131,7 @@ def _split_times(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, np.ndarray | i
     """Each cell's date, and its time of day in seconds. A time zone is ignored."""
     if not pc.any(pc.match_substring(text, ":")).as_py():
         return text, 0
-    found = pc.extract_regex(text, f"(?s)^(?P<date>.*?){_TIME}?$")
+    found = pc.extract_regex(text, f"(?s)^(?P<date>.*?){TIME}?$")
     hour, minute, second = (
         np.asarray(pc.utf8_lpad(pc.struct_field(found, part), 1, "0").cast(pa.int32()))
         for part in ("hour", "minute", "second")
@@ -175,7 +149,7 @@ def _parse_text(
     cells, codes = distinct(text)
     written: dict[int, Written] = {}
     for code, cell in enumerate(cells):
-        if MISSING.fullmatch(cell):
+        if MISSING.fullmatch(cell) or _EXCEL_ZERO.fullmatch(cell):
             continue
         if parts := split_date(cell):
             written[code] = parts
@@ -184,18 +158,25 @@ def _parse_text(
     if written and all(_spans_two_years(cells[code], parts) for code, parts in written.items()):
         written = {code: Written(parts.year, resolution="year") for code, parts in written.items()}
         notes.append(f"A year such as {cells[min(written)]} was read as the first of the two.")
-    resolution: Resolution = next((parts.resolution for parts in written.values()), "day")
-    other = [code for code, parts in written.items() if parts.resolution != resolution]
-    if other:
-        _refuse(column, codes == other[0], f"but the dates before it are {resolution}s")
+    resolution = _one_resolution(column, codes, written)
+    vague = [c for c, p in written.items() if p.resolution != resolution or not p.month * p.day]
+    if vague:
+        notes.append(
+            "Dates without a day or month were put in the middle of their month or year: "
+            f"{name_rows(column.rows[np.isin(codes, vague)])}."
+        )
+    for code in vague:
+        year, month, _, own, _ = written[code]
+        if own != resolution:
+            written[code] = Written(year, month + (own == "quarter") if own != "year" else 0, 0)
 
     if unordered := {code: parts for code, parts in written.items() if parts.either}:
         _refuse_half_converted(column, codes, written)
         written |= _settle_order(column, cells, codes, unordered, dayfirst, notes)
-    days = [_calendar_day(written[code]) if code in written else None for code in range(len(cells))]
+    days = [calendar_day(written[code]) if code in written else None for code in range(len(cells))]
     if impossible := [code for code in written if days[code] is None]:
         _refuse(column, codes == impossible[0])
-    if short := [_full_year(parts.year) for parts in written.values() if parts.year < 100]:
+    if short := [full_year(parts.year) for parts in written.values() if parts.year < 100]:
         notes.append(f"Two-digit years were read as {min(short)} to {max(short)}.")
     if resolution == "day" and any(re.fullmatch(r"\d{4,5}([.,]\d+)?", cell) for cell in cells):
         notes.append(f"Numbers in column {column.name!r} were read as spreadsheet dates.")
@@ -204,21 +185,21 @@ def _parse_text(
     ), resolution
 
 
+def _one_resolution(column: Column, codes: np.ndarray, written: dict[int, Written]) -> Resolution:
+    """How finely the column dates its rows. A few of them may be known less well."""
+    counts = np.bincount(codes)
+    fineness = ("day", "month", "quarter", "year")
+    finest = min((p.resolution for p in written.values()), key=fineness.index, default="day")
+    coarser = [code for code, parts in written.items() if parts.resolution != finest]
+    if 3 * counts[coarser].sum() > counts[[*written]].sum():
+        first: Resolution = written[min(written)].resolution
+        other = next(code for code, parts in written.items() if parts.resolution != first)
+        _refuse(column, codes == other, f"but the dates before it are {first}s")
+    return finest
+
+
 def _spans_two_years(cell: str, parts: Written) -> bool:
     return cell == f"{parts.year}/{(parts.year + 1) % 100:02}"
-
-
-def _full_year(year: int) -> int:
-    """Claims lie in the past, so two digits mean the latest such year up to next year."""
-    latest = dt.date.today().year + 1
-    return year if year >= 100 else latest - (latest - year) % 100
-
-
-def _calendar_day(parts: Written) -> dt.date | None:
-    try:
-        return dt.date(_full_year(parts.year), parts.month, parts.day)
-    except ValueError:
-        return None
 
 
 def _refuse_half_converted(column: Column, codes: np.ndarray, written: dict[int, Written]) -> None:
@@ -251,12 +232,12 @@ def _settle_order(
     }
     if dayfirst is not None:
         order = "day" if dayfirst else "month"
-        if bad := [code for code, parts in readings[order].items() if not _calendar_day(parts)]:
+        if bad := [code for code, parts in readings[order].items() if not calendar_day(parts)]:
             _refuse(column, codes == bad[0], f"but dayfirst (--dayfirst) puts the {order} first")
         return readings[order]
     if all(parts.year < 100 for parts in unordered.values()):
         readings["year"] = {code: Written(p.day, p.month, p.year) for code, p in unordered.items()}
-    days = {order: [*map(_calendar_day, found.values())] for order, found in readings.items()}
+    days = {order: [*map(calendar_day, found.values())] for order, found in readings.items()}
     spans = {
         order: np.ptp(np.array(found, "datetime64[D]"))
         for order, found in days.items()

@@ -28,7 +28,7 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
         except UnicodeError:
             raise InputError(f"The file is not valid {encoding} text. {_SET_ENCODING}") from None
     head = data[:4096]
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50 or head.startswith(b"%PDF"):
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
         raise InputError("The file is not text, a workbook or Parquet. Save the table as CSV.")
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")

@@ -11,9 +11,11 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from evtlib.data.decoding import to_utf8
+from evtlib.data.formats import refuse_foreign
 from evtlib.data.header import HEAD_ROWS, find_layout
 from evtlib.data.limits import check_rows
 from evtlib.data.numerals import is_number
+from evtlib.data.sections import blank_comments, choose_section
 from evtlib.data.separator import find_separator, split_rows
 from evtlib.data.table import Table, build_columns, quote
 from evtlib.data.vocabulary import REMARK
@@ -27,16 +29,23 @@ _QUOTE_NUMBERS = (
 )
 
 
-def read_delimited(data: bytes, encoding: str | None, decimal: str | None) -> Table:
+def read_delimited(
+    data: bytes, encoding: str | None, decimal: str | None, section: str | int | None
+) -> Table:
     data, notes = to_utf8(data, encoding)
     if not data or data.isspace():
         raise InputError("The file is empty. Export the claims again.")
-    if re.match(rb'\s*(<[?!]|<html|<table|\[\s*[{\[\d]|\{\s*")', data[:100], re.IGNORECASE):
-        raise InputError("The file holds HTML, XML or JSON. Save the table as CSV or xlsx.")
+    refuse_foreign(data, text=True)
+    if b"\n" not in data[:_HEAD_BYTES]:
+        data = data.replace(b"\r", b"\n")
+    for narrow in (blank_comments, lambda text: choose_section(text, section)):
+        data, said = narrow(data)
+        notes += said
     lines = _count_lines(data)
     check_rows(lines - 1)
     data, separator = _separate(data, decimal)
-    head = split_rows(_head(data), separator)
+    above = _empty_lines(data)
+    head = [[]] * above + split_rows(_head(data), separator)
     layout = find_layout(head)
     if layout is None:
         _refuse_open_quotes(data, separator)
@@ -74,7 +83,15 @@ def _count_lines(data: bytes) -> int:
     return ends + (not data.endswith((b"\n", b"\r")))
 
 
+def _empty_lines(data: bytes) -> int:
+    """How many stand at the top, where comments and other sections were."""
+    first = re.search(rb"[^\n]", data)
+    return first.start() if first else 0
+
+
 def _head(data: bytes) -> str:
+    start = _empty_lines(data)
+    data = data[start : start + _HEAD_BYTES + 1]
     lines = data[:_HEAD_BYTES].splitlines(keepends=True)
     whole = lines[:-1] if len(data) > _HEAD_BYTES and len(lines) > 1 else lines
     return b"".join(whole[: 2 * HEAD_ROWS]).decode(errors="ignore")

@@ -1,15 +1,19 @@
 """Finding the header and the first record among titles, export details and units."""
 
+import itertools
 import re
 from collections import Counter
 from typing import NamedTuple
 
 from evtlib.data import vocabulary as vocab
-from evtlib.data.dates import split_date
+from evtlib.data.date_forms import split_date
 from evtlib.data.numerals import is_number
 from evtlib.data.table import name_rows
 
 HEAD_ROWS = 200
+_HEADING_WORDS = (
+    vocab.KNOWN_NAMES | vocab.OCCURRENCE_NAMES | vocab.CALENDAR_NAMES | vocab.ID_NAMES | {"of"}
+)
 
 
 class Layout(NamedTuple):
@@ -30,7 +34,9 @@ def find_layout(head: list[list[str]]) -> Layout | None:
     """The layout of a table from its first rows, or None if they hold no numbers."""
     width = max(map(len, head), default=0)
     rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in head]
-    kinds = [[cell_kind(cell) for cell in row] for row in rows]
+    kinds = [[cell_kind(cell) if cell else "missing" for cell in row] for row in rows]
+    details = _details_end(rows, kinds)
+    kinds[:details] = [["missing"] * width] * details
     typed = _typed_columns(kinds)
     if not typed:
         return None
@@ -44,38 +50,87 @@ def find_layout(head: list[list[str]]) -> Layout | None:
             return False
         return any(kinds[i][j] == "text" and not _hides_amount(rows[i][j]) for j in typed)
 
-    filled = [i for i, row in enumerate(rows) if any(row)]
+    def describes(i: int) -> bool:
+        cells = [rows[i][j] for j in typed]
+        dated = [kinds[i][j] == "text" for j, kind in typed.items() if kind == "date"]
+        return _describes_columns(cells, wordy_date=any(dated))
+
+    filled = [i for i, row in enumerate(rows) if any(row) and i >= details]
     first = next((i for i in filled if is_record(i)), filled[-1])
     headings = [i for i in filled if i < first and is_heading(i)]
     # A lone cell above a table of several columns is a title.
     if sum(map(bool, rows[first])) > 1 and len(typed) > 1:
         headings = [i for i in headings if sum(map(bool, rows[i])) > 1 or not rows[i][0]]
     if not any(all(rows[i]) for i in headings):
-        headings = [i for i in (filled[0], first) if _has_numbered_names(rows[i])][:1] or headings
+        above = [i for i in filled if i <= first][-2:]
+        numbered = [i for i in (filled[0], *above) if _has_numbered_names(rows[i], [*typed])]
+        headings = numbered[:1] or headings
 
     if headings:
         header = max(headings, key=lambda i: (*_header_merit(rows[i]), i))
+        names, notes = rows[header], []
         start = header + 1
         for i in filled:
-            if header < i < first and _describes_columns([rows[i][j] for j in typed]):
+            if header < i < first and describes(i):
                 start = i + 1
             elif i > header:
                 break
-        names, notes = rows[header], []
+        names = _tell_apart(
+            names, [rows[i] for i in filled if header - 1 <= i < start and i != header]
+        )
     else:
         titles = {i for i in filled if i < first and (is_heading(i) or _is_title(rows[i], typed))}
         header, start = -1, next(i for i in filled if i not in titles)
         names, notes = [], ["The table has no header, so its columns go by position."]
-    if skipped := [i + 1 for i in filled if i < start and i != header]:
+    if skipped := [i + 1 for i in range(start) if any(rows[i]) and i != header]:
         notes.append(f"Passed over as titles or units: {name_rows(skipped)}.")
     return Layout(names, start, tuple(notes))
 
 
-def _describes_columns(cells: list[str]) -> bool:
-    """Units or a ruled line where numbers belong. A lone dash is a missing amount."""
-    kinds = {cell_kind(cell) for cell in cells}
+def _details_end(rows: list[list[str]], kinds: list[list[str]]) -> int:
+    """Where a table begins that follows a short one of details, such as a station's position."""
+    for i in range(1, len(rows) - 1):
+        is_header = kinds[i].count("text") > 1 and not {"number", "date"} & {*kinds[i]}
+        if is_header and not any(rows[i - 1]) and rows[i] not in rows[:i]:
+            above, below = (sum("number" in row for row in part) for part in (kinds[:i], kinds[i:]))
+            width = max((j for j, cell in enumerate(rows[i]) if cell), default=0)
+            alike = any(
+                kinds[k] == kinds[i + 1] and rows[k][width]
+                for k in range(i)
+                if "number" in kinds[k]
+            )
+            if 0 < above <= min(5, below / 5) and not alike:
+                return i
+    return 0
+
+
+def _describes_columns(cells: list[str], wordy_date: bool) -> bool:
+    """Units, formats, tickers or a ruled line where numbers belong.
+
+    A lone dash is a missing amount, and a lone word may stand for one.
+    """
+    kinds = [cell_kind(cell) for cell in cells]
     worded = "text" in kinds or any(cell.startswith("---") for cell in cells)
-    return worded and not kinds & {"number", "date"} and _is_units(cells)
+    if not worded or {"number", "date"} & {*kinds}:
+        return False
+    labels = kinds.count("text") > 1 and not any(map(_hides_amount, cells))
+    return _is_units(cells) or labels or (wordy_date and not any(" " in cell for cell in cells))
+
+
+def _tell_apart(names: list[str], beside: list[list[str]]) -> list[str]:
+    """Headings that recur, completed by the header row that tells them apart: "Close AAPL"."""
+    # A data frame's index is named on a row of its own.
+    if index := next((row[0] for row in beside[1:] if row[0] and not any(row[1:])), None):
+        names = [index, *names[1:]]
+    counts = Counter(names)
+    for row in beside:
+        joined = [
+            f"{name} {cell}" if name and counts[name] > 1 else name
+            for name, cell in zip(names, row, strict=True)
+        ]
+        if len({*joined}) > len(counts) and sum(map(bool, row)) > 1:
+            return joined
+    return names
 
 
 def _typed_columns(kinds: list[list[str]]) -> dict[int, str]:
@@ -108,15 +163,32 @@ def _hides_amount(cell: str) -> bool:
     return bool(re.search(r"(?<![^\W\d])(?<![_\d])\d[\d.,km]|^\d|^-?inf|^##", cell, re.IGNORECASE))
 
 
-def _has_numbered_names(row: list[str]) -> bool:
-    """A header such as "region, 2019, 2020", or the ",0" of an unnamed pandas series."""
-    if len(row) < 2 or cell_kind(row[0]) in ("number", "date"):
+def _has_numbered_names(row: list[str], typed: list[int]) -> bool:
+    """A header such as "Claim, Year, 12, 24", "date, 101, 205" or the ",0" of a pandas series."""
+    kinds = [cell_kind(cell) for cell in row]
+    if len(row) < 2 or kinds[0] in ("number", "date") or not {"number", "date"} & {*kinds}:
         return False
-    if not all(cell.isdecimal() and len(cell) <= 4 for cell in row[1:]):
+    known = [
+        bool(words := {*vocab.words(cell)})
+        and words <= _HEADING_WORDS
+        and not re.search(r"\d", cell)
+        for cell in row
+    ]
+    if _is_detail(row, kinds) and sum(map(bool, row)) < 3:
         return False
-    first = int(row[1])
-    counting = [int(cell) for cell in row[1:]] == list(range(first, first + len(row) - 1))
-    return counting and len(row) > (1 if row[:2] == ["", "0"] else 2 if first > 1900 else 3)
+    if any(known[j] for j in typed):
+        return True
+    figures = [cell for cell, kind in zip(row, kinds, strict=True) if kind in ("number", "date")]
+    if any(known) and len(figures) >= 3 and "number" not in kinds:
+        return True
+    digits = [cell.removesuffix("m") for cell in figures]
+    if not all(cell.isdecimal() and len(cell) <= 4 for cell in digits):
+        return False
+    first, steps = int(digits[0]), {int(b) - int(a) for a, b in itertools.pairwise(digits)}
+    if any(known) and len(figures) >= 3 and steps <= {1, 3, 6, 12}:
+        return True
+    fewest = 1 if row[:2] == ["", "0"] else 2 if first > 1900 else 3
+    return steps <= {1} and len(figures) == len(row) - 1 >= fewest
 
 
 def _is_units(row: list[str]) -> bool:

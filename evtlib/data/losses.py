@@ -9,7 +9,7 @@ import pandas as pd
 
 from evtlib.data.table import name_rows
 
-Resolution = Literal["year", "month", "day"]
+Resolution = Literal["year", "quarter", "month", "day"]
 
 
 class Dropped(NamedTuple):
@@ -26,6 +26,18 @@ class Caution(NamedTuple):
     code: str
     title: str
     text: str
+
+
+@dataclass
+class Account:
+    """What the stages of reading have to say."""
+
+    notes: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+    dropped: list[Dropped] = field(default_factory=list)
+
+    def caution(self, code: str, title: str, text: str) -> None:
+        self.cautions.append(Caution(code, title, text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,14 +128,14 @@ class Losses:
             f"between {self.values.min():,.10g} and {self.values.max():,.10g}."
         ]
         if self.dates is not None:
-            unit: Any = {"year": "Y", "month": "M"}.get(self.date_resolution or "day", "D")
+            unit: Any = {"year": "Y", "day": "D"}.get(self.date_resolution or "day", "M")
             ends = np.array([np.nanmin(self.dates), np.nanmax(self.dates)])
             lines.append("Dated {} to {}.".format(*np.datetime_as_string(ends, unit)))
         by_reason: dict[str, list[int]] = {}
         for row, _, reason in self.dropped:
             by_reason.setdefault(reason, []).append(row)
         lines += [f"Left out ({reason}): {name_rows(rows)}." for reason, rows in by_reason.items()]
-        return "\n".join([*lines, *self.notes])
+        return "\n".join([*lines, *(f"Caution: {c.text}" for c in self.cautions), *self.notes])
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{escape(repr(self))}</pre>'

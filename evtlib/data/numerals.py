@@ -1,14 +1,15 @@
-"""What surrounds the digits of an amount: signs, brackets, currencies and grouping spaces."""
+"""What surrounds the digits of an amount: signs, brackets, currencies, multiples and grouping spaces."""
 
 import re
 import unicodedata
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from evtlib.data.table import Column, distinct, matches
-from evtlib.data.vocabulary import CURRENCY
+from evtlib.data.vocabulary import CURRENCY, SCALES
 from evtlib.errors import InputError
 
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
@@ -26,7 +27,7 @@ _SPACED = re.compile(r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
 _DIGITS = re.compile(r"[0-9](?:.*[0-9])?")
 _DRESS = re.compile(
     rf"(?P<lead>[-+( ]*)(?P<before>{CURRENCY})?(?P<inner>[-+( ]*)(?P<mark>[.,]?)0(?:[.,]-{{0,2}})?"
-    rf"(?P<close>[ )]*)(?P<after>{CURRENCY})?(?P<tail>[-) ]*)"
+    rf"(?: ?(?P<scale>{'|'.join(SCALES)})\.?)??(?P<close>[ )]*)(?P<after>{CURRENCY})?(?P<tail>[-) ]*)"
 )
 _PLAIN = str.maketrans("−–", "--", "'=\"\u200b\u200e\u200f\ufeff")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
@@ -39,6 +40,14 @@ _SHARED_SIGNS = {
 }
 
 
+class Undressed(NamedTuple):
+    text: pa.ChunkedArray  # a sign, digits, points and commas
+    spaced: bool = False  # whether spaces or ' grouped thousands
+    powers: np.ndarray | None = None  # of ten, if some cell has a suffix such as K
+    suffixes: frozenset[str] = frozenset()
+    priced: bool = False  # whether some cell has a currency
+
+
 def is_number(cell: str, marks: str = ".,") -> bool:
     """Whether one cell is a number with one of these decimal marks."""
     cell = unicodedata.normalize("NFKC", cell)
@@ -49,20 +58,18 @@ def is_number(cell: str, marks: str = ".,") -> bool:
     return any(WITH_MARK[mark].fullmatch(dress[0] + digits) for mark in marks)
 
 
-def undress(column: Column) -> tuple[pa.ChunkedArray, bool]:
-    """Cells as a sign, digits, points and commas; and whether spaces or ' grouped thousands.
-
-    A column has few different dresses however long it is, so each is read once.
-    """
+def undress(column: Column) -> Undressed:
+    """A column has few different dresses however long it is, so each is read once."""
     if matches(column.text, _BARE).all():
-        return column.text, False
+        return Undressed(column.text)
     text = column.text
     if not pc.all(pc.string_is_ascii(text)).as_py():
         # A footnote's superscript would otherwise be normalised into one more digit.
         text = pc.utf8_normalize(pc.replace_substring_regex(text, r"\p{No}", "?"), "NFKC")
     dresses, codes = distinct(pc.replace_substring_regex(text, _DIGITS.pattern, "0"))
-    read = [_read_dress(dress) or ("?", "") for dress in dresses]
-    _refuse_mixed_currencies(column, [currency for _, currency in read], codes)
+    read = [_read_dress(dress) or ("?", "", "") for dress in dresses]
+    prefixes, currencies, suffixes = map(list, zip(*read, strict=True))
+    _refuse_mixed_currencies(column, currencies, codes)
     digits = pc.utf8_trim(text, "".join(set("".join(dresses)) - {"0"}))
     spaced = matches(digits, _SPACED.pattern)
     if spaced.any():
@@ -70,15 +77,16 @@ def undress(column: Column) -> tuple[pa.ChunkedArray, bool]:
         for gap in " '’":
             closed = pc.replace_substring(closed, gap, "")
         digits = pc.if_else(spaced, closed, digits)
-    prefixes = pa.array([prefix for prefix, _ in read]).take(codes)
-    return pc.binary_join_element_wise(prefixes, digits, ""), bool(spaced.any())
+    text = pc.binary_join_element_wise(pa.array(prefixes).take(codes), digits, "")
+    powers = np.array([SCALES.get(s, 0) for s in suffixes])[codes] if any(suffixes) else None
+    return Undressed(text, bool(spaced.any()), powers, frozenset(suffixes) - {""}, any(currencies))
 
 
-def _read_dress(dress: str) -> tuple[str, str] | None:
-    """What belongs before the digits, and the currency.
+def _read_dress(dress: str) -> tuple[str, str, str] | None:
+    """What belongs before the digits, the currency, and the suffix of a multiple.
 
     >>> _read_dress("(Fr. 0.–)")
-    ('-', 'fr')
+    ('-', 'fr', '')
     """
     found = _DRESS.fullmatch(dress.lower().translate(_PLAIN))
     if not found:
@@ -87,7 +95,11 @@ def _read_dress(dress: str) -> tuple[str, str] | None:
     if signs not in _SIGNS:
         return None
     currency = (found["before"] or found["after"] or "").rstrip(".")
-    return _SIGNS[signs] + found["mark"], _SAME_CURRENCY.get(currency, currency)
+    return (
+        _SIGNS[signs] + found["mark"],
+        _SAME_CURRENCY.get(currency, currency),
+        found["scale"] or "",
+    )
 
 
 def _refuse_mixed_currencies(column: Column, currencies: list[str], codes: np.ndarray) -> None:

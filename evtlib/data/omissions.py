@@ -11,7 +11,9 @@ from evtlib.data.amounts import Amounts, refuse_unreadable
 from evtlib.data.losses import Dropped
 from evtlib.data.table import Column, matches, name_rows, to_mask
 
-TOTALS_ROW = "totals row"
+TOTALS_ROW, _HEADER = "totals row", "repeated header"
+# Rows left out for these reasons were never claims or observations.
+NO_CLAIMS = (TOTALS_ROW, _HEADER)
 
 
 def account_for_gaps(
@@ -56,7 +58,7 @@ def account_for_gaps(
     summary |= below & (count <= 2) & anywhere(f"{total}|{statistic}", texts[1:])
     reasons[summary] = TOTALS_ROW
     heading = to_mask(pc.equal(pc.utf8_lower(own.text), column.name.lower()))
-    reasons[heading] = "repeated header"
+    reasons[heading] = _HEADER
     refuse_unreadable(own, unreadable & ~(remark | summary | heading))
 
     listed = np.flatnonzero(~(empty | remark))

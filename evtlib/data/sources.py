@@ -3,11 +3,13 @@
 import difflib
 import hashlib
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from evtlib.data.datasets import BUNDLED
 from evtlib.data.delimited import read_delimited
+from evtlib.data.formats import refuse_foreign, unpack
 from evtlib.data.frames import fingerprint, read_frame, read_parquet
 from evtlib.data.limits import MAX_FILE_BYTES, check_limit
 from evtlib.data.table import Table
@@ -15,7 +17,6 @@ from evtlib.data.workbook import read_workbook
 from evtlib.errors import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_ARCHIVES = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
 
 
 def open_source(
@@ -40,17 +41,18 @@ def open_source(
             f"The file {os.fspath(source)!r} cannot be opened: {error.strerror}. Check that you "
             "may read it and that no other program has locked it."
         ) from None
+    sha256 = hashlib.sha256(data).hexdigest()
+    data, notes = unpack(data, MAX_FILE_BYTES)
+    refuse_foreign(data, repr(path.name))
     if data.startswith(_WORKBOOKS):
         table = read_workbook(data, sheet, value)
-    elif sheet is not None:
-        raise InputError(f"{path.name!r} is not a workbook. Leave out sheet (--sheet).")
-    elif data.startswith(b"PAR1"):
+    elif not data.startswith(b"PAR1"):
+        table = read_delimited(data, encoding, decimal, sheet)
+    elif sheet is None:
         table = read_parquet(data)
-    elif data.startswith(_ARCHIVES):
-        raise InputError(f"{path.name!r} is compressed. Unpack it first.")
     else:
-        table = read_delimited(data, encoding, decimal)
-    return table, path.name, hashlib.sha256(data).hexdigest()
+        raise InputError(f"{path.name!r} is not a workbook. Leave out sheet (--sheet).")
+    return replace(table, notes=notes + table.notes), path.name, sha256
 
 
 def _locate(name: str) -> Path:

@@ -52,6 +52,10 @@ class Column:
         ]
         return Column(self.name, pa.chunked_array(chunks, self.cells.type), self.rows[mask], stored)
 
+    def take(self, positions: np.ndarray) -> "Column":
+        stored = None if self.stored is None else self.stored[positions]
+        return Column(self.name, self.cells.take(positions), self.rows[positions], stored)
+
     def chunks(self) -> Iterator[tuple[pa.Array, slice]]:
         """Each block of cells, and where it lies in the column."""
         start = 0
@@ -112,10 +116,21 @@ def to_mask(flags: pa.ChunkedArray) -> np.ndarray:
     return np.array(flags.fill_null(False), dtype=bool)
 
 
-def distinct(text: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
+def encode(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     """The different texts in order of appearance, and which of them each cell holds."""
-    levels = pc.unique(text)
-    return levels.to_pylist(), np.asarray(pc.index_in(text, levels))
+    chunks = pc.dictionary_encode(text).chunks
+    if not chunks:
+        return pa.array([], text.type), np.zeros(0, np.int32)
+    return chunks[-1].dictionary, np.concatenate([chunk.indices for chunk in chunks])
+
+
+def distinct(text: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
+    levels, codes = encode(text)
+    return levels.to_pylist(), codes
+
+
+def listed(texts: Sequence[str], most: int = 30) -> str:
+    return ", ".join(map(quote, texts[:most])) + ", ..." * (len(texts) > most)
 
 
 def quote(text: str) -> str:

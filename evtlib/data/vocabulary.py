@@ -23,7 +23,7 @@ def fold(text: str) -> str:
 
 def name_key(name: str) -> str:
     """What two spellings of one name have in common."""
-    return re.sub(r"[\s_]+", "", fold(name))
+    return re.sub(r"^#(?=.)|[\s_]+", "", fold(name))
 
 
 def words(name: str) -> list[str]:
@@ -47,11 +47,25 @@ CURRENCY = (
     "aed|ars|aud|bgn|brl|cad|chf|clp|cny|cop|czk|dem|dkk|egp|eur|frf|gbp|hkd|huf|idr|ils|inr|isk|"
     "jpy|kes|krw|mxn|myr|ngn|nok|nzd|php|pkr|pln|rmb|ron|rub|sar|sek|sgd|thb|try|twd|uah|usd|zar"
 )
+# Powers of ten. "Billion" is a thousand million; "t" and "mil" mean too many things.
+SCALES = {
+    suffix: power
+    for power, suffixes in {
+        3: "k tsd thousand thousands",
+        6: "m mm mn mio mln mill million millions millionen",
+        9: "b bn bln mrd md mld billion billions",
+    }.items()
+    for suffix in suffixes.split()
+}
 CURRENCY_NAMES = _set("currency ccy curr wahrung waehrung devise moneda valuta")
 UNIT = _pattern(
     r"[(\[](?:\D|1?[,' ]?000)*[)\]]|[dmyjt]{1,4}(?:[-/.][dmyjt]{1,4}){1,2}|yyyy|[-–%#]|"
     rf"(?:in )?(?:(?:[kmt]|mn|bn|mio\.?|millions?|thousands?|'?000s?|1,?000|{CURRENCY}) ?){{1,3}}|"
-    r"[cmk]m|kg|°[cf]|units?|text"
+    r"[cmk]?m|kg|°[cf]?|deg ?[cf]?|degrees?\b.*|units?|text|cfs|cumecs?|ft|feet|in|inch(?:es)?|"
+    r"[hk]?pa|mph|kts?|knots|utc|gmt|[a-z]{1,3}\^?[23²³]? ?/ ?[a-z]{1,4}[23²³]?|m[23²³](?: ?s-1)?|"
+    # Formats and types: 8s, %5.2f, F8.2, float64.
+    r"\d{1,3}[sdn]|%[\d.]*[sdfg]|[aif]\d\d?(?:\.\d)?|(?:u?int|float)\d*|integer|double|numeric|"
+    r"decimal|str(?:ing)?|(?:var)?char(?:\(\d+\))?"
 )
 
 _SUM = (
@@ -104,15 +118,18 @@ OTHER_NAMES = _set(
     "premium deductible limit insured exposure age count ratio rate percent pct share weight "
     "duration days delay lat latitude lon longitude retention"
 )
-YEAR_NAMES = _set("year yr ay uy uwy jahr schadenjahr annee an ano anno jaar ar aar")
+YEAR_NAMES = _set(
+    "year yr yy yyyy ay uy uwy jahr schadenjahr annee an ano anno jaar ar aar anfalljahr unfalljahr schadejaar"
+)
 DATE_NAMES = _set(
     "date dates datum schadendatum schadentag dato fecha dt dol timestamp datetime lossdate "
-    "claimdate occurred"
+    "claimdate occurred schadedatum skadedato unfalldatum"
 )
-CALENDAR_NAMES = _set("day month week quarter period time tag monat jour mois")
+CALENDAR_NAMES = _set("day month week quarter period time hour tag monat jour mois")
 OCCURRENCE_NAMES = _set(
     "loss accident occurrence occurred event incident dol ay lossdate schadendatum schadentag "
-    "schadenjahr survenance"
+    "schadenjahr survenance origin anfalljahr unfalljahr unfalldatum ocurrencia accadimento "
+    "schadedatum schadejaar skadedato sinistre siniestro sinistro"
 )
 NOT_OCCURRENCE_NAMES = _set(
     "birth dob born geburtsdatum naissance built construction model inception expiry valuation "

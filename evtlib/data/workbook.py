@@ -1,15 +1,15 @@
 """Excel and OpenDocument workbooks."""
 
 import io
-import re
 import zipfile
 import zlib
 
 import numpy as np
 
 from evtlib.data.delimited import NO_NUMBERS
+from evtlib.data.extents import check_cells, check_extents
 from evtlib.data.header import HEAD_ROWS, Layout, find_layout
-from evtlib.data.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, check_limit
+from evtlib.data.limits import MAX_WORKBOOK_BYTES
 from evtlib.data.table import Table, build_columns, cell_text, mixed_cells
 from evtlib.data.vocabulary import name_key
 from evtlib.errors import InputError
@@ -22,7 +22,7 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
 
     try:
         if data.startswith(b"PK"):
-            _check_size(data)
+            check_extents(data, MAX_WORKBOOK_BYTES)
         book = calamine.load_workbook(io.BytesIO(data))
         sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         if sheet is None:
@@ -32,14 +32,14 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
         loaded = {name: book.get_sheet_by_name(name) for name in names}
     except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(
-            f"The file cannot be opened as a workbook ({error}). It may be damaged, protected by "
-            "a password or a zip archive: unpack it, or save it again as xlsx or CSV."
+            f"The file cannot be opened as a workbook ({error}). It may be damaged or protected by "
+            "a password: save it again as xlsx or CSV."
         ) from None
 
     layouts, heights = {}, {}
     for name, content in loaded.items():
         height, width = (last + 1 for last in content.end or (-1, -1))
-        _check_cells(height, width)
+        check_cells(height, width)
         head = content.to_python(skip_empty_area=False, nrows=HEAD_ROWS) if height else []
         if layout := find_layout([[cell_text(cell) for cell in row] for row in head]):
             layouts[name], heights[name] = layout, height - layout.start
@@ -90,29 +90,3 @@ def _choose_sheet(
         listed = ", ".join(f"{name!r} ({heights[name]:,} rows)" for name in rivals)
         raise InputError(f"Several sheets hold a table: {listed}. Set sheet to one (--sheet).")
     return longest
-
-
-def _check_size(data: bytes) -> None:
-    """A small archive can unpack to gigabytes, or span a sheet with one cell in its far corner."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        check_limit(size, MAX_WORKBOOK_BYTES, "bytes once unpacked", "Save the sheet as CSV.")
-        for name in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                continue
-            height, width, tail = 0, 1, b""
-            with archive.open(name) as member:
-                while block := member.read(1 << 22):
-                    text, tail = tail + block, block[-50:]
-                    # Only cells with content count: formatting often runs to the sheet's edge.
-                    rows = re.findall(rb' r="[A-Z]+(\d{4,9})"[^>/]*>', text)
-                    height = max([height, *map(int, rows)])
-                    for letters in set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', text)):
-                        place = sum((c - 64) * 26**i for i, c in enumerate(reversed(letters)))
-                        width = max(width, place)
-            _check_cells(height, width)
-
-
-def _check_cells(height: int, width: int) -> None:
-    remedy = "Delete stray cells far from the table, or save the sheet as CSV."
-    check_limit(height * width, MAX_SHEET_CELLS, "cells in one sheet", remedy)

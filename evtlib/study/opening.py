@@ -70,13 +70,15 @@ def resolve(source: str, overrides: Mapping[str, Any]) -> tuple[Parameters, tupl
 
 
 def read_data(parameters: Parameters) -> Losses:
-    keys = ("value", "date", "group", "sheet", "decimal", "dayfirst", "encoding", "totals")
-    return read_losses(
-        str(parameters.data),
-        censored=parameters.censored if isinstance(parameters.censored, str) else None,
-        extra=(*parameters.largest, *filter(None, [parameters.paired])),
-        **{key: getattr(parameters, key) for key in keys},
-    )
+    keys = ["value", "date", "group", "censored", "sheet", "decimal", "dayfirst", "encoding"]
+    keys += ["totals", "claim", "valued", "rows", "missing", "where", "deductible"]
+    options = {key: getattr(parameters, key) for key in keys}
+    # As numbers, these two say nothing about the file.
+    for key in ("event", "reporting_threshold"):
+        if isinstance(column := getattr(parameters, key), str):
+            options[key] = column
+    extra = (*parameters.largest, *filter(None, [parameters.paired]))
+    return read_losses(str(parameters.data), extra=extra, **options)
 
 
 def start_parameter_file(
@@ -86,7 +88,8 @@ def start_parameter_file(
     stated = {name: value for name, value in options.items() if value is not None}
     parameters, _ = resolve(str(data), stated)
     losses = read_data(parameters)
-    path = out or data.with_suffix(".yaml")
+    unpacked = data.with_suffix("") if data.suffix.lower() in (".gz", ".zip") else data
+    path = out or unpacked.with_suffix(".yaml")
     location = Path(str(parameters.data))
     if location.is_file():
         # No relative path leads to another drive.
@@ -94,10 +97,10 @@ def start_parameter_file(
         location = (
             Path(os.path.relpath(location, path.parent)) if same_drive else location.resolve()
         )
-    found = {"title": data.stem, "value": losses.value_column, "date": losses.date_column}
+    found = {"title": unpacked.stem, "value": losses.value_column, "date": losses.date_column}
     settings = {name: value for name, value in found.items() if value is not None}
     write_parameter_file(path, settings | stated | {"data": location.as_posix()})
-    return path, losses.notes
+    return path, (*(caution.text for caution in losses.cautions), *losses.notes)
 
 
 def preload(folder: str | os.PathLike[str]) -> None:

@@ -1,0 +1,155 @@
+"""Numbers that stand for a missing value, such as -999 and 99.99.
+
+A value is a code only if it has a code's form and the rest of the column tells against it: a claim
+of 9,999 among others, or claims capped at 999,999, have the form alone.
+"""
+
+import contextlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from evtlib.data.losses import Account
+from evtlib.data.table import Column, name_rows
+from evtlib.errors import InputError
+
+CODE = "missing-value code"
+
+_NINES = [
+    float(f"{'9' * whole}.{'9' * decimals}") for whole in range(1, 13) for decimals in range(5)
+]
+_FILLS = [8888, 7777, 88888, 888.8, 32767, 65535, 2**31 - 1, 1e20, 1e30, 1e35, 1e36, 9.96921e36]
+_SMALL = [-1, -9, -9.9]  # as often real as not
+_FORMS = np.array(
+    [*_SMALL, -32768, -(2**31), -999.25, -888, -777]
+    + [sign * x for x in (*_NINES, *_FILLS) if x not in (9, 9.9) for sign in (1, -1)]
+)
+# Single precision, as in Parquet, turns 99.99 into 99.98999786.
+_FORMS = np.unique([*_FORMS, *_FORMS[(_FORMS % 1 != 0) & (abs(_FORMS) < 1e4)].astype(np.float32)])
+_FEWEST = 10  # other values, by which to judge one
+_SET_MISSING = (
+    "If it means that the value is missing, set missing to {} (--missing); if not, to none."
+)
+
+
+def stated_codes(column: Column, values: np.ndarray, codes: Sequence[str]) -> np.ndarray:
+    """Which cells hold one of the user's codes, as a number or as text."""
+    found = np.zeros(len(values), bool)
+    for code in codes:
+        with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+            number = float(code.replace("−", "-").replace(",", "."))
+            found |= (values == number) | (values == float(np.float32(number))) & (number % 1 != 0)
+    blank = np.isnan(values)
+    if codes and blank.any():
+        words = {code.casefold() for code in codes}
+        found[blank] = [cell.casefold() in words for cell in column.where(blank).text.to_pylist()]
+    return found
+
+
+def find_codes(
+    column: Column,
+    values: np.ndarray,
+    is_money: bool,
+    spared: np.ndarray | None,
+    may_act: bool,
+    account: Account,
+) -> np.ndarray:
+    """Which values are surely codes. A doubtful one is kept, with a caution.
+
+    `spared` marks claims that stand at a policy limit.
+    """
+    formed = _FORMS[np.searchsorted(_FORMS[:-1], values)] == values
+    found = np.zeros(len(values), bool)
+    if spared is not None:
+        formed &= ~spared
+    rest = values[~formed & ~np.isnan(values)] if formed.any() else values[:0]
+    if len(rest) < _FEWEST:
+        return found
+    rest = np.sort(rest)
+    for code in np.unique(values[formed]):
+        own = formed & (values == code)
+        verdict = _judge(float(code), own, rest, is_money)
+        if verdict is None:
+            continue
+        shown = f"{code:.12g}" if code % 1 == 0 else f"{code:.7g}"
+        fact = (
+            f"Column {column.name!r} has {shown} in {name_rows(column.rows[own])}, while its other "
+            f"values run from {rest[0]:,.10g} to {rest[-1]:,.10g}."
+        )
+        if verdict == "code" and may_act:
+            found |= own
+            account.notes.append(
+                f"In column {column.name!r}, {shown} was taken for a missing-value code, since the "
+                f"other values run from {rest[0]:,.10g} to {rest[-1]:,.10g}. To keep it, set "
+                "missing to none."
+            )
+        elif verdict == "stop" and may_act:
+            raise InputError(f"{fact} {_SET_MISSING.format(shown)}")
+        else:
+            text = f"{fact} It was kept. {_SET_MISSING.format(shown)}"
+            account.caution("possible_code", f"{shown} may be a code for a missing value", text)
+    return found
+
+
+def _judge(code: float, own: np.ndarray, rest: np.ndarray, is_money: bool) -> str | None:
+    """ "code", "doubt", "stop" or None. `rest` holds the other values, sorted."""
+    count = int(own.sum())
+    if code in _SMALL and (is_money or count < 3):
+        return None
+    if code < 0 <= rest[0] and code not in _SMALL:
+        return "code"
+    reach, chance = _remoteness(code, rest)
+    chance **= count
+    if is_money and code > 0:
+        # The largest claim is never left out on a guess.
+        return (
+            "stop"
+            if reach > 10 and chance < 1e-6
+            else "doubt"
+            if reach > 3 and chance < 0.003
+            else None
+        )
+    could_be_limit = code >= 9999 and code % 1 == 0
+    if reach > 2 and chance < (1e-4 if could_be_limit or is_money else 0.003):
+        return "code"
+    if is_money:
+        return None
+    if _is_heaped(code, count, rest):
+        places = np.flatnonzero(own)
+        in_runs = np.mean(np.diff(places) == 1) > 0.7 and not _is_at_an_end(own, code)
+        if code < 0 <= rest[0] or in_runs:
+            return "code"
+        return None if code > 0 and code % 1 == 0 else "doubt"
+    return "doubt" if reach > 1.5 and chance < (0.02 if could_be_limit else 0.1) else None
+
+
+def _remoteness(code: float, rest: np.ndarray) -> tuple[float, float]:
+    """How many times further from the median the code is than any other value on its side, and
+    the chance of so long a step under a Pareto tail fitted to those values."""
+    median = rest[len(rest) // 2]
+    k = max(5, int(np.sqrt(len(rest))))
+    outer = rest[: -k - 2 : -1] - median if code > median else median - rest[: k + 1]
+    outer = outer[outer > 0]
+    if not len(outer):
+        return (np.inf, 0.0) if code != median else (0.0, 1.0)
+    reach = abs(code - median) / outer[0]
+    shape = max(0.1, float(np.log(outer[:-1] / outer[-1]).mean())) if len(outer) > 1 else 1.0
+    return reach, 1.0 if reach <= 1 else reach ** (-1 / shape)
+
+
+def _is_heaped(code: float, count: int, rest: np.ndarray) -> bool:
+    """Whether the code lies in a tail, and is far more frequent than the values next to it."""
+    place = int(np.searchsorted(rest, code))
+    if count < 5 or 0.05 < place / len(rest) < 0.9:
+        return False
+    if code < 0 <= rest[0] and np.mean(rest == rest[0]) > 0.1:
+        return True
+    levels, counts = np.unique_counts(rest)
+    near = np.argsort(np.abs(levels - code))[:5]
+    return bool(count > 5 * counts[near].max())
+
+
+def _is_at_an_end(own: np.ndarray, code: float) -> bool:
+    """Capped claims form one run at an end of a file that is sorted by size."""
+    count = int(own.sum())
+    return code > 0 and code % 1 == 0 and bool(own[:count].all() or own[-count:].all())

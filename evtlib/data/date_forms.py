@@ -1,0 +1,107 @@
+"""The ways in which one date is written."""
+
+import datetime as dt
+import re
+from typing import NamedTuple
+
+from evtlib.data.losses import Resolution
+from evtlib.data.vocabulary import DATE_FILLERS, MONTHS, fold
+
+FIRST_YEAR, LAST_YEAR = 1500, 2200
+_SERIALS = (LAST_YEAR + 1, 80_000)
+SERIAL_ZERO = dt.date(1899, 12, 30)
+TIME = (
+    r"(?:[T ,:]+(?P<hour>[01]?\d|2[0-3]):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?"
+    r" ?(?P<half>[AaPp][Mm])? ?(?:[A-Z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?)"
+)
+_TIME_AT_END = re.compile(TIME + "$")
+_QUARTERS = (
+    re.compile(r"(?P<year>\d{4}|\d\d)[-/. ]*(?:q|qtr|quarter|t|k|kv) ?(?P<quarter>[1-4])"),
+    re.compile(r"(?:q|qtr|quarter|t|k|kv) ?(?P<quarter>[1-4])[-/.' ]+(?P<year>\d{4}|\d\d)"),
+    re.compile(r"(?P<quarter>[1-4])\.? ?(?:q|t|quartal)[-/.' ]*(?P<year>\d{4}|\d\d)"),
+)
+
+
+class Written(NamedTuple):
+    """The parts of one date, 0 where unknown. With `either`, day and month may be swapped."""
+
+    year: int
+    month: int = 1
+    day: int = 1
+    resolution: Resolution = "day"
+    either: bool = False
+
+
+def split_date(cell: str) -> Written | None:
+    """The parts of a cell that has the form of a date, or of a year or a serial number."""
+    text = fold(_TIME_AT_END.sub("", cell))
+    if number := re.fullmatch(r"(\d{4,8})(?:[.,](\d+))?", text):
+        return _split_number(number[1], whole=not int(number[2] or 0))
+    for form in _QUARTERS:
+        # Two digits beside a letter other than Q are more often a code than a date.
+        if (found := form.fullmatch(text)) and (len(found["year"]) == 4 or "q" in text):
+            return Written(int(found["year"]), 3 * int(found["quarter"]) - 2, resolution="quarter")
+    text = re.sub(r"(?<![^-/. ])(?:\?\?|xx|uu|unk?)(?![^-/. ])", "00", text)
+    if re.search(r"[^\w\s/.,'-]|^-", text):
+        return None
+    parts = [part for part in re.findall(r"\d+|[^\W\d_]+", text) if part not in DATE_FILLERS]
+    shape = "".join(
+        "M" if part in MONTHS else {1: "n", 2: "n", 4: "Y"}.get(len(part) * part.isdecimal(), "?")
+        for part in parts
+    )
+    if "?" in shape:
+        return None
+    n = [MONTHS.get(part) or int(part) for part in parts]
+    match shape:
+        case "Ynn" | "YMn":
+            return Written(n[0], n[1], n[2])
+        case "nnY" | "nnn":
+            return Written(n[2], n[1], n[0], either=True)
+        case "nMY" | "nMn":
+            return Written(n[2], n[1], n[0])
+        case "MnY" | "Mnn":
+            return Written(n[2], n[0], n[1])
+        case "Yn" | "YM":
+            return Written(n[0], n[1], resolution="month")
+        case "nY" | "MY" | "Mn":
+            return Written(n[1], n[0], resolution="month")
+        case "Y":
+            return Written(n[0], resolution="year")
+    return None
+
+
+def _split_number(digits: str, whole: bool) -> Written | None:
+    number = int(digits)
+    if _SERIALS[0] <= number <= _SERIALS[1]:
+        day = SERIAL_ZERO + dt.timedelta(number)
+        return Written(day.year, day.month, day.day)
+    if not whole:
+        return None
+    if FIRST_YEAR <= int(digits[:4]) <= LAST_YEAR and int(digits[4:6] or 1) <= 12:
+        match len(digits):
+            case 4:
+                return Written(number, resolution="year")
+            case 6:
+                return Written(number // 100, number % 100, resolution="month")
+            case 8:
+                return Written(number // 10_000, number // 100 % 100, number % 100)
+    if len(digits) >= 7 and FIRST_YEAR <= number % 10_000 <= LAST_YEAR:
+        return Written(number % 10_000, number // 10_000 % 100, number // 10**6, either=True)
+    return None
+
+
+def full_year(year: int) -> int:
+    """Claims lie in the past, so two digits mean the latest such year up to next year."""
+    latest = dt.date.today().year + 1
+    return year if year >= 100 else latest - (latest - year) % 100
+
+
+def calendar_day(parts: Written) -> dt.date | None:
+    """The day, or the middle of the month or year if no more is known."""
+    year, month, day = full_year(parts.year), parts.month, parts.day
+    if not month and (not day or parts.resolution == "month"):
+        month, day = 7, 1
+    try:
+        return dt.date(year, month, day or 15)
+    except ValueError:
+        return None
