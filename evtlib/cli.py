@@ -1,5 +1,6 @@
 """The `evt` command. Heavy imports wait inside the commands, so that help comes at once."""
 
+import gc
 import inspect
 import json
 import os
@@ -15,6 +16,7 @@ from rich.console import Console
 from evtlib import __version__
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters
+from evtlib.streams import make_readable
 
 BAD_INPUT, FAILURE = 2, 1
 
@@ -28,6 +30,7 @@ app = typer.Typer(
 # Users' text must never be read as markup.
 _plain = partial(Console, markup=False, highlight=False, emoji=False)
 Command = Callable[..., None]
+_REPEATABLE = ("layers", "where")
 STUDY_HELP = "A bundled study's name, a parameter file or a data file."
 
 
@@ -40,10 +43,9 @@ def _with_parameters(command: Command) -> Command:
         option: Any
         if field.annotation in (bool, bool | None):
             option = Annotated[bool | None, typer.Option(f"--{flag}/--no-{flag}", help=text)]
-        elif name == "layers":
-            option = Annotated[
-                list[str] | None, typer.Option("--layers", help=f"{text} Repeatable.")
-            ]
+        elif name in _REPEATABLE:
+            repeated = typer.Option(f"--{flag}", help=f"{text} Repeatable.", metavar="VALUE")
+            option = Annotated[list[str] | None, repeated]
         else:
             option = Annotated[str | None, typer.Option(f"--{flag}", help=text, metavar="VALUE")]
         kind = inspect.Parameter.KEYWORD_ONLY
@@ -85,6 +87,9 @@ def report(
     """Build the HTML and PDF report of each study (by default, danish)."""
     from evtlib.report import build_reports
 
+    # Where JupyterLab has installed this, jsonschema spends two seconds on a grammar of web
+    # addresses that no notebook's schema uses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     names, notebooks = _studies_and_course(studies or [], notebooks)
     outcomes = build_reports(
         [partial(_open, name, parameters) for name in names],
@@ -132,7 +137,7 @@ def init(
     """Write a commented parameter file for a data file."""
     from evtlib.study.opening import start_parameter_file
 
-    path, notes = start_parameter_file(file, out, parameters)
+    path, notes = start_parameter_file(file, out, _joined(parameters))
     _tell(*notes, f'Wrote {path}. Edit it, then run: evt report "{path}"')
 
 
@@ -159,20 +164,29 @@ def lab(
 def main() -> None:
     # The matrices are small, and idle BLAS threads would compete with the other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    # Loading the libraries makes a million objects and no garbage.
+    gc.set_threshold(100_000)
+    make_readable()
     try:
         app(prog_name="evt")
-    except (InputError, OSError) as error:
+    except InputError as error:
         _tell(f"Error: {error}")
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILURE)
+        sys.exit(BAD_INPUT)
+    except (OSError, MemoryError) as error:
+        from evtlib.report.system_errors import explained
+
+        _tell(f"Error: {explained(error)}")
+        sys.exit(FAILURE)
 
 
 def _open(name: str, parameters: dict[str, Any]) -> Any:
     from evtlib.study import open_study
 
-    return open_study(name, parameters)
+    return open_study(name, _joined(parameters))
+
+
+def _joined(parameters: dict[str, Any]) -> dict[str, Any]:
+    return parameters | {"where": ";".join(parameters["where"] or ()) or None}
 
 
 def _studies_and_course(given: list[str], notebooks: Path | None) -> tuple[list[str], Path | None]:

@@ -1,9 +1,7 @@
 """Building the reports of several studies on shared workers."""
 
 import os
-import signal
 import tempfile
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -16,6 +14,9 @@ from evtlib.errors import InputError
 from evtlib.formatting import listed
 from evtlib.report.chapters import BuildError, find_brief, find_chapters, select_chapters
 from evtlib.report.progress import Reporter
+from evtlib.report.publish import check_writable
+from evtlib.report.scratch import scratch_folder
+from evtlib.report.system_errors import explained
 
 if TYPE_CHECKING:
     from evtlib.study import Study
@@ -60,20 +61,20 @@ def build_reports(
     else:
         raise InputError("The brief has no chapters. Leave out --chapters, or --edition brief.")
     jobs = jobs or min(_cores(), MOST_JOBS_BY_DEFAULT)
+    check_writable(Path(out or "reports"))
 
     from evtlib.report.kernels import KernelPool
 
     with (
-        _exit_on_termination(),
-        tempfile.TemporaryDirectory(prefix="evt", ignore_cleanup_errors=True) as scratch,
+        scratch_folder() as scratch,
         Reporter() as reporter,
         _renderers(jobs) as renderers,
-        KernelPool(min(jobs, len(chosen) * len(studies)), Path(scratch)) as kernels,
+        KernelPool(min(jobs, len(chosen) * len(studies)), scratch) as kernels,
     ):
         # Slow to import, so it waits until the kernels are on their way.
         from evtlib.report.study_build import StudyBuild, Workshop
 
-        workshop = Workshop(chosen, formats, edition, Path(scratch), kernels, renderers, reporter)
+        workshop = Workshop(chosen, formats, edition, scratch, kernels, renderers, reporter)
         outcomes: list[Outcome] = []
         started: dict[int, StudyBuild] = {}
         for index, opener in enumerate(studies):
@@ -122,11 +123,15 @@ def _folder(name: str, edition: str, parent: Path | None, taken: Sequence[Path |
 
 
 def _explained(error: Exception) -> Exception:
-    if isinstance(error, InputError | BuildError | OSError):
+    if isinstance(error, InputError | BuildError):
         return error
-    explained = BuildError(f"{type(error).__name__}: {error}")
-    explained.__cause__ = error
-    return explained
+    if isinstance(error, OSError | MemoryError):
+        # A build writes elsewhere only when it publishes, which names its own folder.
+        failure = BuildError(explained(error, Path(tempfile.gettempdir())))
+    else:
+        failure = BuildError(f"{type(error).__name__}: {error}")
+    failure.__cause__ = error
+    return failure
 
 
 def _cores() -> int:
@@ -141,20 +146,3 @@ def _renderers(jobs: int) -> Iterator[ThreadPoolExecutor]:
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _exit_on_termination() -> Iterator[None]:
-    """Let a request to terminate tidy up as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def leave(number: int, frame: object) -> None:
-        raise SystemExit(128 + number)
-
-    previous = signal.signal(signal.SIGTERM, leave)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

@@ -14,6 +14,7 @@ from papermill.parameterize import parameterize_notebook
 from evtlib.report.chapters import BuildError, Chapter
 from evtlib.report.imprint import Request, without_private_paths
 from evtlib.report.kernels import Kernel
+from evtlib.report.system_errors import OUT_OF_MEMORY
 
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
@@ -64,9 +65,8 @@ def execute(
             "If memory ran out, try --jobs 1."
         ) from error
     except CellExecutionError as error:
-        raise BuildError(
-            f"{chapter.name}: the kernel could not load the study: {error.ename}: {error.evalue}"
-        ) from error
+        cause = OUT_OF_MEMORY if "MemoryError" in error.ename else f"{error.ename}: {error.evalue}"
+        raise BuildError(f"{chapter.name}: the kernel could not load the study: {cause}") from error
     for cell in notebook.cells:
         # An error while a result is being displayed does not stop the kernel, or papermill.
         has_error = any(output.output_type == "error" for output in cell.get("outputs", []))
@@ -103,6 +103,8 @@ def _failure(chapter: Chapter, cell: NotebookNode) -> str:
     errors = [output for output in cell.outputs if output.output_type == "error"]
     if not errors:
         return f"{place(chapter, cell)} failed:\n{cell.source}"
+    if errors[-1].ename.endswith("MemoryError"):
+        return f"{place(chapter, cell)}: {OUT_OF_MEMORY}"
     lines = TERMINAL_CODES.sub("", "\n".join(errors[-1].traceback)).strip().splitlines()[1:]
     if len(lines) > _TRACEBACK_LINES:
         lines[_TRACEBACK_LINES // 2 : -_TRACEBACK_LINES // 2] = ["..."]

@@ -13,7 +13,7 @@ from pygments.lexers import PythonLexer
 
 from evtlib.report.exporter import Document
 from evtlib.report.outputs import IMAGE_TYPES
-from evtlib.report.publish import MARK
+from evtlib.report.ownership import MARK
 from evtlib.report.typesetter import TEMPLATES, Typesetter
 
 _MIME_OF = {suffix: mime for mime, suffix in IMAGE_TYPES.items()}

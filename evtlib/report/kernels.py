@@ -14,6 +14,7 @@ from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop
 
+import evtlib
 from evtlib.report.chapters import BuildError
 
 T = TypeVar("T")
@@ -22,13 +23,29 @@ START_SECONDS = 300
 # The longest path that a Unix socket may have on every system, less the suffix Jupyter adds.
 _SOCKET_PATH_LIMIT = 90
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+# Loads the evtlib of the main process, wherever that is, without putting its neighbours on the
+# path. Python's collector would otherwise spend a tenth of a build going through the libraries.
+_LAUNCHER = """
+import gc, sys
+from importlib.util import module_from_spec, spec_from_file_location
+gc.set_threshold(100_000)
+spec = spec_from_file_location("evtlib", sys.argv.pop(1))
+sys.modules["evtlib"] = module_from_spec(spec)
+spec.loader.exec_module(sys.modules["evtlib"])
+sys.modules["debugpy"] = None  # Slow to load, and nobody is there to debug.
+from ipykernel.kernelapp import launch_new_instance
+launch_new_instance()
+"""
+_WARM_UP = "import evtlib.report.in_kernel, gc; gc.freeze()"
 
 
 class _ThisPython(KernelSpecManager):
     """A user's own `python3` kernel may be a Python without evtlib."""
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        command = [*KERNEL_COMMAND, "--HistoryManager.enabled=False"]
+        # Neither Python (-P) nor IPython may import from the current folder, which is the user's.
+        command = [sys.executable, "-P", "-c", _LAUNCHER, evtlib.__file__, *KERNEL_COMMAND[-2:]]
+        command += ["--InteractiveShellApp.ignore_cwd=True", "--HistoryManager.enabled=False"]
         return KernelSpec(argv=command, language="python")
 
 
@@ -124,7 +141,8 @@ class KernelPool:
             self._tasks.put(None)
 
     def _work(self) -> None:
-        loop = ensure_event_loop()
+        # ZeroMQ cannot use the kind of loop that is the default on Windows.
+        loop = ensure_event_loop(prefer_selector_loop=True)
         kernel = self._start()
         while (item := self._tasks.get()) and not self._closed:
             future, task = item
@@ -157,9 +175,7 @@ class KernelPool:
                 self._kernels.append(kernel)
             kernel.connect()
             # Not awaited: the imports run while the data are being read.
-            kernel.client.execute(
-                "import evtlib.report.in_kernel", silent=True, stop_on_error=False
-            )
+            kernel.client.execute(_WARM_UP, silent=True, stop_on_error=False)
         except Exception as error:
             if kernel is not None:
                 kernel.close()

@@ -8,7 +8,7 @@ import typst
 
 from evtlib.report.chapters import BuildError
 from evtlib.report.exporter import Document
-from evtlib.report.publish import MARK
+from evtlib.report.ownership import MARK
 from evtlib.report.typesetter import Typesetter
 
 

@@ -22,7 +22,7 @@ from evtlib.report.imprint import Request, front_matter
 from evtlib.report.kernels import Kernel, KernelPool
 from evtlib.report.pdf import pdf, printed_text
 from evtlib.report.progress import Reporter
-from evtlib.report.publish import check_free, publish
+from evtlib.report.publish import check_replaceable, publish
 from evtlib.report.typesetter import Typesetter
 from evtlib.resources import NOTATION
 from evtlib.serialise import to_json
@@ -71,7 +71,7 @@ class StudyBuild:
         self.name, self.folder, self._shop, self._task = study.name, folder, workshop, task
         self._began, self._typesetter = time.monotonic(), workshop.typesetter
         self._protected = [*study.inputs, *(chapter.path for chapter in workshop.chapters)]
-        check_free(folder, [*self._layouts(), "results.json"], self._protected)
+        check_replaceable(folder, [*self._layouts(), "results.json"], self._protected)
         self._results, self._provenance = study.results(), study.provenance()
         self._front = front_matter(study, self._provenance)
         self._front["edition"] = "Student edition" if workshop.edition == "student" else ""

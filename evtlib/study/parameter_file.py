@@ -1,6 +1,9 @@
 """Reading and writing parameter files."""
 
 import json
+import os
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -10,6 +13,7 @@ from evtlib.errors import InputError
 from evtlib.parameters import Parameters
 
 MAX_BYTES = 1_000_000
+_QUOTED_PATH = re.compile(r'(?m)^(?P<key> *"?data"? *:\s+)"(?P<path>[^"\n]*)"(?=,? *(#.*)?\r?$)')
 
 
 class _TextLoader(yaml.SafeLoader):
@@ -39,20 +43,28 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path.name} is over {MAX_BYTES:,} bytes: is it a parameter file?")
-        content = yaml.load(_decode(path), _TextLoader)
+        content = yaml.load(_QUOTED_PATH.sub(_as_meant, _decode(path)), _TextLoader)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its name.") from None
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
-        raise InputError(
-            f"Cannot read {path.name}{f', line {mark.line + 1}' if mark else ''}: "
-            f"{getattr(error, 'problem', 'it is not YAML')}. Write one `key: value` to a line, "
-            "indent with spaces, and put text with punctuation in quotes."
-        ) from None
+        problem = getattr(error, "problem", "it is not YAML")
+        remedy = (
+            "In double quotes a backslash starts a code. Use single quotes, 'like this'."
+            if "escape" in str(problem)
+            else "Write one `key: value` to a line, indent with spaces, and put text with "
+            "punctuation in single quotes."
+        )
+        line = f", line {mark.line + 1}" if mark else ""
+        raise InputError(f"Cannot read {path.name}{line}: {problem}. {remedy}") from None
     if not isinstance(content, dict):
         raise InputError(
             f"{path.name} holds no `key: value` lines. `evt init FILE` writes a start."
         )
+    data = content.get("data")
+    # A colleague on Windows may have written it.
+    if isinstance(data, str) and os.path.isfile(path.parent / data.replace("\\", "/")):
+        content["data"] = data.replace("\\", "/")
     return content
 
 
@@ -63,7 +75,7 @@ def write_parameter_file(path: Path, settings: dict[str, Any]) -> None:
         description, example = field.description or "", (field.examples or [""])[0]
         lines.append(f"# {description[0].upper()}{description[1:]}.")
         if name in settings:
-            lines.append(f"{name}: {json.dumps(settings[name], ensure_ascii=False)}\n")
+            lines.append(f"{name}: {_written(settings[name])}\n")
         else:
             lines.append(f"# {name}: {example}\n")
     try:
@@ -75,6 +87,23 @@ def write_parameter_file(path: Path, settings: dict[str, Any]) -> None:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. Name another with --out."
         ) from None
+
+
+def _as_meant(line: re.Match[str]) -> str:
+    """A path in double quotes keeps its backslashes, unless they are YAML's codes for a name."""
+    with suppress(yaml.YAMLError):
+        if yaml.safe_load(f'"{line["path"]}"').isprintable():
+            return line[0]
+    return line["key"] + _written(line["path"])
+
+
+def _written(value: Any) -> str:
+    """Text goes in single quotes, where a path pasted over it stays as it is."""
+    if isinstance(value, str) and value.isprintable():
+        return "'{}'".format(value.replace("'", "''"))
+    if isinstance(value, list):
+        return f"[{', '.join(map(_written, value))}]"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _decode(path: Path) -> str:
