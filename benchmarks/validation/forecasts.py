@@ -43,8 +43,9 @@ def forecasts(case: Case, source: str) -> tuple[Floats, dict[str, Floats]]:
     assert found is not None and len(found.years) == case.years, found and found.failures
     costs, first = calendar.yearly(layer.payout(study.values)), calendar.all_years[0]
     single = [
-        evt.fit_gpd(study.values[calendar.claim_years < year], "auto", year - first)
-        .area(layer.attachment, layer.exhaustion)
+        evt.fit_gpd(study.values[calendar.claim_years < year], "auto", year - first).area(
+            layer.attachment, layer.exhaustion
+        )
         for year in found.years
     ]
     recent = [costs[: year - first][-5:].mean() for year in found.years]

@@ -64,7 +64,9 @@ def listings_table(samples: int, seed: int) -> str:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for number, portfolio in enumerate(PORTFOLIOS):
-            found = np.array([trial(portfolio, [seed, number, k], Path(folder)) for k in range(samples)])
+            found = np.array(
+                [trial(portfolio, [seed, number, k], Path(folder)) for k in range(samples)]
+            )
             row = [portfolio.name, f"{np.median(found[:, 0, 2]):.2f}"]
             for ratios, covered, _ in found.transpose(1, 2, 0):
                 low, middle, high = np.quantile(ratios, [0.25, 0.5, 0.75])
@@ -88,11 +90,15 @@ def rates_table(samples: int, seed: int) -> str:
                 auto, *others = (evt.forecast_rate(counts, method=method) for method in METHODS)
                 errors = [np.log(x.rate.value / smooth[-1]) ** 2 for x in (auto, *others)]
                 covered = auto.rate.lower <= rates[-1] <= auto.rate.upper
-                found.append([*errors, auto.weight > 0, covered, thin_years(counts, counts * 0 + 1)[0] > 0])
+                found.append(
+                    [*errors, auto.weight > 0, covered, thin_years(counts, counts * 0 + 1)[0] > 0]
+                )
             means = np.mean(found, axis=0)
             cells = [*(f"{x**0.5:.2f}" for x in means[:4]), *(f"{x:.0%}" for x in means[4:])]
             rows.append([f"{name}, {mean} a year", *cells])
-    return table(["Rate", *(f"`{m}`" for m in METHODS), "Drift followed", "Covered", "Called thin"], rows)
+    return table(
+        ["Rate", *(f"`{m}`" for m in METHODS), "Drift followed", "Covered", "Called thin"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -168,9 +168,7 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
         f"and there were {seen:,}."
     )
     if abs(misses.sum()) > SURPRISING * error:
-        text += (
-            f" They were too {'low' if seen > forecast[0] else 'high'} by more than chance."
-        )
+        text += f" They were too {'low' if seen > forecast[0] else 'high'} by more than chance."
     if abs(average[0] - forecast[0]) > 0.05 * forecast[0]:
         text += f" The average earlier year, taken as it stood, would have given {number(round(average[0]))}."
     for layer in found.layers[:1]:

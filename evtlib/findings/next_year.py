@@ -50,9 +50,15 @@ def change(study: Study) -> Content:
     for layer, price in list(future.layers.items())[:1]:
         cost = _beside(study, price.expected_loss, study.headline.layers[layer].expected_loss)
         figures.append(f"the expected loss to {layer} is {cost}")
-    causes = listed(_cause(study, step) for step in future.material_steps)
-    why = f"The change comes from {causes}." if causes else "Nothing in the record sets it apart."
+    why = f"The change comes from {causes(study)}."
+    why = why if future.differs else "Nothing in the record sets it apart from the average year."
     return Text(f"For {future.label}, {', and '.join(figures)}. {why}")
+
+
+def causes(study: Study) -> str:
+    """What sets next year apart, as a phrase; empty if nothing does."""
+    steps = study.next_year.material_steps if study.next_year else ()
+    return listed(_cause(study, step) for step in steps)
 
 
 def comparison(study: Study) -> Content:

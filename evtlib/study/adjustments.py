@@ -10,23 +10,18 @@ import numpy as np
 
 from evtlib.errors import InputError
 from evtlib.formatting import number, p_equals, percent, plural
-from evtlib.stats.dependence.regression import Regression, fit_excesses
+from evtlib.rounding import about
+from evtlib.stats.dependence.regression import Regression
 from evtlib.stats.estimate import normal_quantile
-from evtlib.stats.fitting.gev_fit import ratio_test
-from evtlib.stats.fitting.gpd_estimation import fit_gpd
 from evtlib.stats.risk.frequency import LEAST_YEARS, RECENT_YEARS, RateForecast
 from evtlib.stats.samples import Floats
-from evtlib.study.large_claims import LargeClaims
+from evtlib.study.large_claims import LargeClaims, support
 from evtlib.study.prepared_data import Record
-from evtlib.study.shared_fits import if_fittable
 from evtlib.study.stationarity import LOCATION, SPREAD
 
 if TYPE_CHECKING:
     from evtlib.study.study import Study
 
-# A trend in size is ignored above the first p-value, and followed in full below the second.
-SOME_TREND, FULL_TREND = 0.02, 0.005
-LEAST_FOR_A_TREND = 30
 # An index that stops short goes on at its average growth over this many years.
 INDEX_YEARS = 3
 DRAWS = 4000
@@ -113,8 +108,9 @@ def drift_step(large: LargeClaims, forecast: RateForecast) -> Step:
         math.sqrt(max(math.log(limit / rate.value) ** 2 - counted, 0))
         for limit in (rate.lower, rate.upper)
     )
-    what = f"{record.nouns} above {number(large.level)}"
-    rates = f"{number(large.plain_rate * factor, 3)} {what} a year, against {number(large.plain_rate, 3)} on average"
+    what = f"{record.nouns} above {about(large.level)}"
+    now, before = (number(large.plain_rate * x, 3) for x in (factor, 1))
+    rates = f"{now} {what} a year, against {before} on average"
     method = record.params.frequency
     if method == "average":
         reason = "The frequency is set to the average of the years."
@@ -124,6 +120,10 @@ def drift_step(large: LargeClaims, forecast: RateForecast) -> Step:
         reason = f"A steady trend in the counts leads to {rates}."
     elif math.isnan(forecast.odds):
         reason = f"Fewer than {LEAST_YEARS} years cannot show a drift, so their average is used."
+    elif rate.note:
+        reason = f"The yearly counts of {what} drift, but {rate.note}" + (
+            f" in full: expect {rates}." if weight else ", so their average is used."
+        )
     elif not weight:
         reason = f"The yearly counts of {what} show no clear drift, so their average is used."
     else:
@@ -135,34 +135,33 @@ def drift_step(large: LargeClaims, forecast: RateForecast) -> Step:
 
 
 def size_step(large: LargeClaims, year: int) -> Step:
-    """A trend in the scale of the excesses, in the years whose amounts have settled."""
-    record, calendar, params = large.record, large.calendar, large.record.params
+    """A trend in the scale of the excesses."""
+    params = large.record.params
     if not params.trend or params.frequency == "average":
-        return Step("size trend", 1.0, "excess", _switched_off(record))
-    listed_above = record.reporting_thresholds
-    level = large.level if listed_above is None else max(large.level, float(listed_above.max()))
-    rows = np.flatnonzero(large.is_large & (record.values > level))
-    times = calendar.claim_years[rows] - year
-    settled = large.is_mature[calendar.year_places[rows]]
-    used, moving = rows[settled], None
-    if used.size >= LEAST_FOR_A_TREND and np.unique(times[settled]).size >= LEAST_YEARS:
-        capped = None if record.censored is None else record.censored[used]
-        fit = if_fittable(fit_gpd, record.values[used], level, None, "mle", capped)
-        moving = fit and if_fittable(fit_excesses, fit, times[settled])
-    if moving is None or fit is None:
+        return Step("size trend", 1.0, "excess", _switched_off(large.record))
+    if (found := large.size_trend) is None:
         return Step("size trend", 1.0, "excess", "A trend in size cannot be fitted to this record.")
-    p = ratio_test(fit.nll, moving.nll).p_value
-    what = f"The excesses over {number(level)}"
-    if not (weight := _support(p)):
+    level, slope, p, middle = found
+    what = f"The excesses over {about(level)}"
+    if not (weight := support(p)):
         return Step("size trend", 1.0, "excess", f"{what} show no clear trend ({p_equals(p)}).")
-    slope, span = moving.interval(1, params.confidence), -float(times.mean())
-    reach = math.exp(abs(span) * (slope.upper - slope.value))
     reason = (
         f"{what} {'grow' if slope.value > 0 else 'shrink'} by "
-        f"{percent(abs(math.expm1(slope.value)), 2)} a year ({p_equals(p)}).{_extent(weight)}"
+        f"{percent(abs(math.expm1(slope.value)), 2)} a year ({p_equals(p)})."
     )
+    counted = large.from_counts(year, "auto")
+    has_risen = counted.weight > 0 and counted.rate.value > counted.average
+    if slope.value < 0 and (large.thin.years or (has_risen and params.frequency == "auto")):
+        reason += " That is not carried forward: " + (
+            "the record looks incomplete, and large claims settle last."
+            if large.thin.years
+            else "more claims just above that amount would give the same picture."
+        )
+        return Step("size trend", 1.0, "excess", reason)
+    reach = math.exp(abs(year - middle) * (slope.upper - slope.value))
+    factor = math.exp(weight * slope.value * (year - middle))
     changes = {"pivot": level, "stretch_doubt": (1 / reach, reach)}
-    return Step("size trend", math.exp(weight * slope.value * span), "excess", reason, changes)
+    return Step("size trend", factor, "excess", reason + _extent(weight), changes)
 
 
 def maxima_trend(study: Study, time: float) -> tuple[tuple[Floats, Floats] | None, str]:
@@ -178,8 +177,8 @@ def maxima_trend(study: Study, time: float) -> tuple[tuple[Floats, Floats] | Non
     location, spread = tests.trends.get(LOCATION), tests.trends.get(SPREAD)
     if fit is None or location is None or tests.moving_location is None:
         return None, "A trend cannot be fitted to these maxima."
-    first = 1.0 if params.frequency == "trend" else _support(location.p_value)
-    second = _support(spread.p_value) if spread else 0.0
+    first = 1.0 if params.frequency == "trend" else support(location.p_value)
+    second = support(spread.p_value) if spread else 0.0
     if not first and not second:
         return None, f"The maxima show no clear trend ({p_equals(location.p_value)})."
     now = np.array([fit.loc, fit.scale, fit.shape])
@@ -211,12 +210,6 @@ def _gev_at(moving: Regression, time: float, seed: int) -> tuple[Floats, Floats]
     noise = np.linalg.cholesky(moving.cov / np.outer(se, se)) @ noise
     drawn = moving.at(time, moving.coefficients[:, None] + se[:, None] * noise)
     return np.array(moving.at(time)), np.array(drawn)
-
-
-def _support(p: float) -> float:
-    """How far to follow a trend. It moves smoothly with the data, so that no one value flips it."""
-    share = math.log(SOME_TREND / max(p, 1e-300)) / math.log(SOME_TREND / FULL_TREND)
-    return min(max(share, 0.0), 1.0)
 
 
 def _extent(weight: float) -> str:

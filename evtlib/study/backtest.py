@@ -108,7 +108,9 @@ def _as_known_before(study: Study, year: int) -> Study:
         # The valuation that was as far into the year before as the latest is into the last.
         losses = _valued_at(losses, start + min(large.maturity.first_age, 23) - 12)
         # A claim's history may begin before it was large enough to be listed.
-        floors = claim_terms.stated_thresholds(params, losses, claim_terms.calendar_of(params, losses))
+        floors = claim_terms.stated_thresholds(
+            params, losses, claim_terms.calendar_of(params, losses)
+        )
         if floors is not None:
             losses = losses.take(claim_terms.ground_up(params, losses) >= floors)
     period = calendar.start.item(), (start.astype("datetime64[D]") - 1).item()

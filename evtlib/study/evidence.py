@@ -145,7 +145,7 @@ class Evidence:
         return changed
 
     def _changes(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        study, params = self.study, self.study.params
+        study = self.study
         if study.kind != "maxima":
             yield from self._other_tails()
         if study.calendar is not None and study.kind == "claims":

@@ -1,5 +1,6 @@
 """The yearly counts of large claims, and what each year could have shown of them."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -7,19 +8,44 @@ from typing import NamedTuple
 import numpy as np
 
 from evtlib.errors import FitError
+from evtlib.stats.dependence.regression import fit_excesses
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.gev_fit import ratio_test
+from evtlib.stats.fitting.gpd_estimation import fit_gpd
 from evtlib.stats.risk.curve import TailModel
-from evtlib.stats.risk.frequency import RateForecast, forecast_rate, thin_years
+from evtlib.stats.risk.frequency import LEAST_YEARS, RateForecast, forecast_rate, thin_years
 from evtlib.stats.risk.inflation import rank_inflation
 from evtlib.stats.samples import Flags, Floats, Indices
 from evtlib.study.calendar import Calendar
 from evtlib.study.maturity import Maturity, maturity
 from evtlib.study.prepared_data import Record
+from evtlib.study.shared_fits import if_fittable
 
 # A tail that is fitted to more claims than this says more of small claims than a layer needs.
 MOST_A_YEAR, MOST_IN_ANY_CASE = 40, 300
 # With less than this share known, a year's amounts are too unsettled to show a trend.
 MATURE = 0.8
+LEAST_FOR_A_TREND = 30
+# A trend in size is ignored above the first p-value, and followed in full below the second.
+FOLLOWED = 0.02, 0.005
+# The same, for a trend in size to cast doubt on a drift in the counts that goes the other way.
+CONTRARY = 0.3, 0.1
+NOT_SHARED = "the largest of them do not share it"
+
+
+def support(p: float, ends: tuple[float, float] = FOLLOWED) -> float:
+    """From 0 to 1, moving smoothly with the data so that no one value flips a forecast."""
+    share = math.log(ends[0] / max(p, 1e-300)) / math.log(ends[0] / ends[1])
+    return min(max(share, 0.0), 1.0)
+
+
+class SizeTrend(NamedTuple):
+    """The yearly `slope` of the log scale of the excesses over `level`, whose mean year is `middle`."""
+
+    level: float
+    slope: Estimate
+    p_value: float
+    middle: float
 
 
 class Thin(NamedTuple):
@@ -38,6 +64,7 @@ class LargeClaims:
     record: Record
     calendar: Calendar
     model: TailModel
+    at_least: float = -math.inf
 
     @property
     def years(self) -> Indices:
@@ -46,7 +73,7 @@ class LargeClaims:
     @cached_property
     def level(self) -> float:
         """The amount above which a claim counts as large: a stated threshold, or else the model's."""
-        record, level = self.record, self.model.threshold
+        record, level = self.record, max(self.model.threshold, self.at_least)
         most = max(MOST_A_YEAR * self.years.size, MOST_IN_ANY_CASE)
         if record.params.threshold == "auto" and (record.values > level).sum() > most:
             higher = float(np.partition(record.values, -most - 1)[-most - 1])
@@ -132,8 +159,66 @@ class LargeClaims:
         mature[mature.size - self.thin.years :] = False
         return mature
 
+    @cached_property
+    def size_trend(self) -> SizeTrend | None:
+        """From the years whose amounts have settled; None if they are too few."""
+        record, calendar, listed_above = (
+            self.record,
+            self.calendar,
+            self.record.reporting_thresholds,
+        )
+        level = self.level if listed_above is None else max(self.level, float(listed_above.max()))
+        rows = np.flatnonzero(self.is_large & (record.values > level))
+        used = rows[self.is_mature[calendar.year_places[rows]]]
+        times = calendar.claim_years[used]
+        if used.size < LEAST_FOR_A_TREND or np.unique(times).size < LEAST_YEARS:
+            return None
+        capped = None if record.censored is None else record.censored[used]
+        fit = if_fittable(fit_gpd, record.values[used], level, None, "mle", capped)
+        if fit is None or (moving := if_fittable(fit_excesses, fit, times - times.mean())) is None:
+            return None
+        slope, middle = (
+            moving.interval(1, record.params.confidence),
+            calendar.claim_years[rows].mean(),
+        )
+        return SizeTrend(level, slope, ratio_test(fit.nll, moving.nll).p_value, float(middle))
+
     def forecast(self, year: int, method: str) -> RateForecast:
-        """The rate of large claims in a year. "auto" follows no fall into years that look thin."""
+        """The rate of large claims in a year.
+
+        "auto" follows no fall into years that look thin. If sizes move against the counts, the
+        drift may be of the smaller claims alone, so it is held to what the largest quarter show.
+        """
+        found = self.from_counts(year, method)
+        drift = math.log(found.rate.value / found.average)
+        if method != "auto" or not found.weight or (sizes := self.size_trend) is None:
+            return found
+        doubt = support(sizes.p_value, CONTRARY) * (sizes.slope.value * drift < 0)
+        # A rise in size that is itself followed makes up for the fall in the counts already.
+        doubt *= 1 - support(sizes.p_value) * (drift < 0 and self.record.params.trend is not False)
+        if not doubt:
+            return found
+        quarter = float(np.quantile(self.record.values[self.is_large], 0.75))
+        largest = if_fittable(replace(self, at_least=quarter).from_counts, year, method)
+        shared = 0.0 if largest is None else math.log(largest.rate.value / largest.average) / drift
+        kept = 1 - doubt * (1 - min(max(shared, 0), 1))
+        rate, value = found.rate, found.average * math.exp(kept * drift)
+        moved = min(value / rate.value, 1), max(value / rate.value, 1)
+        return replace(
+            found,
+            rate=Estimate(
+                value,
+                rate.lower * moved[0],
+                rate.upper * moved[1],
+                rate.method,
+                NOT_SHARED * (kept < 1),
+            ),
+            path=found.average * (found.path / found.average) ** kept,
+            weight=found.weight * kept,
+        )
+
+    def from_counts(self, year: int, method: str) -> RateForecast:
+        """The forecast from the counts alone."""
         weight, ladder = self.weight, self.maturity.ladder
         if method == "auto":
             weight[weight.size - self.thin.years :] = 0
