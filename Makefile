@@ -1,44 +1,68 @@
-# `make report` and `make test` need only Python 3.11 or later: they set up .venv themselves.
+# Each target needs only Python 3.11 or later, and installs into .venv only what it uses.
 PYTHON ?= python3
 STUDY ?= danish
+EDITION ?= full
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-READY := .venv/.installed
+FOR_REPORTS := .venv/.installed-for-reports
+EVERYTHING := .venv/.installed
 
-.PHONY: report test test-outside test-oldest lint samples lock
+# Compiling every module would take longer than the rest of the install. Python compiles the few
+# that are used as it first loads them, and must be free to keep the result.
+INSTALL := $(BIN)/python -m pip install --quiet --no-deps --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+PLATFORMS := x86_64-pc-windows-msvc x86_64-apple-darwin aarch64-apple-darwin aarch64-manylinux_2_28
 
-report: $(READY)
-	$(BIN)/evt report "$(STUDY)"
+.PHONY: report lab test test-outside test-installs lint samples benchmark lock
+
+report: $(FOR_REPORTS)
+	$(BIN)/evt report "$(STUDY)" --edition $(EDITION)
+
+lab: $(EVERYTHING)
+	$(BIN)/evt lab
 
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 # The cases on data that may not be redistributed; see tests/cases.py.
-test-outside: $(READY)
+test-outside: $(EVERYTHING)
 	$(BIN)/python -m pytest -n 2 -m outside
 
-# A book and a brief at the lowest versions that pyproject.toml allows, beside the locked ones.
-test-oldest: $(READY)
-	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
-	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/oldest --resolution lowest-direct .
-	EVTLIB_OLDEST=.venv/oldest $(BIN)/python -m pytest tests/report/test_oldest.py
+# Real installs from a wheel, at the lowest versions allowed, and from git. They download packages.
+test-installs: $(EVERYTHING)
+	$(BIN)/python -m pytest -n 2 -m installs
 
-lint: $(READY)
+lint: $(EVERYTHING)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
 # The reports kept in the repository. They are large, so refresh them only when a test asks.
-samples: $(READY)
+samples: $(FOR_REPORTS)
 	$(BIN)/evt report danish medical venice
+	$(BIN)/evt report treaty --edition brief
 
-lock: $(READY)
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header \
-		--no-annotate pyproject.toml --output-file requirements.txt
+# Rewrites the tables of docs/performance.md. Run it on an idle machine.
+benchmark: $(EVERYTHING)
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[bench]"
+	$(BIN)/python -m benchmarks.performance
 
-# Without byte-compiled packages every kernel starts seconds later; pip compiles them by default.
-$(READY): requirements.txt pyproject.toml
+# The loop fails if a locked package would need a compiler on another system. odfpy is pure Python.
+lock: $(EVERYTHING)
+	$(COMPILE) --extra dev pyproject.toml --output-file requirements.txt
+	printf 'ipywidgets\njupyterlab\n' > .venv/lab-only.txt
+	$(COMPILE) --excludes .venv/lab-only.txt --constraints requirements.txt pyproject.toml \
+		--output-file requirements-report.txt
+	for platform in $(PLATFORMS); do MACOSX_DEPLOYMENT_TARGET=14.0 $(BIN)/uv pip install --quiet \
+		--dry-run --reinstall --no-deps --only-binary :all: --no-binary odfpy \
+		--python-platform $$platform --requirements requirements.txt || exit 1; done
+
+$(FOR_REPORTS): requirements-report.txt pyproject.toml
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'evtlib needs Python 3.11 or later: make PYTHON=python3.11')"
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(INSTALL) --requirement requirements-report.txt --editable .
+	touch $@
+
+$(EVERYTHING): $(FOR_REPORTS) requirements.txt
+	$(INSTALL) --requirement requirements.txt
 	touch $@

@@ -5,23 +5,29 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
-  - ipykernel>=7
-  - ipywidgets>=7.7
-  - xlsxwriter>=3.2
-  - jupyterlab>=4.4
+  - ipykernel>=6.17.1
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
+  - jinja2>=3.1.4
+  - jupyter_client>=7.4.9
+  - jupyter_core>=5.7.1
+  - jupyterlab>=4.2
   - matplotlib>=3.10
-  - nbconvert>=7.16
-  - numpy>=2.2
-  - pandas>=3
-  - papermill>=2.7
-  - pyarrow>=20
+  - nbclient>=0.10
+  - nbconvert>=7.16.4
+  - nbformat>=5.10.4
+  - numpy>=2.0.2
+  - pandas>=2.2.2
+  - papermill>=2.6
+  - pyarrow>=18.1
   - pydantic>=2.11
+  - pygments>=2.18
   - python-calamine>=0.5
-  - pyyaml>=6
-  - rich>=14
-  - scipy>=1.15
-  - seaborn>=0.13
+  - pyyaml>=6.0.1
+  - rich>=13.9.4
+  - scipy>=1.15.3
   - typer>=0.20
+  - xlsxwriter>=3.2
   - pip
   - pip:
       - pypandoc-binary==1.17
