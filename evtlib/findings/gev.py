@@ -1,29 +1,262 @@
-"""The tables of the chapter on block maxima."""
+"""What the chapter on block maxima says of a fit."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evtlib.errors import FitError
+from evtlib.content import Content, Parts, Stored, Table, Text
 from evtlib.findings import tables
-from evtlib.findings.wording import period_name
-from evtlib.formatting import number, percent
+from evtlib.findings.standing import (
+    beside_headline,
+    dashed,
+    fit_test,
+    is_rejected,
+    leads,
+    level_name,
+    mark,
+    role,
+    sentences,
+    with_gaps,
+    with_interval,
+)
+from evtlib.findings.wording import SIGNIFICANCE, fit_verdict, interval_note, period_name
+from evtlib.formatting import number, p_equals, percent
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gev_fit import GevFit, fit_gev
+from evtlib.stats.fitting.gev_fit import GevFit, RatioTest, fit_gev
 from evtlib.stats.fitting.inference import LABELS
 from evtlib.stats.theory.distributions import gev_mean, gev_sd
 from evtlib.study.blocks import Blocks
-from evtlib.study.shared_fits import MIN_BLOCKS, warnings_on_results
+from evtlib.study.shared_fits import MIN_BLOCKS, if_fittable
 from evtlib.study.study import Study
 
 CHANCE = "Fitted chance of exceeding it"
 
 
+def answer(study: Study) -> Text:
+    question, fit, blocks = (
+        "How large is the largest value of a period?",
+        study.block_fit,
+        study.blocks,
+    )
+    if fit is None:
+        return Text(f"{question} This method cannot say here. {study.block_fit_note}", "answer")
+    if is_rejected(study, fit):
+        found = (
+            f"A generalised extreme value distribution does not describe the {blocks.counted}. "
+            f"{fit_verdict(fit_test(study, fit), 'GEV')}"
+        )
+        use = study.model_name != "gev" and "The figures below only show how the method works."
+        return Text(sentences(question, found, use, role(study, "gev")), "answer")
+    period = main_period(study, blocks)
+    level = fit.return_level(period * blocks_per_period(study, blocks))
+    found = (
+        f"A generalised extreme value distribution fitted to the {blocks.counted} has shape "
+        f"ξ = {fit.interval('shape')}. It puts the {level_name(study, period)} at "
+        f"{with_interval(study, level)}."
+    )
+    return Text(sentences(question, found, role(study, "gev")), "answer")
+
+
+def periods(study: Study, blocks: Blocks) -> list[float]:
+    """The study's return periods that are longer than a block."""
+    per_unit = blocks_per_period(study, blocks)
+    return [t for t in study.return_periods if t * per_unit > 1] or [100 / per_unit]
+
+
+def main_period(study: Study, blocks: Blocks) -> float:
+    usable = periods(study, blocks)
+    return 100.0 if 100 in usable else usable[-1]
+
+
+def estimates(study: Study, blocks: Blocks, fit: GevFit) -> Parts:
+    largest = study.values.max()
+    described = sentences(
+        blocks.mean_size > 1
+        and f"The blocks hold {study.count(round(blocks.mean_size, 1))} on average.",
+        f"The {blocks.counted} run from {number(fit.maxima.min())} to "
+        f"{study.amount(fit.maxima.max())}.",
+        blocks.note,
+        blocks.is_adjusted and f"Each has been brought to the exposure of {study.to_year}.",
+        fit.maxima.max() < largest
+        and not blocks.is_adjusted
+        and f"The largest value of all, {number(largest)}, is not among them.",
+    )
+    caption = sentences(
+        f"The GEV of the {blocks.name} maxima, with the covariances of the estimates.",
+        interval_note(map(fit.interval, fit.parameters), fit.confidence),
+        mark(study, fit),
+    )
+    capped = study.censored is not None and Text(
+        f"This method does not allow for the {study.count(study.censored.sum())} capped by a "
+        "policy limit, so it understates the tail. Chapter 9 does allow for them.",
+        "caution",
+    )
+    return Parts(
+        described,
+        Table(parameters(fit), "parameters", caption),
+        capped or None,
+    )
+
+
+def against_gumbel(study: Study, fit: GevFit, gumbel: GevFit, test: RatioTest) -> Parts:
+    if is_rejected(study, fit):
+        outcome = "The test assumes that the GEV holds, so here it decides nothing."
+    elif test.p_value < SIGNIFICANCE:
+        outcome = "The Gumbel model is rejected."
+    else:
+        outcome = (
+            "The Gumbel model is not rejected. That is no proof that ξ is zero, and the GEV's "
+            "wider intervals are the safer ones to quote."
+        )
+    caption = "The two models, with standard errors in brackets. Lower AIC and BIC are better."
+    return Parts(
+        Table(
+            models({"GEV": fit, "Gumbel": gumbel}), "models", sentences(caption, mark(study, fit))
+        ),
+        f"The likelihood-ratio statistic is {number(test.statistic)} ({p_equals(test.p_value)}). "
+        f"{outcome}",
+        Stored(gumbel={**gumbel.parameters, "nll": gumbel.nll, "ratio_test": test._asdict()}),
+    )
+
+
+def diagnostics_caption(study: Study, blocks: Blocks, fit: GevFit) -> str:
+    return (
+        f"The fitted GEV (blue) against the {blocks.name} maxima. Shading shows pointwise "
+        f"{percent(fit.confidence)} ranges. {fit_verdict(fit_test(study, fit), 'GEV')}"
+    )
+
+
+def moments(study: Study, fit: GevFit) -> Table:
+    caption = (
+        "Moments and quantiles of the maxima. The fitted mean is infinite when ξ ≥ 1 and the "
+        "standard deviation when ξ ≥ 1/2, though a sample's never are."
+    )
+    table = against_data(study, fit)
+    # A rejected model's infinite mean would be read as a finding.
+    if is_rejected(study, fit):
+        table, caption = table.iloc[:, 2:], f"Quantiles of the maxima. {mark(study, fit)}"
+    return Table(table, "against_data", caption)
+
+
+def levels(study: Study, blocks: Blocks, fit: GevFit, found: Mapping[float, Estimate]) -> Parts:
+    period = main_period(study, blocks)
+    caption = sentences(
+        "Return levels from the block fit.",
+        interval_note(found.values(), fit.confidence),
+        "The delta limits are for comparison.",
+        mark(study, fit),
+    )
+    table = return_levels(study, found, blocks_per_period(study, blocks), fit)
+    is_rival = period in found and not leads(study, fit) and not is_rejected(study, fit)
+    return Parts(
+        Table(table, "return_levels", caption),
+        beside_headline(study, found[period], period) if is_rival else None,
+        Stored(
+            shape=fit.interval("shape"),
+            covariance=fit.cov,
+            aic=fit.aic,
+            bic=fit.bic,
+            goodness_of_fit=fit_test(study, fit),
+            return_levels=[{"period": t, **e.to_json()} for t, e in found.items()],
+        ),
+    )
+
+
+def profiles_caption(study: Study, fit: GevFit, period: float) -> str:
+    return sentences(
+        f"Profile log-likelihoods of the shape and the {level_name(study, period)}: the best that "
+        "the other parameters can do for each value. An interval runs between the crossings of the "
+        "dashed line.",
+        mark(study, fit),
+    )
+
+
+def one_value(study: Study, blocks: Blocks, fit: GevFit) -> Content:
+    if blocks.is_adjusted:
+        return Text(
+            "Maxima brought to one exposure have no one number of values.", "not-applicable"
+        )
+    if blocks.mean_size < 1.5:
+        text = "Nearly every block" if blocks.mean_size > 1 else "Each block"
+        return Text(f"{text} holds one value, so the fit describes one already.", "not-applicable")
+    table = single_values(study, fit, blocks)
+    caption = sentences(
+        f"Quantiles of one {study.noun} from the block fit with m = {number(blocks.mean_size, 3)}, "
+        "and the chance that it gives of exceeding each empirical quantile.",
+        table.isna().any(axis=None) and "A dash lies beyond the data.",
+        mark(study, fit),
+    )
+    return Table(table, "single_values", caption, {CHANCE: percent})
+
+
+def block_choices(study: Study) -> dict[str | int, Blocks]:
+    """The study's block and its neighbours, where they give enough maxima."""
+    kinds: list[str | int] = ["month", "quarter", "year"]
+    if study.block is None:
+        return {}
+    if isinstance(size := study.block, int):
+        kinds = [*sorted({max(size // 4, 1), max(size // 2, 1), size, 2 * size, 4 * size})]
+    elif study.is_annual_maxima or (study.calendar and study.calendar.resolution == "year"):
+        kinds = ["year"]
+    found = {kind: study.blocks_of(kind) for kind in kinds}
+    return {kind: b for kind, b in found.items() if b and b.maxima.size >= MIN_BLOCKS}
+
+
+def block_sizes(
+    study: Study, choices: Mapping[Any, Blocks], fits: Mapping[Any, GevFit | None]
+) -> Parts:
+    period = main_period(study, study.blocks)
+    heading, rows, shapes = study.with_unit(level_name(study, period)), {}, []
+    for kind, fit in fits.items():
+        blocks, name = choices[kind], choices[kind].name.capitalize()
+        row = rows[name] = dict[str, Any](Maxima=blocks.maxima.size)
+        if fit is not None:
+            count = period * blocks_per_period(study, blocks)
+            row["Shape ξ"] = fit.interval("shape")
+            row[heading] = fit.return_level(count) if count > 1 else None
+            row["Rejected"] = is_rejected(study, fit)
+            shapes += [] if row["Rejected"] else [row["Shape ξ"]]
+    table = with_gaps(rows, "Block")
+    caption = sentences(
+        f"The fit by size of block, with {percent(study.params.confidence)} profile intervals, and "
+        "whether the Anderson–Darling test rejects it.",
+        table.isna().any(axis=None) and "A dash marks a fit or a level that does not exist.",
+        *dict.fromkeys(text for fit in fits.values() if fit for text in fit.warnings),
+    )
+    if len(shapes) < 2:
+        outcome = "Fewer than two of the fits pass the test, so they cannot be compared."
+    elif max(e.lower for e in shapes) <= min(e.upper for e in shapes):
+        outcome = "The fits that pass the test agree on the shape: their intervals share values."
+    else:
+        outcome = "The fits that pass the test disagree on the shape: trust the longer blocks more."
+    return Parts(Table(table, "block_sizes", caption), outcome)
+
+
+def every_value(study: Study, blocks: Blocks, everything: GevFit | None) -> Content:
+    if blocks.mean_size < 1.5:
+        return Parts()
+    if everything is None:
+        outcome = "Here its likelihood does not even have a maximum."
+    else:
+        outcome = (
+            f"Here it has shape {number(everything.shape, 3)} and a “100-period level” of "
+            f"{study.amount(float(everything.quantile(0.99)))}."
+        )
+    return Text(
+        f"Nothing stops software from fitting a GEV to all the {study.nouns}. {outcome} Any such "
+        f"level is only a guess at the 99% point of one {study.noun}, which is "
+        f"{number(np.quantile(study.values, 0.99))} in the data; it is not a 100-year event. Nor can "
+        "AIC choose between that fit and the block fit, since they describe different data.",
+        "pitfall",
+        "A GEV fitted to every value",
+    )
+
+
 def blocks_per_period(study: Study, blocks: Blocks) -> float:
     """Blocks in one unit of a return period: a year, or an observation."""
-    if study.is_annual_maxima:
-        return 1 / blocks.mean_size
     return blocks.per_year or 1 / blocks.mean_size
 
 
@@ -36,7 +269,7 @@ def parameters(fit: GevFit) -> pd.DataFrame:
 def models(fits: Mapping[str, GevFit]) -> pd.DataFrame:
     rows = {
         name: {
-            **dict.fromkeys(LABELS.values(), "0, fixed"),
+            **{LABELS[k]: "0, fixed" for k in ("loc", "scale", "shape")},
             **{
                 LABELS[k]: f"{number(x)} ({number(fit.se[k], 2)})"
                 for k, x in fit.parameters.items()
@@ -60,10 +293,12 @@ def against_data(study: Study, fit: GevFit) -> pd.DataFrame:
     )
 
 
-def return_levels(study: Study, levels: Mapping[float, Estimate], per_unit: float) -> pd.DataFrame:
+def return_levels(
+    study: Study, levels: Mapping[float, Estimate], per_unit: float, fit: GevFit | None = None
+) -> pd.DataFrame:
     named = {f"{period_name(t, study.period_unit)} return level": e for t, e in levels.items()}
     table = tables.levels_table(study, named).iloc[:, :3]
-    if (fit := study.block_fit) is not None:
+    if (fit := fit or study.block_fit) is not None:
         delta = [fit.return_level(t * per_unit, "delta") for t in levels]
         table[["Delta lower", "Delta upper"]] = [(e.lower, e.upper) for e in delta]
     return table
@@ -75,7 +310,7 @@ def single_values(study: Study, fit: GevFit, blocks: Blocks) -> pd.DataFrame:
     chances = np.array([c for e in range(1, 9) for c in (10.0**-e, 10.0**-e / 2) if c * size <= 1])
     levels = 1 - chances[[0, 2, 4]]
     empirical = np.where((1 - levels) * study.n >= 1, np.quantile(study.values, levels), np.nan)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             study.with_unit("From the block fit"): fit.quantile(levels**size),
             "Empirical": empirical,
@@ -83,36 +318,22 @@ def single_values(study: Study, fit: GevFit, blocks: Blocks) -> pd.DataFrame:
         },
         index=pd.Index([percent(p, 9) for p in levels], name="Level"),
     )
+    return dashed(table)
 
 
 def by_block_size(study: Study, period: float) -> tuple[pd.DataFrame, list[str]]:
-    """The fit for the study's block and its neighbours, and the names of those that have none."""
-    kinds: list[str | int] = ["month", "quarter", "year"]
-    if isinstance(size := study.block, int):
-        kinds = sorted({max(size // 4, 1), max(size // 2, 1), size, 2 * size, 4 * size})
-    elif study.is_annual_maxima or (study.calendar and study.calendar.resolution == "year"):
-        kinds = ["year"]
+    """For courses of release 1.0: the fits by block, and the names of the blocks that have none."""
     rows, unfitted = {}, []
-    for blocks in filter(None, map(study.blocks_of, kinds)):
-        if (
-            blocks.maxima.size < MIN_BLOCKS
-            or (count := period * blocks_per_period(study, blocks)) <= 1
-        ):
-            continue
-        try:
-            with warnings_on_results():
-                fit = fit_gev(blocks.maxima, **study.settings)
-        except FitError:
+    for blocks in block_choices(study).values():
+        fit, count = if_fittable(fit_gev, blocks.maxima), period * blocks_per_period(study, blocks)
+        if fit is None:
             unfitted.append(blocks.name)
-            continue
-        rows[blocks.name.capitalize()] = (
-            fit.n_blocks,
-            fit.interval("shape"),
-            fit.return_level(count),
-        )
-    columns = [
-        "Maxima",
-        "Shape ξ",
-        study.with_unit(f"{period_name(period, study.period_unit)} level"),
-    ]
+        elif count > 1:
+            fit = replace(fit, **study.settings)
+            rows[blocks.name.capitalize()] = (
+                fit.n_blocks,
+                fit.interval("shape"),
+                fit.return_level(count),
+            )
+    columns = ["Maxima", "Shape ξ", study.with_unit(level_name(study, period))]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Block"), unfitted

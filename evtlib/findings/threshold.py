@@ -1,34 +1,232 @@
-"""The tables of the chapter on the threshold."""
+"""What the chapter on the threshold says of one threshold and its neighbours."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
+from evtlib.content import Content, Parts, Stored, Table, Text
 from evtlib.errors import InputError
-from evtlib.findings.wording import period_name
-from evtlib.formatting import number, p_value, percent
+from evtlib.findings import gpd
+from evtlib.findings.standing import (
+    dashed,
+    is_rejected,
+    leading_model,
+    level_name,
+    mark,
+    one_format,
+    sentences,
+    with_gaps,
+    with_interval,
+)
+from evtlib.findings.wording import SIGNIFICANCE, period_name, threshold_origin
+from evtlib.formatting import listed, literal, number, p_equals, p_value, percent, plural
 from evtlib.stats.checks.goodness import TEST_NAMES, GoodnessOfFit, goodness_of_fit
 from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw, lognormal_quantile
+from evtlib.stats.exploration import mean_excess_shape
 from evtlib.stats.fitting.gpd_measures import GpdFit
-from evtlib.stats.threshold.stability import threshold_leaving
+from evtlib.stats.samples import Floats
+from evtlib.stats.threshold.choice import ThresholdChoice
+from evtlib.stats.threshold.stability import Stability, threshold_grid, threshold_leaving
 from evtlib.study.segments import Segments
+from evtlib.study.shared_fits import if_fittable
 from evtlib.study.study import Study
 
 ESTIMATORS = {"ML": "mle", "Penalised": "pmle", "PWM": "pwm"}
 
 
-def three_thresholds(study: Study) -> list[float]:
-    """The study's threshold, and those that leave twice and half as many exceedances."""
-    count = int((study.values > study.threshold).sum())
-    others = [threshold_leaving(study.values, k) for k in (2 * count, count // 2)]
-    return sorted({study.threshold, *others})
+def answer(study: Study) -> Text:
+    fit, name = study.tail_fit, level_name(study)
+    averaged = if_fittable(lambda: study.averaged)
+    single = (
+        f"The single threshold of chapter 9, {study.amount(fit.threshold)}, is "
+        f"{threshold_origin(study)}"
+    )
+    if is_rejected(study, fit):
+        single += (
+            f", and the data reject the GPD above it ({p_equals(study.verdict.rejected['gpd'])})."
+        )
+    else:
+        single += f", and gives a {name} of {gpd.level(study, fit)}."
+    if averaged is None:
+        pooled = "The values are too few to average over thresholds."
+    elif not averaged.fits:
+        pooled = "No threshold fits, so an average over them is unreliable too."
+    else:
+        level = averaged.return_level(study.headline.main_period)
+        pooled = f"An average over thresholds puts the {name} at {with_interval(study, level)}."
+    question = "Where does the tail begin, and does the choice matter?"
+    lead = f"The report's figures come from {leading_model(study, 10)}."
+    return Text(sentences(question, pooled, single, lead), "answer")
+
+
+def scan_thresholds(study: Study, fit: GpdFit, size: int = 30) -> Floats:
+    """Thresholds on both sides of the fit's, where no value is missing if there are any such."""
+    grid, reported = threshold_grid(fit.values, fit.threshold, size), study.reporting_thresholds
+    floors = [study.tail_floor, None if reported is None else reported.max()]
+    complete = grid[grid >= max((x for x in floors if x is not None), default=-np.inf)]
+    return complete if complete.size > 2 else grid
+
+
+def scan_caption(study: Study, scan: Stability) -> str:
+    reported = study.reporting_thresholds
+    is_truncated = study.params.maximum_loss or (
+        reported is not None and reported.max() > scan.thresholds[0]
+    )
+    return sentences(
+        f"Diagnostics at {scan.thresholds.size} thresholds, with pointwise "
+        f"{percent(study.params.confidence)} bands. The dashed line is the threshold used, u.",
+        scan.failed > 0 and f"At {scan.failed} of them the likelihood has no maximum.",
+        study.censored is not None
+        and "The mean residual life and the L-moments cannot allow for capped claims.",
+        is_truncated and "None of them allows for the reporting thresholds or a maximum loss.",
+    )
+
+
+def steadiness(study: Study, fit: GpdFit, scan: Stability) -> Parts:
+    higher = (scan.thresholds > fit.threshold) & np.isfinite(scan.shape[0])
+    steady = ((scan.shape[1] <= fit.shape) & (fit.shape <= scan.shape[2]))[higher]
+    line_shape = mean_excess_shape(fit.values, fit.threshold)[1]
+    text = sentences(
+        steady.size > 0
+        and f"The shape fitted at u, {number(fit.shape, 3)}, lies inside the band at {steady.sum()} "
+        f"of the {plural(steady.size, 'higher threshold')} with a fit.",
+        "A line through the mean residual life above u, weighted by the number of exceedances, "
+        f"gives ξ = {number(line_shape, 3)}. That estimate leans on sample means, so it is erratic "
+        "when the variance is infinite and can never reach 1.",
+        mark(study, fit),
+    )
+    return Parts(text, gpd.below_floor(study, fit), Stored(mean_excess_shape=line_shape))
+
+
+def yearly_counts(study: Study, threshold: float) -> Parts:
+    same = study if threshold == study.threshold else study.changed(threshold=threshold)
+    if (spread := same.dispersion) is None:
+        why = "The dispersion index needs every exceedance, dated, over three years or more."
+        return Parts(Text(why, "not-applicable"), Stored(dispersion=None))
+    side = (
+        "above"
+        if spread.index > spread.upper
+        else "below"
+        if spread.index < spread.lower
+        else "inside"
+    )
+    text = sentences(
+        f"The index is {number(spread.index, 3)}, {side} the Poisson range of "
+        f"{number(spread.lower, 3)} to {number(spread.upper, 3)}.",
+        side == "above" and "Clusters or a trend can cause that; chapter 12 tests for both.",
+    )
+    return Parts(text, Stored(dispersion=spread))
+
+
+def automatic_choice(study: Study, choice: ThresholdChoice | None) -> Parts:
+    if choice is None:
+        why = "The likelihood has no maximum at any candidate, so the rule cannot choose."
+        return Parts(Text(why, "not-applicable"), Stored(automatic_choice=None))
+    count = int((study.tail_values > choice.threshold).sum())
+    text = sentences(
+        f"The rule chooses {study.amount(choice.threshold)}, with {plural(count, 'exceedance')}.",
+        not study.is_automatic
+        and f"This study sets its own threshold, {number(study.threshold)}, and its intervals take "
+        "that as known. Leave `threshold` out to let the data decide.",
+    )
+    cautions = (Text(literal(warning), "caution") for warning in choice.warnings)
+    return Parts(text, *cautions, Stored(automatic_choice=choice))
+
+
+def three_thresholds(study: Study, threshold: float | None = None) -> list[float]:
+    """A threshold, by default the study's, and those that leave twice and half as many exceedances."""
+    threshold = study.threshold if threshold is None else threshold
+    count, floor = int((study.tail_values > threshold).sum()), study.tail_floor
+    others = [threshold_leaving(study.tail_values, k) for k in (2 * count, count // 2)]
+    return sorted({threshold, *(u for u in others if floor is None or u >= floor)})
+
+
+def fits_by_threshold(
+    study: Study, fits: Mapping[float, GpdFit | None], results: Mapping[float, GoodnessOfFit]
+) -> Parts:
+    """The figures and the tests of fit at each threshold; `results` omits those without a fit."""
+    period, heading = study.headline.main_period, study.with_unit("Threshold")
+    layer = max(study.headline.layers, key=lambda layer: layer.attachment, default=None)
+    rejected = [u for u, test in results.items() if test.p_values["ad"] < SIGNIFICANCE]
+    rows: dict[float, dict[str, Any]] = {}
+    for u, fit in fits.items():
+        row = rows[u] = {"Exceedances": int((study.tail_values > u).sum())}
+        if fit is not None:
+            row["Shape ξ"], row[level_name(study)] = (
+                fit.interval("shape"),
+                gpd.level(study, fit, period),
+            )
+            if layer is not None and not study.params.decluster:
+                row[f"Price of {layer}"] = float(fit.area(layer.attachment, layer.exhaustion))
+            row["Rejected"] = u in rejected
+    style, table = one_format(fits), with_gaps(rows, heading)
+    caption = sentences(
+        f"One GPD at each of {plural(len(fits), 'threshold')}, and whether Anderson–Darling rejects "
+        f"it. Each {percent(study.params.confidence)} interval takes its own threshold as known.",
+        None in fits.values() and "A dash marks a fit that does not exist.",
+        *dict.fromkeys(text for fit in fits.values() if fit for text in fit.warnings),
+    )
+    tests_caption = (
+        f"Test statistics, with p-values from {study.tail_test.replicates:,} replicates in brackets. "
+        "Failed refits are left out of the p-values."
+    )
+    kept = [rows[u][level_name(study)].value for u in results if u not in rejected]
+    outcome = sentences(
+        f"At the 5% level, Anderson–Darling rejects the GPD above {listed(map(style, rejected))}."
+        if rejected
+        else "At the 5% level, Anderson–Darling rejects the GPD at none of these thresholds.",
+        len(kept) > 1
+        and f"Among the fits that pass, the {level_name(study)} runs from {number(min(kept))} to "
+        f"{study.amount(max(kept))}.",
+    )
+    return Parts(
+        Table(tests_table(results).rename_axis(heading), "tests", tests_caption, {heading: style}),
+        Table(table, "sensitivity", caption, {heading: style}),
+        outcome,
+        Stored(tests=[{"threshold": u, **vars(test)} for u, test in results.items()]),
+    )
+
+
+def by_estimator(study: Study, results: Mapping[float, GoodnessOfFit]) -> Table:
+    table = estimators(study, results)
+    rejected = [u for u, test in results.items() if test.p_values["ad"] < SIGNIFICANCE]
+    style = one_format(results)
+    caption = sentences(
+        "The estimators at the same thresholds.",
+        table.isna().any(axis=None) and "A dash marks a fit that does not exist.",
+        not study.is_plain
+        and "Only maximum likelihood allows for every cap and reporting threshold.",
+        bool(rejected) and f"**The data reject the GPD above {listed(map(style, rejected))}.**",
+    )
+    return Table(table, "estimators", caption, {table.index.name: style})
+
+
+def standard_tables(
+    study: Study, fits: Mapping[float, GpdFit | None], results: Mapping[float, GoodnessOfFit]
+) -> Content:
+    naive = {
+        u: float(stats.kstwo.sf(results[u].statistics["ks"], fit.n_exceed))
+        for u, fit in fits.items()
+        if fit is not None and not fit.n_censored
+    }
+    if not naive:
+        return Parts()
+    u = max(naive, key=lambda u: naive[u] / results[u].p_values["ks"])
+    return Text(
+        "Published tables assume that the distribution was known in advance. A fitted one hugs its "
+        f"own data, so they flatter it. Above {one_format(fits)(u)}, the Kolmogorov–Smirnov table gives "
+        f"{p_equals(naive[u])}, where the bootstrap gives {p_equals(results[u].p_values['ks'])}.",
+        "pitfall",
+        "Standard tables with fitted parameters",
+    )
 
 
 def sensitivity(study: Study) -> pd.DataFrame:
-    """The headline at the study's threshold and across the plausible ones."""
+    """For courses of release 1.0: the fit at the study's threshold and the plausible ones."""
     choice, spread = study.choice, three_thresholds(study)
     if choice is not None and study.is_automatic and len(choice.plausible) > 1:
         spread = [spread[0], *choice.plausible]
@@ -56,15 +254,15 @@ def estimators(study: Study, thresholds: Iterable[float]) -> pd.DataFrame:
     for u in thresholds:
         fits = {name: _try_fit(study, u, method) for name, method in ESTIMATORS.items()}
         rows[u] = {"Exceedances": int(study.events_above(u).sum())} | {
-            f"{symbol}, {name}": getattr(fit, parameter, np.nan)
+            f"{symbol}, {name}": getattr(fit, parameter, None)
             for symbol, parameter in [("ξ", "shape"), ("σ", "scale")]
             for name, fit in fits.items()
         }
-    return pd.DataFrame.from_dict(rows, "index").rename_axis(study.with_unit("Threshold"))
+    return with_gaps(rows, study.with_unit("Threshold"))
 
 
 def tests(study: Study, thresholds: Iterable[float]) -> dict[float, GoodnessOfFit]:
-    """The tests at each threshold that has a fit."""
+    """For courses of release 1.0: the tests at each threshold that has a fit."""
     return {u: _test(study, fit) for u, fit in _fits(study, thresholds).items()}
 
 
@@ -80,13 +278,15 @@ def tests_table(results: Mapping[float, GoodnessOfFit]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index").rename_axis("Threshold")
 
 
-def high_quantiles(study: Study, tails: Mapping[str, TailLaw]) -> pd.DataFrame:
+def high_quantiles(
+    study: Study, tails: Mapping[str, TailLaw], fit: GpdFit | None = None
+) -> pd.DataFrame:
     """At powers of ten, from inside the tail to one step past the data."""
-    fit = study.tail_fit
+    fit = fit or study.tail_fit
     share = fit.rate * (fit.years or fit.n) / fit.n
     chances = np.array([c for e in range(1, 10) if share > (c := 10.0**-e) > 0.01 / fit.n])[-4:]
     empirical = np.where(chances * fit.n >= 1, np.quantile(fit.values, 1 - chances), np.nan)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Empirical": empirical,
             **{name: law.quantile(1 - chances / share) for name, law in tails.items()},
@@ -94,6 +294,7 @@ def high_quantiles(study: Study, tails: Mapping[str, TailLaw]) -> pd.DataFrame:
         },
         index=pd.Index([percent(1 - c, 11) for c in chances], name=study.with_unit("Quantile")),
     )
+    return dashed(table)
 
 
 def segment_fits(study: Study, cut: Segments, parts: Mapping[str, GpdFit | int]) -> pd.DataFrame:
@@ -104,7 +305,7 @@ def segment_fits(study: Study, cut: Segments, parts: Mapping[str, GpdFit | int])
         for label, part in parts.items()
     }
     columns = ["Exceedances", study.with_unit("Scale σ"), "Shape ξ"]
-    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(cut.heading)
+    return dashed(pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(cut.heading))
 
 
 def forecasts(result: Holdout) -> pd.DataFrame:

@@ -1,18 +1,27 @@
-"""The tables of the chapter on trend and dependence."""
+"""What the chapter on trend and dependence says of trends, and the tables of its other parts."""
 
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evtlib.findings.wording import SIGNIFICANCE, period_name
-from evtlib.formatting import number, percent
-from evtlib.stats.dependence.clusters import cluster_peaks
+from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.findings import gpd
+from evtlib.findings.gev import blocks_per_period
+from evtlib.findings.standing import dashed, level_name, sentences, with_gaps
+from evtlib.findings.wording import SIGNIFICANCE
+from evtlib.formatting import literal, number, p_value, percent, plural
 from evtlib.stats.dependence.regression import Regression, fit_largest, last_rank_p_value
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.risk.counts import RateTrend
 from evtlib.stats.samples import Floats
 from evtlib.study.shared_fits import if_fittable
-from evtlib.study.stationarity import LOCATION
+from evtlib.study.stationarity import EXCESSES, LOCATION, RATE, Stationarity
+from evtlib.study.stationarity_cautions import ASSUMED_ORDER, trend_remedy
 from evtlib.study.study import Study
 
 MOST_RANKS = 10
@@ -20,22 +29,194 @@ RUN_LENGTHS = (1, 2, 5, 10)
 YEARS_AHEAD = 10
 
 
-def time_span(study: Study) -> str:
-    """What a slope is per."""
-    return "a year" if study.years else "over the record"
+def answer(study: Study) -> Text:
+    tests = study.stationarity
+    if tests.significant:
+        on_trend = f"The record shows {tests.verdict}."
+    elif any(tests.trends.values()):
+        is_usable = any(t and not tests.is_rejected(name) for name, t in tests.trends.items())
+        on_trend = "No trend is significant." if is_usable else "No model of a trend fits."
+    else:
+        on_trend = f"A trend is not tested. {why_untested(study)}"
+    found = tests.clustering
+    on_clusters = found and (
+        f"Exceedances of {study.amount(tests.threshold)} "
+        f"{'come in clusters' if tests.is_clustered else 'show no significant clustering'}."
+    )
+    is_assumed = tests.order_is_assumed and (tests.significant or tests.is_clustered)
+    question = "Do the extremes change with time, and do they come together?"
+    return Text(sentences(question, on_trend, on_clusters, is_assumed and ASSUMED_ORDER), "answer")
 
 
-def trends(study: Study) -> pd.DataFrame:
+def why_untested(study: Study) -> str:
+    if not study.params.trend:
+        return "The study sets `trend` to false."
+    return study.order_note if study.times is None else "No model of a trend could be fitted."
+
+
+def clock(study: Study) -> str:
+    """The label of a time axis."""
+    if study.calendar:
+        return "Year"
+    return "Years from the start" if study.years else "Share of the record"
+
+
+def slopes(study: Study, tests: Stationarity) -> Parts:
+    table = trends(study, tests)
+    marks = {name: "model rejected" if tests.is_rejected(name) else "" for name in tests.trends}
+    table["Finding"] = [
+        pd.NA
+        if trend is None
+        else marks[name] or ("a trend" if name in tests.significant else "none")
+        for name, trend in tests.trends.items()
+    ]
+    caption = sentences(
+        f"Slopes with {percent(study.params.confidence)} normal intervals. With "
+        f"{plural(len(tests.trends), 'test')}, a trend counts at a p-value below {tests.level:.3g}.",
+        RATE in tests.trends
+        and f"Exceedances are of {study.amount(tests.threshold)}, and the test of their rate allows "
+        "for counts that vary more than Poisson's.",
+        None in tests.trends.values() and "A dash marks a model whose likelihood has no maximum.",
+        tests.maxima_note and f"The maxima are not tested, since {tests.maxima_note}.",
+    )
+    stored = [
+        {"in": name, **vars(trend), "rejected": bool(marks[name])}
+        for name, trend in tests.trends.items()
+        if trend
+    ]
+    future = projection(study, 0.99)
+    return Parts(
+        Table(table, "trends", caption, {"p-value": p_value, "Likelihood ratio": ".2f"}),
+        study.order_note if study.calendar is None else None,
+        trend_remedy(tests) if tests.significant else None,
+        Stored(trends=stored),
+        future and _stored_projection(*future, tests.is_rejected(LOCATION)),
+    )
+
+
+def maxima_caption(study: Study, tests: Stationarity, median: Floats) -> str:
+    if tests.is_rejected(LOCATION):
+        outcome = "**The data reject this GEV**, so its slope is no evidence."
+    elif LOCATION in tests.significant:
+        outcome = f"The median goes from {number(median[0])} to {study.amount(median[-1])}."
+    else:
+        outcome = "The slope is within what chance gives."
+    adjusted = f", at the exposure of {study.to_year}" if study.blocks.is_adjusted else ""
+    return f"The {study.blocks.counted}{adjusted}, with a trend in the location. {outcome}"
+
+
+def rate_caption(study: Study, tests: Stationarity, trend: RateTrend) -> str:
+    assert tests.periods is not None
+    counts, _, exposure = tests.periods
+    rates = trend.expected / exposure
+    if RATE in tests.significant:
+        outcome = f"The fitted rate goes from {number(rates[0], 3)} to {number(rates[-1], 3)}."
+    else:
+        outcome = "The slope is within what chance gives."
+    return sentences(
+        f"Exceedances of {study.amount(tests.threshold)} in each of {counts.size} periods.",
+        np.ptp(exposure) > 0.05
+        and "Both lines follow each period's exposure, as far as it is known.",
+        outcome,
+    )
+
+
+def effects(study: Study, tests: Stationarity) -> Content:
+    """What each significant trend does to the main return level, from the first year to the last."""
+    if not tests.significant:
+        return Parts("No trend is significant, so none is carried into a return level.")
+    moments = _moments(study)
     rows = {}
-    for name, trend in study.stationarity.trends.items():
+    for name in tests.significant:
+        if found := _levels_under(study, tests, name):
+            steady, at = found
+            rows[name.capitalize()] = {"No trend": steady} | {k: at(t) for k, t in moments.items()}
+    if not rows:
+        return Text("No model that fits can turn this trend into a return level.", "not-applicable")
+    caption = sentences(
+        f"The {level_name(study)}{study.unit and f' ({literal(study.unit)})'} without a trend, and "
+        "if the conditions of one time held for ever. Each row follows one trend alone.",
+        f"The {percent(study.params.confidence)} intervals for the rate take its slope as known."
+        if RATE in tests.significant
+        else f"Intervals are at {percent(study.params.confidence)}.",
+        len(moments) > 2 and "The last column continues the straight line to the year in `trend`.",
+    )
+    onward = "A straight line fits the past better than it forecasts. Chapter 13 has next year's figures."
+    table = Table(with_gaps(rows, "Trend in the"), "effects", caption)
+    return Parts(table, onward if study.calendar else None)
+
+
+def _moments(study: Study) -> dict[str, float]:
+    calendar, stated = study.calendar, study.params.trend
+    if calendar is None:
+        return {"At the start": 0.0, "At the end": study.years or 1.0}
+    years = [*calendar.all_years[[0, -1]].tolist(), *([] if isinstance(stated, bool) else [stated])]
+    return {
+        f"In {calendar.year_label(year)}": calendar.block_times(np.array(year), "year").item()
+        for year in years
+    }
+
+
+def _levels_under(
+    study: Study, tests: Stationarity, name: str
+) -> tuple[Estimate, Callable[[float], Estimate]] | None:
+    """The level without this trend, as the other chapters give it, and the level at any time."""
+    period, params = study.headline.main_period, study.params
+    draws = params.confidence, params.seed
+    if name == RATE:
+        model, trend = study.model, tests.rate
+        is_sound = study.model_name not in ("gev", *study.verdict.rejected)
+        if not is_sound or tests.periods is None or trend is None:
+            return None
+        counts, times, exposure = tests.periods
+        first = trend.expected[0] / exposure[0] * exposure.sum() / counts.sum()
+        return study.headline.return_levels[period], lambda time: model.return_level(
+            period * first * math.exp(trend.slope.value * (time - times[0]))
+        )
+    if name == EXCESSES:
+        fit, moving = if_fittable(_tail_above, study, tests.threshold), tests.moving_excesses
+        if fit is None or moving is None or fit.rate * period <= 1 or params.maximum_loss:
+            return None
+        # A GPD's level is the quantile of a GEV with the same scale and shape, above the threshold.
+        p = math.exp(-1 / (fit.rate * period))
+        return gpd.level(study, fit), lambda t: _raised(
+            moving.quantile(p, t, *draws), fit.threshold
+        )
+    count = period * blocks_per_period(study, study.blocks)
+    maxima = tests.moving_location if name == LOCATION else tests.moving_both
+    if maxima is None or count <= 1:
+        return None
+    return study.block_fit.return_level(count), lambda t: maxima.quantile(1 - 1 / count, t, *draws)
+
+
+def _tail_above(study: Study, threshold: float) -> GpdFit:
+    fit: GpdFit = study.tail_fit if threshold == study.threshold else study.fit_above(threshold)
+    return fit
+
+
+def _raised(found: Estimate, by: float) -> Estimate:
+    return Estimate(found.value + by, found.lower + by, found.upper + by, found.method)
+
+
+def _stored_projection(year: str, quantiles: dict[str, Estimate], rejected: bool) -> Stored:
+    """A key that results.json has always had. No page shows it."""
+    rows = [{"model": name, **level.to_json()} for name, level in quantiles.items()]
+    return Stored(projection={"year": year, "quantiles": rows, "rejected": rejected})
+
+
+def trends(study: Study, tests: Stationarity | None = None) -> pd.DataFrame:
+    tests, rows = tests or study.stationarity, {}
+    for name, trend in tests.trends.items():
         title = study.with_unit(name) if name == LOCATION else f"{name} (%)"
         if trend is not None:
             slope = trend.slope if name == LOCATION else _as_growth(trend.slope)
         rows[title[0].upper() + title[1:]] = (
             (None, None, None) if trend is None else (slope, trend.statistic, trend.p_value)
         )
-    columns = [f"Change {time_span(study)}", "Likelihood ratio", "p-value"]
-    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Trend in the")
+    columns = [f"Change {tests.time_span}", "Likelihood ratio", "p-value"]
+    return dashed(
+        pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Trend in the")
+    )
 
 
 def projection(study: Study, p: float) -> tuple[str, dict[str, Estimate]] | None:
@@ -99,10 +280,12 @@ class RankFits:
         return next(failures, len(self.fits) + 1) - 1
 
 
-def rank_fits(study: Study, table: Floats) -> RankFits:
+def rank_fits(
+    study: Study, table: Floats, steady: Mapping[int, Regression | None] | None = None
+) -> RankFits:
     ranks, tests = range(1, table.shape[1] + 1), study.stationarity
     times = tests.block_times if LOCATION in tests.significant else None
-    fits = {r: if_fittable(fit_largest, table[:, :r]) for r in ranks}
+    fits = dict(steady or {r: if_fittable(fit_largest, table[:, :r]) for r in ranks})
     moving = (
         {} if times is None else {r: if_fittable(fit_largest, table[:, :r], times) for r in ranks}
     )
@@ -125,30 +308,25 @@ def rank_table(study: Study, found: RankFits) -> pd.DataFrame:
             "Scale σ": fit and fit.scale,
             "Shape ξ": fit and fit.interval(-1, study.params.confidence),
             **(
-                {f"Trend {time_span(study)}": moving and moving.coefficients[1]}
+                {f"Trend {study.stationarity.time_span}": moving and moving.coefficients[1]}
                 if found.moving
                 else {}
             ),
             "p-value": found.p_values.get(r),
         }
-    return pd.DataFrame.from_dict(rows, "index").rename_axis("r")
+    return dashed(pd.DataFrame.from_dict(rows, "index").rename_axis("r"))
 
 
-def runs(study: Study) -> pd.DataFrame:
+def runs(study: Study, threshold: float | None = None) -> pd.DataFrame:
     """The tail fit to every exceedance, and to the cluster peaks at several run lengths."""
-    series, period = np.asarray(study.series), study.headline.main_period
-    count, rows = int((series > study.threshold).sum()), {}
-    for length in sorted({0, *RUN_LENGTHS, study.params.decluster}):
-        peaks = (
-            cluster_peaks(series, study.threshold, length, study.steps).size if length else count
-        )
+    u = study.threshold if threshold is None else threshold
+    count, rows = int((study.values > u).sum()), dict[str, dict[str, Any]]()
+    for length in sorted({0, *RUN_LENGTHS, study.params.decluster or 0}):
+        peaks = int(study.events_above(u, length).sum())
         row = rows[str(length or "None")] = {"Events": peaks, "Share": percent(peaks / count)}
-        fit = if_fittable(study.fit_above, study.threshold, study.tail_fit.method, length)
-        if fit is None:
-            continue
-        row["Shape ξ"] = fit.interval("shape")
-        row[f"{period_name(period, study.period_unit)} level"] = fit.return_level(period)
-    return pd.DataFrame.from_dict(rows, "index").rename_axis(f"Run length ({study.run_unit}s)")
+        if fit := if_fittable(study.fit_above, u, study.tail_fit.method, length):
+            row["Shape ξ"], row[level_name(study)] = fit.interval("shape"), gpd.level(study, fit)
+    return with_gaps(rows, f"Run length ({study.run_unit}s)")
 
 
 def _as_growth(slope: Estimate) -> Estimate:

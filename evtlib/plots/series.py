@@ -15,6 +15,7 @@ from evtlib.plots.theme import (
     SERIES,
     log_axis,
     new_figure,
+    stamp,
     themed,
     wants_log,
     whole_number_axis,
@@ -46,7 +47,12 @@ def record_counts(found: records.Records, confidence: float) -> Figure:
 
 @themed
 def maxima_over_time(
-    times: Floats, maxima: Floats, lines: Mapping[str, Floats], time_label: str, label: str
+    times: Floats,
+    maxima: Floats,
+    lines: Mapping[str, Floats],
+    time_label: str,
+    label: str,
+    rejected: bool = False,
 ) -> Figure:
     figure, ax = new_figure(height=2.7)
     times = _at_year_names(times)
@@ -57,7 +63,7 @@ def maxima_over_time(
     ax.set(ylabel=label)
     _time_axis(ax, times, time_label)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(lines), borderaxespad=0)
-    return figure
+    return stamp(figure, rejected)
 
 
 @themed

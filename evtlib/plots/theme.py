@@ -150,10 +150,10 @@ def _add_axes(figure: Figure, rows: int, columns: int, **shared: Any) -> Any:
     return axes[0] if axes.size == 1 else axes
 
 
-def stamp(figure: Figure, rejected: bool) -> Figure:
+def stamp(figure: Figure, rejected: bool, model: str = "this model") -> Figure:
     """Mark a figure of a rejected model, so that it cannot be copied out without saying so."""
     if rejected:
-        figure.suptitle("The data reject this model", color=RED, size=9, weight="bold")
+        figure.suptitle(f"The data reject {model}", color=RED, size=9, weight="bold")
         figure.set_figheight(figure.get_figheight() + 0.25)
     return figure
 

@@ -9,18 +9,20 @@ from numpy.typing import ArrayLike
 
 from evtlib.errors import FitError, InputError
 from evtlib.formatting import number
-from evtlib.plots.bands import shade
+from evtlib.plots.bands import draw_band, shade
 from evtlib.plots.theme import (
     BAND,
     BLUE,
     GREY,
     GUIDE,
+    INK,
     POINTS,
     RED,
     SERIES,
     axes_or_new,
     log_axis,
     new_figure,
+    stamp,
     themed,
     thin,
     wants_log,
@@ -33,6 +35,7 @@ from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.ranks.tail_index import Largest
 from evtlib.stats.samples import Floats, as_censored, as_sample
 from evtlib.stats.threshold import stability as scans
+from evtlib.stats.threshold.averaging import TailFit
 from evtlib.stats.threshold.choice import ThresholdChoice
 from evtlib.stats.threshold.stability import Stability, gpd_l_kurtosis
 
@@ -166,7 +169,9 @@ def criterion(choice: ThresholdChoice, label: str, significance: float) -> Figur
 
 
 @themed
-def rival_tails(fit: GpdFit, laws: Mapping[str, TailLaw], label: str) -> Figure:
+def rival_tails(
+    fit: GpdFit, laws: Mapping[str, TailLaw], label: str, rejected: bool = False
+) -> Figure:
     figure, ax = new_figure(height=2.8)
     seen = Observed.of(fit)
     ordered, larger = seen.ordered, seen.larger
@@ -177,7 +182,30 @@ def rival_tails(fit: GpdFit, laws: Mapping[str, TailLaw], label: str) -> Figure:
     log_axis(ax, "xy" if wants_log(ordered) else "y")
     ax.set(xlabel=label, ylabel="Share of exceedances that are larger")
     ax.legend(loc="lower left")
-    return figure
+    return stamp(figure, rejected, "the GPD")
+
+
+@themed
+def weights(fit: TailFit, period: float, label: str, level_label: str) -> Figure:
+    """The weight and the test of each candidate threshold, and its own level beside the average."""
+    figure, (left, right) = new_figure(1, 2, height=2.7)
+    table, level = fit.by_threshold(period), fit.return_level(period)
+    u, weight, own = (table[name].to_numpy() for name in ("threshold", "weight", "level"))
+    left.vlines(u, 0, weight, color=BLUE, linewidth=2.5)
+    left.set(title="Weights", xlabel=label, ylabel="Weight (bars)", ylim=(0, None))
+    tests = left.twinx()
+    tests.plot(u, np.maximum(table["p"], LEAST_P), color=RED, linewidth=0.9, linestyle="--")
+    log_axis(tests, "y")
+    tests.set(ylabel="p-value (dashed)", ylim=(LEAST_P / 1.5, 1.5))
+    tests.grid(False)
+    tests.spines["right"].set_visible(True)
+    band = np.outer([level.value, level.lower, level.upper], np.ones(2))
+    draw_band(right, u[[0, -1]], band, own)
+    right.scatter(u, own, 3 + 30 * weight / weight.max(), INK, alpha=0.7, linewidths=0)
+    right.set(title="Levels", xlabel=label, ylabel=level_label)
+    for ax in (left, right):
+        log_axis(ax, "x" if wants_log(u) else "")
+    return stamp(figure, not fit.fits)
 
 
 def _levels(values: Floats, given: ArrayLike | None, size: int, most: int) -> Floats:

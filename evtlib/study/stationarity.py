@@ -198,7 +198,7 @@ class Stationarity:
         if study.order is None or study.kind == "maxima":
             return None
         return if_fittable(
-            clustering, study.series, self.threshold, self._replicates, study.params.seed
+            clustering, study.series, self.threshold, self.replicates, study.params.seed
         )
 
     @cached_property
@@ -210,7 +210,7 @@ class Stationarity:
         rows = study.order
         days, years = calendar.days[rows].view(np.int64), calendar.claim_years[rows]
         exceeds = study.values[rows] > self.threshold
-        return shuffled_p_value(exceeds, days, years, self._replicates, study.params.seed)
+        return shuffled_p_value(exceeds, days, years, self.replicates, study.params.seed)
 
     @property
     def is_clustered(self) -> bool:
@@ -290,7 +290,7 @@ class Stationarity:
         return test.p_values["ad"] >= SIGNIFICANCE
 
     @property
-    def _replicates(self) -> int:
+    def replicates(self) -> int:
         return min(self.study.params.replicates, 5000) - 1
 
     @cached_property

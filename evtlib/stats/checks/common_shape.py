@@ -24,6 +24,11 @@ def common_shape(fits: Sequence[GpdModel], seed: int = 1) -> CommonShape:
 
     Small samples make the χ² law of that spread too liberal, so theirs is simulated. Each tail
     keeps its own scale.
+
+    >>> import evtlib as evt
+    >>> rng = np.random.default_rng(1)
+    >>> common_shape([evt.fit_gpd(rng.pareto(alpha, 1000), 0) for alpha in (1, 4)]).p_value < 0.05
+    True
     """
     if len(fits) < 2:
         raise FitError("A test for a common shape needs fits to at least two groups.")

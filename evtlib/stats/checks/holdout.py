@@ -8,6 +8,7 @@ from evtlib.errors import FitError
 from evtlib.stats.checks.rival_laws import lognormal_quantile
 from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
+from evtlib.stats.threshold.averaging import TailFit
 
 _TAIL_CHANCES = np.array([m * 10.0**-e for e in range(1, 8) for m in (2, 1, 0.5)])
 
@@ -31,8 +32,15 @@ class Holdout:
     behind_se: dict[str, float]
 
 
-def score_forecasts(fit: GpdFit, later: Floats) -> Holdout:
-    """Score the GPD, the lognormal and the empirical quantiles of a fit's data on later values."""
+def score_forecasts(fit: GpdFit | TailFit, later: Floats) -> Holdout:
+    """Score the GPD, the lognormal and the empirical quantiles of a fit's data on later values.
+
+    >>> import evtlib as evt
+    >>> x = np.random.default_rng(1).pareto(2, 20_000)
+    >>> scores = score_forecasts(evt.fit_gpd(x[:10_000], "90%"), x[10_000:]).scores
+    >>> scores["GPD"] < scores["Lognormal"]
+    True
+    """
     chances = _TAIL_CHANCES[
         (fit.n_exceed / fit.n >= _TAIL_CHANCES) & (_TAIL_CHANCES * later.size >= 1)
     ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special, stats
 
-from evtlib.errors import FitError
+from evtlib.errors import FitError, InputError
 from evtlib.stats.checks.goodness import distances
 from evtlib.stats.fitting.censoring import sort_with_flags
 from evtlib.stats.fitting.gpd_excesses import GpdModel
@@ -26,7 +26,17 @@ class TailLaw:
 
 
 def compare_tails(fit: GpdModel) -> dict[str, TailLaw]:
-    """The GPD and its rivals, each with two parameters. A lognormal needs a positive threshold."""
+    """The GPD and its rivals, each with two parameters. A lognormal needs a positive threshold.
+
+    >>> import evtlib as evt
+    >>> tails = compare_tails(evt.fit_gpd(evt.open_study("danish").values, 10))
+    >>> tails["GPD"].nll < tails["Gamma"].nll
+    True
+    """
+    if fit.is_truncated:
+        raise InputError(
+            "The rivals cannot allow for reporting_threshold or maximum_loss. Leave them out."
+        )
     capped = np.zeros(fit.n_exceed, bool) if fit.capped is None else fit.capped
     y, capped = sort_with_flags(fit.excesses, capped)
     u, unit = fit.threshold, float(y.mean())

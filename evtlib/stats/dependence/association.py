@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from evtlib.errors import FitError
+from evtlib.errors import FitError, InputError
 from evtlib.stats.samples import Floats
 
 MIN_PAIRS = 10
@@ -30,7 +30,18 @@ class Association:
 
 
 def association(x: Floats, y: Floats) -> Association:
-    """From the pairs in which neither value is NaN."""
+    """From the pairs in which neither value is NaN.
+
+    >>> x = np.arange(100.0)
+    >>> link = association(x, x**3)
+    >>> round(link.spearman, 2), round(link.pearson, 2), link.joint
+    (1.0, 0.92, 10)
+    """
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    if x.shape != y.shape or x.ndim != 1:
+        raise InputError(
+            f"The series have {x.size:,} and {y.size:,} values. Give one of each a row."
+        )
     both = ~np.isnan(x + y)
     x, y = x[both], y[both]
     if x.size < MIN_PAIRS or not np.ptp(x) or not np.ptp(y):

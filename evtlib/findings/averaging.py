@@ -1,0 +1,115 @@
+"""What the chapter on the threshold says of a tail averaged over thresholds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from evtlib.content import Parts, Stored, Table, Text
+from evtlib.findings.standing import level_name, sentences, with_gaps, with_interval
+from evtlib.findings.wording import SIGNIFICANCE
+from evtlib.formatting import number, p_equals, percent, plural
+from evtlib.stats.threshold.averaging import TailFit
+from evtlib.study.study import Study
+
+# The weight left out on each side when saying where most of it lies.
+OUTER_WEIGHT = 0.1
+CHANGE = "Change in the level"
+
+
+def weights_caption(study: Study, fit: TailFit) -> str:
+    return sentences(
+        "Left: each candidate threshold's weight, and the p-value of its test of fit; those below "
+        f"0.0001 are drawn there. Right: each candidate's own {level_name(study)}, larger where it "
+        f"has more weight, against the average in its {percent(fit.confidence)} band.",
+        not fit.fits and "**The data reject the GPD at every candidate.**",
+    )
+
+
+def weights(study: Study, fit: TailFit) -> Parts:
+    period = study.headline.main_period
+    table, level = fit.by_threshold(period), fit.return_level(period)
+    first, last = np.searchsorted(table.weight.cumsum(), [OUTER_WEIGHT, 1 - OUTER_WEIGHT])
+    most = table.iloc[first : last + 1]
+    low, high = most.iloc[0], most.iloc[-1]
+    if len(most) > 1:
+        spread = (
+            f"Of the {len(table)} candidates, those from {number(low.threshold)} to "
+            f"{study.amount(high.threshold)} carry {percent(most.weight.sum(), 2)} of the weight. They "
+            f"leave from {low.k:,.0f} down to {high.k:,.0f} exceedances, and each alone would put the "
+            f"{level_name(study)} between {number(most.level.min())} and {number(most.level.max())}."
+        )
+    else:
+        spread = (
+            f"One candidate, {study.amount(low.threshold)} with {plural(low.k, 'exceedance')}, "
+            f"carries {percent(low.weight, 2)} of the weight."
+        )
+    pooled = (
+        f"Together they give ξ = {fit.interval('shape')} and a level of {with_interval(study, level)}."
+        if fit.fits
+        else "The test rejects every one of them, so the weights only pick the least bad."
+    )
+    largest = fit.largest_p_value < SIGNIFICANCE and Text(
+        f"The largest {study.nouns} are more than this fit can explain "
+        f"({p_equals(fit.largest_p_value)}). The far tail may be heavier than it shows.",
+        "caution",
+    )
+    stored = Stored(average={"shape": fit.interval("shape"), "weights": table.to_dict("records")})
+    return Parts(f"{spread} {pooled}", largest or None, stored)
+
+
+def prior(fit: TailFit) -> Text:
+    belief = fit.prior
+    low, high = belief.shape - 1.96 * belief.spread, belief.shape + 1.96 * belief.spread
+    return Text(
+        sentences(
+            f"Here the prior for ξ is normal with mean {belief.shape:g} and standard deviation "
+            f"{belief.spread:g}, so most of it lies between {number(max(low, -1), 2)} and "
+            f"{number(high, 2)}.",
+            belief.pareto > 0
+            and "Over a positive threshold it also leans towards a strict Pareto tail, for which "
+            f"σ = ξu, by a factor of {1 + belief.pareto:g}.",
+        )
+    )
+
+
+def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]) -> Parts:
+    """`others` holds the same fit with one thing changed, by a name for the change."""
+    period, heading = study.headline.main_period, study.with_unit(level_name(study))
+    own = fit.return_level(period)
+    rows: dict[str, dict[str, Any]] = {"As above": {"Shape ξ": fit.interval("shape"), heading: own}}
+    moves = {}
+    for name, other in others.items():
+        rows[name] = {}
+        if other is not None:
+            level = other.return_level(period)
+            moves[name] = level.value - own.value
+            change = moves[name] / own.value if own.value > 0 else None
+            rows[name] = {"Shape ξ": other.interval("shape"), heading: level, CHANGE: change}
+    caption = sentences(
+        f"The average with one thing changed at a time, and {percent(fit.confidence)} intervals.",
+        None in others.values() and "A row of dashes has too few values for a fit.",
+        not fit.fits and "**The data reject the GPD at every candidate.**",
+    )
+    signed = {
+        CHANGE: lambda share: f"{round(100 * share):+d}%".replace("-", "−").replace("+0", "0")
+    }
+    table = Table(with_gaps(rows, "Fit"), "prior", caption, signed)
+    if not moves or not fit.fits:
+        return Parts(table)
+    name = max(moves, key=lambda name: abs(moves[name]))
+    room = own.upper - own.value if moves[name] > 0 else own.value - own.lower
+    share = abs(moves[name]) / room if room else np.inf
+    if share < 1 / 3:
+        size = (
+            "That is small beside its interval: the lack of data matters more than these choices."
+        )
+    elif share <= 1:
+        size = "That is inside its interval but a fair part of it, so the figure rests partly on judgement."
+    else:
+        size = "That is beyond its interval, which therefore understates the doubt."
+    return Parts(
+        table,
+        f"The level moves most under “{name}”, from {number(own.value)} to "
+        f"{study.amount(own.value + moves[name])}. {size}",
+    )

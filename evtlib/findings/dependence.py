@@ -1,0 +1,137 @@
+"""What the chapter on trend and dependence says of ranks, clusters and paired series."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.findings.standing import dashed, mark, sentences
+from evtlib.findings.trends import largest_by_block, rank_fits, rank_table, runs
+from evtlib.findings.wording import SIGNIFICANCE
+from evtlib.formatting import literal, number, p_equals, p_value, percent, plural
+from evtlib.stats.dependence.association import Association
+from evtlib.stats.dependence.clusters import Clustering
+from evtlib.stats.dependence.regression import Regression
+from evtlib.stats.samples import Floats
+from evtlib.study.stationarity import LOCATION, Stationarity
+from evtlib.study.study import Study
+
+RANK_NAMES = ["Largest", "2nd", "3rd", "4th", "5th", "6th"]
+NO_RANKS = (
+    "This needs a block fit, no capped claims, a steady exposure, and several values in each block, "
+    "either as rows or in the columns named by `largest`."
+)
+
+
+def largest(study: Study) -> Floats | None:
+    """Each block's largest values, where a model of them applies; else see NO_RANKS."""
+    if study.block_fit is None or study.censored is not None or study.blocks.is_adjusted:
+        return None
+    return largest_by_block(study)
+
+
+def ranks(study: Study, table: Floats, fits: Mapping[int, Regression | None]) -> Parts:
+    found, confidence = rank_fits(study, table, fits), study.params.confidence
+    short, frame = int(np.isnan(table[:, -1]).sum()), rank_table(study, found)
+    is_rejected = study.stationarity.is_rejected(LOCATION) or (
+        "gev" in study.verdict.rejected and not found.moving
+    )
+    caption = sentences(
+        f"The model of the r largest values in each {study.blocks.unit}, with no trend and with "
+        f"{percent(confidence)} normal intervals.",
+        bool(found.moving)
+        and "The last two columns are from the model with a trend in the location.",
+        short > 0
+        and f"In {plural(short, study.blocks.unit)} there are fewer than {table.shape[1]} values; "
+        "the fits use those there are.",
+        None in fits.values() and "A row of dashes has no likelihood maximum.",
+        mark(study, study.block_fit),
+    )
+    first, last = found.fits[1], found.fits[found.chosen]
+    if is_rejected:
+        outcome = "The maxima themselves do not follow a GEV here, so no r can be recommended."
+    elif found.chosen > 1 and first and last:
+        outcome = (
+            f"The test accepts every r up to {found.chosen}, where the shape is "
+            f"{last.interval(-1, confidence)}, against {first.interval(-1, confidence)} from the "
+            "maxima alone."
+        )
+    else:
+        passed = sum(p >= SIGNIFICANCE for p in found.p_values.values())
+        outcome = (
+            "That rule stops at the maximum here, since r = 2 is not accepted. Tested one by one, "
+            f"{passed} of the {len(found.p_values)} lower ranks pass."
+        )
+    shown = Table(frame, "largest", caption, {"p-value": p_value})
+    return Parts(shown, outcome, Stored(chosen_r=found.chosen))
+
+
+def why_no_clusters(study: Study) -> str:
+    if study.kind == "maxima":
+        return "Each maximum is a separate event, so there are no clusters to look for."
+    return study.order_note if study.order is None else "This needs at least five exceedances."
+
+
+def clusters(study: Study, tests: Stationarity, found: Clustering) -> Parts:
+    is_clear, second = found.p_value < SIGNIFICANCE, tests.shuffled_p_value
+    text = sentences(
+        f"An exceedance directly follows another {plural(found.adjacent, 'time')}, where independence "
+        f"would give {number(found.expected_adjacent, 2)}. A simulated test on that and the index "
+        f"{'rejects' if is_clear else 'does not reject'} independence ({p_equals(found.p_value)}).",
+        second is not None
+        and "A drift, or the order of a day's rows, can cause that. Against amounts shuffled within "
+        f"each year, with every date kept, the clustering {'remains' if tests.is_clustered else 'goes'} "
+        f"({p_equals(second)}).",
+        second is None
+        and is_clear
+        and tests.significant
+        and "A trend also brings exceedances together.",
+        is_clear and study.calendar is None and study.order_note,
+    )
+    return Parts(text, Stored(clustering=found))
+
+
+def run_lengths(study: Study, tests: Stationarity, found: Clustering) -> Content:
+    if not (tests.is_clustered or study.params.decluster):
+        index = number(found.index, 2)
+        return Text(
+            f"With an index of {index} and no clear clustering, there is no need for it here."
+        )
+    table, stated = runs(study, tests.threshold), study.params.decluster
+    caption = sentences(
+        f"The GPD above {study.amount(tests.threshold)} of every exceedance and of cluster peaks, with "
+        f"{percent(study.params.confidence)} intervals that take the threshold as known. A long run "
+        "merges even independent events.",
+        f"The report's return levels use a run length of {stated}; its prices count every {study.noun}."
+        if stated
+        else "The other chapters use every exceedance.",
+        table.isna().any(axis=None) and "A dash marks too few peaks for a fit.",
+        mark(study, study.tail_fit) if tests.threshold == study.threshold else "",
+    )
+    return Table(table, "runs", caption)
+
+
+def rank_correlations(study: Study, table: Floats) -> Table:
+    names = RANK_NAMES[: table.shape[1]]
+    found = pd.DataFrame(table[:, : len(names)], columns=names).corr().rename_axis("Rank")
+    caption = f"Pearson correlations between the largest values of each {study.blocks.unit}."
+    return Table(dashed(found), "ranks", caption, dict.fromkeys(names, ".2f"))
+
+
+def pairs_caption(study: Study, link: Association) -> str:
+    return sentences(
+        f"“{literal(study.params.paired)}” against the {study.nouns} as recorded, in the "
+        f"{link.pairs:,} rows that have both.",
+        link.pairs > 1500 and "Only the largest and a selection of the rest are drawn.",
+    )
+
+
+def pairs(link: Association) -> Parts:
+    return Parts(
+        f"Pearson's correlation is {number(link.pearson, 2)} and Spearman's "
+        f"{number(link.spearman, 2)} ({p_equals(link.p_value)}). Of the {plural(link.high, 'row')} "
+        f"in the most extreme {percent(1 - link.level)} of the first series, {link.joint:,} are also "
+        f"in that of the second; independence would give {number(link.expected, 2)}.",
+        Stored(association=link),
+    )

@@ -1,0 +1,214 @@
+"""What the chapter on the generalised Pareto tail says of a fit."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.findings import tables
+from evtlib.findings.standing import (
+    beside_headline,
+    dashed,
+    fit_test,
+    is_rejected,
+    leads,
+    level_name,
+    mark,
+    role,
+    sentences,
+    with_interval,
+)
+from evtlib.findings.wording import fit_verdict, interval_note, period_name, threshold_origin
+from evtlib.formatting import number, percent, plural
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.fitting.inference import METHOD_NAMES
+from evtlib.stats.threshold.stability import threshold_grid
+from evtlib.study.headline import FAR_IN_THE_TAIL
+from evtlib.study.study import Study
+
+
+def answer(study: Study) -> Text:
+    fit, question = study.tail_fit, f"How large can the {study.nouns} get?"
+    above = f"the {exceedances(study, fit)} above {study.amount(fit.threshold)}"
+    if is_rejected(study, fit):
+        found = sentences(
+            f"One generalised Pareto distribution does not describe {above}.",
+            fit_verdict(fit_test(study, fit), "GPD"),
+            study.model_name != "gpd" and "The figures below only show how the method works.",
+        )
+    else:
+        found = (
+            f"A generalised Pareto distribution fitted to {above} has shape "
+            f"ξ = {fit.interval('shape')}. It puts the {level_name(study)} at "
+            f"{with_interval(study, level(study, fit))}."
+        )
+    return Text(sentences(question, found, role(study, "gpd")), "answer")
+
+
+def exceedances(study: Study, fit: GpdFit) -> str:
+    count = fit.n_exceed
+    return plural(count, "cluster peak") if study.params.decluster else study.count(count)
+
+
+def level(study: Study, fit: GpdFit, period: float | None = None) -> Estimate:
+    """A return level, by default the main one, with the kind of interval that the summary gives."""
+    period = period or study.headline.main_period
+    if leads(study, fit) and period in study.headline.return_levels:
+        return study.headline.return_levels[period]
+    if fit.rivals is not None or fit.method != "mle":
+        return fit.return_level(period)
+    is_far = fit.rate * min(study.return_periods) >= FAR_IN_THE_TAIL
+    return fit.return_level(period, "profile" if is_far else "profile_rate")
+
+
+def slider_thresholds(study: Study, fit: GpdFit) -> list[float]:
+    floor, grid = study.tail_floor, threshold_grid(fit.values, fit.threshold, 20).tolist()
+    return [u for u in grid if floor is None or u >= floor]
+
+
+def estimates(study: Study, fit: GpdFit) -> Parts:
+    intervals = {name: fit.interval(name) for name in fit.parameters}
+    caption = sentences(
+        f"The GPD above {study.amount(fit.threshold)}, by {METHOD_NAMES[fit.method]}.",
+        interval_note(intervals.values(), fit.confidence),
+        mark(study, fit),
+    )
+    pace = f", or {number(fit.rate, 3)} a year" if fit.years else ""
+    described = sentences(
+        fit.threshold == study.threshold
+        and f"The threshold is {threshold_origin(study)}; chapter 10 examines it.",
+        f"The fit uses {exceedances(study, fit)}, {percent(fit.n_exceed / fit.n)} of the data{pace}.",
+        fit.n_censored > 0 and f"Of these, {fit.n_censored:,} were capped and enter as censored.",
+        fit.entries is not None and "The rate also counts those under their reporting thresholds.",
+        f"The negative log-likelihood is {number(fit.nll, 5)}, the AIC {number(fit.aic, 5)} and the "
+        f"BIC {number(fit.bic, 5)}.",
+        fit.shape < 0
+        and not is_rejected(study, fit)
+        and f"The fitted tail ends at {study.amount(fit.end_point)}"
+        + ("." if fit.interval("shape").upper < 0 else ", but the data allow one with no end."),
+    )
+    return Parts(
+        Table(fit.summary(), "parameters", caption),
+        described,
+        below_floor(study, fit),
+        Stored(parameters=intervals, covariance=fit.cov, aic=fit.aic, bic=fit.bic),
+    )
+
+
+def below_floor(study: Study, fit: GpdFit) -> Text | None:
+    floor = study.tail_floor
+    if floor is None or fit.threshold >= floor:
+        return None
+    return Text(
+        f"This threshold is too low. Under {study.amount(floor)} the values are "
+        f"{'not declustered' if study.params.decluster else 'incomplete'}, which biases the fit.",
+        "caution",
+    )
+
+
+def diagnostics_caption(study: Study, fit: GpdFit) -> str:
+    return sentences(
+        "The fitted GPD (blue) against the exceedances. Shading shows pointwise "
+        f"{percent(fit.confidence)} ranges.",
+        fit.n_censored > 0
+        and "Capped values count in the empirical probabilities, but have no point.",
+        mark(study, fit),
+    )
+
+
+def fit_quality(study: Study, fit: GpdFit) -> Text:
+    top = fit.threshold + fit.excesses.max()
+    chance = 1 - float(fit.cdf(top)) ** fit.n_exceed
+    return Text(
+        sentences(
+            fit_verdict(fit_test(study, fit), "GPD"),
+            fit.entries is None
+            and f"Under the fit, the largest of {fit.n_exceed:,} exceedances would pass the largest "
+            f"recorded, {study.amount(top)}, with probability {number(chance, 2)}.",
+        )
+    )
+
+
+def levels(study: Study, fit: GpdFit) -> Parts:
+    found = {t: level(study, fit, t) for t in study.return_periods}
+    delta = {t: fit.return_level(t, interval="delta") for t in found}
+    named = {f"{period_name(t, study.period_unit)} return level": e for t, e in found.items()}
+    table = tables.levels_table(study, named)
+    table[["Delta lower", "Delta upper"]] = [(e.lower, e.upper) for e in delta.values()]
+    caption = sentences(
+        "Return levels.",
+        interval_note(found.values(), fit.confidence),
+        "The delta limits are for comparison.",
+        mark(study, fit),
+    )
+    period = study.headline.main_period
+    is_rival = not leads(study, fit) and not is_rejected(study, fit)
+    return Parts(
+        Table(
+            dashed(table),
+            "return_levels",
+            caption,
+            tables.FORMATS,
+        ),
+        beside_headline(study, found[period], period) if is_rival else None,
+        Stored(delta_return_levels=[{"period": t, **e.to_json()} for t, e in delta.items()]),
+    )
+
+
+def profiles_caption(study: Study, fit: GpdFit, period: float) -> str:
+    return sentences(
+        f"Profile log-likelihoods of the shape and the {level_name(study, period)}, with the "
+        "threshold and the rate held fixed. An interval runs between the crossings of the dashed line.",
+        mark(study, fit),
+    )
+
+
+def two_intervals(fit: GpdFit, profile: Estimate, delta: Estimate) -> Text:
+    return Text(
+        f"At this threshold the profile interval reaches {number(profile.value - profile.lower)} "
+        f"below the estimate and {number(profile.upper - profile.value)} above it. The delta interval "
+        f"reaches {number(delta.upper - delta.value)} each way"
+        + (", and so falls below the threshold itself." if delta.lower < fit.threshold else ".")
+    )
+
+
+def year_of_365(study: Study, fit: GpdFit) -> Content:
+    if not fit.years or 300 < fit.n / fit.years < 430 or is_rejected(study, fit):
+        return Parts()
+    period = study.headline.main_period
+    right, wrong = (
+        fit.return_level(t, "delta").value for t in (period, period * 365.25 * fit.years / fit.n)
+    )
+    return Text(
+        "Software written for daily weather often assumes 365.25 observations a year. These data "
+        f"have {number(fit.n / fit.years, 3)}. The assumption would turn the {level_name(study)} "
+        f"from {number(right)} into {study.amount(wrong)}.",
+        "pitfall",
+        "A year is not 365 observations",
+    )
+
+
+def gev_link(study: Study, fit: GpdFit, implied: Mapping[str, float], count: float) -> Parts:
+    blocks, direct = study.blocks, study.block_fit
+    fitted = [direct.interval(name) for name in implied]
+    table = pd.DataFrame(
+        {"Implied by the GPD": list(implied.values()), "Fitted to the maxima": fitted},
+        index=pd.Index(["Location μ", "Scale σ", "Shape ξ"], name="Parameter"),
+    )
+    marks = sentences(mark(study, fit), mark(study, direct))
+    caption = sentences(
+        f"The GEV of {blocks.name} maxima in two ways, with λ = {number(count, 3)} exceedances a "
+        f"{blocks.unit}.",
+        interval_note(fitted, fit.confidence),
+        marks,
+    )
+    inside = sum(e.lower <= x <= e.upper for x, e in zip(implied.values(), fitted, strict=True))
+    outcome = sentences(
+        not marks
+        and f"{['None', 'One', 'Two', 'Each'][inside]} of the three implied parameters "
+        f"{'lie' if inside == 2 else 'lies'} within the interval of the direct fit.",
+        "The link holds only above the threshold, and "
+        f"{percent((blocks.maxima > fit.threshold).mean(), 2)} of the maxima are there.",
+    )
+    return Parts(Table(table, "gev_link", caption), outcome)

@@ -1,0 +1,171 @@
+"""A tail against rival laws, part by part, and on later data: the end of the threshold chapter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from evtlib.content import Parts, Stored, Table
+from evtlib.findings.standing import is_rejected, mark, sentences
+from evtlib.findings.threshold import forecasts, high_quantiles, segment_fits
+from evtlib.findings.wording import SIGNIFICANCE
+from evtlib.formatting import listed, literal, number, p_equals, percent
+from evtlib.stats.checks.common_shape import CommonShape
+from evtlib.stats.checks.holdout import Holdout
+from evtlib.stats.checks.rival_laws import TailLaw
+from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.samples import Flags
+from evtlib.stats.threshold.averaging import TailFit, fit_tail
+from evtlib.study import segments
+from evtlib.study.shared_fits import if_fittable, warnings_on_results
+from evtlib.study.study import Study
+
+# A smaller gap in AIC means nothing.
+CLOSE = 2
+_SPOKEN = {
+    "GPD": "the GPD",
+    "Lognormal": "the lognormal",
+    "Gamma": "the gamma",
+    "Empirical": "the empirical quantile",
+}
+
+
+def rivals_caption(study: Study, fit: GpdFit, tails: Mapping[str, TailLaw]) -> str:
+    return sentences(
+        "The rival tails, continued a little beyond the data.",
+        "Lognormal" not in tails and "A lognormal needs a threshold above zero.",
+        mark(study, fit),
+    )
+
+
+def rivals(study: Study, fit: GpdFit, tails: Mapping[str, TailLaw]) -> Parts:
+    best = min(tails, key=lambda name: tails[name].nll)
+    gaps = {_SPOKEN[name]: 2 * (law.nll - tails[best].nll) for name, law in tails.items()}
+    behind = [f"{name} by {number(gap, 2)}" for name, gap in gaps.items() if name != _SPOKEN[best]]
+    close = [name for name, gap in gaps.items() if gap < CLOSE]
+    outcome = sentences(
+        f"AIC prefers {_SPOKEN[best]}, which leads {listed(behind)}.",
+        len(close) > 1 and f"The data cannot tell {listed(close)} apart.",
+        best == "GPD" and is_rejected(study, fit) and "The best of these is still rejected.",
+    )
+    table = high_quantiles(study, tails, fit)
+    caption = sentences(
+        f"High quantiles of one {study.noun} under each tail, and under a lognormal fitted to all the "
+        "positive values. The empirical quantile stops where the data do.",
+        study.censored is not None and "It and the last column ignore the caps.",
+        mark(study, fit),
+    )
+    # After declustering, a quantile is not that of one value.
+    is_shown = len(table) and not study.params.decluster
+    return Parts(
+        outcome,
+        Table(table, "quantiles", caption) if is_shown else None,
+        Stored(rival_nll={name.lower(): law.nll for name, law in tails.items()}),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class PartFits:
+    """Each group's or period's fit, or its number of exceedances where it has none."""
+
+    cut: segments.Segments | None
+    fits: dict[str, GpdFit | int]
+
+    @property
+    def fitted(self) -> list[GpdFit]:
+        return [fit for fit in self.fits.values() if isinstance(fit, GpdFit)]
+
+
+def fit_parts(study: Study, threshold: float) -> PartFits:
+    cut, fits = segments.segments(study, for_fitting=True), {}
+    if cut is not None:
+        events = np.flatnonzero(study.events_above(threshold))
+        for code, label in enumerate(cut.labels):
+            rows = events[cut.codes[events] == code]
+            fits[label] = rows.size and (if_fittable(study.fit_rows, rows, threshold) or rows.size)
+    return PartFits(cut, fits)
+
+
+def by_part(study: Study, fit: GpdFit, parts: PartFits, shared: CommonShape) -> Parts:
+    assert parts.cut is not None
+    caption = sentences(
+        f"The tail of each part, with {percent(fit.confidence)} profile intervals.",
+        len(parts.fitted) < len(parts.fits)
+        and "A dash marks a part with too few exceedances or no likelihood maximum; the test omits it.",
+        mark(study, fit),
+    )
+    failed = f"; {shared.failed:,} of the simulated parts had no fit" if shared.failed else ""
+    differ = shared.p_value < SIGNIFICANCE
+    outcome = sentences(
+        f"The shapes average {number(shared.shape, 3)}. A common shape is "
+        f"{'rejected' if differ else 'not rejected'} at the 5% level "
+        f"({p_equals(shared.p_value)}{failed}).",
+        is_rejected(study, fit)
+        and "The test assumes a GPD in each part, so it is only a hint here.",
+    )
+    table = segment_fits(study, parts.cut, parts.fits)
+    return Parts(Table(table, "segments", caption), outcome, Stored(common_shape=shared))
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The rows to fit on, those held back, and a plain-text name for the first."""
+
+    earlier: Flags
+    later: Flags
+    name: str
+
+
+def split(study: Study) -> Split | None:
+    found = segments.earlier_and_later(study)
+    return None if found is None or why_no_split(study) else Split(*found)
+
+
+def why_no_split(study: Study) -> str:
+    if study.censored is not None:
+        return "A capped claim cannot show whether it passed a quantile above its cap."
+    floors = study.reporting_thresholds
+    if study.complete_above is not None or (floors is not None and np.ptp(floors)):
+        return (
+            "The smallest amount listed changes, so a quantile means something else in each part."
+        )
+    if segments.earlier_and_later(study) is None:
+        return f"There are no later data to hold back. {study.order_note}"
+    return ""
+
+
+def fit_earlier(study: Study, rows: Split, threshold: float) -> GpdFit | TailFit:
+    """The study's way of fitting a tail, applied to the earlier rows alone so that nothing leaks."""
+    if threshold != study.threshold:
+        return study.fit_rows(np.flatnonzero(rows.earlier), threshold)
+    if study.model_name != "average":
+        return segments.fit_earlier(study, rows.earlier)
+    with warnings_on_results():
+        return fit_tail(study.values[rows.earlier], **study.settings)
+
+
+def holdout(study: Study, rows: Split, early: GpdFit | TailFit, result: Holdout) -> Parts:
+    is_averaged = isinstance(early, TailFit)
+    how = "averaged over thresholds" if is_averaged else f"above {number(early.threshold)}"
+    caption = sentences(
+        f"Quantiles forecast from {literal(rows.name)} ({study.count(early.n)}), with the GPD {how}. "
+        f"In brackets: how many of the other {rows.later.sum():,} exceeded each.",
+        *early.warnings,
+    )
+    others = [name for name in result.scores if name != result.winner]
+    leads = [
+        f"It leads {_SPOKEN[name]} by {number(result.behind[name], 2)}, with a standard error of "
+        f"{number(result.behind_se[name], 2)}: "
+        + (
+            "a clear lead."
+            if result.behind[name] > 2 * result.behind_se[name]
+            else "too close to call."
+        )
+        for name in others
+    ]
+    best = f"The lowest score, {number(result.scores[result.winner])}, goes to **{_SPOKEN[result.winner]}**."
+    return Parts(
+        Table(forecasts(result), "forecasts", caption),
+        sentences(best, *leads),
+        Stored(holdout=result),
+    )
