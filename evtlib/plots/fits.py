@@ -190,8 +190,16 @@ def block_levels(
 
 @themed
 def forest(estimates: Mapping[str, Estimate], label: str, guide: float | None = None) -> Figure:
-    """Estimates with their intervals, one to a line. An interval with no end has an arrow."""
+    """`draw_forest`, as a figure of its own."""
     figure, ax = new_figure(height=0.6 + 0.17 * len(estimates))
+    draw_forest(ax, estimates, label, guide)
+    return figure
+
+
+def draw_forest(
+    ax: Axes, estimates: Mapping[str, Estimate], label: str, guide: float | None = None
+) -> None:
+    """Estimates with their intervals, one to a line. An interval with no end has an arrow."""
     value, lower, upper = np.array([(e.value, e.lower, e.upper) for e in estimates.values()]).T
     known = np.r_[value, lower, upper, [] if guide is None else guide]
     least, most = known[np.isfinite(known)].min(), known[np.isfinite(known)].max()
@@ -206,7 +214,6 @@ def forest(estimates: Mapping[str, Estimate], label: str, guide: float | None = 
     ax.plot(value, lines, "o", color=BLUE, ms=4.5)
     ax.set_yticks(lines, list(estimates))
     ax.set(xlabel=label, xlim=ends, ylim=(len(estimates) - 0.4, -0.6))
-    return figure
 
 
 def _observed(fit: AnyFit) -> Observed:

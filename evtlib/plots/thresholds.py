@@ -200,7 +200,9 @@ def weights(fit: TailFit, period: float, label: str, level_label: str) -> Figure
     tests.grid(False)
     tests.spines["right"].set_visible(True)
     band = np.outer([level.value, level.lower, level.upper], np.ones(2))
-    draw_band(right, u[[0, -1]], band, own)
+    draw_band(
+        right, u[[0, -1]], band, np.r_[own, level.lower, min(level.upper, 10 * abs(level.value))]
+    )
     right.scatter(u, own, 3 + 30 * weight / weight.max(), INK, alpha=0.7, linewidths=0)
     right.set(title="Levels", xlabel=label, ylabel=level_label)
     for ax in (left, right):
