@@ -40,6 +40,8 @@ class Scale:
 
     def amount(self, x: float, digits: int = 3) -> str:
         """A figure without an interval, to `digits` significant figures."""
+        if self._dwarfs(x):
+            return Scale.of([x]).amount(x, digits)
         text = self._to_step(x, _digit(x, digits))
         whole, point, rest = text.removesuffix(self.suffix).partition(".")
         if not point or "×" in text:
@@ -47,6 +49,8 @@ class Scale:
         return f"{whole}.{rest}".rstrip("0").rstrip(".") + self.suffix
 
     def estimate(self, estimate: Estimate) -> "Rounded":
+        if self._dwarfs(estimate.value):
+            return Scale.of([estimate]).estimate(estimate)
         value, limits = estimate.value, (estimate.lower, estimate.upper)
         gaps = [abs(x - value) for x in limits if math.isfinite(x - value) and x != value]
         step = _supported(value, min(gaps)) if gaps else _digit(value, 3)
@@ -57,6 +61,9 @@ class Scale:
         ) if not all(map(math.isnan, limits)) else ("", "")  # fmt: skip
         texts = (self._to_step(value, step), lower, upper)
         return Rounded(value, *limits, estimate.method, estimate.note, texts)
+
+    def _dwarfs(self, x: float) -> bool:
+        return bool(self.suffix) and abs(x) < self.size / 10
 
     def _to_step(self, x: float, exponent: int) -> str:
         if x == 0 or not math.isfinite(x):

@@ -36,7 +36,7 @@ def main_level(study: Study) -> str:
     often = plural(period, "year") if study.years else study.count(period)
     claim = f"{_capital(one)} is expected about once in {often}"
     if study.outlook is not study.headline:
-        claim = f"On the basis of {study.next_year.label}, {one} is expected about once in {often}"
+        claim = f"At {study.next_year.label} conditions, {one} is expected about once in {often}"
     doubt = (
         f"The true level could well be {figure.limits}"
         if math.isinf(level.upper)
@@ -58,6 +58,13 @@ def yearly_largest(study: Study) -> str:
     level = study.outlook.pml.get(0.005)
     if level is None or math.isnan(level.value):
         return ""
+    same = study.outlook.return_levels.get(200)
+    if same is not None and _repeats("PML", level, [same], study):
+        # Quoting both would show two roundings of one figure.
+        return (
+            f"Once in 200 years the level is {rounded(same)}, which is in effect the probable "
+            "maximum loss (PML) at 99.5%."
+        )
     return (
         f"There is a 1 in 200 chance that {wording.yearly_largest(study)} exceeds {rounded(level)}, "
         "the probable maximum loss (PML)."
@@ -66,7 +73,26 @@ def yearly_largest(study: Study) -> str:
 
 def change(study: Study) -> Content:
     """By how much next year differs from the average year, and why; nothing if it does not."""
-    return Parts() if study.outlook is study.headline else next_year.change(study)
+    if (future := study.outlook) is (average := study.headline):
+        return Parts()
+    period = average.main_period
+    pairs = {
+        f"the {period_name(period, 'year')} level": (
+            future.return_levels[period],
+            average.return_levels[period],
+        )
+    }
+    for layer in list(average.layers)[:1]:
+        prices = future.layers[layer], average.layers[layer]
+        pairs[f"the cost of {layer}"] = prices[0].expected_loss, prices[1].expected_loss
+    moves = [
+        f"{name} {'rises' if new.value > old.value else 'falls'} by "
+        f"{percent(abs(new.value / old.value - 1), 2)} from {rounded(old).texts[0]}"
+        for name, (new, old) in pairs.items()
+        if old.value and math.isfinite(new.value - old.value)
+    ]
+    against = f"Against the record's average year, {listed(moves)}. " if moves else ""
+    return Text(f"{against}The change comes from {next_year.causes(study)}.")
 
 
 def basis(study: Study) -> Content:

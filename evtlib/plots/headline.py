@@ -1,17 +1,31 @@
-"""The picture that goes with the answer: the tail, with the data on it."""
+"""The pictures that go with the answer: the tail, its fit, and the record."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from evtlib.plots.bands import draw_band
-from evtlib.plots.theme import GUIDE, INK, POINTS, RED, log_axis, new_figure, themed, thin
+from evtlib.plots.fits import draw_forest, qq
+from evtlib.plots.theme import (
+    GUIDE,
+    INK,
+    POINTS,
+    RED,
+    log_axis,
+    new_figure,
+    themed,
+    thin,
+    wants_log,
+    whole_number_axis,
+)
 from evtlib.rounding import Scale
 from evtlib.stats.checks.observed import Observed
+from evtlib.stats.estimate import Estimate
 
 if TYPE_CHECKING:
     from evtlib.study import Study
@@ -49,4 +63,32 @@ def tail(study: Study, height: float = 2.9) -> Figure:
         ax.annotate(text, (main, level.value), (-5, 3), fontweight="bold", **place)
     ax.set(xlabel=f"Exceeded about once in this many {study.period_unit}s", ylabel=study.label)
     ax.legend(loc="upper left")
+    return figure
+
+
+@themed
+def fit(study: Study, shapes: Mapping[str, Estimate]) -> Figure:
+    """The headline model's quantile plot, beside the shape by each method."""
+    figure, (left, right) = new_figure(1, 2, height=2.6)
+    qq(study.model, left, label=study.label)
+    left.set(xlabel="Size that the model expects")
+    draw_forest(right, shapes, "Shape ξ", guide=0)
+    return figure
+
+
+@themed
+def record(study: Study) -> Figure:
+    """The largest values in time, or by row where there are no dates."""
+    figure, ax = new_figure(height=2.1)
+    rows = np.argsort(-study.values, kind="stable")[:MOST_DOTS]
+    is_dated = study.calendar is not None
+    times = study.calendar.times[rows] if is_dated else study.losses.rows[rows]
+    is_yearly = is_dated and study.calendar.resolution == "year"
+    ax.plot(times - 0.5 * is_yearly, study.values[rows], **POINTS)
+    log_axis(ax, "y" if wants_log(study.values[rows]) else "")
+    if is_dated and np.nanmax(times) - np.nanmin(times) > 3:
+        whole_number_axis(ax)
+    elif is_dated:
+        ax.xaxis.set_major_formatter("{x:.2f}")
+    ax.set(xlabel="Year" if is_dated else "Row of the file", ylabel=study.label)
     return figure

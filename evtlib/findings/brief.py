@@ -1,0 +1,224 @@
+"""The parts of the brief that the book does not have: for a reader who knows no theory."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from evtlib.content import Content, Parts, Table, Text
+from evtlib.findings import summary, wording
+from evtlib.formatting import listed, literal, p_equals, percent, plural
+from evtlib.rounding import Scale, about, rounded
+from evtlib.study import Study
+from evtlib.study.caveats import Caveat
+
+# The characters of caveats that page one has room for, and of notes that a page has.
+CAVEAT_ROOM, NOTE_ROOM = 1250, 2200
+LARGEST_SHOWN, LAYERS_QUOTED = 5, 3
+
+
+def answer(study: Study) -> Content:
+    """The level, the PML, the prices and the capital, a paragraph each."""
+    first = f"{summary.main_level(study)} {summary.yearly_largest(study)}".strip()
+    if study.sign < 0:
+        first += " Amounts have their sign reversed, to study the lowest values."
+    return Text("\n\n".join(filter(None, [first, _prices(study)])), "answer")
+
+
+def first_caveats(study: Study) -> Content:
+    """As many as page one holds, and the titles of the others."""
+    first, later = _split(study.caveats)
+    more = f"Also, under Assumptions: {listed(literal(c.title.lower()) for c in later)}."
+    return Parts(summary.caveats(study, first), more if later else None)
+
+
+def later_caveats(study: Study) -> Content:
+    later = _split(study.caveats)[1]
+    return (
+        Parts("The caveats that page one only names:", summary.caveats(study, later))
+        if later
+        else Parts()
+    )
+
+
+def data(study: Study) -> Content:
+    """What was read, and every note on what was left out or adjusted."""
+    losses, calendar = study.losses, study.calendar
+    when = ""
+    if calendar is not None:
+        ends = np.array([np.nanargmin(calendar.times), np.nanargmax(calendar.times)])
+        when = ", dated {} to {}".format(*study.dates_of(ends))
+    text = (
+        f"The file {literal(losses.source)} gives {study.count(study.n)}{when}. As read, they run "
+        f"from {about(losses.values.min())} to {about(losses.values.max())}, with a median of "
+        f"{about(float(np.median(losses.values)))}."
+    )
+    fitting = int((np.cumsum([len(note) for note in study.notes]) <= NOTE_ROOM).sum())
+    lines = [f"- {literal(note)}" for note in study.notes[:fitting]]
+    if left := len(study.notes) - fitting:
+        lines.append(f"- Further notes, in results.json: {left}.")
+    return Parts(text, "\n".join(lines))
+
+
+def record_caption(study: Study, most: int) -> str:
+    which = f"The {study.nouns}" if study.n <= most else f"The {most} largest {study.nouns}"
+    return f"{which} as analysed, {'by date' if study.calendar else 'in the order of the file'}."
+
+
+def largest(study: Study) -> Content:
+    """The largest values, with how often the model expects each to be passed."""
+    rows = np.argsort(-study.values, kind="stable")[:LARGEST_SHOWN]
+    values, read = study.values[rows], study.losses.values[rows]
+    columns: dict[str, object] = {}
+    if study.calendar is not None:
+        columns["Date"] = [date.replace("NaT", "none") for date in study.dates_of(rows)]
+    columns["As read"] = read
+    if not np.array_equal(values, read):
+        columns["As analysed"] = values
+    if study.censored is not None:
+        columns["Capped"] = study.censored[rows]
+    often = f"Passed once in ({study.period_unit}s)"
+    with np.errstate(divide="ignore"):
+        columns[often] = 1 / study.model.curve(values)
+    frame = pd.DataFrame(columns, pd.Index(study.losses.rows[rows], name="Row of the file"))
+    amount = Scale.of(values).amount
+    formats = {"As read": amount, "As analysed": amount, often: lambda x: about(x, 2)}
+    unit = f", in {literal(study.unit)}" if study.unit else ""
+    caption = f"The largest {study.nouns}{unit}, and how rare the model finds each."
+    return Table(frame, "largest", caption, formats)
+
+
+def model(study: Study) -> Content:
+    """Which model leads, why, what it finds, and whether it fits."""
+    verdict = study.verdict
+    found = (
+        f"The model's shape, ξ, says how fast large values thin out: at zero they do so "
+        f"exponentially, and the higher it is the more the largest outweigh the rest. Here it is "
+        f"{Scale().estimate(verdict.shape)}, so {verdict.tail}."
+    )
+    return Parts(
+        f"The figures come from {wording.model_phrase(study)}. {_why(study)}",
+        f"{found} {_fit(study)}",
+    )
+
+
+def fit_caption(study: Study) -> str:
+    what = "maximum" if study.model_name == "gev" else f"large {study.noun}"
+    return (
+        f"Left, each {what} against the size that the model expects at its rank: a good fit follows "
+        f"the line. Right: {summary.shapes_caption(study)}"
+    ).replace("Right: The", "Right, the")
+
+
+def no_prices(study: Study) -> Content:
+    """Why there are no layers, if there are none."""
+    if study.headline.layers:
+        return Parts()
+    cause = (
+        "Maxima leave out any second event, so no layer is proposed"
+        if study.kind == "maxima"
+        else "No layer is proposed"
+    )
+    return Text(f"{cause}. To price one, give `layers`, such as `{_example_layer(study)}`.")
+
+
+def assumptions(study: Study) -> Content:
+    """What the signer takes to be so."""
+    return Text("\n".join(f"- {line}" for line in _assumptions(study)))
+
+
+def _prices(study: Study) -> str:
+    year = study.outlook
+    if not (layers := list(year.layers)[:LAYERS_QUOTED]):
+        return ""
+    per = f"per {study.noun}" if study.years is None else "a year"
+    when = per if year is study.headline else f"in {study.next_year.label}"
+    costs = [
+        f"{rounded(year.layers[x].expected_loss)} for {x}"
+        + (
+            f", or {about(year.after_terms[x], 2)} after its annual terms"
+            if abs(
+                year.after_terms.get(x, math.nan) / (year.layers[x].expected_loss.value or 1) - 1
+            )
+            > 0.05
+            else ""
+        )
+        for x in layers
+    ]
+    first = layers[0]
+    part = "all" if math.isinf(first.limit) else f"up to {about(first.limit, 6)} of the part"
+    which = "Reinsurance" if study.params.layers else "Reinsurance (illustrative layers)"
+    return (
+        f"**{which}.** The expected cost {when}, before any loading, is {'; '.join(costs)}. The layer "
+        f"{first} pays {part} of each {study.noun} above {about(first.attachment, 6)}."
+    )
+
+
+def _split(caveats: tuple[Caveat, ...]) -> tuple[tuple[Caveat, ...], tuple[Caveat, ...]]:
+    # A caveat's last line is half empty on average.
+    lengths = np.cumsum([len(caveat.title) + len(caveat.text) + 60 for caveat in caveats])
+    count = max(int((lengths <= CAVEAT_ROOM).sum()), 1)
+    return caveats[:count], caveats[count:]
+
+
+def _why(study: Study) -> str:
+    name = study.model_name
+    if study.params.model != "auto" or name == "pareto":
+        return "That model was asked for."
+    if name == "gev":
+        return "That is the standard law for the largest value of a period, which each row is."
+    if name == "gpd" and study.is_automatic:
+        return "The values are too few or too tied to average over thresholds."
+    standard = "That is the standard law for values above a high threshold"
+    if name == "gpd":
+        return f"{standard}, and the threshold was given."
+    return (
+        f"{standard}. The data never show exactly where the tail begins, so each threshold is "
+        "weighted by how well it fits, and no single choice decides the answer."
+    )
+
+
+def _fit(study: Study) -> str:
+    name, model = study.model_name, study.model
+    if name != "average":
+        p = study.verdict.tests[name].p_values["ad"]
+        verb = "rejects" if name in study.verdict.rejected else "does not reject"
+        return f"A test of fit (Anderson–Darling) {verb} the model ({p_equals(p)})."
+    if not model.fits:
+        return "A test of fit rejects it at every threshold."
+    if any(caveat.code == "largest_unexplained" for caveat in study.caveats):
+        return f"The very largest values are more than it explains ({p_equals(model.largest_p_value)})."
+    return "The very largest values are no more than it explains."
+
+
+def _example_layer(study: Study) -> str:
+    middle, top = np.quantile(study.values, [0.8, 1])
+    return f"{float(f'{top - middle:.1g}'):g} xs {max(float(f'{middle:.2g}'), 0):g}"
+
+
+def _assumptions(study: Study) -> Iterator[str]:
+    params, future = study.params, study.next_year
+    yield (
+        f"The {study.nouns} are a fair record of the risk, and the pattern of the largest goes on "
+        "beyond them. A kind of event that the record lacks is not in the figures."
+    )
+    if study.kind == "maxima":
+        yield "Each row is the largest value of its period, and periods are independent."
+    elif params.decluster:
+        yield f"Values within {plural(params.decluster, study.run_unit)} of a peak are one event."
+    else:
+        yield f"Large {study.nouns} occur independently of one another."
+    if params.maximum_loss is None:
+        limits = ", and policy limits are not applied" if study.censored is not None else ""
+        yield f"No maximum possible {study.noun} is set{limits}."
+    else:
+        yield f"No {study.noun} can exceed {study.amount(params.maximum_loss)}."
+    if future is None:
+        yield "Without dates, nothing allows for inflation, growth, trend or late reporting."
+    else:
+        yield from (f"*{step.name.capitalize()}.* {step.reason}" for step in future.steps)
+    yield (
+        f"Intervals are at {percent(params.confidence)}. They allow for the limited data, but not "
+        "for any of these assumptions being wrong."
+    )
