@@ -10,7 +10,7 @@ from evtlib.stats.estimate import Estimate
 
 _SCALES = ((1e12, "tn", " trillion"), (1e9, "bn", " billion"), (1e6, "m", " million"))
 # A digit is kept if it is worth at least this share of the distance to the limit.
-_WORTH = 1 / 5
+_WORTH = 1 / 3
 
 
 @dataclass(frozen=True)

@@ -162,7 +162,8 @@ def _fit_where_the_shape_has_moved(study: Study) -> GpdFit | None:
     levels = [model.threshold, *(threshold_leaving(exact, count) for count in counts)]
     shapes, _, upper = stability(values, np.array(levels), flags).shape
     # The fits share their largest values, so a difference has the difference of their variances.
-    variances = ((upper - shapes) / 1.96) ** 2
+    # Each is taken at the first fit's shape, as it would be if nothing moved.
+    variances = ((upper - shapes) / 1.96 * (1 + shapes[0]) / np.maximum(1 + shapes, 0.5)) ** 2
     errors = np.sqrt(np.maximum(variances[1:] - variances[0], variances[0]))
     scores = np.nan_to_num(np.abs(shapes[1:] - shapes[0]) / errors)
     if scores.max() < DRIFT_Z:
