@@ -30,7 +30,8 @@ def as_text(frame: pd.DataFrame, formats: Formats) -> dict[str, Any]:
     header, columns, right = [], [], []
     for position, (name, values) in enumerate([*index, *_data_columns(frame)]):
         is_label = position < len(index)
-        cells = [_cell(x, formats.get(name), is_label or name == "Year") for x in values]
+        is_year = name == "Year" or (is_label and str(name).lower().endswith("year"))
+        cells = [_cell(x, formats.get(name), is_label, is_year) for x in values]
         filled = [cell for cell in cells if cell not in ("", MISSING)]
         numeric = sum(bool(_LOOKS_NUMERIC.fullmatch(cell)) for cell in filled)
         header.append(_heading(name))
@@ -71,7 +72,9 @@ def _heading(name: Any) -> str:
     return " ".join(_cell(part, None, True) for part in parts if part is not None).strip()
 
 
-def _cell(value: Any, form: Format | None = None, is_label: bool = False) -> str:
+def _cell(
+    value: Any, form: Format | None = None, is_label: bool = False, is_year: bool = False
+) -> str:
     if isinstance(value, float | np.floating) and np.isnan(value):
         return not_computed()
     if _is_missing(value):
@@ -90,11 +93,7 @@ def _cell(value: Any, form: Format | None = None, is_label: bool = False) -> str
         return _words(value)
     if isinstance(form, str) and np.isfinite(float(value)):
         return re.sub("^-", "−", format(value, form))
-    if (
-        is_label
-        and float(value).is_integer()
-        and (isinstance(value, Integral) or abs(float(value)) < 1e4)
-    ):
+    if (is_label and isinstance(value, Integral)) or (is_year and float(value).is_integer()):
         return str(int(float(value))).replace("-", "−")
     return number(float(value))
 

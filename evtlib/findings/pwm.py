@@ -1,21 +1,138 @@
-"""The tables of the chapter on probability-weighted moments."""
+"""Probability-weighted moments, against maximum likelihood."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.gev import blocks_per_period
 from evtlib.findings.wording import interval_note, period_name
-from evtlib.formatting import listed
+from evtlib.formatting import listed, number, p_equals
+from evtlib.stats.checks.estimator_trials import Errors
 from evtlib.stats.fitting.gev_fit import GevFit, fit_gev
 from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.fitting.lmoments import gev_pwm
+from evtlib.stats.samples import Floats
 from evtlib.study.shared_fits import if_fittable
 from evtlib.study.study import Study
 
 METHODS = {"mle": "Likelihood", "pwm": "PWM, unbiased", "pwm_biased": "PWM, positions"}
 # By method; None where no fit exists.
 Fits = Mapping[str, GpdFit | GevFit | None]
+
+
+def obstacle(study: Study, model: str) -> str:
+    """Why moments cannot fit the "gpd" or the "gev" to these data; empty if they can."""
+    if study.censored is not None:
+        return "Moments need every amount in full, so cannot allow for capped claims."
+    if model == "gev":
+        return "" if study.block_fit else f"There is no GEV fit to compare. {study.block_fit_note}"
+    if study.kind == "maxima":
+        return "Each value is already a maximum, so the GEV is the model to compare."
+    if study.params.maximum_loss is not None:
+        return "These formulas do not allow for the stated maximum loss."
+    if (
+        study.reporting_thresholds is not None
+        and study.reporting_thresholds.max() > study.threshold
+    ):
+        return "Moments need every excess. Give a threshold above all the reporting thresholds."
+    return ""
+
+
+def answer(study: Study) -> Parts:
+    question = "Does a second way of fitting the tail agree with maximum likelihood?"
+    model = "gev" if study.kind == "maxima" or study.model_name == "gev" else "gpd"
+    if reason := obstacle(study, model):
+        return Parts(Text(f"{question} This method cannot say. {reason}", "answer"))
+    fits = gev_fits(study) if model == "gev" else gpd_fits(study)
+    if fits["pwm"] is None or fits["mle"] is None:
+        return Parts(Text(f"{question} These data cannot say: a fit does not exist.", "answer"))
+    by_moments, by_likelihood = fits["pwm"].shape, fits["mle"].interval("shape")
+    sample = (
+        f"the {study.blocks.name} maxima"
+        if model == "gev"
+        else f"the excesses over {study.amount(study.threshold)}"
+    )
+    is_inside = by_likelihood.lower <= by_moments <= by_likelihood.upper
+    caution = Text(
+        "Above a shape of 0.5, moment estimates run low and their intervals cover too seldom; they "
+        "can never reach 1. Of the two methods, prefer likelihood here.",
+        "caution",
+    )
+    return Parts(
+        Text(
+            f"{question} For {sample}, probability-weighted moments give the shape ξ = "
+            f"{number(by_moments)}, which lies {'inside' if is_inside else 'outside'} the interval "
+            f"from likelihood, {by_likelihood}.{_standing(study, fits)}",
+            "answer",
+        ),
+        caution if by_likelihood.value > 0.5 else None,
+    )
+
+
+def l_moment_table(study: Study, moments: Mapping[str, Floats]) -> Table:
+    rows = {name: (*found[:2], *found[2:] / found[1]) for name, found in moments.items()}
+    columns = [study.with_unit("Mean"), "L-scale", "L-skewness", "L-kurtosis"]
+    capped = "" if study.censored is None else " Capped claims count at their recorded amounts."
+    return Table(
+        pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Sample"),
+        "l_moments",
+        f"Sample L-moments. An exponential has an L-skewness of 1/3, and a Gumbel 0.17.{capped}",
+    )
+
+
+def comparison(study: Study, fits: Fits) -> Parts:
+    """The GPD, or the GEV, by each method."""
+    if (first := _first(fits)) is None:
+        return Parts(Text("No method gives a fit to these values.", "not-applicable"))
+    if isinstance(first, GevFit):
+        model, subject = "gev", f"The GEV of {first.n_blocks:,} maxima."
+    else:
+        model, subject = "gpd", f"The GPD above {study.amount(first.threshold)}."
+    table = compared(study, fits)
+    caption = f"{subject} {note(study, fits)}{_standing(study, fits)}"
+    return Parts(
+        Table(table.astype(object).where(table.notna(), pd.NA), model, caption),
+        Stored(**{model: {method: fit and fit.parameters for method, fit in fits.items()}}),
+    )
+
+
+def sign_of_shape(study: Study) -> Parts:
+    shape = float(gev_pwm(study.values)[2]) if study.censored is None else 0.0
+    if not abs(shape) > 0.01:
+        return Parts()
+    pitfall = Text(
+        "Most software for L-moments reports Hosking's $k$, which is $-\\xi$. Matching a GEV to all "
+        f"the {study.nouns}, just as an example, gives ξ = {number(shape)}, which would be printed "
+        f"as {number(-shape)}. Read carelessly, a heavy tail passes for a bounded one, or the "
+        "reverse.",
+        "pitfall",
+        "The sign of the shape",
+    )
+    return Parts(pitfall, Stored(shape_of_all_values=shape))
+
+
+def simulation_caption(errors: Mapping[int, Mapping[str, Errors]]) -> str:
+    failed = sum(max(int(e.failed.sum()) for e in found.values()) for found in errors.values())
+    return (
+        f"Errors in the estimated shape. In {failed:,} of the samples the likelihood had no "
+        "maximum; each method's errors are for the samples that it could fit."
+    )
+
+
+def simulation(shapes: Sequence[float], errors: Mapping[int, Mapping[str, Errors]]) -> Text:
+    """`errors` is by sample size, then by method; "mle" and "pwm" are read."""
+    few, many = min(errors), max(errors)
+    mild, wild = int(np.abs(np.subtract(shapes, 0.25)).argmin()), int(np.argmax(shapes))
+    rmse = {method: number(found.rmse[mild], 2) for method, found in errors[few].items()}
+    mean = {method: number(shapes[wild] + e.bias[wild], 3) for method, e in errors[many].items()}
+    return Text(
+        f"With {few:,} excesses and ξ = {shapes[mild]:g}, PWM has an RMSE of {rmse['pwm']} against "
+        f"{rmse['mle']} for ML. With {many:,} excesses and ξ = {shapes[wild]:g}, PWM averages "
+        f"{mean['pwm']} and ML {mean['mle']}."
+    )
 
 
 def gpd_fits(study: Study) -> Fits:
@@ -52,3 +169,21 @@ def note(study: Study, fits: Fits) -> str:
     doubts = [f"{METHODS[m]}: {text}" for m, fit in fits.items() if fit for text in fit.warnings]
     parts = [interval_note(shapes, study.params.confidence), *doubts]
     return " ".join([*parts, *([f"No fit exists for {listed(missing)}."] if missing else [])])
+
+
+def _first(fits: Fits) -> GpdFit | GevFit | None:
+    return next((fit for fit in fits.values() if fit is not None), None)
+
+
+def _standing(study: Study, fits: Fits) -> str:
+    """A sentence on a model that the data reject, or that is not the summary's."""
+    fit = _first(fits)
+    if isinstance(fit, GevFit):
+        model, is_tested = "gev", study.blocks and np.array_equal(fit.maxima, study.blocks.maxima)
+    else:
+        model, is_tested = "gpd", fit and fit.threshold == study.threshold
+    if is_tested and (p := study.verdict.rejected.get(model)) is not None:
+        return f" The data reject this model ({p_equals(p)}), so it serves only to compare methods."
+    if model == "gpd" and study.model_name == "average":
+        return " This takes one threshold as known; the summary averages over many."
+    return ""

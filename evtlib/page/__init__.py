@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from IPython.display import display
 
-from evtlib.content import MIME, Content, Parts, Stored, Table, Text, file_name, markdown_bundle
+from evtlib.content import (
+    MIME,
+    Aside,
+    Content,
+    Parts,
+    Stored,
+    Table,
+    Text,
+    file_name,
+    markdown_bundle,
+)
 from evtlib.content.bibliography import further_reading
 from evtlib.content.cells import Formats
 from evtlib.content.markdown import for_jupyter
@@ -140,8 +150,10 @@ def slider(
         raise InputError("The slider has no values. Give some, such as range(10, 200, 10).")
     start = stops[0] if start is None else start
     forms: dict[str, Any] = {SVG: _drawn(draw(start))}
-    if sliders.is_live:
+    if sliders.is_live and sliders.is_installed():
         forms |= sliders.widget(lambda value: _drawn(draw(value)), stops, start, label, forms[SVG])
+    elif sliders.is_live:
+        show(Aside("For a slider here, install `ipywidgets` and restart Jupyter."))
     _show_figure(forms, name, caption)
 
 

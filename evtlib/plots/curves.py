@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from matplotlib.figure import Figure
 
-from evtlib.plots.theme import BAND, GUIDE, POINTS, SERIES, log_axis, new_figure
+from evtlib.plots.theme import BAND, GUIDE, POINTS, SERIES, log_axis, new_figure, themed
 from evtlib.stats.samples import Floats
 
 _LEGEND_HEIGHT = 0.24
@@ -33,6 +33,7 @@ class Curves:
     mark: float | None = None
 
 
+@themed
 def panels(*drawn: Curves, columns: int | None = None, height: float = 2.4) -> Figure:
     """Panels of this height under one legend, in which a name keeps one style throughout."""
     columns = columns or len(drawn)

@@ -15,6 +15,7 @@ from evtlib.plots.theme import (
     SERIES,
     log_axis,
     new_figure,
+    themed,
     thin,
     wants_log,
     whole_number_axis,
@@ -26,6 +27,7 @@ from evtlib.stats.samples import Flags, Floats
 POINTS_OVER_TIME = 1000
 
 
+@themed
 def over_time(times: Floats, values: Floats, time_label: str, label: str) -> Figure:
     """The largest POINTS_OVER_TIME values against time."""
     figure, ax = new_figure(height=2.5)
@@ -35,13 +37,19 @@ def over_time(times: Floats, values: Floats, time_label: str, label: str) -> Fig
     log_axis(ax, "y" if wants_log(values[shown]) else "")
     if times.max() < 10_000 and np.ptp(times) > 3:
         whole_number_axis(ax)
+    if first:
+        ax.set_title(f"The largest {POINTS_OVER_TIME:,} of {values.size:,}", fontweight="normal")
     ax.set(xlabel=time_label, ylabel=label)
     return figure
 
 
-def histograms(values: Floats, label: str, logarithmic: bool) -> Figure:
-    """A histogram under a box plot; again for the positive values on a log axis, if asked."""
-    samples = [values, values[values > 0]] if logarithmic else [values]
+@themed
+def histograms(values: Floats, label: str, logarithmic: bool | None = None) -> Figure:
+    """A histogram under a box plot; again for the positive values on a log axis, if they need it."""
+    positive = values[values > 0]
+    if logarithmic is None:
+        logarithmic = positive.size >= 10 and wants_log(positive)
+    samples = [values, positive] if logarithmic else [values]
     figure, axes = new_figure(1, len(samples), height=2.6)
     for k, (ax, sample) in enumerate(zip(np.atleast_1d(axes), samples, strict=True)):
         forward, back = (np.log, np.exp) if k else (np.asarray, np.asarray)
@@ -55,6 +63,7 @@ def histograms(values: Floats, label: str, logarithmic: bool) -> Figure:
     return figure
 
 
+@themed
 def survival_and_mean_excess(values: Floats, censored: Flags | None, label: str) -> Figure:
     figure, (left, right) = new_figure(1, 2, height=2.7)
     ordered, larger = plotting_positions(values, censored)
@@ -72,6 +81,7 @@ def survival_and_mean_excess(values: Floats, censored: Flags | None, label: str)
     return figure
 
 
+@themed
 def quantile_plots(positive: Floats, label: str) -> Figure:
     figure, axes = new_figure(1, 3, height=2.4, sharey=True)
     ordered, larger = plotting_positions(positive)
@@ -86,6 +96,7 @@ def quantile_plots(positive: Floats, label: str) -> Figure:
     return figure
 
 
+@themed
 def dominance(series: Floats, powers: Sequence[int], positive: Floats) -> Figure:
     """The max-to-sum ratios, and the share of the total in the largest values."""
     figure, (left, right) = new_figure(1, 2, height=2.7)

@@ -10,9 +10,9 @@ from evtlib.content.bibliography import bibliography
 from evtlib.errors import InputError
 from evtlib.formatting import listed, plural
 from evtlib.report.build import check_choice
-from evtlib.report.chapters import find_chapters, serialised
+from evtlib.report.chapters import BRIEF, find_chapters, serialised
 from evtlib.report.progress import say
-from evtlib.resources import NOTATION, PARAMS
+from evtlib.resources import NOTATION, NOTEBOOKS, PARAMS
 
 
 def copy_course(folder: Path, edition: str = "full") -> None:
@@ -24,6 +24,8 @@ def copy_course(folder: Path, edition: str = "full") -> None:
             chapter.path.read_bytes() if edition == "full" else serialised(chapter.read(False))
         )
         files[f"notebooks/{chapter.path.name}"] = content
+    if (NOTEBOOKS / BRIEF).is_file():
+        files[f"notebooks/{Path(BRIEF).as_posix()}"] = (NOTEBOOKS / BRIEF).read_bytes()
     if NOTATION.is_file():
         files[NOTATION.name] = NOTATION.read_bytes()
     files["bibliography.md"] = bibliography().encode()
@@ -48,7 +50,13 @@ def copy_course(folder: Path, edition: str = "full") -> None:
 
 def open_lab(folder: Path, options: Sequence[str] = ()) -> None:
     """Run JupyterLab in the folder until it is shut down."""
-    from jupyterlab.labapp import LabApp
+    try:
+        from jupyterlab.labapp import LabApp
+    except ImportError as error:
+        raise InputError(
+            "JupyterLab is not installed here. Run `make lab`, or `pip install jupyterlab "
+            "ipywidgets`; or open the copied notebooks in a Jupyter that you have."
+        ) from error
 
     from evtlib.report.kernels import KERNEL_COMMAND
 

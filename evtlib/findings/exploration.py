@@ -1,0 +1,171 @@
+"""The first look at the data: what was read, and what it looks like before any model."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from evtlib.content import Parts, Stored, Table, Text
+from evtlib.findings.tables import segment_totals
+from evtlib.formatting import listed, literal, number, percent
+from evtlib.rounding import about
+from evtlib.stats.exploration import reference_quantiles
+from evtlib.stats.samples import Floats
+from evtlib.study import Study
+from evtlib.study.segments import segments
+
+ROWS_LEFT_OUT = 25
+
+
+class Timeline(NamedTuple):
+    """The values that can be placed in time, and the name of the axis."""
+
+    times: Floats
+    values: Floats
+    axis: str
+
+
+def answer(study: Study) -> Text:
+    values, concentration = study.values, ""
+    if (positive := values[values > 0]).size and study.kind != "maxima":
+        top = max(round(positive.size / 100), 1)
+        share = np.partition(positive, -top)[-top:].sum() / positive.sum()
+        concentration = (
+            f" The largest {f'{top:,} make' if top > 1 else 'one makes'} up {percent(share, 2)} of "
+            f"the total{' of the positive values' if values.min() < 0 else ''}."
+        )
+    return Text(
+        f"What do the data look like before any model is fitted? There are {study.count(study.n)}, "
+        f"with a median of {study.amount(np.median(values))} and a maximum of "
+        f"{study.amount(values.max())}.{concentration}",
+        "answer",
+    )
+
+
+def source(study: Study) -> Parts:
+    """The columns that were read, the notes on reading them, and the rows left out."""
+    losses, left_out = study.losses, None
+    roles = {
+        "Amounts come": losses.value_column,
+        "dates": losses.date_column,
+        "groups": losses.group_column,
+    }
+    used = listed(f"{role} from “{literal(name)}”" for role, name in roles.items() if name)
+    if rows := [(str(d.row), d.text[:60], d.reason) for d in losses.dropped[:ROWS_LEFT_OUT]]:
+        caption = "The rows left out."
+        if len(losses.dropped) > len(rows):
+            caption += (
+                f" These are the first of {len(losses.dropped):,}; results.json numbers them all."
+            )
+        left_out = Table(pd.DataFrame(rows, columns=["Row", "Cell", "Reason"]), "left_out", caption)
+    return Parts(
+        f"The source is {literal(losses.source)}. {used}.{'' if rows else ' No row was left out.'}",
+        "\n".join(f"- {literal(note)}" for note in study.notes),
+        left_out,
+    )
+
+
+def summary(study: Study, statistics: Mapping[str, float]) -> Parts:
+    values, caution = study.values, None
+    largest = np.argpartition(values, -5)[-5:]
+    largest = largest[np.argsort(-values[largest], kind="stable")]
+    if study.censored is not None:
+        caution = Text(
+            f"A policy limit caps {study.count(study.censored.sum())}. The survival plot below "
+            "allows for that. Everything else in this chapter takes the amounts as recorded, and "
+            "so understates the tail.",
+            "caution",
+        )
+    keys = (name.lower().replace("% ", "_").replace(" ", "_") for name in statistics)
+    return Parts(
+        Table(
+            pd.Series(statistics, name=study.label).rename_axis("Statistic").to_frame(),
+            "summary",
+            f"The {study.count(study.n)} in summary. Skewness has no unit.",
+        ),
+        f"The five largest are {listed(map(number, values[largest]))}, in rows "
+        f"{listed(study.losses.rows[largest])} of the source.",
+        caution,
+        Stored(summary=dict(zip(keys, statistics.values(), strict=True))),
+    )
+
+
+def timeline(study: Study) -> Timeline | None:
+    """By date, or else by row; None if the rows have no time order."""
+    if (calendar := study.calendar) is not None:
+        return Timeline(calendar.times[calendar.dated], study.values[calendar.dated], "Year")
+    series = study.series
+    return None if series is None else Timeline(np.arange(1, series.size + 1), series, "Row")
+
+
+def drift(study: Study, times: Floats, values: Floats) -> Parts:
+    if not (late := times > np.median(times)).any():
+        return Parts()
+    return Parts(
+        f"{study.order_note + ' ' if study.calendar is None else ''}The median is "
+        f"{number(np.median(values[~late]))} in the earlier half of the data and "
+        f"{study.amount(np.median(values[late]))} in the later. Chapter 12 is about trends."
+    )
+
+
+def by_segment(study: Study) -> Parts:
+    """Counts and amounts by group, or else by year."""
+    if (cut := segments(study)) is None or study.is_annual_maxima:
+        return Parts()
+    is_by_year = study.losses.groups is None
+    caption = f"Counts and amounts by {literal(cut.heading.lower() if is_by_year else cut.heading)}"
+    caption += f", in {literal(study.unit)}." if study.unit else "."
+    if is_by_year and study.calendar.coverage.min() < 1:
+        caption += " The record covers only part of some years."
+    totals = segment_totals(study, cut)
+    if study.kind == "maxima":
+        totals = totals.drop(columns="Total")
+    return Parts(Table(totals.astype(object).where(totals.notna(), pd.NA), "by_segment", caption))
+
+
+def histogram_caption(values: Floats) -> str:
+    return (
+        "The distribution of the values. The box spans the middle half and its whiskers reach the "
+        f"extremes; {percent((values < values.mean()).mean(), 2)} of the values lie below the mean."
+    )
+
+
+def mean_excesses(study: Study, thresholds: Floats, means: Floats) -> Parts:
+    known = {u: mean for u, mean in zip(thresholds, means, strict=True) if np.isfinite(mean)}
+    parts = [f"{study.amount(mean)} above {number(u)}" for u, mean in known.items()]
+    return Parts(f"The mean excess is {listed(parts)}." if parts else None)
+
+
+def familiar_laws(study: Study, positive: Floats) -> Text:
+    expected = reference_quantiles(positive, np.array(1 / (positive.size + 1)))
+    exponential, lognormal, pareto = (about(float(x)) for x in expected.values())
+    return Text(
+        f"The largest of these {positive.size:,} values is {study.amount(positive.max())}. In its "
+        f"place the exponential puts {exponential}, the lognormal {lognormal} and the Pareto "
+        f"{pareto}. Each law is fitted to all the values, so the bulk decides its tail. The later "
+        "chapters let the largest values speak for themselves."
+    )
+
+
+def dominance_caption(study: Study) -> str:
+    return (
+        f"Max-to-sum ratios, with the values in {'random' if study.order is None else 'time'} "
+        "order, and the share of the total of the positive values that lies in the largest."
+    )
+
+
+def dominance(ratios: Mapping[int, float]) -> Parts:
+    ends = listed(number(ratio, 2) for ratio in ratios.values())
+    return Parts(f"For p = {listed(ratios)} the ratios end at {ends}.", Stored(max_to_sum=ratios))
+
+
+def trimming(whole: Floats, trimmed: Floats) -> Text:
+    return Text(
+        f"Without the largest {whole.size - trimmed.size:,}, this sample's mean would be "
+        f"{number(trimmed.mean())} instead of {number(whole.mean())}, and its standard deviation "
+        f"{number(trimmed.std(ddof=1))} instead of {number(whole.std(ddof=1))}. Remove a large "
+        "value only if it is a mistake: the true ones are the subject of the study.",
+        "pitfall",
+        "Trimming the outliers",
+    )
