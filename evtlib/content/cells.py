@@ -32,8 +32,10 @@ def as_text(frame: pd.DataFrame, formats: Formats) -> dict[str, Any]:
         is_label = position < len(index)
         is_year = name == "Year" or (is_label and str(name).lower().endswith("year"))
         cells = [_cell(x, formats.get(name), is_label, is_year) for x in values]
-        filled = [cell for cell in cells if cell not in ("", MISSING)]
-        numeric = sum(bool(_LOOKS_NUMERIC.fullmatch(cell)) for cell in filled)
+        filled = [
+            (x, cell) for x, cell in zip(values, cells, strict=True) if cell not in ("", MISSING)
+        ]
+        numeric = sum(_is_number(x) or bool(_LOOKS_NUMERIC.fullmatch(cell)) for x, cell in filled)
         header.append(_heading(name))
         columns.append(cells)
         right.append(not is_label and 2 * numeric >= len(filled))
@@ -112,6 +114,10 @@ def _words(value: Any) -> str:
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()
     return " ".join(str(value).split())
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real | Estimate) and not isinstance(value, bool)
 
 
 def _is_missing(value: Any) -> bool:
