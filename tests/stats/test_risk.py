@@ -120,11 +120,9 @@ def test_malformed_layers(text, message):
 
 @pytest.mark.parametrize("unit", [1e-5, 1, 1e6])
 def test_proposed_layers_are_a_round_tower(unit):
-    layers = propose_layers(evt.fit_gpd(X * unit, "95%"))
-    assert [(k.limit / unit, k.attachment / unit) for k in layers] == [
-        approx((60, 10)),
-        approx((230, 70)),
-    ]
+    layers = propose_layers(evt.fit_gpd(X * unit, "95%", years=11))
+    edges = [k.attachment for k in layers] + [layers[-1].exhaustion]
+    assert np.array(edges) / unit == approx([40, 80, 200, 400])
 
 
 def independent_years(layer, contagion, years=200_000):

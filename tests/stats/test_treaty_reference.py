@@ -11,6 +11,7 @@ from pytest import approx
 
 import evtlib as evt
 from evtlib.stats.fitting.pareto import fit_pareto
+from evtlib.stats.risk.totals import annual_total
 
 pytestmark = pytest.mark.outside
 
@@ -92,7 +93,19 @@ def test_layers_with_annual_terms():
     for given, expected, tolerance in cases("aggregate_layer"):
         model, layer, contagion = treaty(given)
         year = evt.annual_loss(model, layer, contagion=contagion)
-        assert (year.mean, year.premium) == approx(
-            [expected[name] for name in ("expected_ceded", "base_premium")],
+        assert (year.mean, year.standard_deviation, year.premium) == approx(
+            [expected[name] for name in ("expected_ceded", "sd_ceded", "base_premium")],
             rel=tolerance["relative"],
         )
+
+
+def test_annual_totals():
+    for given, expected, tolerance in cases("annual_total"):
+        (model, layer, contagion), p = treaty(given), given["probability"]
+        for name, layers in [("gross", []), ("net", [layer])]:
+            total = annual_total(model, layers, contagion=contagion, above=model.threshold)
+            assert total.mean == approx(expected[f"{name}_mean"], rel=tolerance["mean_relative"])
+            assert (total.value_at_risk(p), total.tail_value_at_risk(p)) == approx(
+                (expected[f"{name}_var"], expected[f"{name}_tvar"]),
+                rel=tolerance["var_tvar_relative"],
+            )

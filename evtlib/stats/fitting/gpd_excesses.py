@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting import bounded_gpd
@@ -16,12 +17,13 @@ from evtlib.stats.fitting.inference import Fit, Quantity
 from evtlib.stats.fitting.lmoments import gpd_pwm
 from evtlib.stats.fitting.profile_region import Points, Region, Slice
 from evtlib.stats.fitting.truncation import slice_of, solve_truncated, truncated_covariance
-from evtlib.stats.fitting.warp import gpd_parameters
+from evtlib.stats.fitting.warp import gpd_parameters, log_stretch_slopes, off_zero
 from evtlib.stats.samples import Flags, Floats, check_option
 from evtlib.stats.theory import distributions as laws
 
 # Beyond this many different entry points, neighbours are pooled where intervals weight claims.
 ENTRY_GROUPS = 100
+DRAWS = 4000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -232,6 +234,20 @@ class GpdModel(Fit):
         # A gamma has the Poisson count's mean and variance, and is never zero.
         ratio = np.random.default_rng([self.seed, 1]).gamma(self._events, size=refits.shape.size)
         return [self._count * ratio / self._events, refits.scale, refits.shape]
+
+    @cached_property
+    def _posterior(self) -> list[Floats]:
+        """Equally likely arguments, under a prior that is flat in log scale and in shape."""
+        t, log_b, likelihood = self._region_at(1 - 1e-5).interior()
+        mass = np.cumsum(likelihood * self._prior(t, log_b))
+        picked = np.searchsorted(mass, mass[-1] * (np.arange(DRAWS) + 0.5) / DRAWS)
+        ratio = gammaincinv(self._events, (np.arange(DRAWS) + 0.5) / DRAWS) / self._events
+        log_a = np.random.default_rng([self.seed, 2]).permutation(np.log(ratio))
+        return list(self._arguments_at(Points(t.ravel()[picked], log_b.ravel()[picked], log_a)))
+
+    def _prior(self, t: Floats, log_b: Floats) -> Floats:
+        t = off_zero(t)
+        return (1 + t * log_stretch_slopes(t)[0]) * np.exp(-log_b)
 
     def _region_at(self, confidence: float) -> Region:
         top = self.excesses.max()

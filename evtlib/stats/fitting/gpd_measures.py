@@ -60,8 +60,13 @@ class GpdFit(GpdModel):
         return total / self._span
 
     def draws(self) -> Draws:
-        """Tails that stand for the doubt about the fit: its refits to simulated samples."""
-        count, scale, shape = self._bootstrap_arguments()
+        """Tails that stand for the doubt about the fit, as likely as the likelihood makes them.
+
+        For a method other than maximum likelihood they are its bootstrap refits.
+        """
+        count, scale, shape = (
+            self._posterior if self.method == "mle" else self._bootstrap_arguments()
+        )
         rate = count * self._reweighting(scale, shape) / self._span
         return Draws(np.full(rate.size, self.threshold), rate, scale, shape, self.maximum_loss)
 

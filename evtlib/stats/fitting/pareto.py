@@ -69,6 +69,10 @@ class ParetoFit(GpdFit):
         slice_at = slice_of(self.excesses, self.capped, self.entries, self._room)
         return Region(slice_at, self._t, self._events, confidence, fixed_t=True)
 
+    def _prior(self, t: Floats, log_b: Floats) -> Floats:
+        """Flat in log α."""
+        return np.ones_like(log_b)
+
     def _solve(self, samples: Floats, capped: Flags | None, entries: Floats | None) -> Floats:
         if self.is_selected:
             return np.tile([[self.scale], [self.shape]], len(samples))

@@ -71,6 +71,13 @@ class Region:
         lower = -self._greatest(lambda points: -quantity(points), -values, zooms)
         return lower, self._greatest(quantity, values, zooms)
 
+    def interior(self) -> tuple[Floats, Floats, Floats]:
+        """A grid of t and log b inside the region, and the likelihood of each point's cell."""
+        t, log_b, _ = self._points(np.linspace(0, np.pi, 101), np.linspace(0, np.pi, 61))
+        nll = self._slice_at(t[:, 0])(log_b)[0]
+        cells = np.abs(np.gradient(log_b, axis=1)) * (np.gradient(t, axis=0) if np.ptp(t) else 1)
+        return np.broadcast_to(t, log_b.shape), log_b, cells * np.exp(nll.min() - nll)
+
     def _greatest(self, quantity: Callable[[Points], Floats], values: Floats, zooms: int) -> float:
         latitudes, longitudes = LATITUDES, LONGITUDES
         row = int(values.argmax()) // longitudes.size

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,3 +78,27 @@ def amounts_at(model: TailModel, rates: ArrayLike) -> Floats:
         is_above = model.curve(model.scale * np.expm1(middle)) > wanted
         low, high = np.where(is_above, middle, low), np.where(is_above, high, middle)
     return np.where(low > 0, model.scale * np.expm1(high), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class InverseCurve:
+    """The losses above a level by their depth, −log of the share of them that are larger.
+
+    The depth of a random loss is standard exponential.
+    """
+
+    rate: float
+    depths: Floats
+    amounts: Floats
+
+    @classmethod
+    def of(cls, model: TailModel, level: float) -> Self:
+        rate, depths = float(model.curve(level)), np.linspace(0, 40, 4001)
+        amounts = amounts_at(model, rate * (1 - 1e-12) * np.exp(-depths))
+        return cls(rate, depths, np.maximum(amounts, np.nextafter(level, np.inf)))
+
+    def at_depth(self, depths: Floats) -> Floats:
+        # As np.interp, without its search.
+        place = np.minimum(depths / self.depths[1], self.depths.size - 2)
+        row = place.astype(np.intp)
+        return self.amounts[row] + (place - row) * np.diff(self.amounts)[row]

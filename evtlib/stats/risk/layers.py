@@ -87,6 +87,21 @@ class Layer:
         """What each ground-up loss costs the layer, before the aggregate terms."""
         return np.clip(np.subtract(losses, float(self.attachment)), 0, self.limit)
 
+    def ceded(self, totals: ArrayLike) -> Floats:
+        """What the layer pays of each year's total payout, after the aggregate terms."""
+        return np.clip(np.subtract(totals, float(self.aggregate_deductible)), 0, self.annual_cover)
+
+    def retained(self, totals: Floats) -> Floats:
+        """The rest of each year's total payout."""
+        deductible = self.aggregate_deductible
+        return np.minimum(totals, deductible) + np.maximum(
+            totals - deductible - self.annual_cover, 0
+        )
+
+    def overlaps(self, other: "Layer") -> bool:
+        shared = min(self.exhaustion, other.exhaustion) - max(self.attachment, other.attachment)
+        return shared > 1e-9 * max(self.attachment, other.attachment)
+
     def split_at(self, threshold: float) -> tuple[float, float, float]:
         """The width below a threshold; then where the rest starts above it, and its width."""
         below = min(max(threshold - self.attachment, 0), self.limit)

@@ -6,12 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.censoring import kaplan_meier, sort_with_flags
+from evtlib.stats.risk.compound import check_contagion
 from evtlib.stats.risk.counts import chance_of_any
-from evtlib.stats.risk.curve import TailModel
+from evtlib.stats.risk.curve import TailModel, amounts_at
 from evtlib.stats.risk.layers import Layer
+from evtlib.stats.theory import distributions as laws
 
+# Years between losses above each edge of a proposed tower.
+TOWER = (1, 4, 20, 100)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -62,8 +66,7 @@ def price_layer(fit: TailModel, layer: Layer | str, *, contagion: float = 0.0) -
 
 
 def as_layer(layer: Layer | str, contagion: float) -> Layer:
-    if not 0 <= contagion < math.inf:
-        raise InputError(f"contagion is {contagion}. Give zero for Poisson counts, or more.")
+    check_contagion(contagion)
     return Layer.parse(layer) if isinstance(layer, str) else layer
 
 
@@ -91,26 +94,78 @@ def payout_moment(fit: TailModel, layer: Layer, order: int) -> float:
     return 2 * total
 
 
+def predictive_price(fit: TailModel, layer: Layer | str) -> float:
+    """A layer's expected loss averaged over the doubt about the fit, before any annual terms.
+
+    High layers cost more so than at the best estimate, as their price is convex in the shape.
+    """
+    layer, tails = as_layer(layer, 0), fit.draws()
+    low, high = layer.attachment, layer.exhaustion
+    below = fit.area(low, np.clip(tails.threshold, low, high))
+    return float(np.mean(below + tails.area(low, high)))
+
+
+def price_within_limits(fit: TailModel, layer: Layer) -> float:
+    """A layer's expected loss when claims are capped by policy limits like those in the data.
+
+    A limit is seen only where it bit, so their law is the Kaplan–Meier estimate with the roles of
+    capped and exact claims exchanged.
+    """
+    if fit.censored is None:
+        return payout_moment(fit, layer, 1)
+    ordered, flags = sort_with_flags(fit.values, fit.censored)
+    higher = np.r_[1, kaplan_meier(~flags)[flags]]
+    edges = np.clip(np.r_[0, ordered[flags], math.inf], layer.attachment, layer.exhaustion)
+    used = np.flatnonzero((higher > 0) & (edges[1:] > edges[:-1]))
+    return float(higher[used] @ fit.area(edges[used], edges[used + 1])) if used.size else 0.0
+
+
+def equivalent_alpha(fit: TailModel, layer: Layer | str) -> float | None:
+    """The Pareto α that gives a layer the model's mean loss per claim that reaches it.
+
+    None if it attaches at zero, or if no claim reaches it.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_pareto([12, 15, 30, 80], threshold=10, alpha=1.7)
+    >>> round(equivalent_alpha(fit, "50 xs 50"), 6)
+    1.7
+    """
+    layer = as_layer(layer, 0)
+    rate = float(fit.curve(layer.attachment))
+    if not (layer.attachment and rate):
+        return None
+    wanted = payout_moment(fit, layer, 1) / rate / layer.attachment
+    if math.isinf(layer.limit):
+        return 1 + 1 / wanted if wanted < math.inf else 1 / fit.interval("shape").value
+    # A Pareto's mean in the layer falls as α rises, and is below A/(α − 1).
+    depth, low, high = math.log1p(layer.limit / layer.attachment), 0.0, 1 + 1 / wanted
+    for _ in range(80):
+        alpha = (low + high) / 2
+        is_dearer = laws.from_exponential(depth, 1 - alpha) > wanted
+        low, high = (alpha, high) if is_dearer else (low, alpha)
+    return low
+
+
 def propose_layers(fit: TailModel) -> tuple[Layer, ...]:
-    """A tower of round layers, from the threshold or the 90% point to just past the largest claim."""
-    top = float(fit.values.max())
-    floor = max(fit.threshold, float(np.quantile(fit.values, 0.9)), 0.0)
-    if top <= floor:
+    """A tower of up to three round layers, from one hit about once a year to one seldom used up.
+
+    Without years, the record stands for ten.
+    """
+    years = 1.0 if fit.years else fit.values.size / 10
+    # In a quiet record even the smallest loss of the tail is rarer than yearly.
+    first = min(1 / years, 0.9 * float(fit.curve(max(fit.threshold, 0.0))))
+    exact = amounts_at(fit, first / np.array(TOWER)).tolist()
+    if not 0 < exact[0] < exact[-1]:
         return ()
-    inner = float(np.median(fit.values[fit.values > floor]))
-    first = floor or max(inner, top / 100)
-    middle = math.sqrt(max(first, inner) * top)
-    # One significant figure, unless the tail is too narrow to be told apart by one.
-    for figures in range(1, 10):
-        edges = [_round_up(x, figures) for x in (first, middle, top)]
-        if edges[0] <= max(inner, first * 1.001) and edges[0] < edges[1] < min(edges[2], top):
-            break
-    else:
-        edges = [_round_up(x, 2) for x in (first, top)]  # They pile up at the top: one layer.
-    steps = pairwise(edges)
-    return tuple(Layer(float(f"{high - low:.10g}"), low) for low, high in steps if high > low)
+    edges = [_rounded(x, np.diff(exact)[max(k - 1, 0) : k + 1].min()) for k, x in enumerate(exact)]
+    steps = pairwise(sorted(set(edges)))
+    layers = [Layer(float(f"{high - low:.10g}"), low) for low, high in steps]
+    return tuple(layer for layer in layers if fit.curve(layer.attachment) > 0)
 
 
-def _round_up(x: float, figures: int) -> float:
-    step = 10.0 ** (math.floor(math.log10(x)) - figures + 1)
-    return float(f"{math.ceil(x / step - 1e-9) * step:.12g}")
+def _rounded(x: float, gap: float) -> float:
+    """The roundest amount that is near x, and nearer than its neighbour in the tower."""
+    decade, room = 10.0 ** math.floor(math.log10(x)), max(min(x / 5, gap / 4), 1e-6 * x)
+    steps = (decade * part / 10**digits for digits in range(8) for part in (5, 1))
+    near = (round(x / step) * step for step in steps)
+    return float(f"{next(y for y in near if abs(y - x) <= room):.12g}")
