@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from scipy.special import gammainc, gammaincinv
 from evtlib.errors import InputError
 from evtlib.formatting import number, percent
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.display import Displayed
 from evtlib.stats.fitting.empirical_body import SortedClaims
 from evtlib.stats.risk.curve import Draws
 from evtlib.stats.risk.layers import Layer
@@ -29,7 +30,6 @@ from evtlib.stats.threshold.posterior import Prior
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 INFINITE_MEAN = "the mean is infinite at a shape of 1 or more"
 # The check of the largest claims looks at those of these ranks.
@@ -37,7 +37,7 @@ RANKS = np.array([1, 2, 3, 5])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TailFit:
+class TailFit(Displayed):
     """The observed claims up to `threshold`, and above it GPD tails averaged over thresholds.
 
     Every value is read from one `curve`, the posterior median of the frequency at each amount;
@@ -47,8 +47,8 @@ class TailFit:
     values: Floats
     censored: Flags | None
     years: float | None
-    reporting_threshold: Floats | float | None
-    maximum_loss: float | None
+    reporting_threshold: Floats | None
+    maximum_loss: float
     complete_above: float | None
     prior: Prior
     confidence: float
@@ -148,18 +148,12 @@ class TailFit:
         columns = ["Estimate", "Standard error", f"{level} lower", f"{level} upper"]
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Parameter")
 
-    def plot(self, **options: Any) -> "Figure":
-        """The diagnostic plots."""
-        from evtlib.plots.fits import diagnostics  # Figures load only when asked for.
-
-        return diagnostics(self, **options)
-
     def curve(self, amounts: ArrayLike) -> Floats:
         """The expected number of losses a year (an observation) above each amount."""
         x = np.asarray(amounts, float)
         found = np.array(self._curve.count(x))
         if (low := x < self.threshold).any():
-            found[low] = [self._claims.count_above(amount) for amount in x[low]]
+            found[low] = self._claims.counts_above(x[low])
         return found / self._span
 
     def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
@@ -168,16 +162,7 @@ class TailFit:
         u = self.threshold
         found = self._curve.area(np.maximum(low, u), np.maximum(high, u))
         if (low < u).any():
-            claims, weights = self._body_above(float(low.min()))
-            number_, total = (
-                np.r_[np.cumsum(w[::-1])[::-1], 0] for w in (weights, weights * claims)
-            )
-
-            def beyond(x: Floats) -> Floats:
-                first = np.searchsorted(claims, x, side="right")
-                return total[first] - x * number_[first] + self._count * (u - x)
-
-            found = found + beyond(np.minimum(low, u)) - beyond(np.minimum(high, u))
+            found = found + self._claims.area(np.minimum(low, u), np.minimum(high, u))
         return found / self._span
 
     def draws(self) -> Draws:
@@ -185,7 +170,8 @@ class TailFit:
         tails = self._tails
         order = np.random.default_rng(self.seed).permutation(tails.row.size)
         rate = tails.count / self._span
-        return Draws(*(x[order] for x in (tails.threshold, rate, tails.scale, tails.shape)))
+        columns = (x[order] for x in (tails.threshold, rate, tails.scale, tails.shape))
+        return Draws(*columns, maximum_loss=self.maximum_loss)
 
     def cdf(self, x: ArrayLike) -> Floats:
         """The distribution function of a loss, given that it exceeds the threshold."""
@@ -217,7 +203,7 @@ class TailFit:
     def value_at_risk(self, p: float) -> Estimate:
         """The p-quantile of one claim."""
         check_probability(p, "The level")
-        return self._level(self.n * (1 - p))
+        return self._level(self._total * (1 - p))
 
     def pml(self, p: float) -> Estimate:
         """The probable maximum loss: a year's largest claim exceeds it with probability p."""
@@ -228,7 +214,7 @@ class TailFit:
 
     def expected_shortfall(self, p: float) -> Estimate:
         """The mean of the worst share 1 − p of claims."""
-        level, expected = self.value_at_risk(p).value, self.n * (1 - p)
+        level, expected = self.value_at_risk(p).value, self._total * (1 - p)
         value = level + float(self.area(level, np.inf)) * self._span / expected
         if expected > self._count:
             return self._estimate(value, level + self._totals(level, np.inf) / expected, level)
@@ -281,7 +267,12 @@ class TailFit:
 
     @property
     def _span(self) -> float:
-        return self.years or self.n
+        return self.years or self._total
+
+    @property
+    def _total(self) -> float:
+        """The number of claims, with those that went unreported above the lowest threshold."""
+        return self.n if self.reporting_threshold is None else self._claims.total
 
     @property
     def _count(self) -> float:
@@ -321,18 +312,12 @@ class TailFit:
         """The level that `expected` claims exceed, in a record as long as this one."""
         if expected <= self._count:
             return self._estimate(float(self._curve.level(expected)), self._tails.levels(expected))
-        if expected >= self.n:
+        if expected >= self._total:
             note = "claims are too rare for any level to be exceeded this often"
             return Estimate(math.nan, math.nan, math.nan, "empirical", note)
-        found = self._claims.quantile(1 - expected / self.n, self.confidence)
+        found = self._claims.quantile(1 - expected / self._total, self.confidence)
         value = min(found.value, self.threshold)
         return replace(found, value=value, note=self._incomplete(value))
-
-    def _body_above(self, level: float) -> tuple[Floats, Floats]:
-        """The claims between a level and the threshold, and how many each stands for."""
-        if level >= self.threshold:
-            return np.empty(0), np.empty(0)
-        return self._claims.between(level, self.threshold)
 
     def _totals(self, low: float, high: float) -> Floats:
         """Each draw's expected loss between two amounts, over a record as long as this one."""
@@ -341,7 +326,7 @@ class TailFit:
         if low >= u:
             return found
         # Claims below the threshold add an independent compound Poisson sum.
-        claims, weights = self._body_above(low)
+        claims, weights = self._claims.between(low, u)
         paid = np.minimum(claims, high) - low
         body = weights @ paid + tails.noise * math.sqrt(weights @ paid**2)
         return found + tails.counts_above(u) * (min(high, u) - low) + np.maximum(body, 0)

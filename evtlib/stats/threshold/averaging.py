@@ -8,17 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evtlib.errors import EvtWarning, InputError
-from evtlib.formatting import number
 from evtlib.stats.fitting.empirical_body import SortedClaims
-from evtlib.stats.samples import (
-    Floats,
-    as_censored,
-    as_sample,
-    check_positive,
-    check_probability,
-    check_replicates,
-    frozen,
-)
+from evtlib.stats.fitting.gpd_estimation import Claims
+from evtlib.stats.samples import check_replicates
 from evtlib.stats.threshold.averaged_fit import TailFit
 from evtlib.stats.threshold.life_table import LifeTable
 from evtlib.stats.threshold.pooled_tails import PooledTails
@@ -62,40 +54,29 @@ def fit_tail(
     >>> round(fit_tail(claims).shape, 1)
     0.5
     """
-    values = frozen(as_sample(x))
-    flags = as_censored(censored, values.size)
-    check_probability(confidence, "confidence")
+    data = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
     check_replicates(replicates)
-    if years is not None:
-        check_positive(years, "years")
-    reporting = _reporting(reporting_threshold, values)
-    if maximum_loss is not None and not values.max() <= maximum_loss < math.inf:
-        raise InputError(
-            f"maximum_loss is {number(maximum_loss)}, but the largest claim is "
-            f"{number(values.max())}. Raise it, or leave it out."
-        )
+    values, flags, maximum = data.values, data.censored, data.maximum_loss
     floor = max(_floor(complete_above, "complete_above"), _floor(lowest, "lowest"))
     prior = prior or Prior()
 
-    table = LifeTable.of(values, flags, reporting, floor)
-    posterior = Posterior.of(table, prior, maximum_loss)
-    p = p_values(*bend_scores(table, *posterior.most_likely(), maximum_loss))
+    table = LifeTable.of(values, flags, data.reporting_threshold, floor)
+    posterior = Posterior.of(table, prior, maximum)
+    p = p_values(*bend_scores(table, *posterior.most_likely(), maximum))
     weights = threshold_weights(table.worth, p)
 
     thresholds = table.thresholds
     largest = np.sort(values[values > thresholds[0]])
     counts = seen = largest.size - np.searchsorted(largest, thresholds, side="right")
-    claims = None
-    if flags is not None or reporting is not None:
-        claims = SortedClaims.of(values, flags)
-        counts = np.array([claims.count_above(u) for u in thresholds])
+    if claims := _adjusted(data):
+        counts = claims.counts_above(thresholds)
     pool = partial(
         PooledTails.of,
         posterior,
         candidates=thresholds,
         counts=counts.astype(float),
         seen=seen,
-        maximum=math.inf if maximum_loss is None else maximum_loss,
+        maximum=maximum,
     )
     middle = int(np.searchsorted(np.cumsum(weights), 0.5))
     fits = bool((p >= 0.05).any())
@@ -103,8 +84,8 @@ def fit_tail(
         values=values,
         censored=flags,
         years=years,
-        reporting_threshold=reporting,
-        maximum_loss=maximum_loss,
+        reporting_threshold=data.reporting_threshold,
+        maximum_loss=maximum,
         complete_above=complete_above,
         prior=prior,
         confidence=confidence,
@@ -125,16 +106,15 @@ def fit_tail(
     return fit
 
 
-def _reporting(given: ArrayLike | None, values: Floats) -> Floats | float | None:
-    if given is None:
-        return None
-    found = np.asarray(given, float)
-    if found.shape not in ((), values.shape) or not (found <= values).all():
-        raise InputError(
-            "reporting_threshold must be one number, or one for each claim, and no claim can lie "
-            "below its own."
-        )
-    return found if found.ndim else float(found)
+def _adjusted(data: Claims) -> SortedClaims | None:
+    """The claims counted with allowance for caps and reporting thresholds, if they need it."""
+    reported = data.reporting_threshold
+    if reported is None or reported.max() <= data.values.min():
+        return None if data.censored is None else SortedClaims.of(data.values, data.censored)
+    claims = SortedClaims.of(data.values, data.censored, reported)
+    # A claim stands for 1/S claims, S being the chance of passing its reporting threshold.
+    passing = claims.counts_above(np.nextafter(np.sort(reported), -np.inf)) / claims.total
+    return claims.scaled(-np.inf, float((1 / passing).sum()))
 
 
 def _floor(given: float | None, name: str) -> float:

@@ -182,10 +182,11 @@ def _by_discrepancy(
 def _plausible(found: Scan, best: int) -> list[int]:
     """The choice, and the candidates with a half, a quarter and perhaps an eighth of its data.
 
-    Bias fades as the threshold rises, so the doubt that matters lies above the choice.
+    Bias fades as the threshold rises, so the doubt that matters lies above the choice. Data
+    are counted by their worth: just under a cap, many exceedances tell next to nothing.
     """
-    shares = [1 / 2, 1 / 4, 1 / 8] if found.n_exceed[best] >= 8 * ENOUGH else [1 / 2, 1 / 4]
+    shares = [1 / 2, 1 / 4, 1 / 8] if found.worth[best] >= 8 * ENOUGH else [1 / 2, 1 / 4]
     higher = np.flatnonzero(~np.isnan(found.shape))
     higher = higher[higher >= best]
-    gaps = np.log(found.n_exceed[higher] / found.n_exceed[best]) - np.log(shares)[:, None]
+    gaps = np.log(found.worth[higher] / found.worth[best]) - np.log(shares)[:, None]
     return sorted({best, *higher[np.abs(gaps).argmin(axis=1)].tolist()})

@@ -36,7 +36,7 @@ class LifeTable:
 
     @classmethod
     def of(
-        cls, values: Floats, censored: Flags | None, reporting: Floats | float | None, lowest: float
+        cls, values: Floats, censored: Flags | None, reporting: Floats | None, lowest: float
     ) -> Self:
         """The table of the claims above `lowest`."""
         kept = _largest(values, censored, lowest)
@@ -47,7 +47,7 @@ class LifeTable:
         seen = values > candidates[0]
         entries = np.full(seen.sum(), candidates[0])
         if reporting is not None:
-            entries = np.maximum(entries, np.broadcast_to(reporting, kept.shape)[kept][seen])
+            entries = np.maximum(entries, reporting[kept][seen])
         caps = values[seen & capped]
         edges = np.r_[candidates, _top_edges(candidates[-1], exact, np.r_[caps, entries])]
         ends = np.diff(np.searchsorted(exact, edges, side="right")).astype(float)

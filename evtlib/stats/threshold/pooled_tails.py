@@ -1,13 +1,14 @@
 """Draws from the posteriors at all thresholds, pooled by weight: the doubt about a tail."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
 
+from evtlib.stats.fitting import bounded_gpd
 from evtlib.stats.samples import Floats, Indices
-from evtlib.stats.theory import distributions as laws
 from evtlib.stats.threshold.posterior import Posterior
 
 # Steps of an additive sequence that fills the unit cube evenly, from the root of x⁴ = x + 1.
@@ -55,28 +56,18 @@ class PooledTails:
         ratio = cube * (1 + 0.5 / sure)
         return cls(candidates, counts, maximum, row, ratio, scale, shape, ndtri(fourth))
 
-    @property
+    @cached_property
     def threshold(self) -> Floats:
         return self.candidates[self.row]
 
-    @property
+    @cached_property
     def count(self) -> Floats:
         return self.counts[self.row] * self.ratio
 
-    @property
-    def _cut(self) -> Floats | float:
-        """The share of each GPD that lies beyond the maximum."""
-        if self.maximum == np.inf:
-            return 0.0
-        share = laws.gpd_sf(self.maximum - self.threshold, self.scale, self.shape)
-        return np.minimum(share, 1 - 1e-12)
-
     def levels(self, expected: Floats | float) -> Floats:
         """The level that this many claims exceed; draws are along the last axis."""
-        expected, cut = np.asarray(expected)[..., None], self._cut
-        share = expected / self.count
-        depth = -np.log(cut + share * (1 - cut))
-        found = self.threshold + self.scale * laws.from_exponential(depth, self.shape)
+        share, u = np.asarray(expected)[..., None] / self.count, self.threshold
+        found = u + bounded_gpd.excess_at(share, self.scale, self.shape, self.maximum - u)
         low = share > 1
         wanted = (share * self.counts[self.row])[low]
         below = np.interp(-wanted, -self.counts, self.candidates)
@@ -85,20 +76,17 @@ class PooledTails:
         return found
 
     def counts_above(self, amount: float) -> Floats:
-        cut = self._cut
-        share = (laws.gpd_sf(amount - self.threshold, self.scale, self.shape) - cut) / (1 - cut)
+        u = self.threshold
+        share = bounded_gpd.survival(amount - u, self.scale, self.shape, self.maximum - u)
         observed = np.interp(amount, self.candidates, self.counts) * self.ratio
-        return np.where(amount < self.threshold, observed, self.count * np.maximum(share, 0))
+        return np.where(amount < u, observed, self.count * share)
 
     def areas(self, low: Floats | float, high: float) -> Floats:
         """The integral of each draw's count between amounts at or above the lowest candidate."""
-        u, cut = self.threshold, self._cut
-        low, high = np.minimum(low, self.maximum), min(high, self.maximum)
+        u = self.threshold
         start = np.maximum(low, u)
         width = np.maximum(high - start, 0)
-        mean = laws.gpd_layer_mean(start - u, width, self.scale, self.shape)
-        if self.maximum < np.inf:
-            mean = np.maximum(mean - cut * width, 0) / (1 - cut)
+        mean = bounded_gpd.layer_mean(start - u, width, self.scale, self.shape, self.maximum - u)
         observed = self._observed(np.minimum(high, u)) - self._observed(np.minimum(low, u))
         return self.count * mean + self.ratio * observed
 

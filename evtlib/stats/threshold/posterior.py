@@ -61,7 +61,7 @@ class Posterior:
     mass: Floats
 
     @classmethod
-    def of(cls, table: LifeTable, prior: Prior, maximum: float | None) -> Self:
+    def of(cls, table: LifeTable, prior: Prior, maximum: float) -> Self:
         likelihood = _Likelihood(table, maximum)
         low, high = np.full(table.size, T_MIN), np.full(table.size, T_MAX)
         for t_points, b_points in zip(T_POINTS, B_POINTS, strict=True):
@@ -112,13 +112,14 @@ class Posterior:
 class _Likelihood:
     """A band with hazard h contributes ends·log(1 − e⁻ʰ) − passes·h."""
 
-    def __init__(self, table: LifeTable, maximum: float | None) -> None:
+    def __init__(self, table: LifeTable, maximum: float) -> None:
         self.top = table.edges[-1] - table.thresholds
         self.y = np.maximum(table.edges - table.thresholds[:, None], 0) / self.top[:, None]
         self.width = np.where(table.above, np.diff(table.edges) / self.top[:, None], 0.5)
         self.ends, self.passes = table.above * table.ends, table.above * table.passes
         self.count = table.n_exact[:, None]
-        self.limit = None if maximum is None else (maximum - table.thresholds) / self.top
+        self.limit = (maximum - table.thresholds) / self.top
+        self.is_bounded = maximum < math.inf
         # Whatever came under observation below a candidate does so, for that one, at its threshold.
         none = np.zeros((table.size, 1))
         self.arrivals = np.c_[self.ends + self.passes, none] - np.c_[none, self.passes]
@@ -141,12 +142,12 @@ class _Likelihood:
             logs, first, second = (part[..., None] for part in sums)
             series = b * b * (second / 24 - b * b * fourth[..., None] / 2880)
             found = logs + self.count[..., None] * log_b - b * first + series
-            return found if self.limit is None else found - self._log_share(t, b)
+            return found - self._log_share(t, b) if self.is_bounded else found
 
         peak = np.log(self.count / total)
         peak -= np.log1p(-np.minimum(np.exp(2 * peak) * sums[2] / (12 * self.count), 0.5))
         low, high = peak - 5.5 / np.sqrt(self.count), peak + 4.5 / np.sqrt(self.count)
-        if self.limit is not None:
+        if self.is_bounded:
             # A maximum moves the peak down, by any amount.
             low = low - 3
             for _ in range(2):
@@ -158,7 +159,6 @@ class _Likelihood:
 
     def _log_share(self, t: Floats, b: Floats) -> Floats:
         """Over the claims, the log of the chance of staying below the maximum."""
-        assert self.limit is not None
         found, theta = np.zeros(b.shape), np.expm1(t)
         for edge in np.flatnonzero((np.abs(self.arrivals) > 1e-9).any(axis=0)):
             rows = np.abs(self.arrivals[:, edge]) > 1e-9

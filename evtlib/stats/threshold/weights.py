@@ -12,13 +12,13 @@ BENDS = -np.log([0.8, 0.5, 0.25, 0.1, 0.03])
 
 
 def bend_scores(
-    table: LifeTable, scale: Floats, shape: Floats, maximum: float | None
+    table: LifeTable, scale: Floats, shape: Floats, maximum: float
 ) -> tuple[Floats, Floats]:
     """For each candidate, a standard normal score for each bend, and their covariance."""
     excess = np.maximum(table.edges - table.thresholds[:, None], 0) / scale[:, None]
     depth = laws.to_exponential(excess, shape[:, None])
     slopes = laws.from_exponential(depth, -shape[:, None])
-    if maximum is not None:
+    if maximum < np.inf:
         end = laws.to_exponential((maximum - table.thresholds) / scale, shape)[:, None]
         depth = depth - np.log(np.maximum(np.expm1(depth - end) / np.expm1(-end), 1e-6))
     hazard = np.maximum(np.diff(depth), 1e-12)
