@@ -46,7 +46,7 @@ def floor_of(amounts: Floats) -> float | None:
     ).tolist()
     for floor, share in [(least, CROWDED), (nearly, CROWDED_ABOVE_THEM)]:
         if math.log(tenth / floor) <= share * math.log(median / tenth):
-            return _round_below(floor, 3 * (tenth - floor) / (0.1 * positive.size))
+            return _round_below(floor, 5 * (tenth - floor) / (0.1 * positive.size))
     return None
 
 

@@ -254,7 +254,11 @@ class Record:
     @property
     def noun(self) -> str:
         """What one row is called. It holds letters only, so is safe anywhere."""
-        return self.params.noun
+        if "noun" in self.params.model_fields_set:
+            return self.params.noun
+        if self.kind != "claims":
+            return "value"
+        return "claim" if self.params.claim or self.losses.history else self.params.noun
 
     @property
     def nouns(self) -> str:

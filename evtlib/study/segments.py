@@ -35,16 +35,9 @@ def segments(study: Study, *, for_fitting: bool = False) -> Segments | None:
 
     Many years are pooled into longer periods, and the smallest of many groups into one.
     """
-    groups, calendar = study.losses.groups, study.calendar
-    if groups is not None:
-        labels, codes = [str(name) for name in groups.categories], groups.codes.astype(np.intp)
-        if len(labels) > MAX_SEGMENTS:
-            sizes = np.bincount(codes + 1, minlength=len(labels) + 1)[1:]
-            kept = np.sort(np.argsort(-sizes, kind="stable")[: MAX_SEGMENTS - 1])
-            places = np.append(np.full(len(labels), kept.size), -1)
-            places[kept] = np.arange(kept.size)
-            labels, codes = [*(labels[k] for k in kept), "All others"], places[codes]
-        found = Segments(str(study.losses.group_column), labels, codes)
+    calendar = study.calendar
+    if (grouped := by_group(study, MAX_SEGMENTS)) is not None:
+        found = grouped
     elif calendar is not None:
         years = calendar.all_years
         width = math.ceil(years.size / MAX_SEGMENTS)
@@ -57,6 +50,21 @@ def segments(study: Study, *, for_fitting: bool = False) -> Segments | None:
     else:
         return None
     return found if len(found.labels) > 1 else None
+
+
+def by_group(study: Study, most: int) -> Segments | None:
+    """The labels that occur, with the smallest pooled into one."""
+    if (groups := study.losses.groups) is None:
+        return None
+    sizes = np.bincount(groups.codes.astype(np.intp) + 1, minlength=len(groups.categories) + 1)
+    kept = np.flatnonzero(sizes[1:])
+    is_pooled = kept.size > most
+    if is_pooled:
+        kept = np.sort(np.argsort(-sizes[1:], kind="stable")[: most - 1])
+    labels = [str(groups.categories[k]) for k in kept] + ["All others"] * is_pooled
+    places = np.append(np.full(sizes.size - 1, kept.size), -1)
+    places[kept] = np.arange(kept.size)
+    return Segments(str(study.losses.group_column), labels, places[groups.codes])
 
 
 def fit_segments(study: Study, cut: Segments) -> dict[str, GpdFit | int]:

@@ -1,0 +1,118 @@
+"""A bridge between two studies, in the terminal and as one HTML page that needs nothing else."""
+
+import io
+import textwrap
+from base64 import b64encode
+from pathlib import Path
+
+import pandas as pd
+from rich.console import Console
+
+from evtlib import __version__
+from evtlib.errors import InputError
+from evtlib.findings import compare
+from evtlib.study.bridge import Bridge, Line
+
+MARK = '<meta name="generator" content="evtlib-comparison">'
+
+
+def print_comparison(bridge: Bridge, console: Console) -> None:
+    def say(text: str) -> None:
+        console.print(_printable(text))
+
+    say(f"Old: {compare.describe(bridge.old)}")
+    say(f"New: {compare.describe(bridge.new)}")
+    console.print()
+    say(compare.answer(bridge))
+    if bridge.lines:
+        _print_table(compare.table(bridge.lines), console)
+        say(compare.table_caption(bridge))
+    console.print()
+    for name, text in compare.reasons(bridge).items():
+        say(f"{name}: {text}")
+    if bridge.next_year_lines:
+        _print_table(compare.table(bridge.next_year_lines), console)
+        say(compare.next_year_caption(bridge))
+    console.print()
+    for note in compare.notes(bridge):
+        say(note)
+
+
+def page_path(out: Path) -> Path:
+    """Where the page goes. Only an earlier comparison is ever replaced."""
+    path = out if out.suffix.lower() in (".html", ".htm") else out / "comparison.html"
+    if path.is_dir() or (path.exists() and MARK.encode() not in path.read_bytes()[:500]):
+        raise InputError(
+            f"{path} is in the way of the comparison, and is not evtlib's to replace. Move it, or "
+            "choose another name with --out."
+        )
+    return path
+
+
+def write_page(bridge: Bridge, out: Path) -> Path:
+    """Write the page to `out`, or into it if it does not name an HTML file."""
+    path, page = page_path(out), _page(bridge)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(page, "utf-8")
+    return path
+
+
+def _page(bridge: Bridge) -> str:
+    import jinja2  # As matplotlib below: the terminal's table need not wait for it.
+
+    from evtlib.report.imprint import front_matter
+    from evtlib.report.typesetter import TEMPLATES
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True
+    )
+    studies = {"Old": bridge.old, "New": bridge.new}
+    return environment.get_template("comparison.html").render(
+        mark=MARK,
+        bridge=bridge,
+        compare=compare,
+        charts={line.name: _chart(bridge, line) for line in compare.main_lines(bridge)},
+        fronts={side: front_matter(study, study.provenance()) for side, study in studies.items()},
+        version=__version__,
+    )
+
+
+def _chart(bridge: Bridge, line: Line) -> str:
+    from evtlib.plots.compare import waterfall
+    from evtlib.plots.theme import themed
+
+    cells, buffer = compare.Printed.of(line), io.BytesIO()
+    figure = waterfall(
+        line.totals,
+        ["Old", *line.steps, "New"],
+        [cells.old, *cells.steps.values(), cells.new],
+        _printable(bridge.new.unit),
+    )
+    themed(figure.savefig)(buffer, format="svg", metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{b64encode(buffer.getvalue()).decode()}"
+
+
+def _print_table(frame: pd.DataFrame, console: Console) -> None:
+    """No cell is ever folded. A table too wide loses its empty steps, and failing that runs on."""
+    lines = _aligned(frame)
+    if len(lines[-1]) > console.width:
+        lines = _aligned(frame.loc[:, (frame != "0").any() | frame.columns.isin(["Old", "New"])])
+    console.print("\n".join(["", *lines, ""]), soft_wrap=True)
+
+
+def _aligned(frame: pd.DataFrame) -> list[str]:
+    columns = [["", str(frame.index.name), *frame.index]]
+    for heading, cells in frame.items():
+        words = textwrap.wrap(str(heading), max(len(str(heading)) * 2 // 3, 10))
+        columns.append([*["", *words][-2:], *cells])
+    widths = [max(map(len, column)) for column in columns]
+    lines = [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for name, *cells in zip(*columns, strict=True)
+    ]
+    return [*filter(str.strip, lines[:2]), "-" * len(lines[1]), *lines[2:]]
+
+
+def _printable(text: str) -> str:
+    """Control characters in a user's file must not drive the terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)
