@@ -5,10 +5,15 @@ EDITION ?= full
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 FOR_REPORTS := .venv/.installed-for-reports
 EVERYTHING := .venv/.installed
-
+PIP := $(BIN)/python -m pip
+# uv is several times quicker than pip, but reads none of its settings. So pip does the work where
+# it has been given a mirror, or where uv fails.
+install = { ! $(PIP) config list | grep -q '\.index-url=' \
+	&& $(PIP) install --quiet --no-compile $(shell grep '^uv==' requirements.txt) \
+	&& $(BIN)/uv pip install --quiet --python .venv --no-deps $(1); } \
+	|| $(PIP) install --quiet --no-deps --no-compile $(1)
 # Compiling every module would take longer than the rest of the install. Python compiles the few
 # that are used as it first loads them, and must be free to keep the result.
-INSTALL := $(BIN)/python -m pip install --quiet --no-deps --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 PLATFORMS := x86_64-pc-windows-msvc x86_64-apple-darwin aarch64-apple-darwin aarch64-manylinux_2_28
@@ -44,7 +49,7 @@ samples: $(FOR_REPORTS)
 
 # Rewrites the tables of docs/performance.md. Run it on an idle machine.
 benchmark: $(EVERYTHING)
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[bench]"
+	$(PIP) install --quiet --constraint requirements.txt --editable ".[bench]"
 	$(BIN)/python -m benchmarks.performance
 
 # The loop fails if a locked package would need a compiler on another system. odfpy is pure Python.
@@ -60,9 +65,9 @@ lock: $(EVERYTHING)
 $(FOR_REPORTS): requirements-report.txt pyproject.toml
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'evtlib needs Python 3.11 or later: make PYTHON=python3.11')"
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --requirement requirements-report.txt --editable .
+	$(call install,--requirement requirements-report.txt --editable .)
 	touch $@
 
 $(EVERYTHING): $(FOR_REPORTS) requirements.txt
-	$(INSTALL) --requirement requirements.txt
+	$(call install,--requirement requirements.txt)
 	touch $@

@@ -129,6 +129,33 @@ def fit(
 
 @app.command()
 @_with_parameters
+def compare(
+    old: Annotated[
+        str, typer.Argument(help="A study, parameter file, data file or report folder.")
+    ],
+    new: Annotated[str, typer.Argument(help="Another, to compare with it.")],
+    out: Annotated[
+        Path | None, typer.Option(help="Also write an HTML page with charts here.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    **parameters: Any,
+) -> None:
+    """Explain the change from one study to another. Options apply to both."""
+    from evtlib.report import comparison
+    from evtlib.study import comparing
+
+    page = comparison.page_path(out) if out else None  # Refuses a file in the way before any work.
+    bridge = comparing.compare(old, new, _joined(parameters))
+    if as_json:
+        print(json.dumps(bridge.to_json(), indent=2, allow_nan=False))
+    else:
+        comparison.print_comparison(bridge, _plain())
+    if page:
+        _tell(f"Wrote {comparison.write_page(bridge, page)}")
+
+
+@app.command()
+@_with_parameters
 def init(
     file: Annotated[Path, typer.Argument(help="A data file.")],
     out: Annotated[Path | None, typer.Option(help="Where to write [beside the data].")] = None,

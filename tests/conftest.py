@@ -1,11 +1,17 @@
 import os
+import sys
 
 # The matrices are small, and idle BLAS threads slow the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# As `evt report` does, to save two seconds in loading nbformat.
+sys.modules.update(rfc3987_syntax=None)
 
 import cases
 import pytest
 from hypothesis import settings
+from running import STUDIES, evt
+
+from evtlib.report.locks import locked
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -14,3 +20,30 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
     cases.is_marked_outside = item.get_closest_marker("outside") is not None
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """The folder of a bundled study's report, built once for all tests and workers. Only read it.
+
+    One command builds every study's book, or brief. The other editions hold chapter 9 of one study.
+    """
+    shared = tmp_path_factory.getbasetemp()
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+
+    def folder_of(study, edition="full"):
+        is_whole = edition in ("full", "brief")
+        arguments = STUDIES if is_whole else [study, "--chapters", "gpd"]
+        log = shared / f"{edition}-{arguments[0]}.log"
+        with locked(log.with_suffix(".lock"), patience=3600):
+            if not log.exists():
+                run = evt("report", *arguments, "--edition", edition, cwd=shared, status=None)
+                log.write_text(run.stderr, "utf-8")
+        said = log.read_text("utf-8")
+        folder = shared / "reports" / (study if edition == "full" else f"{study}-{edition}")
+        assert folder.is_dir(), said
+        assert f"{study}: Warning: Chapter" not in said
+        assert f"{study}: Warning: No font" not in said
+        return folder
+
+    return folder_of

@@ -1,5 +1,6 @@
 """Running the `evt` command as a user would, and reading what it writes."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -9,17 +10,21 @@ from html.parser import HTMLParser
 import nbformat
 import pypdf
 import pytest
-from playwright.sync_api import sync_playwright
 
 EVT = [sys.executable, "-m", "evtlib"]
+STUDIES = ["danish", "medical", "liability", "venice", "rain", "bmw", "treaty"]
 SET_UP = "import evtlib as evt\nfrom evtlib import page\nstudy = evt.open_study(study, options)"
 
 
-def evt(*arguments, cwd, status=0, command=EVT):
+def evt(*arguments, cwd, status=0, command=EVT, **variables):
     run = subprocess.run(
-        [*command, *map(str, arguments)], cwd=cwd, capture_output=True, encoding="utf-8"
+        [*command, *map(str, arguments)],
+        cwd=cwd,
+        capture_output=True,
+        encoding=variables.get("PYTHONIOENCODING", "utf-8"),
+        env=os.environ | {name: str(value) for name, value in variables.items()},
     )
-    assert run.returncode == status, run.stderr
+    assert status in (None, run.returncode), run.stderr
     return run
 
 
@@ -69,6 +74,8 @@ def browser_page(width=1280):
     )
     if program is None:
         pytest.skip("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
         yield browser.new_page(viewport={"width": width, "height": 900})

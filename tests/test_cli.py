@@ -36,6 +36,7 @@ def test_options_override_the_study(tmp_path):
         (["fit", "--threshold", "300"], "Choose a threshold below"),
         (["report", "--chapters", "gdp"], "09_gpd"),
         (["report", "--edition", "teacher"], "brief, full, student or slides"),
+        (["report", "--edition", "brief", "--chapters", "9"], "The brief has no chapters"),
         (["lab", "--no-browser"], "evt lab course --no-browser"),
         (["report", "--value", "amount"], "loss"),
     ],

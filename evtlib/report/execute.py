@@ -20,7 +20,7 @@ KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python
 TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _TRACEBACK_LINES = 30
 # Chapters written before `findings` existed use NaN for "does not apply", so they only warn.
-_USES_FINDINGS = re.compile(r"(?m)^from evtlib import .*\bfindings\b|\bevt\.findings\b")
+USES_FINDINGS = re.compile(r"(?m)^from evtlib import .*\bfindings\b|\bevt\.findings\b")
 _NO_DASH_FOR_NAN = """
 __import__("warnings").simplefilter("error", __import__("evtlib.errors").errors.NotComputed)
 """
@@ -52,7 +52,7 @@ def execute(
     notebook = _parameterised(chapter.read(solutions), request)
     arguments = (str(snapshot), str(chapter.path.parent.resolve()))
     preparation = f"from evtlib.report.in_kernel import begin_chapter\nbegin_chapter{arguments!r}"
-    if any(_USES_FINDINGS.search(cell.source) for cell in notebook.cells):
+    if any(USES_FINDINGS.search(cell.source) for cell in notebook.cells):
         preparation += _NO_DASH_FOR_NAN
     try:
         WarmKernelEngine.execute_notebook(

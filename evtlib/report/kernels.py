@@ -16,6 +16,7 @@ from jupyter_core.utils import ensure_event_loop
 
 import evtlib
 from evtlib.report.chapters import BuildError
+from evtlib.report.scratch import confined_to
 
 T = TypeVar("T")
 KERNEL_COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
@@ -70,7 +71,7 @@ class Kernel:
             "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         }
-        environment = os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | settings
+        environment = confined_to(folder) | dict.fromkeys(_THREAD_LIMITS, "1") | settings
         with self._log.open("wb") as log:
             self._wait(self.manager.start_kernel(env=environment, stdout=log, stderr=log))
 

@@ -15,6 +15,7 @@ import pypandoc
 from evtlib.content.markdown import ESCAPE_OR_VERBATIM
 from evtlib.report import formulas
 from evtlib.report.chapters import BuildError
+from evtlib.report.scratch import confined_to
 from evtlib.report.typesetter import TEMPLATES, Typesetter
 
 # What the templates lay out: a "kind", and the entries that go with it.
@@ -46,7 +47,10 @@ def convert(texts: Sequence[tuple[str, str]], typesetter: Typesetter) -> Convert
         for text, form in texts
     ]
     command = [_pandoc(), "lua", str(TEMPLATES / "convert.lua")]
-    run = subprocess.run(command, input=json.dumps(pieces).encode(), capture_output=True)
+    environment = confined_to(typesetter.folder)
+    run = subprocess.run(
+        command, input=json.dumps(pieces).encode(), capture_output=True, env=environment
+    )
     if run.returncode:
         raise BuildError(f"pandoc failed: {run.stderr.decode(errors='replace')}")
     first_line, second_line = run.stdout.splitlines()

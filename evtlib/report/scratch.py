@@ -45,6 +45,11 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(name)
 
 
+def confined_to(folder: Path) -> dict[str, str]:
+    """The environment of a program whose own temporary files must go with this folder."""
+    return os.environ | dict.fromkeys(("TMPDIR", "TMP", "TEMP"), str(folder))
+
+
 def clear_abandoned() -> None:
     """Remove this user's folders whose builds have ended without doing so, as in a power cut."""
     for folder in Path(tempfile.gettempdir()).glob("evt*"):

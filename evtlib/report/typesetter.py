@@ -18,7 +18,7 @@ class Typesetter:
     """Templates read their content as JSON, so no user's text is ever part of Typst source."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
         self._writing = threading.Lock()
         (folder / "fonts").mkdir(parents=True)
         for template in TEMPLATES.glob("*.typ"):
@@ -35,19 +35,19 @@ class Typesetter:
         """Keep an image, and return the name by which templates know it."""
         name = f"{hashlib.sha256(image).hexdigest()[:20]}.{suffix}"
         with self._writing:
-            if not (self._folder / name).exists():
-                (self._folder / name).write_bytes(image)
+            if not (self.folder / name).exists():
+                (self.folder / name).write_bytes(image)
         return name
 
     def image(self, name: str) -> bytes:
-        return (self._folder / name).read_bytes()
+        return (self.folder / name).read_bytes()
 
     def compiler(
         self, template: str, data: Any, fonts: typst.Fonts | None = None
     ) -> typst.Compiler:
         return typst.Compiler(
-            self._folder / f"{template}.typ",
-            root=self._folder,
+            self.folder / f"{template}.typ",
+            root=self.folder,
             font_paths=fonts or self._fonts,
             sys_inputs={"data": json.dumps(data)},
         )
@@ -68,7 +68,7 @@ class Typesetter:
 
     @cached_property
     def _with_system(self) -> typst.Fonts:
-        return typst.Fonts(True, font_paths=[self._folder / "fonts"])
+        return typst.Fonts(True, font_paths=[self.folder / "fonts"])
 
     def _can_draw(self, text: str, fonts: typst.Fonts) -> bool:
         # Typst draws a box for a missing glyph in silence, except in an archival PDF.

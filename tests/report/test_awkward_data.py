@@ -2,14 +2,14 @@
 
 import re
 
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from cases import ROOT, data_file
+from cases import data_file
+from chapters import NOTEBOOKS, words_of_chapter
 
 import evtlib as evt
-from evtlib import page
+from evtlib.report.chapters import find_brief
 
 RNG = np.random.default_rng(5)
 # The amounts, whether they are dated, the parameters, and something that the report must say.
@@ -36,33 +36,21 @@ SIMULATED = {
 }
 
 
-def words_of_report(study, monkeypatch):
-    shown = []
-    monkeypatch.setattr(
-        page, "display", lambda bundle, raw: shown.append(bundle.get("text/markdown", ""))
-    )
-    monkeypatch.setattr(evt, "open_study", lambda *arguments, **overrides: study)
-    for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
-        names = {}
-        for cell in nbformat.read(path, 4).cells:
-            if cell.cell_type == "code":
-                exec(compile(cell.source, f"{path.stem}, {cell.id}", "exec"), names)
-    words = "\n".join(shown)
+def words_of_report(study):
+    words = "\n".join(words_of_chapter(path, study) for path in [*NOTEBOOKS, find_brief(None).path])
     assert not re.search(r"\bnan\b|\binf\b|np\.float", words)
     return words
 
 
 @pytest.mark.parametrize("name", SIMULATED)
-def test_simulated_claims(name, tmp_path, monkeypatch):
+def test_simulated_claims(name, tmp_path):
     amounts, is_dated, parameters, phrase = SIMULATED[name]
     claims = pd.DataFrame({"loss": amounts})
     if is_dated:
         days = np.random.default_rng(1).integers(3650, size=amounts.size)
         claims["date"] = np.datetime64("2010-01-01") + days
     claims.to_csv(tmp_path / "claims.csv", index=False)
-    assert phrase in words_of_report(
-        evt.open_study(tmp_path / "claims.csv", parameters), monkeypatch
-    )
+    assert phrase in words_of_report(evt.open_study(tmp_path / "claims.csv", parameters))
 
 
 @pytest.mark.outside
@@ -74,5 +62,5 @@ def test_simulated_claims(name, tmp_path, monkeypatch):
         ("SUVA.xls", {"value": "medcosts"}, "nothing is per year"),
     ],
 )
-def test_real_claims(file, parameters, phrase, monkeypatch):
-    assert phrase in words_of_report(evt.open_study(data_file(file), parameters), monkeypatch)
+def test_real_claims(file, parameters, phrase):
+    assert phrase in words_of_report(evt.open_study(data_file(file), parameters))

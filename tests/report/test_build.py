@@ -1,9 +1,13 @@
 """What a build promises when things go wrong, and about the files around it."""
 
+import asyncio
 import csv
+import json
 import os
+import shutil
 import signal
 import subprocess
+import sys
 import time
 from xml.etree import ElementTree
 
@@ -12,73 +16,155 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
+from cases import BUNDLED
 from running import EVT, browser_page, contents, evt, html_text, pdf_pages, write_chapter
 
 from evtlib import InputError
+from evtlib.report import kernels
 from evtlib.report.chapters import find_chapters, select_chapters
+from evtlib.report.imprint import without_private_paths
+from evtlib.report.prose import convert
 from evtlib.report.publish import publish
+from evtlib.report.typesetter import TEMPLATES, Typesetter
 
 HOSTILE = "<script>x</script> $1 & $2 #panic() *a* {{7*7}} =1+1"
 NOTE_PID = "import os, pathlib\npathlib.Path('pid').write_text(str(os.getpid()))"
+FAULTS = {
+    "rain": "1 / 0",
+    "bmw": "page.say(page.number(float('nan')))",
+    "medical": "Table(pd.DataFrame({'sd': [1, float('nan')]}), 'moments', 'Moments.')",
+    "liability": "np.empty(10**18, bool)",
+}
 
 
-def test_a_failure_names_its_cell_and_keeps_the_last_report(tmp_path):
-    write_chapter(tmp_path, "01_mine", "page.say(f'There are {study.n} losses.')")
-    evt("report", ".", cwd=tmp_path)
-    before = contents(tmp_path / "reports")
-    assert "There are 2167 losses." in html_text(tmp_path / "reports/danish/index.html")
-    write_chapter(tmp_path, "01_mine", NOTE_PID, "1 / 0")
-    message = evt("report", ".", cwd=tmp_path, status=1).stderr
-    assert "Chapter 01_mine, cell 4 failed with ZeroDivisionError" in message
-    assert contents(tmp_path / "reports") == before
-    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+@pytest.fixture(scope="module")
+def troubled(tmp_path_factory):
+    """One build, in a cluttered folder, of studies that fail in different ways and one that works."""
+    folder = tmp_path_factory.mktemp("troubled").resolve()
+    for library in ("pandas", "matplotlib", "json", "ipykernel", "evtlib"):
+        (folder / f"{library}.py").write_text("raise SystemExit('a file of the user was run')")
+    (folder / "private").mkdir()
+    shutil.copy(BUNDLED / "danish.csv", folder / "private/claims.csv")
+    publish(folder / "reports/rain", {"index.html": b"the last report"}, [])
+    write_chapter(
+        folder,
+        "01_mine",
+        f"import numpy as np, pandas as pd\nfrom evtlib import findings\n{NOTE_PID}",
+        f"from evtlib.content import Table\neval({FAULTS!r}.get(study.name, 'None'))",
+        "import warnings; warnings.warn('Odd')",
+        "page.table(pd.DataFrame({'mean': [2.5, pd.NA]}), 'means', f'Of {study.n} losses.')",
+    )
+    write_chapter(folder, "02_of_an_old_course", "page.say(page.number(float('nan')))")
+    studies = ["missing.csv", *FAULTS, folder / "private/claims.csv"]
+    script = [sys.executable, "-P", "-m", "evtlib"]
+    return folder, evt("report", ".", *studies, cwd=folder, status=1, command=script).stderr
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "Error in missing.csv: There is no file",
+        "Error in rain: Chapter 01_mine, cell 4 failed with ZeroDivisionError",
+        "Error in bmw: Chapter 01_mine, cell 4 failed with NotComputed",
+        "Error in medical: Chapter 01_mine, cell 4 failed with NotComputed",
+        "Error in liability: Chapter 01_mine, cell 4: Memory ran out",
+        "claims: Warning: Chapter 01_mine, cell 5",
+        "claims: Warning: Chapter 02_of_an_old_course, cell 3",
+        "--edition brief",
+    ],
+)
+def test_each_failure_and_warning_names_its_cell(troubled, message):
+    assert message in troubled[1]
+
+
+def test_a_failure_keeps_the_last_report_and_does_not_stop_the_others(troubled):
+    folder, _ = troubled
+    assert sorted(path.name for path in (folder / "reports").iterdir()) == ["claims", "rain"]
+    assert (folder / "reports/rain/index.html").read_bytes() == b"the last report"
+    assert "Of 2167 losses. mean 2.500 –" in html_text(folder / "reports/claims/index.html")
+    assert not psutil.pid_exists(int((folder / "pid").read_text()))
+
+
+def test_a_report_holds_no_path_of_its_data(troubled):
+    files = contents(troubled[0] / "reports/claims")
+    assert b'study = \\"claims.csv\\"' in files["chapters/01_mine.ipynb"]
+    assert [name for name, content in files.items() if b"private" in content] == []
+
+
+def test_a_path_is_kept_only_if_typed_from_the_current_folder(tmp_path):
+    request = ("params/mine.yaml", {"data": tmp_path / "anna/claims.csv", "seed": 2})
+    assert without_private_paths(request) == ("params/mine.yaml", {"data": "claims.csv", "seed": 2})
+    assert without_private_paths(("../anna/claims.csv", {})) == ("claims.csv", {})
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
-@pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_build_leaves_no_kernel_and_no_files(tmp_path, interruption):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGHUP", "SIGKILL"])
+def test_an_interrupted_build_leaves_no_kernel_and_no_files(tmp_path, name):
     write_chapter(tmp_path, "01_slow", NOTE_PID, "import time\ntime.sleep(600)")
+    (temporary := tmp_path / "tmp").mkdir()
     with subprocess.Popen(
         [*EVT, "report", "."],
         cwd=tmp_path,
+        env=os.environ | {"TMPDIR": str(temporary)},
         stderr=subprocess.DEVNULL,
-        # A test run in the background inherits a deafness to Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        # A test run in the background inherits a deafness to these.
+        preexec_fn=lambda: [
+            signal.signal(n, signal.SIG_DFL) for n in (signal.SIGINT, signal.SIGHUP)
+        ],
     ) as build:
         while build.poll() is None and not (tmp_path / "pid").exists():
             time.sleep(0.1)
-        kernels = psutil.Process(build.pid).children(recursive=True)
-        build.send_signal(interruption)
+        helpers = psutil.Process(build.pid).children(recursive=True)
+        assert list(temporary.rglob("study.pickle"))
+        build.send_signal(getattr(signal, name))
         assert build.wait(120) != 0
-    assert kernels
-    assert not any(kernel.is_running() for kernel in kernels)
+    assert helpers
+    # Only after a kill do they have to notice for themselves.
+    deadline = time.monotonic() + 60 * (name == "SIGKILL")
+    while any(map(is_running, helpers)) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert not any(map(is_running, helpers))
+    assert list(temporary.iterdir()) == []
     assert not (tmp_path / "reports").exists()
 
 
-def test_one_failing_study_does_not_stop_the_others(tmp_path):
-    write_chapter(
-        tmp_path, "01_mine", "assert study.name != 'rain'", "import warnings; warnings.warn('Odd')"
-    )
-    message = evt("report", ".", "missing.csv", "rain", "venice", cwd=tmp_path, status=1).stderr
-    assert [path.name for path in (tmp_path / "reports").iterdir()] == ["venice"]
-    assert "Error in missing.csv: There is no file" in message
-    assert "Error in rain: Chapter 01_mine, cell 3" in message
-    assert "venice: Warning: Chapter 01_mine, cell 4" in message
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
-def test_the_output_is_the_same_for_any_number_of_jobs(tmp_path):
-    for jobs in (1, 2):
-        evt(
-            "report",
-            "--chapters",
-            "records,pwm,summary",
-            "--jobs",
-            jobs,
-            "--out",
-            jobs,
-            cwd=tmp_path,
-        )
-    assert contents(tmp_path / "1") == contents(tmp_path / "2")
+def test_kernels_get_the_event_loop_that_zmq_needs_on_windows(tmp_path, monkeypatch):
+    asked = []
+
+    def make_loop(prefer_selector_loop=False):
+        asked.append(prefer_selector_loop)
+        return asyncio.new_event_loop()
+
+    monkeypatch.setattr(kernels, "ensure_event_loop", make_loop)
+    monkeypatch.setattr(kernels.KernelPool, "_start", lambda pool: OSError())
+    with kernels.KernelPool(1, tmp_path):
+        pass
+    assert asked == [True]
+
+
+def test_text_keeps_a_last_letter_that_ends_in_the_byte_of_a_space(tmp_path):
+    # In cp1252 that byte of "à" is a space. Linux has no such locale, so the pattern is read too.
+    [[block]] = convert([("la città", "markdown")], Typesetter(tmp_path)).blocks
+    assert block["html"] == "la città"
+    script = (TEMPLATES / "convert.lua").read_text("utf-8")
+    assert script.index('os.setlocale("C")') < script.index("gsub")
+
+
+def test_the_output_is_the_same_for_any_number_of_jobs(built, tmp_path):
+    evt("report", "--chapters", "records,pwm,summary", "--jobs", 1, "--out", ".", cwd=tmp_path)
+    alone, shared = contents(tmp_path), contents(built("danish"))
+    of_the_whole = {"index.html", "report.pdf", "results.json", ".evtlib-manifest.json"}
+    assert len(alone) > 20
+    assert [name for name in alone.keys() - of_the_whole if alone[name] != shared[name]] == []
+    few, every = (json.loads(files["results.json"]) for files in (alone, shared))
+    assert few == every | {"chapters": {name: every["chapters"][name] for name in few["chapters"]}}
 
 
 def test_users_text_stays_text(tmp_path):
@@ -102,49 +188,6 @@ def test_users_text_stays_text(tmp_path):
         page.goto((folder / "index.html").as_uri())
         assert (page.title(), page.inner_text("h1")) == (HOSTILE, HOSTILE)
         assert page.locator("script").count() == 1
-
-
-def test_a_rebuild_removes_only_its_own_unchanged_files(tmp_path):
-    publish(tmp_path, {"tables/old.csv": b"1", "tables/edited.csv": b"2", "results.json": b"3"}, [])
-    (tmp_path / "tables/edited.csv").write_bytes(b"my edit")
-    (tmp_path / "tables/mine.csv").write_bytes(b"mine")
-    notes = publish(tmp_path, {"results.json": b"4"}, [])
-    found = contents(tmp_path)
-    del found[".evtlib-manifest.json"]
-    assert found == {
-        "tables/edited.edited.csv": b"my edit",
-        "tables/mine.csv": b"mine",
-        "results.json": b"4",
-    }
-    assert "had been edited" in notes[0]
-
-
-def test_a_foreign_file_or_an_input_is_never_replaced(tmp_path):
-    publish(tmp_path, {"tables/a.csv": b"1"}, [])
-    (tmp_path / "index.html").write_bytes(b"my site")
-    before = contents(tmp_path)
-    for files, inputs in [
-        ({"index.html": b""}, []),
-        ({"tables/a.csv": b""}, [tmp_path / "tables/a.csv"]),
-    ]:
-        with pytest.raises(InputError, match="--out"):
-            publish(tmp_path, files, inputs)
-    assert contents(tmp_path) == before
-
-
-def test_a_failure_while_publishing_restores_the_last_report(tmp_path, monkeypatch):
-    publish(tmp_path, {"a": b"1", "b": b"2"}, [])
-    before, replace = contents(tmp_path), os.replace
-
-    def fail_on_the_new_b(source, target):
-        if str(source).endswith("new1"):
-            raise OSError("The disk is full")
-        replace(source, target)
-
-    monkeypatch.setattr(type(tmp_path), "replace", fail_on_the_new_b)
-    with pytest.raises(OSError, match="full"):
-        publish(tmp_path, {"a": b"3", "b": b"4"}, [])
-    assert contents(tmp_path) == before
 
 
 def test_chapters_are_chosen_by_number_or_part_of_their_name():

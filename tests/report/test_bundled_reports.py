@@ -1,4 +1,4 @@
-"""All thirteen chapters on all six bundled studies, built once by one command."""
+"""Every chapter on every bundled study, built once by one command."""
 
 import json
 import re
@@ -7,22 +7,13 @@ import nbformat
 import pytest
 from cases import ROOT
 from pytest import approx
-from running import browser_page, evt, html_text, pdf_pages
+from running import STUDIES, browser_page, evt, html_text, pdf_pages
 
 from evtlib.formatting import number
+from evtlib.report.execute import USES_FINDINGS
 
-STUDIES = ["danish", "medical", "liability", "venice", "rain", "bmw"]
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
 STALE = "The committed report no longer matches the code. Run `make samples`."
-
-
-@pytest.fixture(scope="module")
-def reports(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("bundled")
-    messages = evt("report", *STUDIES, cwd=folder).stderr
-    assert "Warning: Chapter" not in messages
-    assert "Warning: No font" not in messages
-    return folder / "reports"
 
 
 def results(folder):
@@ -50,10 +41,10 @@ def numbers(text):
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_every_file_is_written(reports, study):
-    folder = reports / study
+def test_every_file_is_written(built, study):
+    folder = built(study)
     expected = {f"{name}.{suffix}" for name in CHAPTERS for suffix in ("ipynb", "html", "pdf")}
-    assert len(CHAPTERS) == 13
+    assert len(CHAPTERS) == 14
     assert {path.name for path in (folder / "chapters").iterdir()} == expected
     text = html_text(folder / "index.html")
     for kind, files in [("Figure", "figures/*.svg"), ("Table", "tables/*.csv")]:
@@ -62,8 +53,8 @@ def test_every_file_is_written(reports, study):
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_the_summary_fits_two_pages_and_agrees_with_the_stored_results(reports, study):
-    folder = reports / study
+def test_the_summary_fits_two_pages_and_agrees_with_the_stored_results(built, study):
+    folder = built(study)
     stored, pages = results(folder), pdf_pages(folder / "chapters" / "00_summary.pdf")
     assert len(pages) <= 2
     summary, tail = " ".join(pages), html_text(folder / "chapters" / "09_gpd.html")
@@ -74,9 +65,9 @@ def test_the_summary_fits_two_pages_and_agrees_with_the_stored_results(reports, 
     assert all(caveat["title"] in summary for caveat in stored["caveats"])
 
 
-def test_the_stored_results_start_with_what_fit_prints(reports):
-    printed = json.loads(evt("fit", "danish", "--json", cwd=reports).stdout)
-    stored = results(reports / "danish")
+def test_the_stored_results_start_with_what_fit_prints(built):
+    printed = json.loads(evt("fit", "danish", "--json", cwd=ROOT).stdout)
+    stored = results(built("danish"))
     assert list(stored.items())[: len(printed)] == list(printed.items())
     level = stored["return_levels"][2]
     assert [level[key] for key in ("period", "value", "lower", "upper")] == approx(
@@ -84,29 +75,32 @@ def test_the_stored_results_start_with_what_fit_prints(reports):
     )
 
 
-def test_no_released_key_has_gone(reports):
+def test_no_released_key_has_gone(built):
     for path in ROOT.glob("tests/stored/format-*/*/results.json"):
-        assert keys(results(path.parent)) <= keys(results(reports / path.parent.name))
+        assert keys(results(path.parent)) <= keys(results(built(path.parent.name)))
 
 
-def test_the_pdf_has_solutions_at_the_back_and_no_code(reports):
-    text = " ".join(pdf_pages(reports / "danish" / "report.pdf"))
+def test_the_pdf_has_solutions_at_the_back_and_no_code(built):
+    text = " ".join(pdf_pages(built("danish") / "report.pdf"))
     exercises = re.findall(r"Exercise (\d+\.\d)", text)
     assert exercises == re.findall(r"Solution (\d+\.\d)", text)
-    assert text.rindex("Exercise 12.") < text.index("Solution 1.1")
+    assert text.rindex("Exercise 13.") < text.index("Solution 1.1")
     assert "open_study" not in text
+    assert text.index("Appendix A Notation") < text.index("Appendix B Bibliography")
 
 
-def test_the_executed_notebooks_are_valid_and_complete(reports):
-    for path in (reports / "danish" / "chapters").glob("*.ipynb"):
+def test_the_executed_notebooks_are_valid_and_complete(built):
+    for path in (built("danish") / "chapters").glob("*.ipynb"):
         notebook = nbformat.read(path, 4)
         nbformat.validate(notebook)
-        assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        assert all(cell.execution_count for cell in code)
+        assert any(USES_FINDINGS.search(cell.source) for cell in code), "A NaN would only warn."
 
 
-@pytest.mark.parametrize("study", ["danish", "medical", "venice"])
-def test_the_committed_reports_match_the_code(reports, study):
-    kept, fresh = ROOT / "reports" / study, reports / study
+@pytest.mark.parametrize("name", ["danish", "medical", "venice", "treaty-brief"])
+def test_the_committed_reports_match_the_code(built, name):
+    kept, fresh = ROOT / "reports" / name, built(*name.split("-"))
     # Another processor may round a last digit the other way.
     close = {"rel": 2e-3, "abs": 2e-3}
     in_html = numbers(html_text(fresh / "index.html"))
@@ -116,13 +110,13 @@ def test_the_committed_reports_match_the_code(reports, study):
 
 
 @pytest.mark.parametrize("width", [1280, 375])
-def test_a_browser_draws_the_report_offline(reports, width):
+def test_a_browser_draws_the_report_offline(built, width):
     with browser_page(width) as page:
         requests, complaints = [], []
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))
         page.on("pageerror", complaints.append)
-        page.goto(address := (reports / "danish" / "index.html").as_uri())
+        page.goto(address := (built("danish") / "index.html").as_uri())
         formulas = page.eval_on_selector_all(
             "main > section > p svg.math",
             "all => all.map(svg => Math.min(svg.getBBox().width, svg.getBoundingClientRect().width))",
