@@ -155,9 +155,13 @@ class Programme:
     @cached_property
     def above(self) -> float:
         """The total covers the losses above this: where every year's list is complete."""
-        moved = getattr(self.model, "moved", float)
-        floor = max(float(moved(self._complete_above)), 0.0)
-        return min([floor, *(layer.attachment for layer in self.tower)])
+        return min([self._moved(self._complete_above), *(k.attachment for k in self.tower)])
+
+    @property
+    def listed_above(self) -> float:
+        """Below this the model lacks losses, as the file does."""
+        stated = self.study.reporting_thresholds
+        return self._moved(self._complete_above if stated is None else float(stated.min()))
 
     @cached_property
     def total_contagion(self) -> float:
@@ -223,6 +227,10 @@ class Programme:
 
     def __repr__(self) -> str:
         return f"Programme({', '.join(map(str, self.prices)) or 'no layers'}, in {self.year_name})"
+
+    def _moved(self, amount: float) -> float:
+        """An amount of the record, as it would be in this year."""
+        return max(float(getattr(self.model, "moved", float)(amount)), 0.0)
 
     def _total(self, layers: tuple[Layer, ...]) -> AnnualTotal:
         options = {"contagion": self.total_contagion, "above": self.above}
