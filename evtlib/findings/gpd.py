@@ -46,6 +46,11 @@ def answer(study: Study) -> Text:
     return Text(sentences(question, found, role(study, "gpd")), "answer")
 
 
+def origin(study: Study) -> str:
+    """Where the single threshold came from, as a phrase."""
+    return "chosen by a rule" if study.is_automatic and study.choice else threshold_origin(study)
+
+
 def exceedances(study: Study, fit: GpdFit) -> str:
     count = fit.n_exceed
     return plural(count, "cluster peak") if study.params.decluster else study.count(count)
@@ -77,7 +82,7 @@ def estimates(study: Study, fit: GpdFit) -> Parts:
     pace = f", or {number(fit.rate, 3)} a year" if fit.years else ""
     described = sentences(
         fit.threshold == study.threshold
-        and f"The threshold is {threshold_origin(study)}; chapter 10 examines it.",
+        and f"The threshold is {origin(study)}; chapter 10 examines it.",
         f"The fit uses {exceedances(study, fit)}, {percent(fit.n_exceed / fit.n)} of the data{pace}.",
         fit.n_censored > 0 and f"Of these, {fit.n_censored:,} were capped and enter as censored.",
         fit.entries is not None and "The rate also counts those under their reporting thresholds.",
@@ -174,7 +179,8 @@ def two_intervals(fit: GpdFit, profile: Estimate, delta: Estimate) -> Text:
 
 
 def year_of_365(study: Study, fit: GpdFit) -> Content:
-    if not fit.years or 300 < fit.n / fit.years < 430 or is_rejected(study, fit):
+    applies = study.kind != "maxima" and not is_rejected(study, fit)
+    if not (applies and fit.years) or 300 < fit.n / fit.years < 430:
         return Parts()
     period = study.headline.main_period
     right, wrong = (

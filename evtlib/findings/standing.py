@@ -75,7 +75,7 @@ def role(study: Study, name: str) -> str:
             return "The report's figures rest on it all the same, so treat them with doubt."
         return f"The report's figures come from {leading_model(study)}."
     source = "this model" if study.model_name == name else leading_model(study)
-    return f"The report's figures come from {source}, by which {study.verdict.tail}."
+    return f"The report's figures come from {source}, and its verdict is that {study.verdict.tail}."
 
 
 def level_name(study: Study, period: float | None = None) -> str:
@@ -128,5 +128,5 @@ def one_format(amounts: Iterable[float]) -> Callable[[float], str]:
     texts = [number(x) for x in amounts if math.isfinite(x)]
     if any("×" in text for text in texts):
         return number
-    decimals = max((len(text.partition(".")[2]) for text in texts), default=0)
+    decimals = max((len(text.partition(".")[2].rstrip("0")) for text in texts), default=0)
     return lambda x: f"{x:,.{decimals}f}".replace("-", "−")

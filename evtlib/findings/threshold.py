@@ -21,7 +21,7 @@ from evtlib.findings.standing import (
     with_gaps,
     with_interval,
 )
-from evtlib.findings.wording import SIGNIFICANCE, period_name, threshold_origin
+from evtlib.findings.wording import SIGNIFICANCE, period_name
 from evtlib.formatting import listed, literal, number, p_equals, p_value, percent, plural
 from evtlib.stats.checks.goodness import TEST_NAMES, GoodnessOfFit, goodness_of_fit
 from evtlib.stats.checks.holdout import Holdout
@@ -42,8 +42,7 @@ def answer(study: Study) -> Text:
     fit, name = study.tail_fit, level_name(study)
     averaged = if_fittable(lambda: study.averaged)
     single = (
-        f"The single threshold of chapter 9, {study.amount(fit.threshold)}, is "
-        f"{threshold_origin(study)}"
+        f"The single threshold of chapter 9, {study.amount(fit.threshold)}, is {gpd.origin(study)}"
     )
     if is_rejected(study, fit):
         single += (
