@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from evtlib.content import Parts, Stored, Table, Text
-from evtlib.findings.standing import level_name, sentences, with_gaps, with_interval
+from evtlib.findings.standing import level_name, roughly, sentences, with_gaps, with_interval
 from evtlib.findings.wording import SIGNIFICANCE
 from evtlib.formatting import number, p_equals, percent, plural
 from evtlib.stats.threshold.averaging import TailFit
@@ -37,7 +37,7 @@ def weights(study: Study, fit: TailFit) -> Parts:
             f"Of the {len(table)} candidates, those from {number(low.threshold)} to "
             f"{study.amount(high.threshold)} carry {percent(most.weight.sum(), 2)} of the weight. They "
             f"leave from {low.k:,.0f} down to {high.k:,.0f} exceedances, and each alone would put the "
-            f"{level_name(study)} between {number(most.level.min())} and {number(most.level.max())}."
+            f"{level_name(study)} between {roughly(most.level.min())} and {roughly(most.level.max())}."
         )
     else:
         spread = (
@@ -110,6 +110,6 @@ def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]
         size = "That is beyond its interval, which therefore understates the doubt."
     return Parts(
         table,
-        f"The level moves most under “{name}”, from {number(own.value)} to "
-        f"{study.amount(own.value + moves[name])}. {size}",
+        f"The level moves most under “{name}”, from {roughly(own.value)} to "
+        f"{roughly(own.value + moves[name])}. {size}",
     )

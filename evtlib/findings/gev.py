@@ -42,7 +42,7 @@ def answer(study: Study) -> Text:
         study.blocks,
     )
     if fit is None:
-        return Text(f"{question} This method cannot say here. {study.block_fit_note}", "answer")
+        return Text(f"{question} This method cannot say. {study.block_fit_note}", "answer")
     if is_rejected(study, fit):
         found = (
             f"A generalised extreme value distribution does not describe the {blocks.counted}. "

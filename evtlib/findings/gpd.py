@@ -15,6 +15,7 @@ from evtlib.findings.standing import (
     level_name,
     mark,
     role,
+    roughly,
     sentences,
     with_interval,
 )
@@ -171,9 +172,9 @@ def profiles_caption(study: Study, fit: GpdFit, period: float) -> str:
 
 def two_intervals(fit: GpdFit, profile: Estimate, delta: Estimate) -> Text:
     return Text(
-        f"At this threshold the profile interval reaches {number(profile.value - profile.lower)} "
-        f"below the estimate and {number(profile.upper - profile.value)} above it. The delta interval "
-        f"reaches {number(delta.upper - delta.value)} each way"
+        f"At this threshold the profile interval reaches {roughly(profile.value - profile.lower)} "
+        f"below the estimate and {roughly(profile.upper - profile.value)} above it. The delta interval "
+        f"reaches {roughly(delta.upper - delta.value)} each way"
         + (", and so falls below the threshold itself." if delta.lower < fit.threshold else ".")
     )
 
@@ -189,7 +190,7 @@ def year_of_365(study: Study, fit: GpdFit) -> Content:
     return Text(
         "Software written for daily weather often assumes 365.25 observations a year. These data "
         f"have {number(fit.n / fit.years, 3)}. The assumption would turn the {level_name(study)} "
-        f"from {number(right)} into {study.amount(wrong)}.",
+        f"from {roughly(right)} into {roughly(wrong)}.",
         "pitfall",
         "A year is not 365 observations",
     )

@@ -11,7 +11,8 @@ from functools import lru_cache
 import pandas as pd
 
 from evtlib.findings.wording import SIGNIFICANCE, period_name
-from evtlib.formatting import number, p_equals, percent
+from evtlib.formatting import literal, number, p_equals, percent
+from evtlib.rounding import about, rounded
 from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.gev_fit import GevFit
@@ -83,9 +84,22 @@ def level_name(study: Study, period: float | None = None) -> str:
     return f"{period_name(period or study.headline.main_period, study.period_unit)} level"
 
 
+def spoken(level: Estimate) -> Estimate:
+    """For a sentence: in the millions, rounded as the summary is. The tables keep every digit."""
+    ends = [abs(x) for x in (level.value, level.lower, level.upper) if math.isfinite(x)]
+    return rounded(level) if max(ends, default=0) >= 1e6 else level
+
+
+def roughly(x: float) -> str:
+    """An estimated amount without its interval, for a sentence."""
+    return about(x) if abs(x) >= 1e6 else number(x)
+
+
 def with_interval(study: Study, level: Estimate) -> str:
+    value, _, limits = str(spoken(level)).removesuffix(")").partition(" (")
+    amount = f"{value} {literal(study.unit)}".strip()
     confidence = percent(study.params.confidence)
-    return f"{study.amount(level)}, with a {confidence} interval of {level.limits}"
+    return f"{amount}, with a {confidence} interval of {limits}" if limits else amount
 
 
 def beside_headline(study: Study, level: Estimate, period: float) -> str:
@@ -95,8 +109,8 @@ def beside_headline(study: Study, level: Estimate, period: float) -> str:
         return ""
     overlap = level.lower <= other.upper and other.lower <= level.upper
     return (
-        f"The {level_name(study, period)} is {level} here, and {other} by {leading_model(study)}. "
-        f"The two intervals {'overlap' if overlap else 'do not overlap'}."
+        f"The {level_name(study, period)} is {spoken(level)} here, and {spoken(other)} by "
+        f"{leading_model(study)}. The two intervals {'overlap' if overlap else 'do not overlap'}."
     )
 
 

@@ -17,7 +17,9 @@ from evtlib.findings.standing import (
     level_name,
     mark,
     one_format,
+    roughly,
     sentences,
+    spoken,
     with_gaps,
     with_interval,
 )
@@ -49,7 +51,7 @@ def answer(study: Study) -> Text:
             f", and the data reject the GPD above it ({p_equals(study.verdict.rejected['gpd'])})."
         )
     else:
-        single += f", and gives a {name} of {gpd.level(study, fit)}."
+        single += f", and gives a {name} of {spoken(gpd.level(study, fit))}."
     if averaged is None:
         pooled = "The values are too few to average over thresholds."
     elif not averaged.fits:
@@ -167,6 +169,7 @@ def fits_by_threshold(
         f"One GPD at each of {plural(len(fits), 'threshold')}, and whether Anderson–Darling rejects "
         f"it. Each {percent(study.params.confidence)} interval takes its own threshold as known.",
         None in fits.values() and "A dash marks a fit that does not exist.",
+        bool(layer and study.censored is not None) and "Prices are before any policy limit.",
         *dict.fromkeys(text for fit in fits.values() if fit for text in fit.warnings),
     )
     tests_caption = (
@@ -179,8 +182,8 @@ def fits_by_threshold(
         if rejected
         else "At the 5% level, Anderson–Darling rejects the GPD at none of these thresholds.",
         len(kept) > 1
-        and f"Among the fits that pass, the {level_name(study)} runs from {number(min(kept))} to "
-        f"{study.amount(max(kept))}.",
+        and f"Among the fits that pass, the {level_name(study)} runs from {roughly(min(kept))} to "
+        f"{roughly(max(kept))}.",
     )
     return Parts(
         Table(tests_table(results).rename_axis(heading), "tests", tests_caption, {heading: style}),

@@ -64,12 +64,13 @@ def clock(study: Study) -> str:
 def slopes(study: Study, tests: Stationarity) -> Parts:
     table = trends(study, tests)
     marks = {name: "model rejected" if tests.is_rejected(name) else "" for name in tests.trends}
-    table["Finding"] = [
+    findings = [
         pd.NA
         if trend is None
         else marks[name] or ("a trend" if name in tests.significant else "none")
         for name, trend in tests.trends.items()
     ]
+    table["Finding"] = pd.Series(findings, table.index, dtype=object)
     caption = sentences(
         f"Slopes with {percent(study.params.confidence)} normal intervals. With "
         f"{plural(len(tests.trends), 'test')}, a trend counts at a p-value below {tests.level:.3g}.",
@@ -124,7 +125,8 @@ def rate_caption(study: Study, tests: Stationarity, trend: RateTrend) -> str:
 def effects(study: Study, tests: Stationarity) -> Content:
     """What each significant trend does to the main return level, from the first year to the last."""
     if not tests.significant:
-        return Parts("No trend is significant, so none is carried into a return level.")
+        found = "No trend is significant" if any(tests.trends.values()) else "No trend was tested"
+        return Text(f"{found}, so none is carried into a return level.", "not-applicable")
     moments = _moments(study)
     rows = {}
     for name in tests.significant:

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from evtlib.formatting import number
 from evtlib.plots.theme import BAND, BLUE, log_axis, wants_log
+from evtlib.rounding import about
 from evtlib.stats.samples import Floats
 
 _MOST_ARROWS = 12
@@ -41,8 +41,7 @@ def _mark(ax: Axes, x: Floats, reach: float, is_top: bool) -> None:
     arrows = "^" if is_top else "v"
     edge = {"transform": ax.get_xaxis_transform(), "clip_on": False, "in_layout": False}
     ax.plot(x, np.full(x.size, float(is_top)), arrows, color=BLUE, ms=3, mew=0, **edge)
-    rough = float(f"{reach:.2g}")
-    text = f"to {number(rough, 2)}" if np.isfinite(reach) else "without limit"
+    text = f"to {about(reach, 2)}" if np.isfinite(reach) else "without limit"
     ax.annotate(
         f"Band goes on {text}",
         (1, float(is_top)),
