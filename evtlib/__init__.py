@@ -45,13 +45,15 @@ _HOMES = {
     "stats.risk.development": ("chain_ladder",),
     "stats.risk.frequency": ("forecast_rate",),
     "stats.risk.layers": ("Layer",),
-    "stats.risk.pricing": ("price_layer",),
+    "stats.risk.pricing": ("equivalent_alpha", "predictive_price", "price_layer"),
+    "stats.risk.totals": ("annual_total",),
     "stats.theory.order_statistics": ("OrderStatistic", "sample_cte", "sample_quantiles"),
     "stats.theory.tail_weight": ("hazard_ratio", "severities"),
     "stats.threshold.averaging": ("Prior", "TailFit", "fit_tail"),
     "stats.threshold.choice": ("ThresholdChoice", "select_threshold"),
     "stats.threshold.stability": ("stability",),
     "study": ("open_study",),
+    "study.comparing": ("compare",),
 }
 # Left out of __all__, so that `from evtlib import *` loads no plotting.
 _MODULES = {"findings": "findings", "laws": "stats.theory.distributions", "plots": "plots"}

@@ -7,9 +7,11 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from evtlib.findings import tables, wording
+from evtlib.findings import groups, tables, wording
 from evtlib.formatting import number
 from evtlib.study import Study
+
+MOST_SEGMENTS = 25
 
 
 def print_headline(study: Study, console: Console) -> None:
@@ -31,6 +33,12 @@ def print_headline(study: Study, console: Console) -> None:
     console.print(_table(tables.levels_table(study, levels)))
     if study.headline.layers:
         console.print(_table(tables.layers_table(study)))
+    if study.programme.events:
+        console.print("Applied to whole events, the layers cost:")
+        for layer, price in study.programme.prices.items():
+            console.print(f"  {layer}: {price.expected_loss}")
+    if study.groups:
+        console.print(_table(groups.levels(study.groups, MOST_SEGMENTS).frame))
     estimates = [*levels.values(), *tables.layer_estimates(study)]
     console.print(wording.interval_note(estimates, study.params.confidence))
 
@@ -55,7 +63,7 @@ def _single_fits(study: Study) -> str:
 
 def _table(frame: pd.DataFrame) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    table.add_column(str(frame.index.name), overflow="fold")
+    table.add_column(str(frame.index.name), overflow="fold", min_width=22)
     for heading in frame.columns:
         table.add_column(heading, justify="right", overflow="fold")
     for name, row in frame.iterrows():

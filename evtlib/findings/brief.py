@@ -8,13 +8,13 @@ import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
 from evtlib.findings import summary, wording
-from evtlib.formatting import listed, literal, p_equals, percent, plural
+from evtlib.formatting import listed, literal, p_equals, percent, period_name, plural
 from evtlib.rounding import Scale, about, rounded
 from evtlib.study import Study
 from evtlib.study.caveats import Caveat
 
 # The characters of caveats that page one has room for, and of notes that a page has.
-CAVEAT_ROOM, NOTE_ROOM = 1250, 2200
+CAVEAT_ROOM, NOTE_ROOM = 1150, 2200
 LARGEST_SHOWN, LAYERS_QUOTED = 5, 3
 
 
@@ -23,7 +23,7 @@ def answer(study: Study) -> Content:
     first = f"{summary.main_level(study)} {summary.yearly_largest(study)}".strip()
     if study.sign < 0:
         first += " Amounts have their sign reversed, to study the lowest values."
-    return Text("\n\n".join(filter(None, [first, _prices(study)])), "answer")
+    return Text("\n\n".join(filter(None, [first, _prices(study), _capital(study)])), "answer")
 
 
 def first_caveats(study: Study) -> Content:
@@ -31,6 +31,23 @@ def first_caveats(study: Study) -> Content:
     first, later = _split(study.caveats)
     more = f"Also, under Assumptions: {listed(literal(c.title.lower()) for c in later)}."
     return Parts(summary.caveats(study, first), more if later else None)
+
+
+def choices(study: Study) -> Content:
+    """How far the other choices of the sensitivity table move the main level."""
+    base, *others = study.evidence.sensitivity
+    levels = [v.level for v in others if math.isfinite(v.level)]
+    if not levels or not math.isfinite(base.level):
+        return Parts()
+    name = period_name(study.headline.main_period, study.period_unit)
+    tried = listed(dict.fromkeys(v.subject.lower() for v in others if not v.failure))
+    least, most = (
+        about(f(base.level, *levels), 3 - (max(levels) > 1.5 * min(levels))) for f in (min, max)
+    )
+    return Text(
+        f"Changing the {tried}, one at a time, puts the {name} level between {least} and {most}: "
+        "see Sensitivities."
+    )
 
 
 def later_caveats(study: Study) -> Content:
@@ -113,7 +130,7 @@ def fit_caption(study: Study) -> str:
 
 def no_prices(study: Study) -> Content:
     """Why there are no layers, if there are none."""
-    if study.headline.layers:
+    if study.programme.prices:
         return Parts()
     cause = (
         "Maxima leave out any second event, so no layer is proposed"
@@ -129,30 +146,41 @@ def assumptions(study: Study) -> Content:
 
 
 def _prices(study: Study) -> str:
-    year = study.outlook
-    if not (layers := list(year.layers)[:LAYERS_QUOTED]):
+    programme = study.programme
+    if not (layers := list(programme.prices)[:LAYERS_QUOTED]):
         return ""
-    per = f"per {study.noun}" if study.years is None else "a year"
-    when = per if year is study.headline else f"in {study.next_year.label}"
-    costs = [
-        f"{rounded(year.layers[x].expected_loss)} for {x}"
-        + (
-            f", or {about(year.after_terms[x], 2)} after its annual terms"
-            if abs(
-                year.after_terms.get(x, math.nan) / (year.layers[x].expected_loss.value or 1) - 1
-            )
-            > 0.05
-            else ""
-        )
-        for x in layers
-    ]
-    first = layers[0]
-    part = "all" if math.isinf(first.limit) else f"up to {about(first.limit, 6)} of the part"
-    which = "Reinsurance" if study.params.layers else "Reinsurance (illustrative layers)"
+    when = f"per {study.noun}" if study.years is None else f"in {programme.year_name}"
+    lines = []
+    for layer in layers:
+        quote, cost = programme.quotes[layer], programme.prices[layer].expected_loss
+        line = f"- {layer}: **{summary.amount(study, cost)}** ({rounded(cost).limits})"
+        if abs(quote.expected - cost.value) > 0.05 * cost.value:
+            line += f", or {about(quote.expected, 2)} after its annual terms"
+        if quote.technical_premium is not None:
+            line += f"; with the loading, a premium of {about(quote.technical_premium, 2)}"
+        lines.append(line)
+    first, one = layers[0], "event" if programme.events else study.noun
+    limit = "" if math.isinf(first.limit) else f", up to {about(first.limit, 6)}"
+    which = "Reinsurance" if study.params.layers else "Reinsurance, for example"
     return (
-        f"**{which}.** The expected cost {when}, before any loading, is {'; '.join(costs)}. The layer "
-        f"{first} pays {part} of each {study.noun} above {about(first.attachment, 6)}."
+        f"**{which}.** The layer {first} pays the part of each {one} above "
+        f"{about(first.attachment, 6)}{limit}. The expected cost {when} is:\n\n" + "\n".join(lines)
     )
+
+
+def _capital(study: Study) -> str:
+    programme = study.programme
+    if (gross := programme.gross) is None:
+        return ""
+    above = f" above {about(programme.above, 2)}" if programme.above else " like those in the file"
+    usual = f", against {about(gross.mean, 2)} on average" if math.isfinite(gross.mean) else ""
+    text = (
+        f"**Capital.** In the worst year of 200, the {study.nouns}{above} add up to at least "
+        f"{about(gross.value_at_risk, 2)}{usual}."
+    )
+    if programme.net is not None and study.params.layers:
+        text += f" Net of the layers, that is {about(programme.net.value_at_risk, 2)}."
+    return text
 
 
 def _split(caveats: tuple[Caveat, ...]) -> tuple[tuple[Caveat, ...], tuple[Caveat, ...]]:

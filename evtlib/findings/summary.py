@@ -82,7 +82,7 @@ def change(study: Study) -> Content:
             average.return_levels[period],
         )
     }
-    for layer in list(average.layers)[:1]:
+    for layer in [] if study.programme.events else list(average.layers)[:1]:
         prices = future.layers[layer], average.layers[layer]
         pairs[f"the cost of {layer}"] = prices[0].expected_loss, prices[1].expected_loss
     moves = [
@@ -147,20 +147,22 @@ def levels(study: Study) -> Content:
 def layers(study: Study) -> Content:
     """Each layer's pure price, beside what the record would have cost it."""
     average, future, unit = study.headline, study.outlook, study.period_unit
-    if not (covers := list(average.layers)[:MOST_LAYERS]):
+    programme = study.programme
+    if not (covers := list(programme.prices)[:MOST_LAYERS]):
         return Parts()
-    prices, past = ([year.layers[x] for x in covers] for year in (future, average))
+    prices = [programme.prices[x] for x in covers]
+    past = prices if programme.events else [average.layers[x] for x in covers]
     scale = Scale.of(price.expected_loss for price in prices)
     when = f"per {unit}" if future is average else f"in {study.next_year.label}"
     columns: dict[str, list[object]] = {
         f"Hits {when}": [price.frequency.value for price in prices],
         f"Expected loss {when}": [scale.estimate(price.expected_loss) for price in prices],
     }
-    if future.after_terms:
-        columns["After annual terms"] = [future.after_terms.get(x, "") for x in covers]
+    if any(x.has_annual_terms for x in covers):
+        columns["After annual terms"] = [programme.quotes[x].expected for x in covers]
     if study.years is not None:
         columns["Rate on line"] = [tables.rate_on_line(price) for price in prices]
-    if future is not average:
+    if future is not average and not programme.events:
         columns["Average year"] = [price.expected_loss.value for price in past]
     columns["Burning cost"] = [price.burning_cost for price in past]
     formats = dict.fromkeys(["After annual terms", "Average year", "Burning cost"], scale.amount)
@@ -173,8 +175,10 @@ def layers(study: Study) -> Content:
     )
     if study.censored is not None:
         caption += " It is of the capped amounts, whereas the prices are without policy limits."
-    if len(average.layers) > MOST_LAYERS:
-        caption += f" These are the first {MOST_LAYERS} of {len(average.layers)}."
+    if programme.events:
+        caption += f" Each layer applies to the sum of an event's {study.nouns}."
+    if len(programme.prices) > MOST_LAYERS:
+        caption += f" These are the first {MOST_LAYERS} of {len(programme.prices)}."
     index = pd.Index(map(str, covers), name=study.with_unit("Layer"))
     return Table(pd.DataFrame(columns, index), "layers", caption, formats)
 

@@ -22,6 +22,8 @@ GRAVE = (
     "rejected_fit",
     "largest_unexplained",
     "immature",
+    "per_event",
+    "policy_limits",
 )
 # These limit what the figures say, without moving them; the least is last.
 MILD = (
@@ -51,6 +53,8 @@ def caveats(study: Study) -> tuple[Caveat, ...]:
         *about_the_model(study),
         *study.stationarity.cautions,
         *(study.next_year.cautions if study.next_year else ()),
+        *study.programme.cautions,
+        *(study.groups.cautions if study.groups else ()),
         *about_the_figures(study),
     ]
     ordered = [*meaning, *sorted(others, key=_rank)]

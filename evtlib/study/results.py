@@ -52,6 +52,8 @@ def headline_json(
                 for layer, price in headline.layers.items()
             ],
             "next_year": study.next_year and study.next_year.to_json(),
+            "programme": study.programme.to_json(),
+            "groups": study.groups and study.groups.to_json(),
             "shapes": _listed("estimator", headline.shapes),
             "caveats": caveats,
             "notes": notes,
@@ -69,6 +71,7 @@ def provenance(study: Study) -> dict[str, Any]:
         "value": losses.value_column,
         "date": losses.date_column,
         "group": losses.group_column,
+        "noun": study.noun,
         "years": None if study.params.period or study.params.exposure else study.years,
         "model": study.model_name,
         "threshold": study.threshold,

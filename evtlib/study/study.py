@@ -14,10 +14,12 @@ from evtlib.formatting import number, plural
 from evtlib.study import results
 from evtlib.study.caveats import Caveat, caveats
 from evtlib.study.evidence import Evidence
+from evtlib.study.groups import Groups, groups
 from evtlib.study.headline import Headline, headline
 from evtlib.study.leading_model import Lead
 from evtlib.study.next_year import NextYear, next_year
 from evtlib.study.prepared_data import Record
+from evtlib.study.programme import Programme, programme
 from evtlib.study.reading_notes import reading_notes
 from evtlib.study.shared_fits import Fits
 from evtlib.study.stationarity import Stationarity
@@ -124,6 +126,15 @@ class Study:
     def outlook(self) -> Headline | NextYear:
         """The figures to lead with: next year's where they differ from the average year's."""
         return self.next_year if self.next_year and self.next_year.differs else self.headline
+
+    @cached_property
+    def programme(self) -> Programme:
+        return programme(self)
+
+    @cached_property
+    def groups(self) -> Groups | None:
+        """Each segment's figures; None without a `group` column of two or more labels."""
+        return groups(self)
 
     @cached_property
     def evidence(self) -> Evidence:
