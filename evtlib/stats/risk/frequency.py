@@ -21,8 +21,8 @@ LEAST_YEARS = 4
 # Priors for the standard deviations of the log rate's parts: a year's own shock, the yearly step
 # of a random walk, and a steady slope.
 SHOCKS = {0.0: 0.4, 0.06: 0.15, 0.12: 0.17, 0.25: 0.15, 0.5: 0.09, 1.0: 0.04}
-WALKS = {0.0: 0.45, 0.04: 0.2, 0.09: 0.2, 0.2: 0.12, 0.45: 0.03}
-SLOPES = {0.0: 0.35, 0.015: 0.15, 0.06: 0.5}
+WALKS = {0.0: 0.6, 0.05: 0.18, 0.12: 0.16, 0.35: 0.06}
+SLOPES = {0.0: 0.25, 0.025: 0.25, 0.09: 0.5}
 # A drift is ignored up to the first Bayes factor, and followed in full from the second.
 SOME_EVIDENCE, FULL_EVIDENCE = 1.5, 4.0
 # The cost grows as the cube of the years, and older ones say nothing about the present level.
