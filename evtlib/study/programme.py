@@ -111,6 +111,12 @@ class Programme:
             return self.events.model_in(self.future)
         return self.future.claims_model if self.future else self.study.pricing_model
 
+    def model_from(self, fit: TailModel) -> TailModel:
+        """Another fit of the claims, moved to this year. Events keep their own model."""
+        if self.events or fit is self.study.pricing_model:
+            return self.model
+        return self.future.after(self.future.steps, fit) if self.future else fit
+
     @cached_property
     def contagion(self) -> float:
         """Of the yearly counts of large losses, for the layers."""

@@ -197,6 +197,16 @@ def check_contagion(contagion: float) -> None:
         raise InputError(f"contagion is {contagion}. Give zero for Poisson counts, or more.")
 
 
+def require_stream(model: TailModel) -> None:
+    """Refuse a fit of maxima, whose number in a year is fixed, and anything that is no fit."""
+    if hasattr(model, "maxima") or not hasattr(model, "area"):
+        raise InputError(
+            "This needs a model of every large loss, from fit_tail, fit_gpd or fit_pareto. For a "
+            "cover of the maxima alone, give layers to a study of them."
+        )
+
+
 def require_years(model: TailModel) -> None:
+    require_stream(model)
     if model.years is None:
         raise InputError("An annual loss needs the length of the record. Give years to the fit.")

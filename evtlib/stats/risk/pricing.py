@@ -8,7 +8,7 @@ import numpy as np
 
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.censoring import kaplan_meier, sort_with_flags
-from evtlib.stats.risk.compound import check_contagion
+from evtlib.stats.risk.compound import check_contagion, require_stream
 from evtlib.stats.risk.counts import chance_of_any
 from evtlib.stats.risk.curve import TailModel, amounts_at
 from evtlib.stats.risk.layers import Layer
@@ -41,6 +41,7 @@ class LayerPrice:
 
 def price_layer(fit: TailModel, layer: Layer | str, *, contagion: float = 0.0) -> LayerPrice:
     """Price a layer such as "40 xs 10". Counts are Poisson, or have variance m + contagion·m²."""
+    require_stream(fit)
     layer = as_layer(layer, contagion)
     frequency = fit.frequency(layer.attachment)
     expected = fit.layer_loss(layer.limit, layer.attachment)
@@ -99,6 +100,7 @@ def predictive_price(fit: TailModel, layer: Layer | str) -> float:
 
     High layers cost more so than at the best estimate, as their price is convex in the shape.
     """
+    require_stream(fit)
     layer, tails = as_layer(layer, 0), fit.draws()
     low, high = layer.attachment, layer.exhaustion
     below = fit.area(low, np.clip(tails.threshold, low, high))

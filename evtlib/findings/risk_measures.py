@@ -1,0 +1,123 @@
+"""The first half of the chapter on risk: its answer, VaR, shortfall, PML and return periods."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.findings import pricing, tables, wording
+from evtlib.findings.standing import leading_model, sentences
+from evtlib.formatting import literal, number, percent, plural
+from evtlib.rounding import Scale, about, rounded
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.gev_fit import GevFit
+from evtlib.stats.risk.maxima import period_of_chance
+from evtlib.stats.samples import Floats
+from evtlib.study.headline import pml
+from evtlib.study.leading_model import Model
+from evtlib.study.study import Study
+
+ONE_IN = (10, 50, 100, 200, 500)
+
+
+def answer(study: Study) -> Content:
+    """The 1-in-200 loss and the first layer's price, in the record's average year."""
+    headline, future = study.headline, study.programme.future
+    first = next(iter(headline.layers.values()), None)
+
+    def stated(found: Estimate) -> str:
+        shown = rounded(found)
+        return f"{shown.texts[0]} {literal(study.unit)}".strip() + f" ({shown.limits})"
+
+    if study.years and not math.isnan(headline.pml[0.005].value):
+        level = f"With a chance of 1 in 200, {wording.yearly_largest(study)} exceeds {stated(headline.pml[0.005])}."
+    else:
+        level = f"With a chance of 1 in 200, {wording.one_value(study)} exceeds {stated(headline.value_at_risk[0.995])}."
+    text = sentences(
+        "What does the tail mean for capital and for reinsurance?",
+        level,
+        first
+        and f"The layer {first.layer} has an expected loss of {stated(first.expected_loss)} per "
+        f"{study.period_unit}{', before policy limits' * (study.censored is not None)}.",
+        f"Ranges are {percent(study.params.confidence)} intervals, from {leading_model(study)}.",
+        future
+        and f"These figures are for the record's average year; {literal(future.label)} differs, as "
+        "chapter 13 explains.",
+    )
+    return Text(text, "answer")
+
+
+def of_one_loss(study: Study, fit: Model, levels: Iterable[float]) -> Content:
+    """VaR and expected shortfall, beside the direct evidence for each."""
+    table = pricing.var_and_shortfall(study, levels, fit)
+    caption = sentences(
+        f"Risk measures of {wording.one_value(study)}"
+        + f", in {literal(study.unit)}" * bool(study.unit)
+        + ".",
+        wording.interval_note([*table["VaR"], *table["ES"]], fit.confidence),
+        "The last column shows how much direct evidence there is.",
+        pricing.rejection(study, fit),
+    )
+    records = [
+        {"level": level, "value_at_risk": row["VaR"], "expected_shortfall": row["ES"]}
+        for level, row in table.iterrows()
+    ]
+    return Parts(Table(table, "var_es", caption), Stored(risk_measures=records))
+
+
+def pml_periods(study: Study, one_in: Floats) -> Floats:
+    """The return periods of the levels that a year's largest value exceeds with these odds."""
+    if count := study.maxima_a_year or getattr(study.model, "per_year", None):
+        return np.array([period_of_chance(1 / t, count) for t in one_in])
+    return -1 / np.log1p(-1 / one_in)
+
+
+def pml_caption(study: Study) -> str:
+    return sentences(
+        f"The PML curve with its {percent(study.params.confidence)} band. The record is "
+        f"{plural(round(study.length, 1), 'year')} long, so beyond that the curve is the model's.",
+        study.is_annual_maxima and "These values are annual maxima, so the PML is their quantile.",
+        bool(study.params.decluster) and "A cluster counts once, at its peak.",
+        pricing.rejection(study, study.model),
+    )
+
+
+def probable_maxima(study: Study) -> Content:
+    """The PML at several odds, and the mistake of taking a share for a rate."""
+    levels = {f"PML, 1 in {t} years": pml(study, 1 / t) for t in ONE_IN}
+    levels = {name: x for name, x in levels.items() if not math.isnan(x.value)}
+    if not levels:
+        return Parts()
+    note = wording.interval_note(levels.values(), study.params.confidence)
+    caption = sentences("Probable maximum losses.", note, pricing.rejection(study, study.model))
+    table = Table(tables.levels_table(study, levels), "pml", caption, tables.FORMATS)
+    return Parts(table, _share_for_rate(study))
+
+
+def waiting_times(study: Study, fit: Model) -> Content:
+    table = pricing.return_periods(study, fit)
+    periods = list(table.iloc[:, -1])
+    table[table.columns[-1]] = [Scale.of([x]).estimate(x) for x in periods]
+    caption = sentences(
+        "Return periods of given amounts.",
+        wording.interval_note(periods, fit.confidence),
+        pricing.rejection(study, fit),
+    )
+    return Table(table, "return_periods", caption)
+
+
+def _share_for_rate(study: Study) -> Content | None:
+    fit = study.model
+    if isinstance(fit, GevFit) or study.kind == "maxima" or study.params.decluster:
+        return None
+    share = fit.n_exceed / fit.n
+    if 0.5 < study.n / study.years < 2 or share <= 0.006 or study.reporting_thresholds is not None:
+        return None
+    wrong = fit.value_at_risk(1 + math.log(0.995)).value
+    text = (
+        f"The PML needs the number of exceedances expected in a year, {number(fit.rate, 3)} here. "
+        f"Putting their share of all {study.nouns}, {number(share, 2)}, in its place would give a "
+        f"1-in-200 PML of {about(wrong)} instead of {about(study.headline.pml[0.005].value)}."
+    )
+    return Text(text, "pitfall", "A share is not a rate")
