@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Mapping
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -18,28 +20,35 @@ UNITS = (1e-6, 1, 1e3, 1e9)
 SHORTFALL = 0.01
 # Both likelihoods grow without limit outside this range of shapes, so no maximum lies there.
 LEAST_SHAPE, MOST_SHAPE = -0.99, 8
+# Nothing is timed here, so the samples are shared among the cores.
+PARTS = 4
 
 
 def misses_table(peers: Mapping[str, Peer]) -> str:
+    # pyextremes calls scipy's fit, so it misses the same ones.
+    peers = {name: peer for name, peer in peers.items() if name != "pyextremes"}
     rows, rng = [], np.random.default_rng(1)
     for model in ("gpd", "gev"):
         grid = product(SHAPES, SIZES, range(REPEATS))
         samples = [_law(model, 5 * (model == "gev"), 1, xi).rvs(n, rng) for xi, n, _ in grid]
-        scaled = [(x, unit) for x in samples for unit in UNITS]
-        found = [np.array([_ours(model, x * unit) for x, unit in scaled])]
-        found += [
-            peer(model, [x * u for x, u in scaled], False, 1).parameters for peer in peers.values()
-        ]
-        nll = np.array(
-            [
-                [_nll(p / [u, u, 1], model, x) for p, (x, u) in zip(ps, scaled, strict=True)]
-                for ps in found
-            ]
-        ).reshape(len(found), len(samples), len(UNITS))
-        best = np.minimum([_searched(model, x) for x in samples], nll[0].min(axis=1))
-        missed = (nll > best[:, None] + SHORTFALL)[:, np.isfinite(best)]
-        rows.append([model.upper(), missed[0].size, *missed.sum(axis=(1, 2))])
-    return table(["Model", "Fits with a maximum", "evtlib", *peers], rows)
+        with ProcessPoolExecutor() as pool:
+            parts = [samples[start::PARTS] for start in range(PARTS)]
+            missed = np.concatenate(list(pool.map(partial(_missed, model, peers), parts)), axis=1)
+        for units, part in [("1", missed[..., [UNITS.index(1)]]), ("All four", missed)]:
+            rows.append([model.upper(), units, part[0].size, *part.sum(axis=(1, 2))])
+    return table(["Model", "Units", "Fits with a maximum", "evtlib", *peers], rows)
+
+
+def _missed(model: str, peers: Mapping[str, Peer], samples: list[Floats]) -> np.ndarray:
+    """By tool, sample and unit, for the samples that have a maximum."""
+    scaled = [(x, unit) for x in samples for unit in UNITS]
+    found = [np.array([_ours(model, x * unit) for x, unit in scaled])]
+    found += [peer(model, [x * u for x, u in scaled], False, 1).parameters for peer in peers.values()]
+    nll = np.array(
+        [[_nll(p / [u, u, 1], model, x) for p, (x, u) in zip(ps, scaled, strict=True)] for ps in found]
+    ).reshape(len(found), len(samples), len(UNITS))
+    best = np.minimum([_searched(model, x) for x in samples], nll[0].min(axis=1))
+    return (nll > best[:, None] + SHORTFALL)[:, np.isfinite(best)]
 
 
 def _law(model: str, loc: float, scale: float, shape: float) -> stats.rv_continuous:
