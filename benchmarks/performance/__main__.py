@@ -3,27 +3,37 @@
 import argparse
 import os
 import platform
+import time
+from collections.abc import Callable
 from importlib.metadata import version
 
 from benchmarks.page import publish
-from benchmarks.performance import commands, fitting, optima, peers
+from benchmarks.performance import commands, fitting, optima, peers, segments
 
 PAGE = "performance.md"
+TABLES: dict[str, Callable[[], str]] = {
+    "commands": commands.commands_table,
+    "fits": lambda: fitting.speed_table(peers.available()),
+    "optima": lambda: optima.misses_table(peers.available()),
+    "segments": segments.segments_table,
+    "stock": commands.stock_table,
+}
+# Slow, and mostly the time that other tools take to start.
+ON_REQUEST = {"stock"}
+
+
+def machine() -> str:
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "papermill"))
+    cores = f"{os.cpu_count()} {platform.machine()} cores under {platform.system()}"
+    return f"Measured on {cores}, with Python {platform.python_version()}, {packages}."
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["fits", "optima", "commands"])
-    only, tools = parser.parse_args().only, peers.available()
-    packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "papermill"))
-    machine = f"{os.cpu_count()} {platform.machine()} cores under {platform.system()}"
-    publish(
-        PAGE,
-        "machine",
-        f"Measured on {machine}, with Python {platform.python_version()}, {packages}.",
-    )
-    if only in (None, "fits"):
-        publish(PAGE, "fits", fitting.speed_table(tools))
-    if only in (None, "optima"):
-        publish(PAGE, "optima", optima.misses_table(tools))
-    if only in (None, "commands"):
-        publish(PAGE, "commands", commands.commands_table())
+    parser.add_argument("--only", nargs="+", choices=TABLES)
+    publish_these = parser.parse_args().only or [name for name in TABLES if name not in ON_REQUEST]
+    publish(PAGE, "machine", machine())
+    for name in publish_these:
+        began = time.monotonic()
+        publish(PAGE, name, TABLES[name]())
+        print(f"That took {time.monotonic() - began:.0f} s.")

@@ -32,7 +32,12 @@ class Cost(NamedTuple):
 def commands_table() -> str:
     with tempfile.TemporaryDirectory() as name:
         rows = [
-            [work, f"{cost.seconds:.{1 + (cost.seconds < 3)}f} s", f"{cost.gigabytes:.2f} GB", *rest]
+            [
+                work,
+                f"{cost.seconds:.{1 + (cost.seconds < 3)}f} s",
+                f"{cost.gigabytes:.2f} GB",
+                *rest,
+            ]
             for work, cost, *rest in _measure(Path(name))
         ]
     return table(["Command", "Time", "Memory", "Ratio of times", "Aim"], rows)
@@ -40,11 +45,17 @@ def commands_table() -> str:
 
 def _measure(folder: Path) -> Iterator[tuple[str, Cost, str, str]]:
     release = _unpacked_release(folder / "release")
-    builds: dict[str, tuple[list[str], Path | None]] = {"book": ([], None), "brief": (["--edition", "brief"], None)}
+    builds: dict[str, tuple[list[str], Path | None]] = {
+        "book": ([], None),
+        "brief": (["--edition", "brief"], None),
+    }
     builds |= {"release": (["--out", "old"], release)} if release else {}
     # In turns, so that a change in the machine's speed falls on all alike.
     rounds = [
-        {name: run(folder, "evtlib", "report", *more, code=code) for name, (more, code) in builds.items()}
+        {
+            name: run(folder, "evtlib", "report", *more, code=code)
+            for name, (more, code) in builds.items()
+        }
         for _ in range(2)
     ]
     best = {name: min(costs[name] for costs in rounds) for name in builds}
@@ -54,7 +65,12 @@ def _measure(folder: Path) -> Iterator[tuple[str, Cost, str, str]]:
         yield f"`evt report danish` at release {RELEASE}", best["release"], "", ""
         versus = _ratio(book, best["release"], "the release")
     yield "`evt report danish`", book, versus, "at most 1.2"
-    yield "The same, `--edition brief`", best["brief"], _ratio(best["brief"], book, "the book"), "at most 0.5"
+    yield (
+        "The same, `--edition brief`",
+        best["brief"],
+        _ratio(best["brief"], book, "the book"),
+        "at most 0.5",
+    )
     for n, aim in zip(CLAIMS, ("at most 2", ""), strict=True):
         write_claims(folder / "claims.csv", n)
         cost = run(folder, "evtlib", "report", "claims.csv")
@@ -73,7 +89,9 @@ def stock_table() -> str:
             stock += run(folder, "papermill", str(notebook), "executed.ipynb").seconds
             stock += run(folder, "nbconvert", "--to", "html", "executed.ipynb").seconds
     row = [f"{ours:.1f} s", f"{stock:.1f} s", f"{stock / ours:.1f}"]
-    return table(["`evt report danish`", "papermill, then nbconvert, on each notebook", "Ratio"], [row])
+    return table(
+        ["`evt report danish`", "papermill, then nbconvert, on each notebook", "Ratio"], [row]
+    )
 
 
 def write_claims(path: Path, n: int) -> None:

@@ -43,9 +43,14 @@ def _missed(model: str, peers: Mapping[str, Peer], samples: list[Floats]) -> np.
     """By tool, sample and unit, for the samples that have a maximum."""
     scaled = [(x, unit) for x in samples for unit in UNITS]
     found = [np.array([_ours(model, x * unit) for x, unit in scaled])]
-    found += [peer(model, [x * u for x, u in scaled], False, 1).parameters for peer in peers.values()]
+    found += [
+        peer(model, [x * u for x, u in scaled], False, 1).parameters for peer in peers.values()
+    ]
     nll = np.array(
-        [[_nll(p / [u, u, 1], model, x) for p, (x, u) in zip(ps, scaled, strict=True)] for ps in found]
+        [
+            [_nll(p / [u, u, 1], model, x) for p, (x, u) in zip(ps, scaled, strict=True)]
+            for ps in found
+        ]
     ).reshape(len(found), len(samples), len(UNITS))
     best = np.minimum([_searched(model, x) for x in samples], nll[0].min(axis=1))
     return (nll > best[:, None] + SHORTFALL)[:, np.isfinite(best)]
