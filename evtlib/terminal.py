@@ -1,12 +1,11 @@
 """What `evt fit` prints."""
 
-from typing import Any
-
 import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from evtlib.content.cells import Formats, as_text
 from evtlib.findings import groups, tables, wording
 from evtlib.formatting import number
 from evtlib.study import Study
@@ -30,7 +29,7 @@ def print_headline(study: Study, console: Console) -> None:
         coming |= {f"Expected loss, {x}": price.expected_loss for x, price in future.layers.items()}
         console.print(_table(tables.levels_table(study, coming).iloc[:, :3]))
         console.print("The record's average year", style="bold")
-    console.print(_table(tables.levels_table(study, levels)))
+    console.print(_table(tables.levels_table(study, levels).iloc[:, :3]))
     if study.headline.layers:
         console.print(_table(tables.layers_table(study)))
     if study.programme.events:
@@ -38,7 +37,8 @@ def print_headline(study: Study, console: Console) -> None:
         for layer, price in study.programme.prices.items():
             console.print(f"  {layer}: {price.expected_loss}")
     if study.groups:
-        console.print(_table(groups.levels(study.groups, MOST_SEGMENTS).frame))
+        segments = groups.levels(study.groups, MOST_SEGMENTS)
+        console.print(_table(segments.frame, segments.formats))
     estimates = [*levels.values(), *tables.layer_estimates(study)]
     console.print(wording.interval_note(estimates, study.params.confidence))
 
@@ -61,17 +61,11 @@ def _single_fits(study: Study) -> str:
     return gev if study.model_name == "gev" else f"{gpd}\n{gev}"
 
 
-def _table(frame: pd.DataFrame) -> Table:
+def _table(frame: pd.DataFrame, formats: Formats | None = None) -> Table:
+    text = as_text(frame, formats or tables.FORMATS)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    table.add_column(str(frame.index.name), overflow="fold", min_width=22)
-    for heading in frame.columns:
-        table.add_column(heading, justify="right", overflow="fold")
-    for name, row in frame.iterrows():
-        table.add_row(str(name), *(_cell(str(heading), x) for heading, x in row.items()))
+    for heading, is_right in zip(text["header"], text["right"], strict=True):
+        table.add_column(heading, justify="right" if is_right else "left", overflow="fold")
+    for row in text["rows"]:
+        table.add_row(*row)
     return table
-
-
-def _cell(heading: str, value: Any) -> str:
-    if value is pd.NA:
-        return number(None)
-    return tables.FORMATS.get(heading, number if isinstance(value, float) else str)(value)
