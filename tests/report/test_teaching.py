@@ -1,66 +1,62 @@
-"""The notebooks on their own, the student and slide editions, and the course folder."""
+"""The student and slide editions, the course folder, and a chapter in JupyterLab."""
 
 import os
 import re
 import subprocess
-import sys
 import time
+from contextlib import contextmanager, suppress
 
 import nbformat
 import psutil
 import pypdf
 import pytest
 from cases import ROOT
-from playwright.sync_api import expect
+from chapters import NOTEBOOKS
 from running import EVT, browser_page, contents, evt, html_text, pdf_pages
 
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+from evtlib.report import copy_course
+
+GPD = ROOT / "notebooks/09_gpd.ipynb"
 
 
 def tagged(path, tag):
-    return [cell for cell in nbformat.read(path, 4).cells if tag in cell.metadata.get("tags", [])]
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_is_clean_and_ends_with_solved_exercises(path):
     cells = nbformat.read(path, 4).cells
-    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
-    letters = "".join((cell.metadata.get("tags") or ["-"])[0][0] for cell in cells)
-    assert re.fullmatch("-p-+" if path.stem == "00_summary" else "-p-+(es+){3,4}", letters)
+    return [cell.source for cell in cells if tag in cell.metadata.get("tags", [])]
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_runs_alone_under_papermill(path, tmp_path):
-    is_gpd = path.stem == "09_gpd"
-    parameters = ["-p", "study", ROOT / "params/danish.yaml", *["-p", "threshold", 20] * is_gpd]
-    evt(path, "out.ipynb", *parameters, cwd=tmp_path, command=[sys.executable, "-m", "papermill"])
-    cells = nbformat.read(tmp_path / "out.ipynb", 4).cells
-    outputs = [output for cell in cells for output in cell.get("outputs", [])]
-    assert {output.output_type for output in outputs} == {"display_data"}
-    assert any("image/svg+xml" in output.data for output in outputs)
-    assert ("the 36 losses above 20 million" in str(outputs)) == is_gpd
-
-
-def test_the_student_edition_holds_no_solution(tmp_path):
-    evt("report", "--edition", "student", "--chapters", "gpd", cwd=tmp_path)
-    folder, source = tmp_path / "reports/danish-student", ROOT / "notebooks/09_gpd.ipynb"
-    assert len(tagged(folder / "chapters/09_gpd.ipynb", "exercise")) == 4
-    assert tagged(folder / "chapters/09_gpd.ipynb", "solution") == []
-    telltales = ["Dividing the two survival", "normal state of affairs"]
-    assert all(text in source.read_text("utf-8") for text in telltales)
+def test_the_student_edition_holds_no_solution(built):
+    folder = built("danish", edition="student")
+    assert tagged(folder / "chapters" / GPD.name, "solution") == []
+    assert tagged(folder / "chapters" / GPD.name, "starter") == tagged(GPD, "starter")
+    # Runs of plain words, which read the same in every format.
+    telltales = re.findall(r"(?:[a-z]+ ){5}", " ".join(tagged(GPD, "solution")))
+    telltales = [words for words in telltales if GPD.read_text("utf-8").count(words) == 1]
+    assert any(words in html_text(built("danish") / "index.html") for words in telltales)
     for name, content in contents(folder).items():
-        text = " ".join(pdf_pages(folder / name)) if name.endswith(".pdf") else content.decode()
-        assert not any(telltale in text for telltale in [*telltales, "Solution 9"]), name
-    assert "Exercise 9.4" in html_text(folder / "index.html")
+        is_pdf = name.endswith(".pdf")
+        text = " ".join(pdf_pages(folder / name)) if is_pdf else content.decode(errors="replace")
+        assert not any(words in text for words in [*telltales, "Solution 9"]), name
+    assert "Exercise 9.3" in html_text(folder / "index.html")
 
 
-def test_slides_are_wide_and_hold_one_figure_or_table_each(tmp_path):
-    evt("report", "--edition", "slides", "--chapters", "gpd", cwd=tmp_path)
-    path = tmp_path / "reports/danish-slides/slides/09_gpd.pdf"
+def test_a_students_course_has_every_exercise_and_starter_but_no_solution(tmp_path):
+    copy_course(tmp_path, "student")
+    for path in NOTEBOOKS:
+        copy = tmp_path / "notebooks" / path.name
+        assert tagged(copy, "solution") == []
+        assert tagged(copy, "exercise") == tagged(path, "exercise")
+        assert tagged(copy, "starter") == tagged(path, "starter")
+        assert all("..." in source for source in tagged(copy, "starter"))
+    assert "Coles, S. (2001)" in (tmp_path / "bibliography.md").read_text("utf-8")
+
+
+def test_slides_are_wide_and_hold_one_figure_or_table_each(built):
+    path = built("danish", edition="slides") / "slides/09_gpd.pdf"
     box = pypdf.PdfReader(path).pages[0].mediabox
     assert box.width / box.height == pytest.approx(16 / 9)
     captions = [len(re.findall(r"(?:Figure|Table) 9\.\d", text)) for text in pdf_pages(path)]
-    assert (max(captions), sum(captions)) == (1, 7)
+    in_book = [name for name in contents(built("danish")) if re.match("(figures|tables)/09_", name)]
+    assert (max(captions), sum(captions)) == (1, len(in_book))
 
 
 def test_a_course_folder_keeps_edits_and_builds_them(tmp_path):
@@ -80,8 +76,10 @@ def test_a_course_folder_keeps_edits_and_builds_them(tmp_path):
     assert "My title" in text
 
 
-def test_jupyterlab_runs_a_copied_notebook_to_the_end(tmp_path):
-    settings = tmp_path / "jupyter"
+@contextmanager
+def jupyterlab(folder, *options):
+    """`evt lab` on a server of this test's own. Gives the address of a notebook by its name."""
+    settings = folder / "jupyter"
     settings.mkdir()
     (settings / "jupyter_server_config.py").write_text(
         "c.ServerApp.ip = '127.0.0.1'\n"
@@ -90,31 +88,49 @@ def test_jupyterlab_runs_a_copied_notebook_to_the_end(tmp_path):
         "c.LabApp.check_for_updates_class = 'jupyterlab.NeverCheckForUpdate'\n"
     )
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
-    environment = os.environ | dict.fromkeys(folders, str(settings))
-    with (
-        browser_page() as page,
-        subprocess.Popen(
-            [*EVT, "lab", "course", "--allow-root", "--no-browser"],
-            cwd=tmp_path,
-            env=environment,
-            stderr=subprocess.PIPE,
-            encoding="utf-8",
-        ) as server,
-    ):
+    with subprocess.Popen(
+        [*EVT, "lab", "course", *options, "--allow-root", "--no-browser"],
+        cwd=folder,
+        env=os.environ | dict.fromkeys(folders, str(settings)),
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+    ) as server:
         try:
-            found = (re.search(r"(http://127\S+/lab)(\?token=\w+)", line) for line in server.stderr)
-            address, token = next(filter(None, found)).groups()
+            found = (re.search(r"http://127\S+/lab(\?token=\w+)", line) for line in server.stderr)
+            token, ports = next(filter(None, found))[1], []
             # The server prints its address a moment before it listens there.
-            while not any(
-                c.status == "LISTEN" for c in psutil.Process(server.pid).net_connections()
-            ):
+            while not ports:
                 time.sleep(0.1)
-            page.goto(f"{address}/tree/notebooks/09_gpd.ipynb{token}", timeout=120_000)
-            expect(page.get_by_text("Python 3 (evtlib) | Idle")).to_be_visible(timeout=120_000)
-            page.get_by_role("menuitem", name="Run").click()
-            page.click(".lm-Menu [data-command='runmenu:run-all']")
-            last = page.locator(".jp-OutputArea").get_by_text("normal state of affairs")
-            expect(last).to_be_attached(timeout=120_000)
+                connections = psutil.Process(server.pid).net_connections()
+                ports = [each.laddr.port for each in connections if each.status == "LISTEN"]
+            yield lambda name: f"http://127.0.0.1:{ports[0]}/lab/tree/notebooks/{name}{token}"
         finally:
             for process in [*psutil.Process(server.pid).children(recursive=True), server]:
-                process.kill()
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+
+
+def test_moving_a_slider_in_jupyterlab_redraws_its_figure(tmp_path):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=180_000)
+    with browser_page() as page, jupyterlab(tmp_path, "--edition", "student") as address:
+        # Tall enough for the whole chapter, since JupyterLab draws only the cells in view.
+        page.set_viewport_size({"width": 1100, "height": 7000})
+        page.set_default_timeout(180_000)
+        page.goto(address("08_hill_pickands.ipynb"))
+        expect(page.get_by_text("Python 3 (evtlib) | Idle")).to_be_visible()
+        page.get_by_role("menuitem", name="Run").click()
+        page.click(".lm-Menu [data-command='runmenu:run-all']")
+        expect(page.locator(".jp-CodeCell").last).to_contain_text("Not answered yet")
+
+        picture = page.locator("img.widget-image")
+        read = "async image => (await fetch(image.src)).text()"
+        assert "k = 83 gives ξ = 0.598" in picture.evaluate(read)
+        address_before, pixels_before = picture.get_attribute("src"), picture.screenshot()
+        page.locator(".noUi-handle").press("ArrowRight")
+        expect(picture).not_to_have_attribute("src", address_before)
+        k = page.locator(".widget-readout").inner_text()
+        assert int(k) > 83
+        assert f"k = {k} gives" in picture.evaluate(read)
+        assert picture.screenshot() != pixels_before

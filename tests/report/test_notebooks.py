@@ -1,0 +1,113 @@
+"""The rules that every chapter's cells keep, and the notebooks outside a report's build."""
+
+import ast
+import json
+import re
+import statistics
+import sys
+
+import nbformat
+import pytest
+from cases import ROOT
+from chapters import NOTEBOOKS
+from running import evt as run
+from running import html_text
+
+import evtlib as evt
+from evtlib import page
+from evtlib.content.bibliography import works
+
+RELEASED = ROOT / "tests/stored/format-1"
+every_chapter = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def code_cells(path):
+    return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+
+
+def nodes(path):
+    return [node for cell in code_cells(path) for node in ast.walk(ast.parse(cell.source))]
+
+
+@every_chapter
+def test_a_notebook_is_clean_and_ends_with_solved_exercises(path):
+    cells = nbformat.read(path, 4).cells
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+    marks = {"parameters": "p", "exercise": "e", "starter": "?", "solution": "s"}
+    layout = "".join(marks.get((cell.metadata.get("tags") or [""])[0], "-") for cell in cells)
+    if path.stem == "00_summary":
+        assert re.fullmatch("-p-+", layout)
+    else:
+        assert re.fullmatch(r"-p-+(e\??s+){3,4}", layout)
+        assert layout.count("?") >= 2
+        assert "page.reading(" in cells[layout.index("e") - 2].source
+
+
+@every_chapter
+def test_cells_are_short(path):
+    lengths = [len(cell.source.splitlines()) for cell in code_cells(path)]
+    assert max(lengths) <= 15
+    assert statistics.median(lengths) <= 5
+
+
+@every_chapter
+def test_cells_use_only_public_names(path):
+    packages = {"evtlib", "numpy", "pandas", "scipy", *sys.stdlib_module_names}
+    public = {"evt": dir(evt), "page": page.__all__, "evt.laws": evt.laws.__all__}
+    for node in nodes(path):
+        if isinstance(node, ast.Import):
+            assert {name.name for name in node.names} <= packages
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("evtlib"):
+            assert node.module == "evtlib"
+            assert {name.name for name in node.names} <= {"findings", "page", "plots"}
+        elif isinstance(node, ast.ImportFrom):
+            assert node.module.partition(".")[0] in packages
+        elif isinstance(node, ast.Attribute):
+            assert not node.attr.startswith("_")
+            assert node.attr in public.get(ast.unparse(node.value), [node.attr])
+
+
+def test_the_bibliography_holds_the_works_that_chapters_cite_and_no_others():
+    calls = [node for path in NOTEBOOKS for node in nodes(path) if isinstance(node, ast.Call)]
+    readings = [call for call in calls if ast.unparse(call.func) == "page.reading"]
+    assert {keyword.arg for call in readings for keyword in call.keywords} == works().keys()
+
+
+def test_a_notebook_runs_alone_under_papermill_past_what_does_not_apply(tmp_path):
+    chapter, papermill = (
+        ROOT / "notebooks/08_hill_pickands.ipynb",
+        [sys.executable, "-m", "papermill"],
+    )
+    parameters = ["-p", "study", ROOT / "params/venice.yaml", "-p", "k", 12]
+    run(chapter, "out.ipynb", *parameters, cwd=tmp_path, command=papermill)
+    outputs = [output for cell in code_cells(tmp_path / "out.ipynb") for output in cell.outputs]
+    assert {output.output_type for output in outputs} == {"display_data"}
+    assert any("image/svg+xml" in output.data for output in outputs)
+    for words in ["at k = 12", "estimator is left aside", "Skipped", "uses only differences"]:
+        assert words in str(outputs)
+
+
+def leaves(tree, place=()):
+    if isinstance(tree, dict | list):
+        for key, branch in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from leaves(branch, (*place, key))
+    else:
+        yield place, tree
+
+
+def assert_chapters_store_what_the_release_did(folder):
+    released, fresh = (
+        dict(leaves(json.loads((each / "results.json").read_text("utf-8"))["chapters"]))
+        for each in (RELEASED / "danish", folder)
+    )
+    assert {place: fresh.get(place) for place in released} == pytest.approx(released, rel=1e-5)
+
+
+def test_the_danish_chapters_store_the_numbers_that_the_release_did(built):
+    assert_chapters_store_what_the_release_did(built("danish"))
+
+
+def test_a_course_copied_from_the_release_still_builds(tmp_path):
+    run("report", RELEASED / "course", "--format", "html", "--jobs", 1, cwd=tmp_path)
+    assert_chapters_store_what_the_release_did(tmp_path / "reports/danish")
+    assert "Exercise 12.3" in html_text(tmp_path / "reports/danish/index.html")
