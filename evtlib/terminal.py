@@ -1,13 +1,20 @@
 """What `evt fit` prints."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 from rich import box
 from rich.console import Console
+from rich.markdown import Markdown
 from rich.table import Table
 
+from evtlib import content
 from evtlib.content.cells import Formats, as_text
-from evtlib.findings import groups, tables, wording
+from evtlib.findings import groups, pricing, tables, wording
 from evtlib.formatting import number
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.risk.layers import Layer
+from evtlib.stats.risk.pricing import LayerPrice
 from evtlib.study import Study
 
 MOST_SEGMENTS = 25
@@ -21,26 +28,38 @@ def print_headline(study: Study, console: Console) -> None:
         f"{study.verdict.tail}."
     )
     console.print(_single_fits(study))
-    levels = tables.return_levels(study) | tables.risk_measures(study)
-    if (future := study.next_year) is not None and future.differs:
-        console.print(f"\nThe year {future.label}", style="bold")
-        console.print(" ".join(step.reason for step in future.material_steps))
+    if (future := study.outlook) is not study.headline:
+        console.print(f"\nThe year {study.next_year.label}", style="bold")
+        console.print(" ".join(step.reason for step in study.next_year.material_steps))
         coming = tables.return_levels(study, future) | tables.probable_maxima(future)
-        coming |= {f"Expected loss, {x}": price.expected_loss for x, price in future.layers.items()}
-        console.print(_table(tables.levels_table(study, coming).iloc[:, :3]))
+        console.print(_estimates(study, coming | _costs(future.layers)))
         console.print("The record's average year", style="bold")
-    console.print(_table(tables.levels_table(study, levels).iloc[:, :3]))
+    levels = tables.return_levels(study) | tables.risk_measures(study)
+    levels |= _costs(study.headline.layers)
+    console.print(_estimates(study, levels))
     if study.headline.layers:
-        console.print(_table(tables.layers_table(study)))
+        layers = tables.layers_table(study)
+        console.print(_table(layers.drop(columns=f"Expected loss per {study.period_unit}")))
     if study.programme.events:
-        console.print("Applied to whole events, the layers cost:")
-        for layer, price in study.programme.prices.items():
-            console.print(f"  {layer}: {price.expected_loss}")
-    if study.groups:
-        segments = groups.levels(study.groups, MOST_SEGMENTS)
-        console.print(_table(segments.frame, segments.formats))
-    estimates = [*levels.values(), *tables.layer_estimates(study)]
-    console.print(wording.interval_note(estimates, study.params.confidence))
+        console.print("Applied to whole events", style="bold")
+        console.print(_estimates(study, _costs(study.programme.prices)))
+    further = [
+        pricing.premiums(study) if study.params.loading is not None else None,
+        pricing.totals(study) if study.params.layers else None,
+        groups.levels(study.groups, MOST_SEGMENTS) if study.groups else None,
+    ]
+    for part in further:
+        if isinstance(part, content.Table):
+            console.print(Markdown(part.caption), _table(part.frame, part.formats))
+    console.print(wording.interval_note(levels.values(), study.params.confidence))
+
+
+def _costs(prices: Mapping[Layer, LayerPrice]) -> dict[str, Estimate]:
+    return {f"Expected loss, {layer}": price.expected_loss for layer, price in prices.items()}
+
+
+def _estimates(study: Study, figures: dict[str, Estimate]) -> Table:
+    return _table(tables.levels_table(study, figures).iloc[:, :3])
 
 
 def _single_fits(study: Study) -> str:

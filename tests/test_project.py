@@ -5,6 +5,7 @@ import dataclasses
 import inspect
 import json
 import re
+import shlex
 import sys
 import tomllib
 
@@ -99,11 +100,15 @@ def test_conda_and_the_lock_name_every_dependency():
 def test_the_examples_run_and_the_links_lead_somewhere(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = path.read_text("utf-8"), {}
-    for code in re.findall(r"(?s)```python\n(.*?)```", text):
-        exec(code, names)
-    for parameters in re.findall(r"(?s)```yaml\n(.*?)```", text):
-        (tmp_path / "study.yaml").write_text(parameters, "utf-8")
-        assert evt.open_study("study.yaml").results()["layers"]
+    for language, code in re.findall(r"(?s)```(python|yaml|sh)\n(.*?)```", text):
+        if language == "python":
+            exec(code, names)
+        elif language == "yaml":
+            (tmp_path / "study.yaml").write_text(code, "utf-8")
+            assert evt.open_study("study.yaml").results()["return_levels"]
+        else:
+            for line in code.splitlines():
+                run(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
     for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", text):
         assert (path.parent / target).exists(), target
         if anchor:
