@@ -3,6 +3,7 @@
 import json
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ import nbformat
 from rich.progress import TaskID
 
 from evtlib.content.bibliography import bibliography
+from evtlib.errors import NotComputed
 from evtlib.report.chapters import Chapter, serialised
 from evtlib.report.execute import execute
 from evtlib.report.exporter import ChapterExporter, Document
@@ -24,11 +26,13 @@ from evtlib.report.pdf import pdf, printed_text
 from evtlib.report.progress import Reporter
 from evtlib.report.publish import check_replaceable, publish
 from evtlib.report.typesetter import Typesetter
+from evtlib.report.workbook import write_workbook
 from evtlib.resources import NOTATION
 from evtlib.serialise import to_json
 from evtlib.study import Study
 
 Layout = Callable[..., bytes]
+WORKBOOK = "report.xlsx"
 
 
 @dataclass(frozen=True)
@@ -71,15 +75,21 @@ class StudyBuild:
         self.name, self.folder, self._shop, self._task = study.name, folder, workshop, task
         self._began, self._typesetter = time.monotonic(), workshop.typesetter
         self._protected = [*study.inputs, *(chapter.path for chapter in workshop.chapters)]
-        check_replaceable(folder, [*self._layouts(), "results.json"], self._protected)
-        self._results, self._provenance = study.results(), study.provenance()
-        self._front = front_matter(study, self._provenance)
+        workbooks = [WORKBOOK] if workshop.edition in ("full", "brief") else []
+        check_replaceable(folder, [*self._layouts(), *workbooks, "results.json"], self._protected)
+        snapshot = Path(tempfile.mkdtemp(dir=workshop.scratch))
+        # The chapters print the caveats as they are worded here, so a NaN must stop the build now.
+        with warnings.catch_warnings(action="error", category=NotComputed):
+            self._results, self._provenance = study.results(), study.provenance()
+            self._front = front_matter(study, self._provenance)
+            for name in workbooks:
+                write_workbook(study, snapshot / name)
+        self._workbooks = {name: (snapshot / name).read_bytes() for name in workbooks}
         self._front["edition"] = "Student edition" if workshop.edition == "student" else ""
         self._is_bundled = bool(study.credit)
         workshop.reporter.step(task, f"{self.name}: read the data and fitted the tail")
         for message in study.messages:
             workshop.reporter.say(f"{self.name}: {message}")
-        snapshot = Path(tempfile.mkdtemp(dir=workshop.scratch))
         study.save(snapshot)
         self._runs: dict[Chapter, Future[Future[Document]]] = {}
         for chapter in sorted(workshop.chapters, key=lambda chapter: -chapter.weight):
@@ -140,6 +150,7 @@ class StudyBuild:
         return {
             **{name: render.result() for name, render in renders.items()},
             **{name: file for document in loose for name, file in document.files.items()},
+            **self._workbooks,
             "results.json": (json.dumps(results, indent=2, allow_nan=False) + "\n").encode(),
         }
 
@@ -160,9 +171,9 @@ class StudyBuild:
                 layouts |= {f"chapters/{name}.{suffix}": (layout, i) for i, name in names}
         return layouts
 
-    def _warn(self, warnings: Sequence[str]) -> None:
-        for warning in warnings:
-            self._shop.reporter.say(f"{self.name}: Warning: {warning}")
+    def _warn(self, messages: Sequence[str]) -> None:
+        for message in messages:
+            self._shop.reporter.say(f"{self.name}: Warning: {message}")
 
 
 def _wait_for(futures: Collection[Future[Any]]) -> None:
