@@ -3,6 +3,7 @@
 import math
 from datetime import date, datetime
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,8 @@ LARGEST = 50
 PERIODS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
-def workbook(study: Study) -> bytes:
-    """The file's content. Its sheet of the largest values holds single claims."""
+def write_workbook(study: Study, path: str | Path) -> None:
+    """Write the workbook. Its sheet of the largest values holds single claims."""
     content = BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, options) as book:
@@ -45,7 +46,7 @@ def workbook(study: Study) -> bytes:
         sheet = Sheet(book, CURVE, "The table behind the calculator", [22] * 5)
         sheet.prose("Do not sort or edit it. The last band has no end.")
         write_curve_table(sheet, table)
-    return content.getvalue()
+    Path(path).write_bytes(content.getvalue())
 
 
 def _headline(sheet: Sheet, study: Study) -> None:
