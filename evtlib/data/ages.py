@@ -36,7 +36,11 @@ def is_age(column: Column, stated: bool = False) -> bool:
     """Whether a column holds ages: by its heading, or because the user `stated` it as valued."""
     cells = column.sample[:50]
     small = all(re.fullmatch(r"\d{1,3}(\.0)?", cell) for cell in cells)
-    return bool(cells) and small and (stated or says(column, headings.AGE))
+    if not cells or not small:
+        return False
+    # Under a bare "age", only a claim's comes in quarters of a year.
+    stepped = says(column, "^age$") and len({*cells}) > 2 and all(float(c) % 3 == 0 for c in cells)
+    return stated or stepped or says(column, headings.AGE)
 
 
 def in_months(ages: np.ndarray, heading: str) -> np.ndarray:
@@ -115,7 +119,7 @@ def _as_ages(stem: str, run: list[tuple[Column, str]], numbered: bool) -> AgeCol
     if not (developing or numbered or triangle) or not any(filled):
         return None
     texts = [pc.if_else(column.missing(), None, column.text) for column in reversed(columns)]
-    name = f"{columns[0].name} to {columns[-1].name}"
+    name = f"{columns[0].name} to {columns[-1].name}".replace(" 00:00:00", "")
     cells = pa.chunked_array(pc.coalesce(*texts))
     stored = None if columns[0].stored is None else np.ones(len(cells), bool)
     if stored is not None:

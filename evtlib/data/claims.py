@@ -1,6 +1,7 @@
 """One amount for each claim, with everything else that the table says about it."""
 
 import contextlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,9 @@ class Claims:
         self.listing: Listing | None = None
         roles, kept = self.roles, rows.kept
         if roles.ages is None:
+            if roles.claim is None and how != "separate":
+                claim = repeats.find_claim_column(self.columns, roles, kept, self.account)
+                self.roles = roles = replace(roles, claim=claim)
             self.listing = combine_rows(
                 self.columns, roles, kept, rows.values, how, rows.times, self.account
             )
@@ -34,7 +38,7 @@ class Claims:
         self.dates: np.ndarray | None = self.dating.get("dates")
         if roles.ages is not None:
             figures = np.column_stack([rows.numbers(c.where(kept)) for c in roles.ages.columns])
-            self.listing = combine_ages(roles.ages, figures, kept, self.dates, how, self.account)
+            self.listing = combine_ages(roles, figures, kept, self.dates, how, self.account)
         self.values = self.listing.totals[self.listing.ends] if self.listing else rows.values
 
     def describe(self, deductible: float | None) -> dict[str, Any]:
@@ -59,9 +63,10 @@ class Claims:
         dates = None if self.listing else self.dates
         repeats.check_pooling(self.columns, self.roles, rows.kept, dates, self.account)
         if self.listing is None and self.roles.claim is None and self.how is None:
-            seen = (self.columns, self.roles, rows.kept)
-            repeats.check_copies(*seen, self.values, dates, self.account)
-            repeats.check_hidden_listing(*seen, dates, self.account)
+            by_day = found.get("date_resolution") == "day"
+            repeats.check_copies(
+                self.columns, self.roles, rows.kept, self.values, dates, by_day, self.account
+            )
         return found
 
     def pick(self, column: Column) -> Column:

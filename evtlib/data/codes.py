@@ -6,8 +6,10 @@ of 9,999 among others, or claims capped at 999,999, have the form alone.
 
 import contextlib
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from evtlib.data.losses import Account
 from evtlib.data.table import Column, name_rows
@@ -26,6 +28,8 @@ _FORMS = np.array(
 )
 # Single precision, as in Parquet, turns 99.99 into 99.98999786.
 _FORMS = np.unique([*_FORMS, *_FORMS[(_FORMS % 1 != 0) & (abs(_FORMS) < 1e4)].astype(np.float32)])
+Verdict = Literal["code", "doubt", "stop"] | None
+
 _FEWEST = 10  # other values, by which to judge one
 _SET_MISSING = (
     "If it means that the value is missing, set missing to {} (--missing); if not, to none."
@@ -58,7 +62,7 @@ def find_codes(
 
     `spared` marks claims that stand at a policy limit.
     """
-    formed = _FORMS[np.searchsorted(_FORMS[:-1], values)] == values
+    formed = pd.Index(values, copy=False).isin(_FORMS)
     found = np.zeros(len(values), bool)
     if spared is not None:
         formed &= ~spared
@@ -91,36 +95,42 @@ def find_codes(
     return found
 
 
-def _judge(code: float, own: np.ndarray, rest: np.ndarray, is_money: bool) -> str | None:
-    """ "code", "doubt", "stop" or None. `rest` holds the other values, sorted."""
-    count = int(own.sum())
-    if code in _SMALL and (is_money or count < 3):
-        return None
-    if code < 0 <= rest[0] and code not in _SMALL:
+def _judge(code: float, own: np.ndarray, rest: np.ndarray, is_money: bool) -> Verdict:
+    """What to make of one value. `rest` holds the other values, sorted."""
+    count, below_zero = int(own.sum()), code < 0 <= rest[0]
+    if code in _SMALL:
+        has_floor = below_zero and np.mean(rest == 0) > 0.1
+        return (
+            "code"
+            if not is_money and (has_floor or (below_zero and _is_heaped(code, count, rest)))
+            else None
+        )
+    if below_zero:
         return "code"
     reach, chance = _remoteness(code, rest)
     chance **= count
     if is_money and code > 0:
         # The largest claim is never left out on a guess.
-        return (
-            "stop"
-            if reach > 10 and chance < 1e-6
-            else "doubt"
-            if reach > 3 and chance < 0.003
-            else None
-        )
-    could_be_limit = code >= 9999 and code % 1 == 0
-    if reach > 2 and chance < (1e-4 if could_be_limit or is_money else 0.003):
+        if reach > 10 and chance < 1e-6:
+            return "stop"
+        return "doubt" if reach > 3 and chance < 0.003 else None
+    # A measurement hardly ever has a code's very digits; a policy limit may.
+    could_be_limit = is_money or (code >= 9999 and code % 1 == 0)
+    if reach > 2 and chance < (1e-4 if could_be_limit else 0.1):
         return "code"
-    if is_money:
+    if is_money or 0.05 < np.searchsorted(rest, code) / len(rest) < 0.9:
         return None
+    if len(rest) >= 100 and code % 1 and _decimals(np.array([code])) > max(1, _decimals(rest)):
+        return "code"
     if _is_heaped(code, count, rest):
-        places = np.flatnonzero(own)
-        in_runs = np.mean(np.diff(places) == 1) > 0.7 and not _is_at_an_end(own, code)
-        if code < 0 <= rest[0] or in_runs:
+        if np.mean(np.diff(np.flatnonzero(own)) == 1) > 0.7 and not _is_at_an_end(own, code):
             return "code"
         return None if code > 0 and code % 1 == 0 else "doubt"
-    return "doubt" if reach > 1.5 and chance < (0.02 if could_be_limit else 0.1) else None
+    return "doubt" if reach > 1.5 and chance < (0.02 if could_be_limit else 0.2) else None
+
+
+def _decimals(values: np.ndarray) -> int:
+    return next((n for n in range(5) if np.allclose(values, values.round(n), 1e-6, 0)), 5)
 
 
 def _remoteness(code: float, rest: np.ndarray) -> tuple[float, float]:
@@ -138,12 +148,7 @@ def _remoteness(code: float, rest: np.ndarray) -> tuple[float, float]:
 
 
 def _is_heaped(code: float, count: int, rest: np.ndarray) -> bool:
-    """Whether the code lies in a tail, and is far more frequent than the values next to it."""
-    place = int(np.searchsorted(rest, code))
-    if count < 5 or 0.05 < place / len(rest) < 0.9:
-        return False
-    if code < 0 <= rest[0] and np.mean(rest == rest[0]) > 0.1:
-        return True
+    """Whether the code is far more frequent than the values next to it."""
     levels, counts = np.unique_counts(rest)
     near = np.argsort(np.abs(levels - code))[:5]
     return bool(count > 5 * counts[near].max())

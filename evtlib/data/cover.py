@@ -135,7 +135,7 @@ def check_unnamed_limits(
 ) -> None:
     """Say so if claims stop at a column of limits that the user did not name."""
     for name, column in limits.items():
-        for taken in (0, *deductibles):
+        for taken in (np.zeros(1), *deductibles):
             caps = column - np.nan_to_num(taken)
             at, above = stands_at(values, caps).sum(), (values > caps * (1 + _TOLERANCE)).sum()
             if at >= 3 and at > 5 * above:

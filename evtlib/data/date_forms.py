@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from evtlib.data.losses import Resolution
@@ -32,6 +33,7 @@ class Written(NamedTuple):
     either: bool = False
 
 
+@lru_cache(maxsize=4096)
 def split_date(cell: str) -> Written | None:
     """The parts of a cell that has the form of a date, or of a year or a serial number."""
     text = fold(_TIME_AT_END.sub("", cell))

@@ -17,19 +17,19 @@ _UNKNOWN = r"0+|-?99+|-9"
 # Each part's headings, and the form of its cells.
 _PARTS = {
     "month": (
-        "month mo mon mm mn monat mois mes mese maand maned manad",
+        "month m mo mon mm mn monat mois mes mese maand maned manad",
         rf"0?[1-9]|1[0-2]|{_UNKNOWN}|{'|'.join(vocab.MONTHS)}",
     ),
     "quarter": ("quarter qtr q quartal trimestre kvartal kwartaal", r"[qtk]? ?[1-4]"),
-    "day": ("day dy dd da tag jour dia giorno dag", rf"[0-2]?\d|3[01]|{_UNKNOWN}"),
+    "day": ("day d dy dd da tag jour dia giorno dag", rf"[0-2]?\d|3[01]|{_UNKNOWN}"),
     "day of year": ("doy yday jday julian", r"[0-3]?\d?\d"),
     "hour": (
-        "hour hr hh time tm stunde uhrzeit zeit heure hora ora uur",
+        "hour h hr hh time tm stunde uhrzeit zeit heure hora ora uur",
         r"(?:[01]?\d|2[0-4])(?::?[0-5]\d(?::[0-5]\d)?)?",
     ),
     "minute": ("minute mm mn mi", r"[0-5]?\d"),
 }
-_FILLERS = {"of", "de", "du", "utc", "local"}
+_FILLERS = {"y", "of", "de", "du", "utc", "local"}
 
 
 def find_parts(date: Column, columns: Sequence[Column]) -> dict[str, Column]:
@@ -75,8 +75,15 @@ def has_short_years(column: Column, named: bool = False) -> bool:
         return False
     if not _are(column.sample, r"'?\d\d?"):
         return False
-    years = {int(cell) for cell in re.findall(r"\d+", " ".join(column.sample))}
-    return named or (max(years) >= 60 and (min(years) >= 50 or not years & {*range(35, 50)}))
+    digits = re.findall(r"\d+", " ".join(column.sample))
+    years = {int(cell) for cell in digits}
+    if named or years & {*range(35, 50)}:
+        return named
+    plain = {*vocab.words(column.name)} <= vocab.YEAR_NAMES | vocab.OCCURRENCE_NAMES | _FILLERS
+    padded = any(len(cell) == 2 and cell[0] == "0" for cell in digits)
+    return max(years) >= 60 or (
+        plain and (padded or min(years) >= 5) and not years & {*range(26, 35)}
+    )
 
 
 def whole_dates(date: Column, columns: Sequence[Column], notes: list[str]) -> Column:

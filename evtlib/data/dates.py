@@ -40,7 +40,7 @@ def parse_dates(column: Column, dayfirst: bool | None, coarsen: bool = True) -> 
     resolution: Resolution = "day"
     values = _cast(column)
     if values is None:
-        values, resolution = _parse_text(column, dayfirst, notes)
+        values, resolution = _parse_text(column, dayfirst, coarsen, notes)
     known = ~np.isnat(values)
     if not known.any():
         raise InputError(f"Column {column.name!r} holds no dates. Fill it in, {_NO_DATES}.")
@@ -142,7 +142,7 @@ def _split_times(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, np.ndarray | i
 
 
 def _parse_text(
-    column: Column, dayfirst: bool | None, notes: list[str]
+    column: Column, dayfirst: bool | None, coarsen: bool, notes: list[str]
 ) -> tuple[np.ndarray, Resolution]:
     """Few days differ however long the file is, so each is parsed once."""
     text, seconds = _split_times(column.text)
@@ -172,7 +172,7 @@ def _parse_text(
 
     if unordered := {code: parts for code, parts in written.items() if parts.either}:
         _refuse_half_converted(column, codes, written)
-        written |= _settle_order(column, cells, codes, unordered, dayfirst, notes)
+        written |= _settle_order(column, cells, codes, unordered, dayfirst, coarsen, notes)
     days = [calendar_day(written[code]) if code in written else None for code in range(len(cells))]
     if impossible := [code for code in written if days[code] is None]:
         _refuse(column, codes == impossible[0])
@@ -188,8 +188,9 @@ def _parse_text(
 def _one_resolution(column: Column, codes: np.ndarray, written: dict[int, Written]) -> Resolution:
     """How finely the column dates its rows. A few of them may be known less well."""
     counts = np.bincount(codes)
-    fineness = ("day", "month", "quarter", "year")
-    finest = min((p.resolution for p in written.values()), key=fineness.index, default="day")
+    fineness: tuple[Resolution, ...] = ("day", "month", "quarter", "year")
+    used = {parts.resolution for parts in written.values()}
+    finest = next((resolution for resolution in fineness if resolution in used), fineness[0])
     coarser = [code for code, parts in written.items() if parts.resolution != finest]
     if 3 * counts[coarser].sum() > counts[[*written]].sum():
         first: Resolution = written[min(written)].resolution
@@ -223,6 +224,7 @@ def _settle_order(
     codes: np.ndarray,
     unordered: dict[int, Written],
     dayfirst: bool | None,
+    coarsen: bool,
     notes: list[str],
 ) -> dict[int, Written]:
     """The one order of day, month and year that makes a date of every cell."""
@@ -257,6 +259,12 @@ def _settle_order(
         del spans["year"]
     if "day" in spans and (days["day"] == days["month"] or all("." in cells[c] for c in unordered)):
         spans.pop("month", None)
+    if len(spans) > 1:
+        # The first of each month is likelier than the first twelve days of each January.
+        rows = np.searchsorted([*unordered], codes[np.isin(codes, [*unordered])])
+        fixed = [o for o in spans if _coarser(np.array(days[o], "datetime64[s]")[rows])]
+        if fixed and (len(fixed) == 1 or coarsen):
+            return readings[fixed[0]]
     example = column.cite(codes == next(iter(unordered)))
     if len(spans) > 1:
         with_year = " If the year is first, write it with four digits." * ("year" in spans)

@@ -45,7 +45,7 @@ def read_delimited(
     check_rows(lines - 1)
     data, separator = _separate(data, decimal)
     above = _empty_lines(data)
-    head = [[]] * above + split_rows(_head(data), separator)
+    head: list[list[str]] = [[]] * above + split_rows(_head(data), separator)
     layout = find_layout(head)
     if layout is None:
         _refuse_open_quotes(data, separator)

@@ -70,7 +70,7 @@ def unpack(data: bytes, limit: int) -> tuple[bytes, tuple[str, ...]]:
     """The one table in a gzip or zip archive, and a note; any other data as they are."""
     try:
         if data.startswith(b"\x1f\x8b"):
-            content, notes = _read(lambda: gzip.open(io.BytesIO(data)), limit), ()
+            content, notes = _read(lambda: gzip.GzipFile(fileobj=io.BytesIO(data)), limit), ()
         elif data.startswith(b"PK") and (member := _only_table(data)):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 content = _read(lambda: archive.open(member), limit)

@@ -35,8 +35,6 @@ def find_layout(head: list[list[str]]) -> Layout | None:
     width = max(map(len, head), default=0)
     rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in head]
     kinds = [[cell_kind(cell) if cell else "missing" for cell in row] for row in rows]
-    details = _details_end(rows, kinds)
-    kinds[:details] = [["missing"] * width] * details
     typed = _typed_columns(kinds)
     if not typed:
         return None
@@ -52,10 +50,12 @@ def find_layout(head: list[list[str]]) -> Layout | None:
 
     def describes(i: int) -> bool:
         cells = [rows[i][j] for j in typed]
-        dated = [kinds[i][j] == "text" for j, kind in typed.items() if kind == "date"]
-        return _describes_columns(cells, wordy_date=any(dated))
+        dated = [kinds[i][j] for j, kind in typed.items() if kind == "date"]
+        return _describes_columns(
+            cells, undated="text" in dated or (bool(dated) and i > header + 1)
+        )
 
-    filled = [i for i, row in enumerate(rows) if any(row) and i >= details]
+    filled = [i for i, row in enumerate(rows) if any(row)]
     first = next((i for i in filled if is_record(i)), filled[-1])
     headings = [i for i in filled if i < first and is_heading(i)]
     # A lone cell above a table of several columns is a title.
@@ -67,7 +67,9 @@ def find_layout(head: list[list[str]]) -> Layout | None:
         headings = numbered[:1] or headings
 
     if headings:
-        header = max(headings, key=lambda i: (*_header_merit(rows[i]), i))
+        header = max(
+            headings, key=lambda i: (*_header_merit(rows[i][: max(map(len, head[first:]))]), i)
+        )
         names, notes = rows[header], []
         start = header + 1
         for i in filled:
@@ -82,29 +84,12 @@ def find_layout(head: list[list[str]]) -> Layout | None:
         titles = {i for i in filled if i < first and (is_heading(i) or _is_title(rows[i], typed))}
         header, start = -1, next(i for i in filled if i not in titles)
         names, notes = [], ["The table has no header, so its columns go by position."]
-    if skipped := [i + 1 for i in range(start) if any(rows[i]) and i != header]:
+    if skipped := [i + 1 for i in filled if i < start and i != header]:
         notes.append(f"Passed over as titles or units: {name_rows(skipped)}.")
     return Layout(names, start, tuple(notes))
 
 
-def _details_end(rows: list[list[str]], kinds: list[list[str]]) -> int:
-    """Where a table begins that follows a short one of details, such as a station's position."""
-    for i in range(1, len(rows) - 1):
-        is_header = kinds[i].count("text") > 1 and not {"number", "date"} & {*kinds[i]}
-        if is_header and not any(rows[i - 1]) and rows[i] not in rows[:i]:
-            above, below = (sum("number" in row for row in part) for part in (kinds[:i], kinds[i:]))
-            width = max((j for j, cell in enumerate(rows[i]) if cell), default=0)
-            alike = any(
-                kinds[k] == kinds[i + 1] and rows[k][width]
-                for k in range(i)
-                if "number" in kinds[k]
-            )
-            if 0 < above <= min(5, below / 5) and not alike:
-                return i
-    return 0
-
-
-def _describes_columns(cells: list[str], wordy_date: bool) -> bool:
+def _describes_columns(cells: list[str], undated: bool) -> bool:
     """Units, formats, tickers or a ruled line where numbers belong.
 
     A lone dash is a missing amount, and a lone word may stand for one.
@@ -114,7 +99,7 @@ def _describes_columns(cells: list[str], wordy_date: bool) -> bool:
     if not worded or {"number", "date"} & {*kinds}:
         return False
     labels = kinds.count("text") > 1 and not any(map(_hides_amount, cells))
-    return _is_units(cells) or labels or (wordy_date and not any(" " in cell for cell in cells))
+    return _is_units(cells) or labels or (undated and not any(" " in cell for cell in cells))
 
 
 def _tell_apart(names: list[str], beside: list[list[str]]) -> list[str]:
@@ -185,7 +170,7 @@ def _has_numbered_names(row: list[str], typed: list[int]) -> bool:
     if not all(cell.isdecimal() and len(cell) <= 4 for cell in digits):
         return False
     first, steps = int(digits[0]), {int(b) - int(a) for a, b in itertools.pairwise(digits)}
-    if any(known) and len(figures) >= 3 and steps <= {1, 3, 6, 12}:
+    if len(figures) >= (3 if any(known) else 5) and steps <= {1, 3, 6, 12}:
         return True
     fewest = 1 if row[:2] == ["", "0"] else 2 if first > 1900 else 3
     return steps <= {1} and len(figures) == len(row) - 1 >= fewest
@@ -197,7 +182,8 @@ def _is_units(row: list[str]) -> bool:
     return 2 * units >= len(cells)
 
 
-def _header_merit(row: list[str]) -> tuple[bool, int, bool]:
+def _header_merit(row: list[str]) -> tuple[bool, int, bool, bool]:
     named = [set(vocab.words(cell)) for cell in row]
     known = any(name and name <= vocab.KNOWN_NAMES for name in named)
-    return known or not _is_units(row), len(set(row) - {""}), known
+    names = {cell for cell in row if cell and not vocab.UNIT.fullmatch(cell)}
+    return known or not _is_units(row), len(names), known, row[-1] in names

@@ -8,13 +8,13 @@ import re
 from evtlib.data import vocabulary as vocab
 from evtlib.data.table import Column
 
-_CLAIM = "claim|clm|schadens?|sinistre|siniestro|sinistro|schade|skade|skada|szkody|dossier"
+_CLAIM = "claim|clm?|schadens?|sinistre|siniestro|sinistro|schade|skade|skada|szkody|dossier"
 _NUMBER = "id|identifier|no?|nr|nbr|num|number|nummer|numero|ref|reference|key"
 CLAIM_NUMBER = (
     rf"^(?:(?:\w+ )?(?:{_CLAIM}|loss|case|file) ?(?:{_NUMBER})|"
     rf"(?:(?:{_NUMBER}) ?(?:d[eiou]l? )?)?(?:{_CLAIM}|expediente))$"
 )
-ANY_NUMBER = rf"^(?:(?:event|record|unique) ?)?(?:{_NUMBER}|uid|uuid)$"
+ANY_NUMBER = rf"^(?:(?:record|unique) ?)?(?:{_NUMBER}|uid|uuid)$"
 # One of these has many claims, so its repeats are no repeated claims.
 HOLDER = (
     r"\bpol|idpol|contra[ct]|vertrag|person|member|customer|client|claimant|insured|account|"
@@ -24,7 +24,7 @@ HOLDER = (
 VALUATION = (
     r"valuation|valued|\beval|\bas ?(?:at|of)\b|snapshot|cut ?off|extract|stichtag|bewertung|"
     r"\bstand\b|arrete|inventaire|valoracion|\bcorte\b|valutazione|peildatum|"
-    r"(?:calendar|development|dev) (?:year|period|date)"
+    r"(?:calendar|development|dev) (?:year|period|date)|(?:month|quarter|year|period) end"
 )
 PAYMENT = (
     r"\bpay|paid|\btrans|\bt[rx][xn]\b|book(?:ed|ing)|post(?:ed|ing)|movement|zahlung|buchung|"
@@ -52,12 +52,13 @@ DEDUCTIBLE = (
     r"deductible|\bded\b|\bexcess\b|retention|\bsir\b|selbstbe|franchise|franquicia|deducible|"
     r"franchigia|eigen risico|selvrisiko|egenandel"
 )
-SCALE = r"exp$|exponent|multipl|scale|magnitude|\bunits?$|suffix|factor|einheit|\bunite$|unidad"
+EXPONENT = r"[^ ]exp$|^exp$|exponent|multipl|scale"
+SCALE = rf"{EXPONENT}|magnitude|\bunits?$|suffix|factor|einheit|\bunite$|unidad"
 
 SERIES = (
-    r"station|\bstn\b|estacion|stazione|messstelle|^(?:site|ga[u]?ge) (?:no|id|number|code)$|"
-    r"^gauge$|ticker|^symbol$|\bsim\b|simulation|scenario|szenario|replicat|iteration|"
-    r"^(?:run|trial)(?: id| no| number)?$|ensemble"
+    r"^(?:(?:weather|model|code|id|num|numero) )?(?:stations?|stn|estacion|stazione|messstelle|"
+    r"ga[u]?ge|site(?= ?(?:no|id|number|code))|ticker|symbol|sim|simulation|scenario|szenario|"
+    r"replicate|iteration|run|trial|ensemble member) ?(?:id|no|nr|number|code|name|run)?$"
 )
 LINE = (
     r"^(?:product |business )?line$|\blob\b|(?:line|class) of business|sparte|^branche$|^ramo$|"

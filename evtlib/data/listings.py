@@ -3,18 +3,20 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
-from evtlib.data.ages import AgeColumns, valuation_dates
+from evtlib.data.ages import valuation_dates
 from evtlib.data.headings import says
 from evtlib.data.losses import Account, History
 from evtlib.data.repeats import copied_rows, report_copies
 from evtlib.data.roles import Roles
-from evtlib.data.table import Column, distinct, encode, matches, name_rows
+from evtlib.data.table import Column, distinct, encode, matches, name_rows, to_mask
 from evtlib.errors import InputError
 
 _SET_ROWS = (
@@ -36,7 +38,7 @@ class Listing:
     clock: Column | None = None
     summed: bool = False
 
-    @property
+    @cached_property
     def ends(self) -> np.ndarray:
         return np.flatnonzero(_changes(self.claims))
 
@@ -131,7 +133,7 @@ def combine_rows(
 
 
 def combine_ages(
-    ages: AgeColumns,
+    roles: Roles,
     figures: np.ndarray,
     kept: np.ndarray,
     accidents: np.ndarray | None,
@@ -139,6 +141,14 @@ def combine_ages(
     account: Account,
 ) -> Listing:
     """The claims of a table with a column for each age. `figures` has a row for each claim."""
+    ages = roles.ages
+    assert ages is not None
+    if roles.claim and rows != "separate" and _number_claims(roles, kept, account) is not None:
+        raise InputError(
+            f"Column {roles.claim.name!r} gives some claims several rows of development. If they "
+            "are different measures, such as paid and incurred, keep one with where (--where); if "
+            "different claims, set claim to none (--claim)."
+        )
     known = ~np.isnan(figures)
     live = known & (figures != 0)
     times = np.broadcast_to(ages.times, figures.shape)
@@ -175,9 +185,19 @@ def _number_claims(roles: Roles, kept: np.ndarray, account: Account) -> np.ndarr
     labels, claims = encode(column.text)
     if len(labels) == len(claims):
         return None
-    blank = matches(labels, f"0|{vocab.MISSING.pattern}")[claims]
-    if blank.any():
-        if len(labels) > 1 and any(clock is not roles.date for clock in roles.clocks):
+    wordy = ~to_mask(pc.ascii_is_decimal(pc.utf8_slice_codeunits(labels, -2)))
+    wordy[wordy] = matches(labels.filter(wordy), vocab.MISSING.pattern)
+    blank = (wordy | to_mask(pc.equal(labels, "0")))[claims]
+    timed = any(clock is not roles.date for clock in roles.clocks)
+    if timed and blank.any() and _continue_above(blank, roles.date and roles.date.where(kept)):
+        account.notes.append(
+            f"Rows that leave column {column.name!r} empty belong to the claim above."
+        )
+        claims = pd.factorize(
+            claims[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))]
+        )[0]
+    elif blank.any():
+        if len(labels) > 1 and any(says(clock, headings.VALUATION) for clock in roles.clocks):
             account.caution(
                 "unnumbered_rows",
                 "Some rows have no claim number",
@@ -189,10 +209,24 @@ def _number_claims(roles: Roles, kept: np.ndarray, account: Account) -> np.ndarr
     if "claim" not in roles.named and np.bincount(claims).max() > max(20, len(claims) / 5):
         return None
     date = roles.date
-    if date is not None and _numbers_are_reused(roles, claims, kept):
+    if (
+        date is not None
+        and claims.max() + 1 < len(claims)
+        and _numbers_are_reused(roles, claims, kept)
+    ):
+        account.notes.append(
+            f"Numbers in column {column.name!r} recur with other dates of loss, as different claims."
+        )
         labels, days = encode(date.where(kept).text)
         claims = pd.factorize(claims.astype(np.int64) * len(labels) + days)[0]
     return None if claims.max() + 1 == len(claims) else claims
+
+
+def _continue_above(blank: np.ndarray, date: Column | None) -> bool:
+    """Whether a claim's number and date stand only on its first row, as merged cells leave them."""
+    if date is None or blank[0] or blank.mean() < 0.2:
+        return False
+    return bool(date.where(blank).missing().all() and not date.where(~blank).missing().all())
 
 
 def _numbers_are_reused(roles: Roles, claims: np.ndarray, kept: np.ndarray) -> bool:
@@ -200,21 +234,22 @@ def _numbers_are_reused(roles: Roles, claims: np.ndarray, kept: np.ndarray) -> b
     date = roles.date
     if date is None or says(date, f"{headings.VALUATION}|{headings.PAYMENT}"):
         return False
-    words = set(vocab.words(date.name))
-    is_fixed = words & (vocab.OCCURRENCE_NAMES | vocab.YEAR_NAMES) or len(roles.clocks) > 1
-    if not is_fixed or date is roles.named.get("valued"):
+    words, pairs = set(vocab.words(date.name)), _pairs(claims, np.flatnonzero(kept))
+    if date is roles.named.get("valued") or _share_differing(date, pairs) <= 0.5:
         return False
-    pairs = _pairs(claims, np.flatnonzero(kept))
-    if _share_differing(date, pairs) <= 0.5:
-        return False
-    if words & vocab.OCCURRENCE_NAMES or len(roles.clocks) > 1:
+    others = [clock for clock in roles.clocks if clock is not date]
+    if words & vocab.OCCURRENCE_NAMES or (
+        others and all(_share_differing(c, pairs) > 0.5 for c in others)
+    ):
         return True
-    # A bare "year" may be the year of valuation, unless the numbers start again with each.
+    # A bare "date" may be that of a payment, unless the numbers run 1, 2, 3 and start again.
     assert roles.claim is not None
-    numbers = pd.to_numeric(roles.claim.where(kept).text.to_pandas(), errors="coerce")
-    years = numbers.groupby(encode(date.where(kept).text)[1]).agg(["min", "max", "size"])
-    restart = ((years["min"] == 1) & (years["max"] == years["size"])).all()
-    return bool(restart and not years["size"].is_monotonic_increasing)
+    cells = roles.claim.take(np.flatnonzero(kept)[: 50 * _SAMPLE]).text.to_pandas()
+    numbers = pd.to_numeric(cells, errors="coerce").to_numpy()
+    restarts = numbers[1:] == 1
+    # Valuations stacked on one another start again too, but never list fewer claims.
+    shrinks = (np.diff(np.append(numbers[:-1][restarts], numbers[-1])) < 0).any()
+    return bool((restarts | (np.diff(numbers) == 1)).all() and shrinks)
 
 
 def _pairs(claims: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -235,10 +270,14 @@ def _time_order(claims: np.ndarray, times: np.ndarray | None) -> np.ndarray | No
     keys = claims.astype(np.int64)
     if times is not None:
         ticks = times.view(np.int64) if times.dtype.kind == "M" else times
-        known = ~np.isnan(times)
-        ticks = np.where(known, ticks - ticks[known].min() + 1, 0).astype(np.int64)
-        keys = keys * (ticks.max() + 1) + ticks
-    return None if (keys[1:] >= keys[:-1]).all() else np.argsort(keys, kind="stable")
+        ranks = pd.factorize(np.nan_to_num(ticks, nan=-1), sort=True)[0]
+        keys = keys * (ranks.max() + 1) + ranks
+    if (keys[1:] >= keys[:-1]).all():
+        return None
+    # With the row in the key, a plain sort is stable, and several times quicker than an argsort.
+    if (int(keys.max()) + 1) * len(keys) < 2**63:
+        return np.sort(keys * len(keys) + np.arange(len(keys))) % len(keys)
+    return np.argsort(keys, kind="stable")
 
 
 def _judge(
@@ -268,7 +307,7 @@ def _judge(
     elif falls >= max(4, 0.35 * len(before)):
         # A total is revised by a fraction; one payment bears little relation to the last.
         moves = np.abs(after - before) / np.maximum(np.abs(after), np.abs(before))
-        score -= 0.75 * (np.median(moves) > 0.3)
+        score -= 0.9 * (np.median(moves) > 0.35)
     return "latest" if score >= 1 else "sum" if score <= -1 else None
 
 

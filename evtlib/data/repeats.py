@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from evtlib.data import headings
+from evtlib.data.ages import is_age
 from evtlib.data.columns import date_rank, is_identifier, is_numeric
 from evtlib.data.headings import says
 from evtlib.data.losses import Account
 from evtlib.data.roles import Roles
 from evtlib.data.table import Column, distinct, encode, listed, name_rows
 
+_NO_LABEL = rf"rank|order|hour|time|month|day|{headings.LIMIT}|{headings.DEDUCTIBLE}"
 _SOME_ROWS = 20_000  # enough to see a pattern in
 
 
@@ -47,40 +49,45 @@ def check_copies(
     kept: np.ndarray,
     values: np.ndarray,
     dates: np.ndarray | None,
+    by_day: bool,
     account: Account,
 ) -> None:
     """Without claim numbers, equal rows are reported only where chance does not explain them."""
-    numbers = [c for c in columns if says(c, headings.ANY_NUMBER) and c is not roles.value]
+    pattern = f"{headings.ANY_NUMBER}|^event ?(?:id|no|number)$"
+    numbers = [c for c in columns if says(c, pattern) and c is not roles.value]
     if dates is None and not numbers:
         return
-    times = np.zeros(len(values), np.int64) if dates is None else dates.view(np.int64)
-    keys = values.view(np.int64) + times * 0x1E3779B97F4A7C15
-    ordered = np.sort(keys)
-    again = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(again):
+    times = 0 if dates is None else dates.view(np.int64) * 0x1E3779B97F4A7C15
+    keys = values.view(np.int64) + times
+    if not len(again := _recurring(keys)):
         return
-    # What the same amounts would give on other dates.
-    shuffled = np.sort(
-        np.roll(values, len(values) // 3).view(np.int64) + times * 0x1E3779B97F4A7C15
-    )
-    by_chance = int((shuffled[1:] == shuffled[:-1]).sum())
-    systematic = len(again) > max(2, 5 * by_chance, len(values) / 50)
-    regular = dates is not None and not headings.is_money(roles.value) and _is_regular(times)
-    if not (numbers or systematic or regular):
+    # Among round amounts, or those that one loss is split into, some are equal on one day.
+    fewest = len(values) / 50
+    if by_day and len(_recurring(values)) - len(again) <= fewest:
+        fewest = 0
+    elif len(again) > fewest:
+        others = np.random.default_rng(0).permutation(values)
+        fewest = max(fewest, 5 * len(_recurring(others.view(np.int64) + times)))
+    if len(again) <= fewest and not numbers and not _is_regular(dates):
         return
     positions = np.flatnonzero(kept)[pd.Index(keys).isin(again)]
     copies = positions[copied_rows([*numbers, *columns], positions)]
-    if (
-        len(copies) > max(2, 5 * by_chance, len(values) / 50)
-        or regular
-        or (len(copies) and any(_is_nearly_unique(c.where(kept), len(copies)) for c in numbers))
-    ):
+    numbered = any(_is_nearly_unique(column.where(kept), len(copies)) for column in numbers)
+    if len(copies) > fewest or numbered or _is_regular(dates):
         report_copies(roles.value.rows[copies], account)
 
 
-def _is_regular(times: np.ndarray) -> bool:
+def _recurring(keys: np.ndarray) -> np.ndarray:
+    ordered = np.sort(keys)
+    again: np.ndarray = ordered[1:][ordered[1:] == ordered[:-1]]
+    return again
+
+
+def _is_regular(dates: np.ndarray | None) -> bool:
     """Whether nearly every row has its own day or hour, one step after the last."""
-    steps = np.diff(np.sort(times))
+    if dates is None:
+        return False
+    steps = np.diff(np.sort(dates[:_SOME_ROWS].view(np.int64)))
     step = np.median(steps)
     return bool(0 < step <= 7 * 86_400 and np.mean(steps == step) > 0.7)
 
@@ -110,7 +117,8 @@ def check_pooling(
         if not 1 < len({name.casefold() for name in names}) <= len(codes) / 3:
             continue
         parallel = dates is not None and _are_parallel(codes, len(labels), dates)
-        if by_name and not parallel and headings.is_money(roles.value) and says(column, "station"):
+        # The claims of several fire stations or sites are still one portfolio's.
+        if not parallel and headings.is_money(roles.value) and says(column, "station|site"):
             continue
         if parallel or by_name or (is_line and column is not roles.named.get("group")):
             effect = (
@@ -134,7 +142,8 @@ def _dividers(columns: Sequence[Column], roles: Roles) -> Iterator[Column]:
     named = [c for c in others if says(c, f"{headings.SERIES}|{headings.LINE}")]
     yield from named
     for column in others:
-        labelling = not is_numeric(column) or is_identifier(column)
+        few = 10 * len({*column.sample}) < len(column.sample) and not says(column, _NO_LABEL)
+        labelling = not is_numeric(column) or is_identifier(column) or few
         if column not in named and labelling and not date_rank(column):
             yield column
 
@@ -142,11 +151,8 @@ def _dividers(columns: Sequence[Column], roles: Roles) -> Iterator[Column]:
 def _repeats_dates(dates: np.ndarray) -> bool:
     """Whether dates recur about equally often, as those of parallel series do."""
     counts = np.unique_counts(dates.view(np.int64)).counts
-    return (
-        len(counts) >= 10
-        and 2 * (counts == np.median(counts).round()).sum() > len(counts)
-        and np.median(counts) > 1
-    )
+    usual = np.median(counts).round()
+    return bool(len(counts) >= 10 and usual > 1 and np.mean(counts == usual) > 0.5)
 
 
 def _are_parallel(codes: np.ndarray, count: int, dates: np.ndarray) -> bool:
@@ -158,48 +164,62 @@ def _are_parallel(codes: np.ndarray, count: int, dates: np.ndarray) -> bool:
     )
 
 
-def check_hidden_listing(
-    columns: Sequence[Column],
-    roles: Roles,
-    kept: np.ndarray,
-    dates: np.ndarray | None,
-    account: Account,
-) -> None:
-    """Without a known claim number, look for a label that keeps its accident date as time passes."""
+def find_claim_column(
+    columns: Sequence[Column], roles: Roles, kept: np.ndarray, account: Account
+) -> Column | None:
+    """A column, whatever its heading, whose labels keep their date of loss as valuations pass.
+
+    If the other dates are not headed as valuations, it is only suggested.
+    """
     clocks = [c for c in roles.clocks if c is not roles.date and c is not roles.reported]
     if not clocks:
-        return
-    positions = np.flatnonzero(kept)
-    if dates is not None and len(dates) > _SOME_ROWS:
-        positions = positions[
-            np.sort(np.argpartition(dates.view(np.int64), _SOME_ROWS)[:_SOME_ROWS])
-        ]
-    positions = positions[:_SOME_ROWS]
+        return None
+    clock, positions = clocks[0], np.flatnonzero(kept)
+    if roles.date is not None and len(positions) > _SOME_ROWS:
+        # Whole days of loss, so that each claim in the sample has all its rows.
+        days = encode(roles.date.where(kept).text)[1]
+        positions = positions[days <= np.searchsorted(np.bincount(days).cumsum(), _SOME_ROWS)]
+    positions = positions[: 10 * _SOME_ROWS]
 
     def codes(column: Column | None) -> np.ndarray:
-        return (
-            np.zeros(len(positions), int)
-            if column is None
-            else encode(column.take(positions).text)[1]
-        )
+        return encode(column.take(positions).text)[1] if column else np.zeros(len(positions), int)
 
-    is_timed = says(clocks[0], f"{headings.VALUATION}|{headings.AGE}")
-    frame = pd.DataFrame({"accident": codes(roles.date), "clock": codes(clocks[0])})
+    frame = pd.DataFrame({"accident": codes(roles.date), "clock": codes(clock)})
+
+    def is_followed(column: Column) -> bool:
+        groups = frame.groupby(codes(column))
+        sizes, different = groups.size(), groups.nunique()
+        followed = (different["accident"] == 1) & (different["clock"] >= 0.8 * sizes)
+        several = sizes > 1
+        return bool(several.sum() >= max(5, len(sizes) / 5) and followed[several].mean() > 0.8)
+
+    is_valued = "valued" in roles.named or is_age(clock) or says(clock, headings.VALUATION)
+    title, keep = "A claim may have several rows", "set rows to 'separate' (--rows)"
     for column in _dividers(columns, roles):
-        if column in clocks or (not is_timed and (dates is None or says(column, headings.HOLDER))):
+        if column in clocks or not (
+            is_valued or (roles.date and not says(column, headings.HOLDER))
+        ):
             continue
-        counts = frame.groupby(codes(column)).agg(
-            size=("clock", "size"), accidents=("accident", "nunique"), times=("clock", "nunique")
-        )
-        several = counts[counts["size"] > 1]
-        followed = (several["accidents"] == 1) & (several["times"] >= 0.8 * several["size"])
-        if len(several) >= max(5, len(counts) / 5) and followed.mean() > 0.8:
-            account.caution(
-                "repeated_claims",
-                "A claim may have several rows",
-                f"Rows with one label in column {column.name!r} differ in {clocks[0].name!r} but "
-                "not in the date of loss, as a claim's valuations or payments do. Each counts as "
-                f"a claim of its own. If they are one claim, set claim to {column.name!r} "
-                "(--claim); if not, set rows to 'separate' (--rows).",
+        if is_followed(column):
+            if is_valued and roles.date:
+                return column
+            text = (
+                f"Rows with one label in column {column.name!r} follow one another in column "
+                f"{clock.name!r}, as a claim's valuations or payments do. Each counts as a claim "
+                f"of its own. If they are one, set claim to {column.name!r} (--claim); if not, {keep}."
             )
-            return
+            account.caution("repeated_claims", title, text)
+            return None
+    if (
+        is_valued
+        and roles.date
+        and 10 * frame["clock"].nunique() < len(frame)
+        and is_followed(roles.date)
+    ):
+        text = (
+            f"Each date of loss recurs at several valuations in column {clock.name!r}, but no "
+            "column numbers the claims, so each row counts as one. Add such a column, or keep "
+            f"one valuation with where (--where); if they are different claims, {keep}."
+        )
+        account.caution("repeated_claims", title, text)
+    return None

@@ -80,7 +80,7 @@ def assign_roles(
         notes += (
             [f"Column {date.name!r} was taken for the dates."] if date else explain_undated(free)
         )
-    clocks += [c for c in (*dated, date) if c is not None and c not in clocks]
+    clocks = [c for c in dict.fromkeys([*clocks, *dated, date]) if c is not None]
     if "valued" in named or "valued" in off:
         clocks = [named["valued"]] if "valued" in named else []
     reported = next((c for c in dated if c is not date and says(c, headings.REPORT)), None)
@@ -89,7 +89,9 @@ def assign_roles(
 
 def _guess_amounts(free: Sequence[Column], columns: Sequence[Column]) -> Column:
     parts = [part for c in columns if date_rank(c) for part in find_parts(c, columns).values()]
-    free = [c for c in free if c not in parts and not is_age(c)] or free
+    free = [
+        c for c in free if c not in parts and not (is_age(c) or says(c, headings.SERIES))
+    ] or free
     incurred = [c for c in free if says(c, headings.INCURRED) and not date_rank(c)]
     # At a valuation a claim costs what is incurred: what is paid and reserved are parts of that.
     if len(incurred) == 1 and any(says(c, headings.VALUATION) or is_age(c) for c in columns):

@@ -4,20 +4,34 @@ They are blanked rather than cut out, so that the table's rows keep their number
 """
 
 import re
+from typing import NamedTuple
 
-from evtlib.data.table import listed
-from evtlib.data.vocabulary import name_key
+from evtlib.data.table import listed, quote
+from evtlib.data.vocabulary import MISSING, name_key
 from evtlib.errors import InputError
 
 # Not a claim number such as #123, an error such as #N/A, or a column headed #.
 _MARK = rb"(?:#(?![\d,;\t]|[^#\s]+[!?]|[Nn]/?[AVBD]\b)|//|%(?=[ %\r\n])|!(?=[ !\r\n]))"
 _PREAMBLE = re.compile(rb"(?:(?:" + _MARK + rb"[^\r\n]*|[ \t]*)\r?\n)*")
-_COMMENT = re.compile(rb'\n(?:# |// ?)[^\r\n"]*')
+_COMMENT = re.compile(rb'\n(?:# (?!\d)|// ?)[^\r\n"]*')
 _TITLE = re.compile(
     rb"(?m)^(?:\[([^\[\]\r\n]+)\]|(?:={2,}|\*{2,}|-{2,}) ?([A-Za-z][^\r\n]*?) ?(?:={2,}|\*{2,}|-{2,}))"
     rb"[ ,;\t]*\r?$"
 )
+_NEAR = 200_000  # bytes from either end within which a file shows that it has sections
 _FEW_ROWS = 5  # a section with fewer holds details, if another has more
+# An empty line, perhaps a title, then a line without figures and the line below it.
+_HEADER_BELOW_GAP = re.compile(
+    rb"\n\r?\n(?:[^\r\n,;\t]+\r?\n)?([^\d\r\n]*[,;\t][^\d\r\n]*)\r?\n(?=([^\r\n]*))"
+)
+
+
+class _Section(NamedTuple):
+    name: str
+    start: int
+    end: int
+    rows: int
+    shape: bytes  # of its last row, with figures and words blurred
 
 
 def blank_comments(data: bytes) -> tuple[bytes, tuple[str, ...]]:
@@ -30,7 +44,7 @@ def blank_comments(data: bytes) -> tuple[bytes, tuple[str, ...]]:
     if body and top[0].strip():
         # A header, and its units, may be written as the last comments.
         kept = 0
-        if not re.search(rb"[A-Za-z]{2}", first) or re.match(rb"\W*\d", first):
+        if re.search(rb"(?:^|[,;\t| ])[-\d.]+(?:$|[,;\t| ])", first):
             while kept < min(2, len(lines)) and _is_heading(lines[-kept - 1], first):
                 kept += 1
         headings = [line.lstrip(b"#/%! ") for line in lines[len(lines) - kept :]]
@@ -53,40 +67,81 @@ def _is_heading(comment: bytes, record: bytes) -> bool:
 
 
 def choose_section(data: bytes, wanted: str | int | None) -> tuple[bytes, tuple[str, ...]]:
-    """The one section that holds a table, in a file of titles such as [Values]."""
-    titles = [*_TITLE.finditer(data)] if _TITLE.search(data[:20_000]) else []
-    if len(titles) < 2:
+    """The one section that holds the table, in a file of several."""
+    starts = _titled(data) or _headed(data)
+    if not starts:
         if wanted is not None:
             raise InputError(
                 "The file is not a workbook, and has no sections. Leave out sheet (--sheet)."
             )
         return data, ()
-    ends = [title.start() for title in titles[1:]] + [len(data)]
+    ends = [above for _, above, _ in starts[1:]] + [len(data)]
     sections = [
-        ((title[1] or title[2]).decode().strip(), title.end(), end)
-        for title, end in zip(titles, ends, strict=True)
+        _Section(name, start, end, len(lines), _shape(lines[-1]))
+        for (name, _, start), end in zip(starts, ends, strict=True)
+        if (lines := re.findall(rb"(?m)^[^\d\n]*\d.*", data[start:end]))
     ]
-    sections.insert(0, ("(top)", 0, titles[0].start()))
-    sizes = {
-        section: size
-        for section in sections
-        if (size := len(re.findall(rb"\d[^\n]*", data[section[1] : section[2]])))
-    }
-    if not sizes:
+    if not sections:
         return data, ()
     if wanted is None:
-        found = [s for s, size in sizes.items() if size >= max(_FEW_ROWS, max(sizes.values()) / 2)]
-        found = found or [max(sizes, key=sizes.__getitem__)]
+        longest = max(sections, key=lambda section: section.rows)
+        found = [
+            section
+            for section in sections
+            if section.rows >= min(longest.rows, max(_FEW_ROWS, longest.rows / 2))
+            or section.shape == longest.shape
+        ]
     else:
-        found = [s for s in sizes if name_key(s[0]) == name_key(str(wanted).strip("[]"))]
-        found = found or [s for place, s in enumerate(sizes, 1) if str(place) == str(wanted)]
+        found = [s for s in sections if name_key(s.name) == name_key(str(wanted).strip("[]"))]
+        found = found or [s for place, s in enumerate(sections, 1) if str(place) == str(wanted)]
     if len(found) != 1:
         fact = "Several sections hold a table" if found else f"There is no section {wanted!r}"
-        names = listed([name for name, _, _ in found or sizes])
-        raise InputError(f"{fact}. Set sheet to one of {names} (--sheet).")
-    name, start, end = found[0]
-    others = [s[0] for s in sizes if s != found[0]]
-    note = f"Section {name!r} was read" + f", and not {listed(others, 10)}" * bool(others)
-    return b"\n" * data.count(b"\n", 0, start) + data[start:end], (
-        f"{note}; sheet can name another.",
+        choices = [
+            f"{place} for {quote(section.name)} ({section.rows:,} rows)"
+            for place, section in enumerate(sections, 1)
+            if section in found or not found
+        ]
+        raise InputError(f"{fact}. Set sheet to {', '.join(choices[:20])} (--sheet).")
+    name, start, end, _, _ = found[0]
+    others = [section.name for section in sections if section != found[0]]
+    note = f"Section {quote(name)} was read"
+    note += f", and not {listed(others, 10)}; sheet can name another." if others else "."
+    return b"\n" * data.count(b"\n", 0, start) + data[start:end], (note,)
+
+
+def _shape(line: bytes) -> bytes:
+    return (
+        re.sub(rb"[\d.]+", b"0", re.sub(rb"[A-Za-z][A-Za-z ]*", b"a", line))
+        .replace(b" ", b"")
+        .strip()
     )
+
+
+def _titled(data: bytes) -> list[tuple[str, int, int]]:
+    """Sections under titles such as [Values]: the name, where it stands, and where rows begin."""
+    titles = [*_TITLE.finditer(data)] if _TITLE.search(data[:_NEAR]) else []
+    found = [((title[1] or title[2]).decode().strip(), *title.span()) for title in titles]
+    return [("(top)", 0, 0), *found] if len(found) > 1 else []
+
+
+def _headed(data: bytes) -> list[tuple[str, int, int]]:
+    """Tables that follow one another after an empty line, each under a header of its own."""
+    found: list[tuple[str, int, int]] = []
+    if not re.search(rb"\n\r?\n", data[:_NEAR] + b" " + data[-_NEAR:]):
+        return found
+    for gap in _HEADER_BELOW_GAP.finditer(data):
+        header, below = (re.split(r"[,;\t]", line.decode().strip()) for line in gap.groups())
+        figures = [
+            name.strip('" ')
+            for name, cell in zip(header, below, strict=False)
+            if re.match(r'[" -]*\d', cell)
+        ]
+        is_header = len(figures) > 1 and not any(map(MISSING.fullmatch, figures))
+        name = gap[1].decode().strip()
+        if is_header and gap.start(1) == data.find(gap[1].strip()):
+            found.append((name, gap.start(1), gap.start(1)))
+    # Titles and export details above the only table are the header's business.
+    if not found or not re.search(rb"[,;\t][^\n]*\n[^\n]*\d[^\n]*[,;\t]", data[: found[0][1]]):
+        return found if len(found) > 1 else []
+    top = data[: found[0][1]].lstrip().split(b"\n", 1)[0]
+    return [(top.decode().strip(), 0, 0), *found]

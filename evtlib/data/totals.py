@@ -81,10 +81,24 @@ def _adds_up(column: Column, i: int) -> bool:
     return int(np.count_nonzero(rest)) >= _FEW and agrees(values[i], rest.sum(), len(rest))
 
 
-def _has_letters(column: Column) -> bool:
-    """A look at the raw bytes, far quicker than a pattern on millions of dates."""
-    buffers = (chunk.buffers()[2] for chunk in column.cells.chunks)
-    return any(np.frombuffer(data, np.uint8).max() >= ord("A") for data in buffers if data)
+def _may_be_labels(column: Column) -> np.ndarray:
+    """A look at the raw bytes, far quicker than a pattern on millions of dates or claim numbers.
+
+    A label has letters, and ends in a digit only after a space or a mark, as "Total 1980" does.
+    """
+    possible = np.zeros(len(column.cells), bool)
+    for chunk, span in column.chunks():
+        _, offsets, data = chunk.buffers()
+        if not data or not len(chunk):
+            continue
+        ends = np.frombuffer(offsets, np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
+        letters = np.frombuffer(data, np.uint8)
+        own = letters[ends[0] : ends[-1]]
+        if own.size and own.max() >= ord("A"):
+            text, last = own.tobytes(), letters[ends[1:] - 1]
+            marked = any(mark in text for mark in b" :,;(=")
+            possible[span] = marked or (last < ord("0")) | (last > ord("9"))
+    return possible
 
 
 def _describe(values: np.ndarray, others: Sequence[Column], date: Column | None) -> dict[int, _Row]:
@@ -102,8 +116,8 @@ def _describe(values: np.ndarray, others: Sequence[Column], date: Column | None)
     for column in others:
         if not column.sample:
             continue
-        if column.is_text and _has_letters(column):
-            labels = matches(column.text, any_label)
+        if column.is_text and (labels := _may_be_labels(column)).any():
+            labels[labels] = matches(column.where(labels).text, any_label)
             labels[labels] = ~matches(column.where(labels).text, vocab.WRITE_OFF.pattern)
             # A label on a great many rows is a category, such as "Total" beside "Partial".
             if labels.sum() <= max(_MANY, n / 100):

@@ -65,7 +65,7 @@ UNIT = _pattern(
     r"[hk]?pa|mph|kts?|knots|utc|gmt|[a-z]{1,3}\^?[23²³]? ?/ ?[a-z]{1,4}[23²³]?|m[23²³](?: ?s-1)?|"
     # Formats and types: 8s, %5.2f, F8.2, float64.
     r"\d{1,3}[sdn]|%[\d.]*[sdfg]|[aif]\d\d?(?:\.\d)?|(?:u?int|float)\d*|integer|double|numeric|"
-    r"decimal|str(?:ing)?|(?:var)?char(?:\(\d+\))?"
+    r"tickers?|decimal|str(?:ing)?|(?:var)?char(?:\(\d+\))?"
 )
 
 _SUM = (
@@ -119,7 +119,8 @@ OTHER_NAMES = _set(
     "duration days delay lat latitude lon longitude retention"
 )
 YEAR_NAMES = _set(
-    "year yr yy yyyy ay uy uwy jahr schadenjahr annee an ano anno jaar ar aar anfalljahr unfalljahr schadejaar"
+    "year yr yy yyyy ay uy uwy jahr schadenjahr annee an ano anno jaar ar aar "
+    "anfalljahr unfalljahr schadejaar"
 )
 DATE_NAMES = _set(
     "date dates datum schadendatum schadentag dato fecha dt dol timestamp datetime lossdate "

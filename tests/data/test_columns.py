@@ -65,7 +65,7 @@ def test_the_one_sensible_choice_is_made_and_stated(columns, value, date):
         ({"policy": SCATTERED, "date": DAYS}, {}, "None of the columns looks like amounts"),
         ({"claim_id": SCATTERED}, {}, "None of the columns looks like amounts"),
         ({"opened": DAYS, "closed": DAYS, "y": AMOUNTS}, {}, "'opened', 'closed'. Set date"),
-        ({"loss": ["1.2m", "3k", "2m", "7k", "1m"], "x": AMOUNTS}, {}, "'1.2m' in row 1"),
+        ({"loss": ["c. 12", "3", "2", "7", "1"], "x": AMOUNTS}, {}, "'c. 12' in row 1"),
         ({"Gross loss": AMOUNTS}, {"value": "gros los"}, "Did you mean 'Gross loss'"),
         ({"loss": AMOUNTS}, {"group": "line"}, "no column 'line'.*--group"),
         ({"loss": AMOUNTS}, {"value": "loss", "date": "loss"}, "named twice"),
