@@ -70,7 +70,7 @@ def test_the_one_sensible_choice_is_made_and_stated(columns, value, date):
         ({"loss": AMOUNTS}, {"group": "line"}, "no column 'line'.*--group"),
         ({"loss": AMOUNTS}, {"value": "loss", "date": "loss"}, "named twice"),
         ({"loss": AMOUNTS, "c": ["yes", "no", "no", "maybe", ""]}, {"censored": "c"}, "'maybe'"),
-        ({"loss": AMOUNTS, "c": [5e4, 0, 5e4, 1e5, 1e5]}, {"censored": "c"}, "must be positive"),
+        ({"loss": AMOUNTS, "c": [5e4, -1, 5e4, 1e5, 1e5]}, {"censored": "c"}, "must be positive"),
         ({"loss": AMOUNTS, "c": ["1", "2", "c. 3", "", ""]}, {"extra": ["c"]}, "'c. 3' in row 3"),
     ],
 )

@@ -104,7 +104,7 @@ def test_dates_can_be_turned_off(dated):
     assert (losses.dates, losses.date_column, losses.date_resolution) == (None, None, None)
 
 
-@pytest.mark.parametrize(("name", "cells"), [("day", [1, 2, 3]), ("quarter", ["2020Q1", "2020Q2"])])
+@pytest.mark.parametrize(("name", "cells"), [("day", [1, 2, 3]), ("quarter", ["Q1", "Q2"])])
 def test_a_column_that_only_sounds_like_dates_is_mentioned(dated, name, cells):
     losses = dated(cells, name)
     assert losses.dates is None

@@ -1,5 +1,6 @@
 import hashlib
 import pickle
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -37,7 +38,10 @@ DATA_SETS = {
 }
 
 
-@pytest.mark.parametrize("name", DATA_SETS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[pytest.mark.outside] * (n[:-4] not in BUNDLED)) for n in DATA_SETS],
+)
 def test_real_data_agree_with_pandas(name):
     value, ambiguous, date = DATA_SETS[name]
     path = data_file(name)
@@ -51,6 +55,10 @@ def test_real_data_agree_with_pandas(name):
     assert losses.sha256 == hashlib.sha256(path.read_bytes()).hexdigest()
     if date:
         np.testing.assert_array_equal(losses.dates, pd.to_datetime(expected[date].astype(str)))
+    # No false alarm: nothing is doubted, and nothing said but which columns were taken.
+    assert (losses.cautions, losses.history, losses.unobserved) == ((), None, None)
+    usual = "taken for the (amounts|dates)[.]|holds no calendar dates|^Sheet "
+    assert [note for note in losses.notes if not re.search(usual, note)] == []
 
 
 def test_venice_and_lossalae_with_their_further_columns():
@@ -70,7 +78,8 @@ def test_every_bundled_file_is_credited():
         for line in (folder / "README.md").read_text("utf-8").splitlines()
         if "`" in line
     }
-    for name in BUNDLED:
+    assert "simulated" in credit("treaty")
+    for name in BUNDLED.keys() - {"treaty"}:
         package = listed[f"{name}.csv"].split("|")[-2].strip()
         assert credit(name).endswith(f"R's {package}.")
 
