@@ -158,6 +158,7 @@ def _prices(study: Study) -> str:
             line += f", or {about(quote.expected, 2)} after its annual terms"
         if quote.technical_premium is not None:
             line += f"; with the loading, a premium of {about(quote.technical_premium, 2)}"
+            line += " before reinstatement premiums" if any(layer.reinstatements or ()) else ""
         lines.append(line)
     first, one = layers[0], "event" if programme.events else study.noun
     limit = "" if math.isinf(first.limit) else f", up to {about(first.limit, 6)}"

@@ -47,9 +47,10 @@ def main_level(study: Study) -> str:
         if study.model_name in study.verdict.rejected
         else ""
     )
+    prices = "" if study.params.inflation is None else f" at {study.to_year} prices"
     return (
         f"**{claim}.** {doubt} ({percent(study.params.confidence)} interval); the largest recorded "
-        f"is {about(float(study.values.max()))}.{rejected}"
+        f"is {about(float(study.values.max()))}{prices}.{rejected}"
     )
 
 

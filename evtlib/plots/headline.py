@@ -70,7 +70,6 @@ def tail(study: Study, height: float = 2.9) -> Figure:
 def fit(study: Study, shapes: Mapping[str, Estimate]) -> Figure:
     """The headline model's quantile plot, beside the shape by each method."""
     figure, (left, right) = new_figure(1, 2, height=2.6)
-    figure.set_layout_engine("constrained", w_pad=0.08)
     qq(study.model, left, label=study.label)
     left.set(xlabel="Size that the model expects")
     draw_forest(right, shapes, "Shape ξ", guide=0)
