@@ -1,23 +1,30 @@
 """A bridge between two studies, as plain sentences and a table whose printed rows add up."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
-from evtlib.content import Content, Parts, Table
-from evtlib.formatting import listed, literal, number, percent, plural
+from evtlib.formatting import listed, number, percent, plural
 from evtlib.rounding import Scale, about, rounded
 from evtlib.study import bridge as steps
-from evtlib.study.bridge import Bridge, Line, level_name
+from evtlib.study.bridge import Bridge, Walk
+from evtlib.study.bridge_figures import Line, level_name
+from evtlib.study.differences import dropped_years
 from evtlib.study.headline import return_level
 from evtlib.study.study import Study
 
-MODELS = {"average": "tails averaged over thresholds", "gpd": "a GPD", "gev": "a GEV"}
-DIGITS = 4
+MODELS = {
+    "average": "tails averaged over thresholds",
+    "gpd": "a GPD",
+    "gev": "a GEV",
+    "pareto": "a Pareto tail",
+}
+# A figure that moves by less than this share is given a fourth digit.
+SLIGHT = 0.2
 
 
 @dataclass(frozen=True)
@@ -33,10 +40,11 @@ class Printed:
     def of(cls, line: Line) -> "Printed":
         totals = line.totals
         size = max(map(abs, totals)) or 1
-        # However far apart the ends are, the smaller keeps two figures, within reason.
-        least = max(min(abs(line.old), abs(line.new)), size * 1e-6)
-        exponent = math.floor(math.log10(min(size, least * 10 ** (DIGITS - 2)))) + 1 - DIGITS
-        scale = Scale.of([size / 100])  # Short amounts are clearer in full.
+        # The smaller end sets the last digit, unless the larger dwarfs it.
+        least = max(min(abs(line.old), abs(line.new)) or size, size / 1000)
+        digits = 4 if max(totals) - min(totals) < SLIGHT * size else 3
+        exponent = math.floor(math.log10(least)) + 1 - digits
+        scale = Scale.of([size])
         units = [round(total / 10.0**exponent) for total in totals]
         decimals = max(round(math.log10(scale.size)) - exponent, 0)
 
@@ -51,18 +59,14 @@ class Printed:
         )
 
 
-def bridge(found: Bridge) -> Content:
-    """The whole comparison, for a notebook."""
-    caption = literal(table_caption(found))
-    return Parts(
-        literal(answer(found)),
-        Table(table(found.lines), "bridge", caption) if found.lines else None,
-        *(f"**{literal(name)}.** {literal(text)}" for name, text in reasons(found).items()),
-        Table(table(found.next_year_lines), "bridge-next-year", literal(next_year_caption(found)))
-        if found.next_year_lines
-        else None,
-        *map(literal, notes(found)),
-    )
+def tables(found: Bridge) -> dict[str, tuple[pd.DataFrame, str]]:
+    """Each table by its name, with its caption; the leading one first."""
+    walks = {"bridge": found.average_year, "bridge-next-year": found.next_year}
+    return {
+        name: (table(walk.lines), _caption(found, walk))
+        for name, walk in sorted(walks.items(), key=lambda item: item[1] is not found.leading)
+        if walk and walk.lines
+    }
 
 
 def table(lines: Sequence[Line]) -> pd.DataFrame:
@@ -83,15 +87,20 @@ def main_lines(found: Bridge) -> list[Line]:
     new = found.new
     main = level_name(_main_period(new), new.period_unit)
     names = [main, *(figure.name for figure in found.figures if figure.layer)]
-    return [line for line in found.lines if line.name in names]
+    return [line for line in found.leading.lines if line.name in names]
 
 
 def answer(found: Bridge) -> str:
     """What happened to the main level and the first layer, and the chief cause."""
+    walk, period = found.leading, _main_period(found.new)
     sentences = [_moved(found, line) for line in main_lines(found)[:2]]
-    period = _main_period(found.new)
-    before, after = (return_level(study, period) for study in (found.old, found.new))
-    is_as_printed = not any(steps.VERSION in line.steps for line in found.lines)
+    if not sentences:
+        return "No figure is finite in both studies."
+    before, after = (
+        stage.models[0].return_level(period) if stage.year else return_level(stage.study, period)
+        for stage in (walk.first, walk.last)
+    )
+    is_as_printed = steps.VERSION not in walk.lines[0].steps
     if is_as_printed and math.isfinite(before.value + after.value) and before.value != after.value:
         where = "within" if before.lower <= after.value <= before.upper else "outside"
         sentences.insert(
@@ -99,44 +108,23 @@ def answer(found: Bridge) -> str:
             f"The new level is {where} the old study's {percent(found.old.params.confidence)} "
             f"interval, {rounded(before).limits}.",
         )
-    return " ".join(sentences) or "No figure is finite in both studies."
-
-
-def table_caption(found: Bridge) -> str:
-    new = found.new
-    unit = f", in {new.unit}" if new.unit else ""
-    layers = (
-        f" A layer's figure is its expected loss per {new.period_unit}, before any annual terms."
-    )
-    whose = "each record's average year" if new.years else "each record"
-    return f"From the old figures to the new, for {whose}{unit}. Each row adds up." + layers * any(
-        figure.layer for figure in found.figures
-    )
-
-
-def next_year_caption(found: Bridge) -> str:
-    old, new = (study.next_year.label for study in (found.old, found.new) if study.next_year)
-    return (
-        f"From the old study's figures for {old} to the new one's for {new}. “Average year” is the "
-        "change explained above; “Projection” is the change in what inflation, exposure, "
-        "development and drift add to it."
-    )
+    if found.next_year:
+        sentences.insert(0, f"These figures are {_years(walk)}.")
+    return " ".join(sentences)
 
 
 def reasons(found: Bridge) -> dict[str, str]:
-    """What each step stands for in this comparison."""
+    """What each step of the leading table stands for in this comparison."""
     texts = {
-        steps.VERSION: lambda: (
-            "This version of evtlib gives other figures from a report's data and parameters than "
-            "the report printed."
-        ),
-        steps.SETTINGS: lambda: _settings(found.settings),
-        steps.DROPPED: lambda: _dropped(found),
-        steps.REVISED: lambda: _revised(found),
-        steps.FREQUENCY: lambda: _frequency(found),
-        steps.TAIL: lambda: _tail(found),
+        steps.VERSION: _recomputed,
+        steps.DROPPED: _dropped,
+        steps.SETTINGS: _settings,
+        steps.ROLLED: _rolled,
+        steps.REVISED: _revised,
+        steps.FREQUENCY: _frequency,
+        steps.TAIL: _tail,
     }
-    return {name: texts[name]() for name in (found.lines[0].steps if found.lines else ())}
+    return {name: texts[name](found) for line in found.leading.lines[:1] for name in line.steps}
 
 
 def notes(found: Bridge) -> Iterator[str]:
@@ -147,8 +135,8 @@ def notes(found: Bridge) -> Iterator[str]:
             "The new file cannot be read as a revision of the old, since they share too little time "
             "or too few claims. All that differs in the data is under frequency and tail."
         )
-    if found.left_out:
-        yield f"Left out, as infinite or undefined at some step: {listed(found.left_out)}."
+    if left_out := found.leading.left_out:
+        yield f"Left out, as infinite or undefined at some step: {listed(left_out)}."
     yield "The steps are taken in the order shown. Another order would share the same total differently."
 
 
@@ -157,6 +145,26 @@ def describe(study: Study) -> str:
     if (calendar := study.calendar) is not None:
         length += ", {} to {}".format(*map(calendar.year_label, calendar.all_years[[0, -1]]))
     return f"{study.losses.source}, {study.count(study.n)}{length}"
+
+
+def _caption(found: Bridge, walk: Walk) -> str:
+    new = found.new
+    unit = f", in {new.unit}" if new.unit else ""
+    if walk is not found.leading:
+        return f"The same steps {_years(walk)}{unit}."
+    layers = (
+        f" A layer's figure is its expected loss per {new.period_unit}, before any annual terms."
+    )
+    return f"From old to new, {_years(walk)}{unit}. Each row adds up." + layers * any(
+        figure.layer for figure in found.figures
+    )
+
+
+def _years(walk: Walk) -> str:
+    if walk.first.year is None:
+        return "for each record's average year" if walk.last.study.years else "for each record"
+    old, new = (stage.study.calendar.year_label(stage.year) for stage in (walk.first, walk.last))
+    return f"for {new}" if old == new else f"for {old} in the old study and {new} in the new"
 
 
 def _main_period(study: Study) -> float:
@@ -178,8 +186,31 @@ def _moved(found: Bridge, line: Line) -> str:
     return f"{subject} {verb} from {cells.old} to {cells.new}{unit}{change}.{cause}"
 
 
-def _settings(changes: Mapping[str, tuple[Any, Any]]) -> str:
-    if not changes:
+def _recomputed(found: Bridge) -> str:
+    text = (
+        "This version of evtlib gives other figures from a report's data and parameters than the "
+        "report printed."
+    )
+    for report, study in zip(found.reported, (found.old, found.new), strict=True):
+        if report.model in MODELS and report.model != study.model_name:
+            return (
+                f"{text} It leads with {MODELS[study.model_name]}, where the report had "
+                f"{MODELS[report.model]}."
+            )
+    return text
+
+
+def _rolled(found: Bridge) -> str:
+    walk, new = found.leading, found.new
+    years = walk.first.year or found.old.to_year, walk.last.year or new.to_year
+    causes = [name for name in ("inflation", "exposure") if getattr(new.params, name) is not None]
+    causes += ["any trend that they show"] * (walk is found.next_year)
+    before, after = map(new.calendar.year_label, years)
+    return f"The old data, brought from {before} to {after} by {listed(causes)}."
+
+
+def _settings(found: Bridge) -> str:
+    if not (changes := found.settings):
         return "No setting differs."
     parts = []
     for name, (before, after) in changes.items():
@@ -203,7 +234,7 @@ def _value(name: str, value: Any) -> str:
 
 
 def _dropped(found: Bridge) -> str:
-    years = found.revisions.dropped_years if found.revisions else 0
+    years = dropped_years(found.old, found.new)
     return f"The new study leaves out {plural(round(years, 2), 'year')} of the old record."
 
 
@@ -215,30 +246,34 @@ def _revised(found: Bridge) -> str:
     where = "In the time that both files cover" if found.new.calendar else "Between the files"
     if not changed:
         return f"{where}, the {found.new.nouns} are the same."
-    return f"{where}: {listed([f'{found.new.count(counts.unchanged)} unchanged', *changed])}."
+    text = f"{where}: {listed([f'{found.new.count(counts.unchanged)} unchanged', *changed])}."
+    ahead = found.old.next_year
+    if found.leading is found.next_year and ahead.large and ahead.large.maturity.source:
+        text += " The old study expected some development, so this step is only the surprise."
+    return text
 
 
 def _frequency(found: Bridge) -> str:
-    assert found.frequencies is not None
-    (level, before, after), new = found.frequencies, found.new
-    subject = f"{new.nouns} above {about(level)}"
-    if math.isclose(before, after):
-        return f"The number of {subject} stays at {number(after, 3)} per {new.period_unit}."
-    return (
-        f"{_added(found, 'the')} number of {subject} goes from {number(before, 3)} to "
-        f"{number(after, 3)} per {new.period_unit}; their sizes are held as they were."
-    )
+    assert found.leading.frequencies is not None
+    (level, before, after), new = found.leading.frequencies, found.new
+    subject = f"{'expected number' if new.years else 'share'} of {new.nouns} above {about(level)}"
+    was, now = (number(x, 3) if new.years else percent(x, 3) for x in (before, after))
+    opening, per = f"{_added(found, 'the')} {subject}", " a year" * bool(new.years)
+    if was == now:
+        return f"{opening} stays at {now}{per}."
+    return f"{opening} goes from {was} to {now}{per}; their sizes are held as they were."
 
 
 def _tail(found: Bridge) -> str:
-    studies = found.before_frequency, found.new
-    if all(not line.steps[steps.TAIL] for line in found.lines):
+    walk = found.leading
+    studies = walk.before_frequency.study, found.new
+    if all(abs(line.steps[steps.TAIL]) <= 1e-9 * abs(line.new) for line in walk.lines):
         return "Nothing is left to move it."
     before, after = (number(study.model.shape, 2) for study in studies)
     shape = f"stays at {after}" if before == after else f"goes from {before} to {after}"
-    opening = "The" if found.frequencies else _added(found, "the")
+    opening = "The" if walk.frequencies else _added(found, "the")
     text = f"{opening} sizes are refitted, and the shape {shape}."
-    first, second = (MODELS.get(study.model_name, "a Pareto tail") for study in studies)
+    first, second = (MODELS[study.model_name] for study in studies)
     if first != second:
         text += f" The model changes from {first} to {second}."
     if (largest := studies[1].values.max()) > studies[0].values.max():

@@ -11,7 +11,8 @@ from rich.console import Console
 from evtlib import __version__
 from evtlib.errors import InputError
 from evtlib.findings import compare
-from evtlib.study.bridge import Bridge, Line
+from evtlib.study.bridge import Bridge
+from evtlib.study.bridge_figures import Line
 
 MARK = '<meta name="generator" content="evtlib-comparison">'
 
@@ -24,15 +25,16 @@ def print_comparison(bridge: Bridge, console: Console) -> None:
     say(f"New: {compare.describe(bridge.new)}")
     console.print()
     say(compare.answer(bridge))
-    if bridge.lines:
-        _print_table(compare.table(bridge.lines), console)
-        say(compare.table_caption(bridge))
+    tables = list(compare.tables(bridge).values())
+    for frame, caption in tables[:1]:
+        _print_table(frame, console)
+        say(caption)
     console.print()
     for name, text in compare.reasons(bridge).items():
         say(f"{name}: {text}")
-    if bridge.next_year_lines:
-        _print_table(compare.table(bridge.next_year_lines), console)
-        say(compare.next_year_caption(bridge))
+    for frame, caption in tables[1:]:
+        _print_table(frame, console)
+        say(caption)
     console.print()
     for note in compare.notes(bridge):
         say(note)
@@ -71,6 +73,7 @@ def _page(bridge: Bridge) -> str:
         mark=MARK,
         bridge=bridge,
         compare=compare,
+        tables=list(compare.tables(bridge).values()),
         charts={line.name: _chart(bridge, line) for line in compare.main_lines(bridge)},
         fronts={side: front_matter(study, study.provenance()) for side, study in studies.items()},
         version=__version__,

@@ -4,22 +4,22 @@ The old study is turned into the new one a cause at a time, and refitted after e
 difference between two neighbours in that chain, so nothing is left over.
 """
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.formatting import listed, number, period_name
+from evtlib.formatting import listed, number
 from evtlib.serialise import to_json
 from evtlib.stats.risk.layers import Layer
-from evtlib.stats.risk.maxima import period_of_chance
+from evtlib.study.bridge_figures import Figure, Line, Reported, Stage, level_name, pml_name
 from evtlib.study.differences import (
     Revisions,
+    dropped_years,
+    is_adjusted,
     revisions,
     setting_changes,
     shared_span,
@@ -29,70 +29,90 @@ from evtlib.study.differences import (
 from evtlib.study.headline import layers_of
 from evtlib.study.study import Study
 
-SETTINGS, DROPPED, REVISED = "Settings", "Years dropped", "New and revised claims"
-FREQUENCY, TAIL, VERSION = "Frequency", "Tail", "Recomputed"
-AVERAGE_YEAR, PROJECTION = "Average year", "Projection"
+VERSION, DROPPED, SETTINGS, ROLLED = "Recomputed", "Years dropped", "Settings", "Roll forward"
+REVISED, FREQUENCY, TAIL = "New and revised claims", "Frequency", "Tail"
 PML = 0.005
 
 
-@dataclass(frozen=True)
-class Figure:
-    """A return `period`, a PML's `chance`, or a `layer`'s expected loss."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Walk:
+    """The figures from `first` to `last`, by way of the stage after each earlier step.
 
-    name: str
-    period: float | None = None
-    chance: float | None = None
-    layer: Layer | None = None
+    `printed` holds the figures that a report gave for either end.
+    """
 
-    def of(self, study: Study, *, times: float = 1.0, next_year: bool = False) -> float:
-        """Its value in a study, were the losses `times` as frequent."""
-        ahead = study.next_year if next_year else None
-        if self.layer is not None:
-            priced = ahead.claims_model if ahead else study.pricing_model
-            return times * float(priced.area(self.layer.attachment, self.layer.exhaustion))
-        period = self.period or -1 / math.log1p(-(self.chance or 0))
-        if self.chance and study.maxima_a_year:
-            period = period_of_chance(self.chance, study.maxima_a_year)
-        if not times:
-            return math.nan
-        return float((ahead or study).model.return_level(period * times).value)
-
-
-@dataclass(frozen=True)
-class Line:
-    """One figure from `old` to `new`, with what each step adds."""
-
-    name: str
-    old: float
-    steps: dict[str, float]
-    new: float
-
-    @classmethod
-    def through(cls, name: str, old: float, after: Mapping[str, float]) -> "Line":
-        totals = [old, *after.values()]
-        steps = dict(zip(after, (b - a for a, b in pairwise(totals)), strict=True))
-        return cls(name, old, steps, totals[-1])
+    figures: tuple[Figure, ...]
+    first: Stage
+    between: Mapping[str, Stage]
+    last: Stage
+    printed: tuple[Mapping[str, float], Mapping[str, float]]
 
     @property
-    def totals(self) -> list[float]:
-        """The figure before the first step, and after each."""
-        return [*accumulate([self.old, *self.steps.values()][:-1]), self.new]
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(line for line in self._lines if line.is_finite)
 
     @property
-    def is_finite(self) -> bool:
-        return math.isfinite(self.old + sum(self.steps.values()))
+    def left_out(self) -> tuple[str, ...]:
+        """The figures that are infinite, or do not exist, at some step."""
+        return tuple(line.name for line in self._lines if not line.is_finite)
+
+    @property
+    def before_frequency(self) -> Stage:
+        return [self.first, *self.between.values()][-1]
+
+    @cached_property
+    def frequencies(self) -> tuple[float, float, float] | None:
+        """An amount at which both tails hold, and how often it is passed before and after.
+
+        None for maxima, whose number a year is fixed.
+        """
+        stages = self.before_frequency, self.last
+        if any(stage.study.kind == "maxima" for stage in stages):
+            return None
+        models = [stage.models[1] for stage in stages]
+        for level in sorted((model.threshold for model in models), reverse=True):
+            before, after = (float(model.curve(level)) for model in models)
+            # Two unlike portfolios may have no claims at the higher threshold in common.
+            if all(model.values.max() > level for model in models) and before and after:
+                return level, before, after
+        return None
+
+    @cached_property
+    def _lines(self) -> tuple[Line, ...]:
+        _, before, after = self.frequencies or (0, 1, 1)
+        lines = []
+        for figure in self.figures:
+            totals = {name: figure.at(stage) for name, stage in self.between.items()}
+            if self.frequencies:
+                totals[FREQUENCY] = figure.at(self.before_frequency, after / before)
+            totals[TAIL] = figure.at(self.last)
+            lines.append(Line.through(figure.name, figure.at(self.first), totals))
+        return self._from_printed(lines)
+
+    def _from_printed(self, lines: list[Line]) -> tuple[Line, ...]:
+        """A report by another version may have printed other figures than its study now gives."""
+        found = []
+        for line in lines:
+            old, new = (
+                self.printed[0].get(line.name, line.old),
+                self.printed[1].get(line.name, line.new),
+            )
+            moved = (line.old - old) + (new - line.new)
+            found.append(Line(line.name, old, {VERSION: moved, **line.steps}, new))
+        ends = [
+            (a.old, b.old, a.new, b.new) for a, b in zip(lines, found, strict=True) if a.is_finite
+        ]
+        is_same = all(np.allclose(four[::2], four[1::2], rtol=1e-6, atol=0) for four in ends)
+        return tuple(lines if is_same else found)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bridge:
-    """From the average year of `old` to that of `new`.
-
-    `printed` holds, for a side that is a report, the figures that it printed, by name.
-    """
+    """From `old` to `new`: `lines` for their average years, and `next_year_lines` for the next."""
 
     old: Study
     new: Study
-    printed: tuple[Mapping[str, float], Mapping[str, float]] = ({}, {})
+    reported: tuple[Reported, Reported] = (Reported(), Reported())
 
     def __post_init__(self) -> None:
         old, new = self.old, self.new
@@ -125,66 +145,53 @@ class Bridge:
         )
 
     @cached_property
-    def lines(self) -> tuple[Line, ...]:
-        return tuple(line for line in self._lines if line.is_finite)
-
-    @property
-    def left_out(self) -> tuple[str, ...]:
-        """The figures that are infinite, or do not exist, at some step."""
-        return tuple(line.name for line in self._lines if not line.is_finite)
+    def average_year(self) -> Walk:
+        # Without inflation or exposure, the average year is the same whichever year is next.
+        between = {
+            name: Stage(stage.study)
+            for name, stage in self._chain.stages.items()
+            if name != ROLLED or is_adjusted(stage.study)
+        }
+        was, now = (report.average_year for report in self.reported)
+        return Walk(self.figures, Stage(self.old), between, Stage(self.new), (was, now))
 
     @cached_property
+    def next_year(self) -> Walk | None:
+        """None unless either study's next year differs from its average one."""
+        first, last = self._ends
+        was, now = (report.next_year for report in self.reported)
+        if first.year is None:
+            return None
+        return Walk(self.figures, first, self._chain.stages, last, (was, now))
+
+    @property
+    def leading(self) -> Walk:
+        """Next year, as in a summary, unless a report printed only its average year."""
+        is_printed = all(x.next_year or not x.average_year for x in self.reported)
+        return self.next_year if self.next_year and is_printed else self.average_year
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return self.average_year.lines
+
+    @property
     def next_year_lines(self) -> tuple[Line, ...]:
-        """From the old study's next year to the new one's; empty unless either differs from average."""
-        ahead = [study.next_year for study in (self.old, self.new)]
-        if None in ahead or not any(year and year.differs for year in ahead):
-            return ()
-        lines = []
-        for figure in self.figures:
-            old, new = (figure.of(study, next_year=True) for study in (self.old, self.new))
-            moved = old + figure.of(self.new) - figure.of(self.old)
-            lines.append(Line.through(figure.name, old, {AVERAGE_YEAR: moved, PROJECTION: new}))
-        return tuple(line for line in lines if line.is_finite)
+        return self.next_year.lines if self.next_year else ()
 
     @cached_property
     def settings(self) -> dict[str, tuple[Any, Any]]:
         """The old and the new value of each setting of the analysis that differs."""
         return setting_changes(self.old, self.new)
 
-    @cached_property
+    @property
     def revisions(self) -> Revisions | None:
         """How the files differ over the time that both cover; None if they are of other claims."""
-        return revisions(self.old, self.new)
-
-    @property
-    def chain(self) -> dict[str, Study]:
-        """The study after each of the steps that come before frequency and tail."""
-        return self._chain[0]
+        return self._chain.revisions
 
     @property
     def merged(self) -> dict[str, str]:
         """The steps that could not be taken alone, and so are inside later ones, with the reason."""
-        return self._chain[1]
-
-    @property
-    def before_frequency(self) -> Study:
-        return [self.old, *self.chain.values()][-1]
-
-    @cached_property
-    def frequencies(self) -> tuple[float, float, float] | None:
-        """An amount at which both tails hold, and how often it is passed before and after.
-
-        None for maxima, whose number a year is fixed.
-        """
-        if self.new.kind == "maxima" or self.before_frequency.kind == "maxima":
-            return None
-        models = [study.claims_model for study in (self.before_frequency, self.new)]
-        for level in sorted((model.threshold for model in models), reverse=True):
-            before, after = (float(model.curve(level)) for model in models)
-            # Two unlike portfolios may have no claims at the higher threshold in common.
-            if all(model.values.max() > level for model in models) and before and after:
-                return level, before, after
-        return None
+        return self._chain.merged
 
     def to_json(self) -> dict[str, Any]:
         found: dict[str, Any] = to_json(
@@ -196,7 +203,7 @@ class Bridge:
                 "settings": {k: {"old": a, "new": b} for k, (a, b) in self.settings.items()},
                 "claims": self.revisions,
                 "merged": self.merged,
-                "left_out": self.left_out,
+                "left_out": self.leading.left_out,
             }
         )
         return found
@@ -205,67 +212,52 @@ class Bridge:
         return "\n".join(
             f"{line.name}: {number(line.old)} to {number(line.new)}; "
             + listed(f"{step.lower()} {number(change)}" for step, change in line.steps.items())
-            for line in self.lines
+            for line in self.leading.lines
         )
 
     @cached_property
-    def _lines(self) -> tuple[Line, ...]:
-        _, before, after = self.frequencies or (0, 1, 1)
-        lines = []
-        for figure in self.figures:
-            totals = {name: figure.of(study) for name, study in self.chain.items()}
-            if self.frequencies:
-                totals[FREQUENCY] = figure.of(self.before_frequency, times=after / before)
-            totals[TAIL] = figure.of(self.new)
-            lines.append(Line.through(figure.name, figure.of(self.old), totals))
-        return self._from_printed(lines)
-
-    def _from_printed(self, lines: list[Line]) -> tuple[Line, ...]:
-        """A report by another version may have printed other figures than its study now gives."""
-        found = []
-        for line in lines:
-            old, new = (
-                self.printed[0].get(line.name, line.old),
-                self.printed[1].get(line.name, line.new),
-            )
-            moved = (line.old - old) + (new - line.new)
-            found.append(Line(line.name, old, {VERSION: moved, **line.steps}, new))
-        ends = [
-            (a.old, b.old, a.new, b.new) for a, b in zip(lines, found, strict=True) if a.is_finite
-        ]
-        is_same = all(np.allclose(four[::2], four[1::2], rtol=1e-6, atol=0) for four in ends)
-        return tuple(lines if is_same else found)
+    def _ends(self) -> tuple[Stage, Stage]:
+        was, now = self.old.next_year, self.new.next_year
+        if was and now and (was.differs or now.differs):
+            return Stage(self.old, was.year), Stage(self.new, now.year)
+        return Stage(self.old), Stage(self.new)
 
     @cached_property
-    def _chain(self) -> tuple[dict[str, Study], dict[str, str]]:
-        chain, merged, study = {}, {}, self.old
-        for name, step in self._steps():
-            try:
-                moved = step(study)
-                moved.model, moved.pricing_model  # noqa: B018  A fit that fails does so here.
-            except InputError as error:
-                merged[name] = str(error)
-            else:
-                chain[name] = study = moved
-        return chain, merged
-
-    def _steps(self) -> Iterator[tuple[str, Callable[[Study], Study]]]:
-        old, new, span = self.old, self.new, shared_span(self.old, self.new)
+    def _chain(self) -> "_Chain":
+        (first, last), old, new = self._ends, self.old, self.new
+        chain, span = _Chain(first, {}, {}), shared_span(old, new)
+        # Years go first, since the new study's tables by year need not cover those it drops.
+        if dropped_years(old, new):
+            chain.take(DROPPED, lambda study: within(study, span, old), first.year)
         settings = {name: after for name, (_, after) in self.settings.items()}
-        yield SETTINGS, lambda study: with_settings(study, settings)
-        if self.revisions is None:
-            return
-        if self.revisions.dropped_years:
-            yield DROPPED, lambda study: within(study, span, old)
-        yield REVISED, lambda _: within(new, span, old)
+        chain.take(SETTINGS, lambda study: with_settings(study, settings), first.year)
+        is_moved = is_adjusted(new) and old.calendar is not None and old.to_year != new.to_year
+        if is_moved or first.year != last.year:
+            year = {"to_year": new.to_year} if is_adjusted(new) else {}
+            chain.take(ROLLED, lambda study: with_settings(study, year), last.year)
+        chain.revisions = revisions(chain.at.study, new)
+        if chain.revisions is not None:
+            chain.take(REVISED, lambda _: within(new, span, old), last.year)
+        return chain
 
 
-def level_name(period: float, unit: str) -> str:
-    return f"{period_name(period, unit)} level"
+@dataclass
+class _Chain:
+    """The stage after each step before frequency and tail, or why the step could not be taken."""
 
+    at: Stage
+    stages: dict[str, Stage]
+    merged: dict[str, str]
+    revisions: Revisions | None = None
 
-def pml_name(chance: float) -> str:
-    return f"PML, 1 in {number(1 / chance)}"
+    def take(self, name: str, step: Callable[[Study], Study], year: int | None) -> None:
+        try:
+            stage = Stage(step(self.at.study), year)
+            stage.models  # noqa: B018  A fit that fails does so here.
+        except InputError as error:
+            self.merged[name] = str(error)
+        else:
+            self.at = self.stages[name] = stage
 
 
 def _identity(study: Study) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """From two names, parameter files, data files or report folders to the bridge between them."""
 
+import glob
 import json
 import os
 from collections.abc import Mapping
@@ -9,13 +10,15 @@ from typing import Any
 
 from evtlib.data import BUNDLED
 from evtlib.errors import InputError
-from evtlib.study.bridge import Bridge, level_name, pml_name
+from evtlib.study.bridge import Bridge
+from evtlib.study.bridge_figures import Reported, level_name, pml_name
 from evtlib.study.opening import open_study
 from evtlib.study.study import Study
 
 Source = str | os.PathLike[str] | Study
 RESULTS = "results.json"
-# A report's data are sought in its folder and this many above it, as well as the current one.
+# A report's data are sought in its folder and this many above it, the current one, and their
+# subfolders.
 FOLDERS_UP = 2
 
 
@@ -36,17 +39,17 @@ def compare(
     return Bridge(first, second, (was, now))
 
 
-def _side(source: Source, given: dict[str, Any]) -> tuple[Study, dict[str, float]]:
+def _side(source: Source, given: dict[str, Any]) -> tuple[Study, Reported]:
     if isinstance(source, Study):
-        return open_study(source, given) if given else source, {}
+        return open_study(source, given) if given else source, Reported()
     path = Path(source).expanduser()
     if path.name == RESULTS:
         path = path.parent
     elif not (path / RESULTS).is_file():
-        return open_study(source, given), {}
+        return open_study(source, given), Reported()
     try:
         results = json.loads((path / RESULTS).read_text("utf-8"))
-        stated, printed = _stated(results), _printed(results)
+        stated, printed = _stated(results), _reported(results)
         name, digest = Path(stated.pop("data")).name, results["provenance"]["sha256"]
         length = results["data"]["years"]
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
@@ -55,7 +58,7 @@ def _side(source: Source, given: dict[str, Any]) -> tuple[Study, dict[str, float
             "parameter file or data file instead."
         ) from None
     study = _reopened(path, name, digest, stated, length)
-    return (open_study(study, given), {}) if given else (study, printed)
+    return (open_study(study, given), Reported()) if given else (study, printed)
 
 
 def _stated(results: dict[str, Any]) -> dict[str, Any]:
@@ -68,8 +71,14 @@ def _stated(results: dict[str, Any]) -> dict[str, Any]:
     return stated
 
 
-def _printed(results: dict[str, Any]) -> dict[str, float]:
-    unit = results["period_unit"]
+def _reported(results: dict[str, Any]) -> Reported:
+    unit, ahead = results["period_unit"], results.get("next_year")
+    # Before the model was stored, it was always one GPD.
+    model = results.get("model", {"name": "gpd"})["name"]
+    return Reported(_printed(results, unit), _printed(ahead, unit) if ahead else {}, model)
+
+
+def _printed(results: dict[str, Any], unit: str) -> dict[str, float]:
     found = {
         **{level_name(x["period"], unit): x["value"] for x in results["return_levels"]},
         **{pml_name(x["probability"]): x["value"] for x in results["pml"]},
@@ -81,7 +90,9 @@ def _printed(results: dict[str, Any]) -> dict[str, float]:
 def _reopened(folder: Path, name: str, digest: str, stated: dict[str, Any], length: Any) -> Study:
     """The report's study, if its data can be found as they were."""
     near = [folder.resolve(), *folder.resolve().parents[:FOLDERS_UP], Path.cwd()]
-    files = [str(path) for place in dict.fromkeys(near) if (path := place / name).is_file()]
+    patterns = [glob.escape(name), f"*/{glob.escape(name)}"]
+    found = (path for pattern in patterns for place in near for path in sorted(place.glob(pattern)))
+    files = [str(path) for path in dict.fromkeys(found) if path.is_file()]
     candidates = [*files, *[Path(name).stem] * (Path(name).stem in BUNDLED)]
     for data in candidates:
         with suppress(InputError):
@@ -94,5 +105,6 @@ def _reopened(folder: Path, name: str, digest: str, stated: dict[str, Any], leng
     state = "has changed since" if files else "is not in or near that folder, nor in this one"
     raise InputError(
         f"The report in {folder} was made from {name}, which {state}. A report holds no claims, and "
-        f"a bridge refits them: put the file as it was then in {folder}, or give its parameter file."
+        "a bridge refits them: run this from a folder that holds the file as it was then, or give "
+        "its parameter file."
     )

@@ -14,9 +14,10 @@ from evtlib.study.study import Study
 
 Span = tuple[np.datetime64, np.datetime64]
 
-# The settings that can move a figure. `years` and `period` describe the data, so are not here.
+# The settings that can move a figure. `years` and `period` describe the data, and `to_year` has a
+# step of its own.
 ANALYSIS = (
-    *("kind", "year_start", "chronological", "maximum_loss", "inflation", "exposure", "to_year"),
+    *("kind", "year_start", "chronological", "maximum_loss", "inflation", "exposure"),
     *("model", "alpha", "threshold", "block", "decluster", "development", "frequency", "trend"),
     *("replicates", "seed"),
 )
@@ -31,8 +32,7 @@ RELATED = 0.6
 class Revisions:
     """Numbers of claims in the time that both files cover, and of those `outside` it in the new.
 
-    Claims are paired by date and amount, and those left over by date alone. `dropped_years` is how
-    much of the old record the new one does not cover.
+    Claims are paired by date and amount, and those left over by date alone.
     """
 
     unchanged: int
@@ -40,18 +40,18 @@ class Revisions:
     added: int
     removed: int
     outside: int
-    dropped_years: float
+
+
+def is_adjusted(study: Study) -> bool:
+    return study.params.inflation is not None or study.params.exposure is not None
 
 
 def setting_changes(old: Study, new: Study) -> dict[str, tuple[Any, Any]]:
     is_one_file = old.losses.sha256 == new.losses.sha256
-    is_adjusted = new.params.inflation is not None or new.params.exposure is not None
     changes = {}
     for name in (*ANALYSIS, *READING, *LAYOUT * is_one_file):
         before, after = getattr(old.params, name), getattr(new.params, name)
-        if name == "to_year" and is_adjusted and old.calendar is not None:
-            before, after = old.to_year, new.to_year
-        elif name in ("value", "date"):
+        if name in ("value", "date"):
             before, after = (getattr(s.losses, f"{name}_column") or "none" for s in (old, new))
         # Naming what "auto" chooses anyway, as a stored report does, changes nothing.
         resolved = {"model": "model_name", "block": "block", "kind": "kind"}.get(name)
@@ -64,7 +64,7 @@ def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     """The study with these settings, its file being read again if they govern that."""
     if not settings:
         return study
-    must_read = any(name not in ANALYSIS for name in settings)
+    must_read = any(name in (*READING, *LAYOUT) for name in settings)
     losses = read_data(study.params.model_copy(update=settings)) if must_read else None
     return study.changed(losses, **settings)
 
@@ -80,12 +80,19 @@ def shared_span(old: Study, new: Study) -> Span | None:
     return (start, end) if start < end else None
 
 
+def dropped_years(old: Study, new: Study) -> float:
+    """How much of the old record the new one does not cover, if it covers any."""
+    if (span := shared_span(old, new)) is None:
+        return 0.0
+    return round(float(np.ptp(old.calendar.span)) - _cut(old.calendar, span).length, 9)
+
+
 def within(study: Study, span: Span | None, old: Study) -> Study:
     """A study cut to a span of the old record, and as long as the old one takes that span to be."""
     if span is None or (_covers(study, span) and study.params.years == old.params.years):
         return study
     held: dict[str, Any] = {"kind": study.kind, "year_start": study.calendar.year_start}
-    if study.params.inflation is not None or study.params.exposure is not None:
+    if is_adjusted(study):
         held["to_year"] = study.to_year
     if old.params.years and _covers(old, span):
         kept = study.losses.take(_inside(study.calendar, span))
@@ -109,10 +116,7 @@ def revisions(old: Study, new: Study) -> Revisions | None:
     is_paired = span is not None or not (removed or added)
     if unchanged + revised * is_paired < RELATED * len(before):
         return None
-    dropped = (
-        0.0 if span is None else float(np.ptp(old.calendar.span)) - _cut(old.calendar, span).length
-    )
-    return Revisions(unchanged, revised, added, removed, new.n - len(after), round(dropped, 9))
+    return Revisions(unchanged, revised, added, removed, new.n - len(after))
 
 
 def _claims(study: Study, span: Span | None) -> pd.DataFrame:
