@@ -1,9 +1,7 @@
 """The VaR and TVaR of a year's total, timed beside gemact at equal accuracy.
 
-gemact pins versions of its own, so it runs in another environment, whose Python is named by
-EVTLIB_GEMACT_PYTHON. This writes the table of docs/pricing.md:
-
-    python -m benchmarks.performance.annual_totals
+gemact runs in a process of its own. If it is in another environment, EVTLIB_GEMACT_PYTHON names
+that one's Python.
 """
 
 import json
@@ -17,7 +15,8 @@ from functools import partial
 from pathlib import Path
 
 import evtlib as evt
-from benchmarks.page import publish, table
+from benchmarks.page import table
+from benchmarks.performance.inversion import var_and_tvar
 from evtlib.formatting import percent
 
 THRESHOLD, LEVEL = 10.0, 0.995
@@ -31,7 +30,7 @@ CASES = [
     (240_000, 0.0, 7.0, 0.3),
     (240_000, 0.0, 7.0, 0.9),
 ]
-# An error under the first is within that of the reference. The second is enough for any user.
+# gemact is asked for no smaller error than the first. The second is enough for any user.
 FINEST, ENOUGH = 1e-4, 1e-3
 
 
@@ -43,23 +42,27 @@ def measures(model: evt.GpdFit, contagion: float) -> tuple[float, float]:
 def row(python: str, claims: float, contagion: float, scale: float, shape: float) -> list[str]:
     stated = evt.fit_pareto([2 * THRESHOLD], THRESHOLD, years=1 / claims, alpha=1)
     work = partial(measures, replace(stated, scale=scale, shape=shape), contagion)
-    found = work()
-    seconds = min(timeit.repeat(work, timer=time.process_time, number=3, repeat=7)) / 3
-    case = [claims, contagion, THRESHOLD, scale, shape, LEVEL, found[0]]
-    script = str(Path(__file__).with_name("gemact_totals.py"))
-    peer = json.loads(subprocess.check_output([python, script, json.dumps(case)], text=True))
-    error = max(abs(x / true - 1) for x, true in zip(found, peer["reference"], strict=True))
+    case = claims, contagion, THRESHOLD, scale, shape, LEVEL
+    truth = var_and_tvar(*case)
+    error = max(abs(x / true - 1) for x, true in zip(work(), truth, strict=True))
+    seconds = min(timeit.repeat(work, timer=time.process_time, number=1, repeat=20))
+    command = [python, Path(__file__).with_name("gemact_totals.py"), json.dumps([*case, *truth])]
+    peer = subprocess.run(command, capture_output=True, text=True)
+    if peer.returncode:
+        raise RuntimeError(f"gemact failed:\n{peer.stderr[-2000:]}")
+    runs = json.loads(peer.stdout)
 
     def beside(tolerance: float) -> str:
-        times = [run["seconds"] for run in peer["runs"] if run["error"] <= tolerance]
-        return f"{min(times) * 1000:,.1f} ({min(times) / seconds:.1f}×)" if times else "not reached"
+        times = [run["seconds"] for run in runs if run["error"] <= tolerance]
+        return f"{min(times) * 1000:,.0f} ({min(times) / seconds:.1f}×)" if times else "not reached"
 
     name = f"{claims:,g} claims, ξ {shape}" + ", negative binomial" * bool(contagion)
-    return [name, percent(error, 1), f"{seconds * 1000:.1f}", beside(max(error, FINEST)), beside(ENOUGH)]
+    ours = percent(error, 1), f"{seconds * 1000:.1f}"
+    return [name, *ours, beside(max(error, FINEST)), beside(ENOUGH)]
 
 
-if __name__ == "__main__":
-    if not (python := os.environ.get("EVTLIB_GEMACT_PYTHON")):
-        sys.exit("Install gemact in an environment of its own, and set EVTLIB_GEMACT_PYTHON to its Python.")
-    header = ["A year of", "evtlib's error", "evtlib, ms", "gemact as accurate, ms", "gemact to 0.1%, ms"]
-    publish("pricing.md", "annual_totals", table(header, [row(python, *case) for case in CASES]))
+def totals_table() -> str:
+    header = ["A year of", "evtlib's error", "evtlib, ms"]
+    header += [f"gemact to {percent(x)}, ms" for x in (FINEST, ENOUGH)]
+    python = os.environ.get("EVTLIB_GEMACT_PYTHON", sys.executable)
+    return table(header, [row(python, *case) for case in CASES])

@@ -29,8 +29,9 @@ def write_calculator(
     floor: float,
 ) -> None:
     """A row for each layer and some to spare. Below `floor`, losses are missing from the curve."""
-    names = ("Limit", "Attachment", f"Expected loss per {per}", f"Hits per {per}", "Rate on line")
-    sheet.headings((*names, "Remark"), left=[5])
+    on_line = "Rate on line" if model.years else f"Rate on line per {per}"
+    names = ("Limit", "Attachment", f"Expected loss per {per}", f"Hits per {per}", on_line)
+    sheet.headings((*names, "Remark"), [*["right"] * len(names), "indented"])
     for column, name in enumerate(WORKING, len(sheet.widths)):
         sheet.put(sheet.row - 1, column, name, "working")
     sheet.cells.set_column(6, 5 + len(WORKING), 16, None, {"level": 1, "hidden": True})
@@ -58,8 +59,8 @@ def write_calculator(
             sheet.cells.write(sheet.row, column, value, sheet.format("input", typed, "right"))
         is_short = k < len(layers) and layers[k].attachment < floor
         values = [*shown, _TOO_LOW if is_short else "", *[""] * len(WORKING)]
-        forms = [sheet.format(number=x, align="right") for x in numbers] + [sheet.format()]
-        forms += [sheet.format("working")] * len(WORKING)
+        forms = [sheet.format(number=x, align="right") for x in numbers]
+        forms += [sheet.format(align="indented")] + [sheet.format("working")] * len(WORKING)
         cells = zip(_formulas(sheet.row + 1, table, floor), forms, values, strict=True)
         for column, (formula, form, value) in enumerate(cells, 2):
             sheet.cells.write_formula(sheet.row, column, formula, form, value)

@@ -6,6 +6,8 @@ from datetime import date
 from numbers import Real
 from typing import Any
 
+from evtlib.formatting import not_computed
+
 PERCENT, WHOLE, YEAR = "0.0%", "#,##0", "0"
 # Excel's limit for a cell.
 MOST_CHARACTERS = 32_767
@@ -39,8 +41,11 @@ class Sheet:
         self.put(0, 0, title, "title")
 
     def format(self, style: str = "plain", number: str = "", align: str = "") -> Any:
+        """`align` is "left", "right", or "indented", which keeps text off the number before it."""
         if (key := (style, number, align)) not in self._formats:
-            chosen = {"num_format": number, "align": align}
+            chosen: dict[str, Any] = {"num_format": number, "align": align}
+            if align == "indented":
+                chosen |= {"align": "left", "indent": 2}
             self._formats[key] = self.book.add_format(
                 STYLES[style] | {k: x for k, x in chosen.items() if x}
             )
@@ -50,17 +55,18 @@ class Sheet:
         self, row: int, column: int, value: Any, style: str = "plain", number: str = ""
     ) -> None:
         """One cell. What does not exist is left empty, and what is infinite says so."""
+        side = "right" if column and style == "plain" else "left"
         if isinstance(value, date):
-            self.cells.write_datetime(row, column, value, self.format(style, "yyyy-mm-dd", "left"))
+            self.cells.write_datetime(row, column, value, self.format(style, "yyyy-mm-dd", side))
         elif not isinstance(value, Real):
             text = "" if value is None else str(value)[:MOST_CHARACTERS]
-            self.cells.write_string(row, column, text, self.format(style))
+            self.cells.write_string(row, column, text, self.format(style, align=side))
         elif math.isfinite(x := float(value)):
-            form = self.format(style, number or number_format([x]), "" if column else "left")
+            form = self.format(style, number or number_format([x]), side)
             self.cells.write_number(row, column, x, form)
-        elif math.isinf(x):
-            text = "infinite" if x > 0 else "no limit"
-            self.cells.write_string(row, column, text, self.format(style, align="right"))
+        else:
+            text = not_computed() if math.isnan(x) else "infinite" if x > 0 else "no limit"
+            self.put(row, column, text, style)
 
     def prose(self, *texts: str, label: str = "") -> None:
         """A paragraph for each text, after a `label` in the first column if there is one."""
@@ -79,14 +85,13 @@ class Sheet:
         self.put(self.row + 1, 0, name, "section")
         self.row += 2
 
-    def headings(self, names: Sequence[str], left: Iterable[int] = (0,)) -> None:
+    def headings(self, names: Sequence[str], aligns: Sequence[str]) -> None:
         lines = max(
             len(name) / (0.85 * width) for name, width in zip(names, self.widths, strict=False)
         )
         self.cells.set_row(self.row, 15 * math.ceil(lines) + 2)
-        for column, name in enumerate(names):
-            form = self.format("heading", align="left" if column in left else "right")
-            self.cells.write_string(self.row, column, name, form)
+        for column, (name, align) in enumerate(zip(names, aligns, strict=True)):
+            self.cells.write_string(self.row, column, name, self.format("heading", align=align))
         self.row += 1
 
     def table(
@@ -98,8 +103,7 @@ class Sheet:
         }
         if not columns:
             return
-        texts = [k for k, cells in enumerate(columns.values()) if isinstance(cells[0], str | date)]
-        self.headings(list(columns), [0, *texts])
+        self.headings(list(columns), ["left", *["right"] * (len(columns) - 1)])
         for column, (name, cells) in enumerate(columns.items()):
             for offset, value in enumerate(cells):
                 if value is not None:

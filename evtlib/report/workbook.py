@@ -26,7 +26,7 @@ PERIODS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
 def write_workbook(study: Study, path: str | Path) -> None:
-    """Write the workbook. Its sheet of the largest values holds single claims."""
+    """Write the workbook. The largest values, and the calculator's table, are single claims."""
     content = BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(content, options) as book:
@@ -40,11 +40,14 @@ def write_workbook(study: Study, path: str | Path) -> None:
         write_calculator(sheet, study.programme.model, table, layers, study.period_unit, floor)
         _frequency_curve(Sheet(book, "Frequency curve", "The frequency curve", [18] * 5), study)
         widths = [26, *[18] * max(len(study.headline.layers), 4)]
-        _as_if(Sheet(book, "As-if", "What the record would cost", widths), study)
+        _as_if(Sheet(book, "As-if", study.with_unit("What the record would cost"), widths), study)
         _largest(Sheet(book, "Largest", f"The largest {study.nouns}", [8, *[17] * 6]), study)
         _assumptions(Sheet(book, "Assumptions", "Assumptions and caveats", [30, 110]), study)
         sheet = Sheet(book, CURVE, "The table behind the calculator", [22] * 5)
-        sheet.prose("Do not sort or edit it. The last band has no end.")
+        sheet.prose(
+            "Do not sort or edit it. The last band has no end. Below the tail, bands begin at the "
+            f"amounts of single {study.nouns}, without their dates."
+        )
         write_curve_table(sheet, table)
     Path(path).write_bytes(content.getvalue())
 
@@ -96,7 +99,10 @@ def _layers(sheet: Sheet, study: Study) -> None:
             **_with_limits(
                 study, f"Expected loss per {per}", [q.price.expected_loss for q in quotes]
             ),
-            "Rate on line": [q.price.rate_on_line if study.years else None for q in quotes],
+            "Rate on line": [
+                q.price.rate_on_line if study.years and layer.limit < math.inf else None
+                for layer, q in study.programme.quotes.items()
+            ],
             "Under policy limits": [q.within_limits for q in quotes],
             "After annual terms": [q.expected if has_terms else None for q in quotes],
             "Technical premium": [q.technical_premium for q in quotes],
@@ -104,7 +110,12 @@ def _layers(sheet: Sheet, study: Study) -> None:
         },
         {"Rate on line": PERCENT, "Equivalent α": "0.00"},
     )
-    sheet.prose(_on_limits(study))
+    sheet.prose(
+        _on_limits(study),
+        has_terms * "The expected loss and the rate on line are before annual terms.",
+        any(q.technical_premium and q.pure_premium != q.expected for q in quotes)
+        * "The technical premium is that due at the start: reinstatement premiums come on top.",
+    )
 
 
 def _introduce_calculator(sheet: Sheet, study: Study) -> None:
@@ -123,9 +134,10 @@ def _frequency_curve(sheet: Sheet, study: Study) -> None:
     model, per = study.programme.model, study.period_unit
     rates = 1 / (np.array(PERIODS) * (1 if study.years else study.n / 10))
     amounts = amounts_at(model, rates[rates < model.curve(study.programme.listed_above)])
-    amounts = np.unique([float(f"{x:.4g}") for x in amounts])
-    amounts = amounts[model.curve(amounts) > 0]
-    sheet.prose(f"How often each amount is exceeded, {_basis(study)}.", _rejection(study))
+    amounts = np.unique(amounts[model.curve(amounts) > 0])
+    sheet.prose(
+        f"How often each amount is exceeded, {_basis(study)}.", _on_limits(study), _rejection(study)
+    )
     sheet.row += 1
     found, first = [model.frequency(x) for x in amounts.tolist()], sheet.row + 1
     sheet.table(
@@ -142,7 +154,8 @@ def _frequency_curve(sheet: Sheet, study: Study) -> None:
     chart.add_series({"categories": amount, "values": rate, "line": {"color": "#0173b2"}})
     axis = {"num_format": "General", "label_position": "low", "crossing": "min"}
     is_wide = amounts[-1] > 8 * amounts[0] > 0
-    chart.set_x_axis(axis | {"name": "Amount"} | ({"log_base": 10} if is_wide else {}))
+    across = {"name": "Amount"} | ({"num_format": WHOLE} if amounts[0] >= 1000 else {})
+    chart.set_x_axis(axis | across | ({"log_base": 10} if is_wide else {}))
     chart.set_y_axis(axis | {"name": f"Times per {per}", "log_base": 10})
     chart.set_legend({"none": True})
     sheet.cells.insert_chart(sheet.row + 1, 0, chart, {"x_scale": 1.35})
@@ -151,7 +164,7 @@ def _frequency_curve(sheet: Sheet, study: Study) -> None:
 def _as_if(sheet: Sheet, study: Study) -> None:
     future, costs, prices = study.next_year, study.evidence.as_if, study.headline.layers
     if not prices:
-        sheet.prose("No layer is priced. List some in layers for this table.")
+        sheet.prose("No layer is priced. For this table, list some under the parameter layers.")
         return
     if future is None or costs is None:
         sheet.prose(
@@ -181,7 +194,7 @@ def _as_if(sheet: Sheet, study: Study) -> None:
     if study.censored is not None:
         sheet.prose("The record is after policy limits, and the model before them.")
     sheet.row += 1
-    heading = study.with_unit("Year" if future else "Cost")
+    heading = "Year" if future else "Cost by"
     columns = {str(layer): costs for layer, costs in cells.items()}
     sheet.table({heading: rows, **columns}, {heading: YEAR})
 
@@ -193,7 +206,8 @@ def _largest(sheet: Sheet, study: Study) -> None:
     stated, rates = study.losses.values[rows], study.pricing_model.curve(values[rows])
     is_adjusted, capped = not np.array_equal(stated, values[rows]), study.censored
     sheet.prose(
-        f"This sheet holds single {study.nouns}. Delete it before sharing, if they are confidential."
+        f"This sheet holds single {study.nouns}. Delete it before sharing, if they are confidential.",
+        "Return periods are those of the record's average year." * bool(study.programme.future),
     )
     sheet.row += 1
     sheet.table(
@@ -248,26 +262,27 @@ def _estimates(sheet: Sheet, study: Study, estimates: dict[str, Estimate]) -> No
     )
 
 
-def _with_limits(study: Study, name: str, estimates: list[Estimate]) -> dict[str, list[float]]:
+def _with_limits(study: Study, name: str, estimates: list[Estimate]) -> dict[str, list[Any]]:
+    """An estimate without an interval leaves the limits empty."""
     level = percent(study.params.confidence)
+    is_bare = [math.isnan(x.lower) and math.isnan(x.upper) for x in estimates]
+    pairs = list(zip(estimates, is_bare, strict=True))
     return {
         name: [x.value for x in estimates],
-        f"{level} lower": [x.lower for x in estimates],
-        f"{level} upper": [x.upper for x in estimates],
+        f"{level} lower": [None if bare else x.lower for x, bare in pairs],
+        f"{level} upper": [None if bare else x.upper for x, bare in pairs],
     }
 
 
 def _basis(study: Study) -> str:
-    each = "event" if study.programme.events else study.noun
-    return f"for each {each}" + (f" in {study.programme.year_name}" if study.years else "")
+    each = "whole events" if study.programme.events else f"single {study.nouns}"
+    return f"for {each}" + (f" in {study.programme.year_name}" if study.years else "")
 
 
 def _on_limits(study: Study) -> str:
     if study.censored is None:
         return ""
-    return (
-        f"Expected losses are for {study.nouns} without policy limits, unless they say otherwise."
-    )
+    return f"Figures are for {study.nouns} without policy limits, unless they say otherwise."
 
 
 def _rejection(study: Study) -> str:

@@ -122,7 +122,7 @@ def test_malformed_layers(text, message):
 def test_proposed_layers_are_a_round_tower(unit):
     layers = propose_layers(evt.fit_gpd(X * unit, "95%", years=11))
     edges = [k.attachment for k in layers] + [layers[-1].exhaustion]
-    assert np.array(edges) / unit == approx([40, 80, 200, 400])
+    assert np.array(edges) / unit == approx([50, 100, 200, 400])
 
 
 def independent_years(layer, contagion, years=200_000):

@@ -45,7 +45,7 @@ class Payouts:
     def most(self) -> float:
         return sum(high - low for low, high in self.bands)
 
-    @property
+    @cached_property
     def rate(self) -> float:
         """The expected number of payouts in a year."""
         return float(self.model.curve(max(self.bands[0][0], self.above))) if self.bands else 0.0

@@ -14,8 +14,9 @@ from evtlib.stats.risk.curve import TailModel, amounts_at
 from evtlib.stats.risk.layers import Layer
 from evtlib.stats.theory import distributions as laws
 
-# Years between losses above each edge of a proposed tower.
-TOWER = (1, 4, 20, 100)
+# Years between losses above each edge of a proposed tower. The lowest layer costs about 30% of its
+# limit, which leaves room for a load and for growth before the premium passes the cover.
+TOWER = np.array([2, 6, 25, 100])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -149,14 +150,14 @@ def equivalent_alpha(fit: TailModel, layer: Layer | str) -> float | None:
 
 
 def propose_layers(fit: TailModel) -> tuple[Layer, ...]:
-    """A tower of up to three round layers, from one hit about once a year to one seldom used up.
+    """A tower of up to three round layers, from one hit every other year to one seldom used up.
 
     Without years, the record stands for ten.
     """
     years = 1.0 if fit.years else fit.values.size / 10
-    # In a quiet record even the smallest loss of the tail is rarer than yearly.
-    first = min(1 / years, 0.9 * float(fit.curve(max(fit.threshold, 0.0))))
-    exact = amounts_at(fit, first / np.array(TOWER)).tolist()
+    # In a quiet record even the smallest loss of the tail is rarer than that.
+    first = min(1 / (TOWER[0] * years), 0.9 * float(fit.curve(max(fit.threshold, 0.0))))
+    exact = amounts_at(fit, first * TOWER[0] / TOWER).tolist()
     if not 0 < exact[0] < exact[-1]:
         return ()
     edges = [_rounded(x, np.diff(exact)[max(k - 1, 0) : k + 1].min()) for k, x in enumerate(exact)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -51,6 +51,7 @@ class AnnualTotal:
     contagion: float
     above: float
     seed: int
+    _quantiles: dict[float, tuple[float, float]] = field(default_factory=dict, init=False)
 
     @cached_property
     def mean(self) -> float:
@@ -87,6 +88,11 @@ class AnnualTotal:
 
     def _quantile(self, chance: float) -> tuple[float, float]:
         """The total exceeded with this chance, and the mean of totals limited to it."""
+        if chance not in self._quantiles:
+            self._quantiles[chance] = self._search(chance)
+        return self._quantiles[chance]
+
+    def _search(self, chance: float) -> tuple[float, float]:
         total = self._free
         if chance_of_any(total.payouts.rate, self.contagion) <= chance or not total.mean:
             return 0.0, 0.0
