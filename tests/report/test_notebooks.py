@@ -100,7 +100,10 @@ def assert_chapters_store_what_the_release_did(folder):
         dict(leaves(json.loads((each / "results.json").read_text("utf-8"))["chapters"]))
         for each in (RELEASED / "danish", folder)
     )
-    assert {place: fresh.get(place) for place in released} == pytest.approx(released, rel=1e-5)
+    assert {place: fresh.get(place) for place in released} == {
+        place: pytest.approx(x, rel=1e-5) if isinstance(x, float) else x
+        for place, x in released.items()
+    }
 
 
 def test_the_danish_chapters_store_the_numbers_that_the_release_did(built):
