@@ -17,6 +17,14 @@ from evtlib.study.headline import SHAPE_NAMES
 MOST_LAYERS = 6
 # Two rows whose levels are this close, as a share of the interval's width, say the same.
 REPEATS = 0.02
+# A change of less than this share is not worth a clause.
+SLIGHT = 0.005
+# Caveats that undo the main level, and so must stand beside it.
+DOUBTS = {
+    "pile_up": "The amounts look capped, and no larger loss is allowed for",
+    "rejected_fit": "The data reject the model that gives it",
+    "largest_unexplained": "The largest values suggest that it is too low",
+}
 
 
 def answer(study: Study) -> Content:
@@ -42,15 +50,14 @@ def main_level(study: Study) -> str:
         if math.isinf(level.upper)
         else f"The true level could be anywhere from {figure.limits}"
     )
-    rejected = (
-        " The data reject the model that gives it: see the caveats."
-        if study.model_name in study.verdict.rejected
-        else ""
+    codes = {caveat.code for caveat in study.caveats}
+    warning = next(
+        (f" **{text}: see the caveats.**" for c, text in DOUBTS.items() if c in codes), ""
     )
     prices = "" if study.params.inflation is None else f" at {study.to_year} prices"
     return (
         f"**{claim}.** {doubt} ({percent(study.params.confidence)} interval); the largest recorded "
-        f"is {about(float(study.values.max()))}{prices}.{rejected}"
+        f"is {about(float(study.values.max()))}{prices}.{warning}"
     )
 
 
@@ -90,7 +97,7 @@ def change(study: Study) -> Content:
         f"{name} {'rises' if new.value > old.value else 'falls'} by "
         f"{percent(abs(new.value / old.value - 1), 2)} from {rounded(old).texts[0]}"
         for name, (new, old) in pairs.items()
-        if old.value and math.isfinite(new.value - old.value)
+        if old.value and SLIGHT <= abs(new.value / old.value - 1) < math.inf
     ]
     against = f"Against the record's average year, {listed(moves)}. " if moves else ""
     return Text(f"{against}The change comes from {next_year.causes(study)}.")

@@ -156,9 +156,11 @@ def _fit_where_the_shape_has_moved(study: Study) -> GpdFit | None:
     above = model.values > model.threshold
     values, flags = model.values[above], None if model.censored is None else model.censored[above]
     exact = values if flags is None else values[~flags]
-    if exact.size < 2 * FEW_EXCEEDANCES or study.params.maximum_loss is not None:
+    # Where most of the values are capped, the few below the cap say nothing of the shape.
+    least = max(FEW_EXCEEDANCES, 2 * (values.size - exact.size))
+    if exact.size < 2 * least or study.params.maximum_loss is not None:
         return None
-    counts = np.geomspace(FEW_EXCEEDANCES, exact.size / 2, 6).astype(int)
+    counts = np.geomspace(least, exact.size / 2, 6).astype(int)
     levels = [model.threshold, *(threshold_leaving(exact, count) for count in counts)]
     shapes, _, upper = stability(values, np.array(levels), flags).shape
     # The fits share their largest values, so a difference has the difference of their variances.
