@@ -184,7 +184,8 @@ def _methods_disagree(study: Study) -> Iterator[Found]:
     apart = [
         f"{name} ({number(shape.value, 2)})"
         for name, shape in shapes.items()
-        if (shape.lower > own.upper or shape.upper < own.lower) and not name.startswith(tuple(unfit))
+        if (shape.lower > own.upper or shape.upper < own.lower)
+        and not name.startswith(tuple(unfit))
     ]
     if apart:
         text = (

@@ -32,7 +32,6 @@ def headline_json(
     results: dict[str, Any] = to_json(
         {
             "data": _data(study),
-            "model": _model(study),
             "gpd": _gpd(study),
             **_gev(study),
             "return_levels": _listed("period", headline.return_levels),
@@ -51,6 +50,7 @@ def headline_json(
                 }
                 for layer, price in headline.layers.items()
             ],
+            "model": _model(study),
             "next_year": study.next_year and study.next_year.to_json(),
             "programme": study.programme.to_json(),
             "groups": study.groups and study.groups.to_json(),

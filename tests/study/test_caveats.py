@@ -31,7 +31,13 @@ def test_a_stray_value_is_named_with_its_row_and_the_level_without_it(tmp_path):
 def test_clean_tails_seldom_raise_an_alarm(tmp_path, shape):
     alarms = {"stray_value", "shape_drifts", "pile_up"}
     samples = stats.genpareto(shape).rvs((5, 600), random_state=5)
-    assert sum(bool(alarms & {*codes(study_of(tmp_path, x, replicates=200, trend=False))}) for x in samples) <= 1
+    assert (
+        sum(
+            bool(alarms & {*codes(study_of(tmp_path, x, replicates=200, trend=False))})
+            for x in samples
+        )
+        <= 1
+    )
 
 
 def test_a_shape_that_climbs_with_the_threshold_is_reported(tmp_path):
@@ -41,6 +47,14 @@ def test_a_shape_that_climbs_with_the_threshold_is_reported(tmp_path):
     assert "climbs" in found["shape_drifts"]
     assert list(found).index("rejected_fit") < list(found).index("shape_drifts")
     assert list(found)[-1] == "far_extrapolation"
+
+
+def test_the_few_claims_just_below_a_cap_raise_no_doubt_about_the_shape(tmp_path):
+    values = stats.genpareto(0.5).rvs(2000, random_state=1)
+    cap = float(np.quantile(values, 0.9))
+    capped = np.minimum(values, cap)
+    assert "shape_drifts" not in codes(study_of(tmp_path, capped, censored=cap))
+    assert "The amounts look capped" in str(findings.summary.answer(study_of(tmp_path, capped)))
 
 
 def test_a_rejected_model_is_marked_and_contradicts_nothing():

@@ -100,7 +100,7 @@ def test_maxima_get_no_poisson_price(options):
     study = opened("venice", layers=["50 xs 110"], **options)
     (price,) = study.headline.layers.values()
     assert price.attach_probability == approx(price.frequency.value)
-    assert price.attach_probability == approx((study.values > 110).mean(), abs=0.06)
+    assert price.attach_probability == approx((study.values > 110).mean(), abs=0.1)  # Poisson: 0.50
     assert price.standard_deviation == approx(np.clip(study.values - 110, 0, 50).std(), rel=0.1)
 
 

@@ -120,7 +120,8 @@ def test_inflation_and_exposure():
     assert by_rate.values == approx(data["loss"] * 1.05 ** (1992 - year))
     index = {y: 1.05**y / 1.05**1980 for y in range(1980, 1993)}
     assert evt.open_study("danish", inflation=index, to_year=1992).values == approx(by_rate.values)
-    assert "indexed_threshold" in codes(by_rate)
+    assert "indexed_threshold" not in codes(by_rate)
+    assert "indexed_threshold" in codes(by_rate.changed(threshold=1.5))  # 1980's floor is now 1.8
     doubled = dict.fromkeys(range(1980, 1991), 50) | {1991: 100}
     assert evt.open_study("danish", exposure=doubled, to_year=1991).tail_fit.rate == approx(
         2 * 109 / 11
@@ -204,4 +205,4 @@ def test_a_headline_that_hangs_on_the_threshold_says_so():
     def codes(**parameters):
         return {caveat.code for caveat in evt.open_study("medical", **parameters).caveats}
 
-    assert "threshold_matters" in codes() - codes(threshold=3000)
+    assert "threshold_matters" in codes(model="gpd") - codes(threshold=3000)
