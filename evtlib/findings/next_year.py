@@ -18,6 +18,7 @@ from evtlib.stats.risk.development import ChainLadder
 from evtlib.stats.risk.frequency import RateForecast
 from evtlib.study import Study
 from evtlib.study.adjustments import Step
+from evtlib.study.next_year import growth_in_words
 
 NO_DATES = (
     "Without dates the years cannot be told apart, so there is no forecast for the next. Name a "
@@ -141,14 +142,11 @@ def inflation(study: Study, growth: Estimate | None) -> Content:
     if growth is None:
         return Text(
             "Inflation is estimated only for claims, from four or more settled years with at least "
-            "a few in each.",
+            "a few in each that are not capped.",
             "not-applicable",
         )
     stated = study.params.inflation
-    text = (
-        f"On that measure the {study.nouns} as they were read change by {percent(growth.value, 2)} "
-        f"a year ({percent(growth.lower, 2)} to {percent(growth.upper, 2)})."
-    )
+    text = f"On that measure the {study.nouns}, as they were read, {growth_in_words(growth)}."
     if isinstance(stated, dict):
         return Text(f"{text} The study uses the index that it was given.")
     fits = "within" if growth.lower <= (stated or 0) <= growth.upper else "outside"
@@ -176,6 +174,7 @@ def triangle(study: Study, ladder: ChainLadder | None = None) -> Content:
     moving = np.flatnonzero(np.abs(np.nan_to_num(ladder.factors, nan=1) - 1) > 1e-9)
     width = min(max(moving[-1] + 2 if moving.size else 0, 2), MOST_AGES, ladder.triangle.shape[1])
     ages = [f"{large.maturity.first_age + 12 * age}" for age in range(width)]
+    unborn = [age for age in ages if int(age) <= 0]
     labels = [large.calendar.year_label(year) for year in large.years.tolist()]
     rows = {
         label: [*map(_count, cells[:width]), _count(latest), _count(ultimate, 1)]
@@ -194,7 +193,7 @@ def triangle(study: Study, ladder: ChainLadder | None = None) -> Content:
         + " A year counts only those above its reporting threshold." * bool(large.listed.min() < 1)
         + f" The last {MOST_YEARS} years are shown." * (len(labels) > MOST_YEARS)
     )
-    return Table(frame.rename_axis("Year"), "triangle", caption)
+    return Table(frame.drop(columns=unborn).rename_axis("Year"), "triangle", caption)
 
 
 def counts(study: Study) -> Content:

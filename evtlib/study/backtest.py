@@ -58,19 +58,20 @@ def backtest(study: Study, layers: Sequence[Layer], most: int | None = None) -> 
     rows = np.flatnonzero(shown > 0)[least:][-most:]
     if not rows.size:
         return None
-    floors = study.yearly_thresholds
+    floors = np.full((years.size, 1), -np.inf) if large is None else large.floors
     to_next_year = future.steps[1].factor
     level *= to_next_year
     index = to_next_year * study.index_factors
     found, failures = {}, {}
     for row in rows:
-        year, floor = int(years[row]), -np.inf if floors is None else floors[row] * to_next_year
+        year, floor = int(years[row]), floors[row] * to_next_year
         amounts = study.values[calendar.claim_years == year] * to_next_year
         try:
             with warnings_on_results():
                 models = _models_for(study, year, float(index[row]))
+                above = np.maximum(level, floor)
                 expected = [
-                    [m.curve(max(level, floor)), *(listed_cost(m, x, floor) for x in layers)]
+                    [m.curve(above).mean(), *(listed_cost(m, x, floor) for x in layers)]
                     for m in models
                 ]
         except InputError as error:
@@ -82,11 +83,12 @@ def backtest(study: Study, layers: Sequence[Layer], most: int | None = None) -> 
     return Backtest(level, tuple(layers), tuple(found), *table.swapaxes(0, 1), failures)
 
 
-def listed_cost(model: TailModel, layer: Layer, floor: float) -> float:
-    """A year's expected cost to a layer of the claims above a reporting threshold."""
-    start = min(max(floor, layer.attachment), layer.exhaustion)
-    passing = (start - layer.attachment) * model.curve(floor) if start > layer.attachment else 0
-    return float(passing + model.area(start, layer.exhaustion))
+def listed_cost(model: TailModel, layer: Layer, floors: Floats) -> float:
+    """A year's expected cost to a layer of the claims that pass one of these reporting thresholds."""
+    floors, counts = np.unique(np.maximum(floors, layer.attachment), return_counts=True)
+    start = np.minimum(floors, layer.exhaustion)
+    costs = (start - layer.attachment) * model.curve(floors) + model.area(start, layer.exhaustion)
+    return float(np.average(costs, weights=counts))
 
 
 def _models_for(study: Study, year: int, prices: float) -> tuple[TailModel, TailModel]:
@@ -104,7 +106,8 @@ def _as_known_before(study: Study, year: int) -> Study:
     dates = claim_terms.calendar_of(params, study.as_read)
     assert dates is not None
     losses, earlier = study.as_read.take(dates.dated & dates.inside), calendar.all_years < year
-    if large is not None and large.maturity.ladder is not None:
+    is_valued = large is not None and bool(large.maturity.source and maturity.histories(losses))
+    if is_valued:
         # The valuation that was as far into the year before as the latest is into the last.
         losses = _valued_at(losses, start + min(large.maturity.first_age, 23) - 12)
         # A claim's history may begin before it was large enough to be listed.
@@ -116,7 +119,7 @@ def _as_known_before(study: Study, year: int) -> Study:
     period = calendar.start.item(), (start.astype("datetime64[D]") - 1).item()
     settings = {"to_year": year, "kind": study.kind, "years": None, "period": period}
     # Without dates of valuation the earlier years can only be seen as they are now.
-    if not isinstance(params.development, str):
+    if not isinstance(params.development, str) and not is_valued:
         settings["development"] = tuple(large.maturity.known[earlier][::-1])
     if isinstance(params.threshold, float):
         settings["threshold"] = params.threshold / float(study.index_factors[earlier.sum()])

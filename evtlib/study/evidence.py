@@ -70,19 +70,17 @@ class Evidence:
         """
         if self.as_listed is None or (future := self.study.next_year) is None:
             return None
-        study, large = self.study, future.large
-        if large is None:
+        if (large := future.large) is None:
             return self.as_listed
         model = future.after(future.steps[:3], large.model)
-        floors = study.yearly_thresholds
-        floors = np.full(large.years.size, -np.inf) if floors is None else floors * self._prices
+        floors = large.floors * self._prices
         added = {
             layer: [
                 whole - known * listed_cost(model, layer, floor)
                 for known, floor in zip(large.maturity.known, floors, strict=True)
             ]
             for layer in self.layers
-            for whole in [listed_cost(model, layer, -np.inf)]
+            for whole in [float(model.area(layer.attachment, layer.exhaustion))]
             if math.isfinite(whole)
         }
         unseen = pd.DataFrame(added, large.years).reindex_like(self.as_listed).fillna(0.0)

@@ -16,6 +16,7 @@ from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.frequency import LEAST_YEARS, RateForecast, forecast_rate, thin_years
 from evtlib.stats.risk.inflation import rank_inflation
 from evtlib.stats.samples import Flags, Floats, Indices
+from evtlib.study import claim_terms
 from evtlib.study.calendar import Calendar
 from evtlib.study.maturity import Maturity, maturity
 from evtlib.study.prepared_data import Record
@@ -26,6 +27,7 @@ MOST_A_YEAR, MOST_IN_ANY_CASE = 40, 300
 # With less than this share known, a year's amounts are too unsettled to show a trend.
 MATURE = 0.8
 LEAST_FOR_A_TREND = 30
+FLOORS_A_YEAR = 50
 # A trend in size is ignored above the first p-value, and followed in full below the second.
 FOLLOWED = 0.02, 0.005
 # The same, for a trend in size to cast doubt on a drift in the counts that goes the other way.
@@ -112,6 +114,25 @@ class LargeClaims:
         totals = self.calendar.yearly(stands_for)
         overall = np.full(totals.size, self.counts.sum() / totals.sum())
         return np.divide(self.counts, totals, out=overall, where=totals > 0)
+
+    @cached_property
+    def floors(self) -> Floats:
+        """A row for each year of equally likely reporting thresholds; one, if its claims share it."""
+        record = self.record
+        if record.reporting_thresholds is None:
+            return np.full((self.years.size, 1), -np.inf)
+        if record.yearly_thresholds is not None:
+            return record.yearly_thresholds[:, None]
+        own = record.reporting_thresholds[self.is_large]
+        places, stands_for = self.calendar.year_places[self.is_large], 1 / self._passing(own)
+        shares = (np.arange(FLOORS_A_YEAR) + 0.5) / FLOORS_A_YEAR
+        return np.array(
+            [
+                np.quantile(own[rows], shares, method="inverted_cdf", weights=stands_for[rows])
+                for place, count in enumerate(self.counts)
+                for rows in [places == place if count else places >= 0]
+            ]
+        )
 
     @property
     def weight(self) -> Floats:
@@ -248,7 +269,7 @@ class LargeClaims:
             return None
         dated = self.calendar.dated
         return rank_inflation(
-            record.losses.values[dated],
+            claim_terms.ground_up(record.params, record.losses)[dated],
             self.calendar.year_places[dated],
             self.exposure * self.maturity.known * mature,
             record.params.confidence,

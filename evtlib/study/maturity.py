@@ -15,6 +15,8 @@ from evtlib.study.prepared_data import Record
 
 # Claims can fall back under a level, but a share above this is a percentage without its sign.
 MOST_KNOWN = 2.0
+# A spell in which this many figures were due, and none came, is after the listing was drawn up.
+LONGEST_QUIET = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +74,13 @@ def first_month(calendar: Calendar, year: int) -> int:
 
 
 def _last_month(calendar: Calendar, months: Indices) -> int:
-    """The listing was drawn up no earlier than its last figure, or the end of the record."""
-    end = months_of(np.array([calendar.end - np.timedelta64(1, "D")]))[0]
-    # A year without its day ends when the valuations say, not in December.
-    if calendar.resolution == "year" and end - 12 < months.max() < end:
-        is_shared = (months == months.max()).mean() > 1 / (2 * calendar.all_years.size)
-        end = months.max() if is_shared else end
-    return int(max(months.max(), end))
+    """When the listing was drawn up: at its last figure, or after a quiet spell to the record's end.
+
+    A record of whole years may run past that moment, and its last months are then not yet known.
+    """
+    end, last = months_of(np.array([calendar.end - np.timedelta64(1, "D")]))[0], int(months.max())
+    awaited = (months > last - 12).sum() * (end - last) / 12
+    return last if end < last or awaited > LONGEST_QUIET else int(end)
 
 
 def _from_history(
@@ -127,7 +129,7 @@ def _from_pattern(record: Record, calendar: Calendar, pattern: tuple[float, ...]
         )
     years, age = calendar.all_years, 12
     if dates := [history.valued for history in histories(record.losses).values()]:
-        last = _last_month(calendar, months_of(np.array([np.nanmax(dates[0])])))
+        last = _last_month(calendar, months_of(dates[0][~np.isnat(dates[0])]))
         age = last + 1 - first_month(calendar, int(years[-1]))
     ages = np.arange(years.size)[::-1] + max(round(age / 12 - 0.01) - 1, 0)
     return Maturity(np.append(pattern, 1.0)[np.minimum(ages, len(pattern))], "pattern", None, age)

@@ -12,10 +12,11 @@ import numpy as np
 
 from evtlib.data.losses import Caution
 from evtlib.formatting import listed, number, percent, plural
+from evtlib.rounding import about
 from evtlib.serialise import to_json
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.risk.aggregate import annual_loss
-from evtlib.stats.risk.counts import dispersion
+from evtlib.stats.risk.counts import Dispersion, dispersion
 from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.frequency import RateForecast
 from evtlib.stats.risk.layers import Layer
@@ -25,8 +26,8 @@ from evtlib.stats.risk.projection import Projected, ProjectedGev
 from evtlib.study import adjustments
 from evtlib.study.adjustments import Step
 from evtlib.study.calendar import Calendar
-from evtlib.study.headline import PML_PROBABILITIES, contagion, layers_of
-from evtlib.study.large_claims import LargeClaims
+from evtlib.study.headline import PML_PROBABILITIES, layers_of
+from evtlib.study.large_claims import LargeClaims, support
 
 if TYPE_CHECKING:
     from evtlib.study.study import Study
@@ -40,6 +41,16 @@ STILL_MOVING = 0.03
 def next_year(study: Study) -> NextYear | None:
     """None without dates. Each figure is computed when it is first asked for."""
     return None if study.calendar is None else NextYear(study, study.calendar)
+
+
+def growth_in_words(growth: Estimate) -> str:
+    """
+    >>> growth_in_words(Estimate(-0.02, -0.05, 0.01, "regression"))
+    'fall by 2% a year (−1% to 5%)'
+    """
+    sign = -1 if growth.value < 0 else 1
+    low, high = (percent(x, 2) for x in sorted([sign * growth.lower, sign * growth.upper]))
+    return f"{'fall' if sign < 0 else 'rise'} by {percent(abs(growth.value), 2)} a year ({low} to {high})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,16 +153,23 @@ class NextYear:
         return {p: self.model.pml(p) for p in PML_PROBABILITIES}
 
     @cached_property
-    def contagion(self) -> float:
-        """The c in Var N = m + c·m², for what development and drift leave unexplained."""
+    def dispersion(self) -> Dispersion | None:
+        """Of the yearly counts, in what development, thin years and drift leave unexplained."""
         large, forecast = self.large, self.forecast
         if large is None or forecast is None:
-            return 0.0
-        if not forecast.weight and not large.maturity.source:
-            return contagion(self.study)
+            return None
+        if not (forecast.weight or large.maturity.source or large.thin.years):
+            found: Dispersion | None = self.study.dispersion
+            return found
         expected = large.weight * forecast.path
+        expected[expected.size - large.thin.years :] = 0
         used = expected > 0
-        return dispersion(large.counts[used], expected[used]).contagion if used.sum() > 2 else 0.0
+        return dispersion(large.counts[used], expected[used]) if used.sum() > 2 else None
+
+    @property
+    def contagion(self) -> float:
+        """The c in Var N = m + c·m²."""
+        return self.dispersion.contagion if self.dispersion else 0.0
 
     @cached_property
     def layers(self) -> dict[Layer, LayerPrice]:
@@ -239,7 +257,7 @@ class NextYear:
             return
         last, seen, expected, above = large.thin
         if last:
-            among = "" if above is None else f" above {number(above)}"
+            among = "" if above is None else f" above {about(above)}"
             names = listed(self.calendar.year_label(year) for year in large.years[-last:].tolist())
             text = (
                 f"The record has {study.count(seen)}{among} in {names}, where the "
@@ -267,12 +285,12 @@ class NextYear:
         found, stated = self.suggested_inflation, self.study.params.inflation
         if found is None or isinstance(stated, dict) or found.lower <= (stated or 0) <= found.upper:
             return
-        if stated is None and found.value < 0:
+        # Inflation would move the count and the excesses the same way.
+        sizes, missed = self.large and self.large.size_trend, found.value - (stated or 0)
+        is_contrary = sizes and support(sizes.p_value) and sizes.slope.value * missed < 0
+        if is_contrary or (stated is None and missed < 0):
             return
-        growth = (
-            f"The largest {self.study.nouns} of each year change by {percent(found.value, 2)} a "
-            f"year ({percent(found.lower, 2)} to {percent(found.upper, 2)})"
-        )
+        growth = f"The largest {self.study.nouns} of each year {growth_in_words(found)}"
         if stated is None:
             text = (
                 f"{growth}, and no inflation is given. If prices or the portfolio grew, set "

@@ -11,6 +11,7 @@ from evtlib.stats.samples import Floats, Indices
 LEAST_YEARS, LEAST_RANK, MOST_RANK = 4, 2, 20
 # The rank stays this far up the leanest year's list, so that no year is chosen for its count.
 DEPTH = 0.8
+YEARS_AT_A_CAP = 3
 
 
 def rank_inflation(
@@ -19,7 +20,8 @@ def rank_inflation(
     """The yearly growth of the k-th largest claim, with k in proportion to each year's exposure.
 
     The mean of the claims above a fixed amount does not show inflation: in a Pareto tail it never
-    moves. `year` holds positions in `exposure`. None if too few years have enough claims.
+    moves. `year` holds positions in `exposure`. None if too few years have enough claims, or if
+    that rank is held at a cap.
     """
     positive = amounts > 0
     counts = np.bincount(year[positive], minlength=exposure.size)
@@ -38,6 +40,8 @@ def rank_inflation(
     for place, row in enumerate(used):
         top = np.sort(by_year[row])[: -MOST_RANK - 2 : -1]
         logs[place] = np.interp(ranks[row], np.arange(1, top.size + 1), np.log(top))
+    if (logs == logs.max()).sum() >= YEARS_AT_A_CAP:
+        return None
     weights = ranks[used] / ranks[used].sum()
     times, logs = used - weights @ used, logs - weights @ logs
     spread, freedom = weights @ times**2, used.size - 2
