@@ -31,6 +31,11 @@ def why_none(study: Study) -> str:
             "No layer is proposed for maxima, as they leave out a year's other losses. To price a "
             "cover of the maximum itself, list it in `layers`."
         )
+    if study.params.layers is None:
+        return (
+            "No layer is proposed, as the fitted tail leaves no room for one: its rare levels are "
+            "hardly above its common ones, or are not above zero. List some in `layers` to price them."
+        )
     return "No layer is priced for these data; list some in `layers` to change that."
 
 

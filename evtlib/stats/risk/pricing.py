@@ -17,6 +17,8 @@ from evtlib.stats.theory import distributions as laws
 # Years between losses above each edge of a proposed tower. The lowest layer costs about 30% of its
 # limit, which leaves room for a load and for growth before the premium passes the cover.
 TOWER = np.array([2, 6, 25, 100])
+# A limit under this share of its attachment is a sliver that nobody would quote.
+THINNEST = 0.1
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -152,7 +154,7 @@ def equivalent_alpha(fit: TailModel, layer: Layer | str) -> float | None:
 def propose_layers(fit: TailModel) -> tuple[Layer, ...]:
     """A tower of up to three round layers, from one hit every other year to one seldom used up.
 
-    Without years, the record stands for ten.
+    Without years, the record stands for ten. A tail that ends abruptly has fewer layers, or none.
     """
     years = 1.0 if fit.years else fit.values.size / 10
     # In a quiet record even the smallest loss of the tail is rarer than that.
@@ -160,9 +162,12 @@ def propose_layers(fit: TailModel) -> tuple[Layer, ...]:
     exact = amounts_at(fit, first * TOWER[0] / TOWER).tolist()
     if not 0 < exact[0] < exact[-1]:
         return ()
-    edges = [_rounded(x, np.diff(exact)[max(k - 1, 0) : k + 1].min()) for k, x in enumerate(exact)]
-    steps = pairwise(sorted(set(edges)))
-    layers = [Layer(float(f"{high - low:.10g}"), low) for low, high in steps]
+    edges: list[float] = []
+    for k, x in enumerate(exact):
+        edge = _rounded(x, np.diff(exact)[max(k - 1, 0) : k + 1].min())
+        if not edges or edge > edges[-1] * (1 + THINNEST - 1e-9):
+            edges.append(edge)
+    layers = [Layer(float(f"{high - low:.10g}"), low) for low, high in pairwise(edges)]
     return tuple(layer for layer in layers if fit.curve(layer.attachment) > 0)
 
 
