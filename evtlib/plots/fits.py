@@ -209,8 +209,9 @@ def draw_forest(
         ax.axvline(guide, **GUIDE)
     ax.hlines(lines, np.clip(lower, *ends), np.clip(upper, *ends), color=BLUE)
     for limit, end, arrow in [(lower, ends[0], "<"), (upper, ends[1], ">")]:
-        endless = lines[np.isinf(limit)]
-        ax.plot(np.full(endless.size, end), endless, arrow, color=BLUE, ms=4, clip_on=False)
+        # An empty line that is not clipped would stretch the layout to the figure's corner.
+        if (endless := lines[np.isinf(limit)]).size:
+            ax.plot(np.full(endless.size, end), endless, arrow, color=BLUE, ms=4, clip_on=False)
     ax.plot(value, lines, "o", color=BLUE, ms=4.5)
     ax.set_yticks(lines, list(estimates))
     ax.set(xlabel=label, xlim=ends, ylim=(len(estimates) - 0.4, -0.6))
