@@ -10,8 +10,26 @@ local formulas, known = List(), {}
 -- In other locales, classes such as %s and %a can match one byte of a UTF-8 character.
 os.setlocale("C")
 
-local function write(blocks, format)
-  return (pandoc.write(pandoc.Pandoc(blocks), format, OPTIONS):gsub("[ \t\r\n]+$", ""))
+-- Starting a writer costs more than a paragraph does, so each format is written in one go.
+local queued = { html = List(), typst = List() }
+
+-- The entry will have the blocks, written in the format, under the format's name.
+local function queue(entry, format, blocks)
+  queued[format]:insert({ entry = entry, blocks = blocks })
+  return entry
+end
+
+local function write_queued(format)
+  local all = List()
+  for _, item in ipairs(queued[format]) do
+    all:extend(item.blocks)
+    all:insert(pandoc.RawBlock(format, "\2"))
+  end
+  local next_part = pandoc.write(pandoc.Pandoc(all), format, OPTIONS):gmatch("\n*([^\2]*)\2")
+  for _, item in ipairs(queued[format]) do
+    item.entry[format] = next_part():gsub("[ \t\r\n]+$", "")
+  end
+  assert(not next_part(), "A text holds the control character &#2;. Remove it.")
 end
 
 local function placeholder(formula)
@@ -21,21 +39,21 @@ local function placeholder(formula)
     local tex = formula.text:gsub("\\[bB]igg?l%f[%A]", "\\left"):gsub("\\[bB]igg?r%f[%A]", "\\right")
     tex = tex:gsub("\\[bB]igg?m?%f[%A]", ""):gsub("\\tag(%b{})", "\\qquad(\\text%1)")
     tex = tex:gsub("{\\rm%s+", "\\mathrm{")
-    local typst = write({ pandoc.Plain(pandoc.Math(formula.mathtype, tex)) }, "typst")
-    formulas:insert({ tex = formula.text, typst = typst })
+    local alone = { pandoc.Plain(pandoc.Math(formula.mathtype, tex)) }
+    formulas:insert(queue({ tex = formula.text }, "typst", alone))
     known[key] = #formulas - 1
   end
   return "\1" .. known[key] .. "\1"
 end
 
-local function html(blocks)
-  return write(pandoc.Blocks(blocks):walk({
+local function with_html(entry, blocks)
+  return queue(entry, "html", pandoc.Blocks(blocks):walk({
     Math = function(formula)
       local mark = placeholder(formula)
       if formula.mathtype == "DisplayMath" then mark = '<span class="display">' .. mark .. "</span>" end
       return pandoc.RawInline("html", mark)
     end,
-  }), "html")
+  }))
 end
 
 -- Words become Typst strings, in which nothing is markup.
@@ -59,10 +77,12 @@ local function strings(inlines)
   return result
 end
 
-local function typst(blocks) return write(pandoc.Blocks(blocks):walk({ Inlines = strings }), "typst") end
+local function with_typst(entry, blocks)
+  return queue(entry, "typst", pandoc.Blocks(blocks):walk({ Inlines = strings }))
+end
 
 local function rich(blocks)
-  return { html = html(blocks), typst = typst(blocks), text = pandoc.utils.stringify(blocks) }
+  return with_typst(with_html({ text = pandoc.utils.stringify(blocks) }, blocks), blocks)
 end
 
 local function sentences(inlines)
@@ -72,13 +92,13 @@ local function sentences(inlines)
     local ends = before and before.t == "Str" and before.text:match("[.?!]$")
       and not before.text:match("^%(?%a%.%a%.$") and not before.text:match("^%u%.$")
     if inline.t == "Space" and ends and after and not pandoc.utils.stringify(after):match("^%l") then
-      found:insert({ typst = typst({ pandoc.Plain(current) }) })
+      found:insert(with_typst({}, { pandoc.Plain(current) }))
       current = List()
     else
       current:insert(inline)
     end
   end
-  found:insert({ typst = typst({ pandoc.Plain(current) }) })
+  found:insert(with_typst({}, { pandoc.Plain(current) }))
   return found
 end
 
@@ -157,4 +177,6 @@ local function convert(piece)
 end
 
 local converted = List(pandoc.json.decode(io.read("a"), false)):map(convert)
+write_queued("html")
+write_queued("typst")
 io.write(pandoc.json.encode(formulas), "\n", pandoc.json.encode(converted))
