@@ -26,6 +26,12 @@ def answer(study: Study) -> Content:
     return Text("\n\n".join(filter(None, [first, _prices(study), _capital(study)])), "answer")
 
 
+def picture_height(study: Study) -> float:
+    """In inches: as much as the caveats leave of page one."""
+    used = min(_lengths(study.caveats).sum() / CAVEAT_ROOM, 1)
+    return float(3.6 - 1.3 * used)
+
+
 def first_caveats(study: Study) -> Content:
     """As many as page one holds, and the titles of the others."""
     first, later = _split(study.caveats)
@@ -95,7 +101,7 @@ def largest(study: Study) -> Content:
         columns["As analysed"] = values
     if study.censored is not None:
         columns["Capped"] = study.censored[rows]
-    often = f"Passed once in ({study.period_unit}s)"
+    often = f"Passed once in ({'years' if study.years else study.nouns})"
     with np.errstate(divide="ignore"):
         columns[often] = 1 / study.model.curve(values)
     frame = pd.DataFrame(columns, pd.Index(study.losses.rows[rows], name="Row of the file"))
@@ -185,10 +191,13 @@ def _capital(study: Study) -> str:
 
 
 def _split(caveats: tuple[Caveat, ...]) -> tuple[tuple[Caveat, ...], tuple[Caveat, ...]]:
-    # A caveat's last line is half empty on average.
-    lengths = np.cumsum([len(caveat.title) + len(caveat.text) + 60 for caveat in caveats])
-    count = max(int((lengths <= CAVEAT_ROOM).sum()), 1)
+    count = max(int((_lengths(caveats).cumsum() <= CAVEAT_ROOM).sum()), 1)
     return caveats[:count], caveats[count:]
+
+
+def _lengths(caveats: tuple[Caveat, ...]) -> np.ndarray:
+    # A caveat's last line is half empty on average.
+    return np.array([len(caveat.title) + len(caveat.text) + 60 for caveat in caveats])
 
 
 def _why(study: Study) -> str:

@@ -154,8 +154,8 @@ def levels(study: Study) -> Content:
 
 def layers(study: Study) -> Content:
     """Each layer's pure price, beside what the record would have cost it."""
-    average, future, unit = study.headline, study.outlook, study.period_unit
-    programme = study.programme
+    average, future, programme = study.headline, study.outlook, study.programme
+    unit = "year" if study.years else study.noun
     if not (covers := list(programme.prices)[:MOST_LAYERS]):
         return Parts()
     prices = [programme.prices[x] for x in covers]

@@ -61,7 +61,8 @@ def tail(study: Study, height: float = 2.9) -> Figure:
         text = Scale.of([level]).estimate(level).texts[0]
         place = {"textcoords": "offset points", "ha": "right", "va": "bottom"}
         ax.annotate(text, (main, level.value), (-5, 3), fontweight="bold", **place)
-    ax.set(xlabel=f"Exceeded about once in this many {study.period_unit}s", ylabel=study.label)
+    units = "years" if study.years else study.nouns
+    ax.set(xlabel=f"Exceeded about once in this many {units}", ylabel=study.label)
     ax.legend(loc="upper left")
     return figure
 
@@ -79,7 +80,7 @@ def fit(study: Study, shapes: Mapping[str, Estimate]) -> Figure:
 @themed
 def record(study: Study) -> Figure:
     """The largest values in time, or by row where there are no dates."""
-    figure, ax = new_figure(height=2.1)
+    figure, ax = new_figure(height=2.5)
     rows = np.argsort(-study.values, kind="stable")[:MOST_DOTS]
     is_dated = study.calendar is not None
     times = study.calendar.times[rows] if is_dated else study.losses.rows[rows]
