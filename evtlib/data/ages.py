@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
-from evtlib.data.date_forms import full_year, split_date
+from evtlib.data.date_forms import calendar_day, split_date
+from evtlib.data.dates import Dates, within_period
 from evtlib.data.headings import says
 from evtlib.data.table import Column
 from evtlib.errors import InputError
@@ -71,8 +72,10 @@ def find_age_columns(columns: Sequence[Column], value: str | int | None) -> AgeC
     """The run of columns that holds each claim's development, unless `value` names another."""
     runs: dict[str, list[tuple[Column, str]]] = defaultdict(list)
     for column in columns:
-        found = _STEP.fullmatch(re.sub(r"(?:\.0| 00:00:00)$", "", column.name))
-        if found:
+        name = re.sub(r"(?:\.0| 00:00:00)$", "", column.name)
+        if split_date(name):
+            runs[""].append((column, name))
+        elif found := _STEP.fullmatch(name):
             stem = " ".join(vocab.words(f"{found['before']} {found['after']}"))
             runs[stem].append((column, found["step"]))
     numbered = any(says(column, headings.CLAIM_NUMBER) for column in columns)
@@ -138,12 +141,9 @@ def _times(steps: list[str], stem: str) -> np.ndarray | None:
     for parts in map(split_date, steps):
         if parts is None or (len(steps[0]) <= 4 and parts.resolution != "year"):
             return None
-        month, day = (12, 31) if parts.resolution == "year" else (parts.month, parts.day)
-        month, day = (day, month) if month > 12 else (month, day)
-        days.append(
-            np.datetime64(f"{full_year(parts.year):04}", "M")
-            + month
-            - 1
-            + np.timedelta64(day - 1, "D")
-        )
+        if parts.month > 12:
+            parts = parts._replace(month=parts.day, day=parts.month)
+        if (day := calendar_day(parts)) is None:
+            return None
+        days.append(within_period(Dates(np.array(day, "datetime64[s]"), parts.resolution, ()), 1))
     return np.array(days, "datetime64[s]")

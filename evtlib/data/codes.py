@@ -69,10 +69,14 @@ def find_codes(
     rest = values[~formed & ~np.isnan(values)] if formed.any() else values[:0]
     if len(rest) < _FEWEST:
         return found
+    steps = np.sign(np.diff(rest))
+    # In a file sorted by size, any equal values stand in a run.
+    is_sorted = abs(steps.sum()) > 0.8 * np.count_nonzero(steps)
     rest = np.sort(rest)
     for code in np.unique(values[formed]):
         own = formed & (values == code)
-        verdict = _judge(float(code), own, rest, is_money)
+        is_reversal = is_money and code < 0 and (values == -code).sum() >= own.sum()
+        verdict = None if is_reversal else _judge(float(code), own, rest, is_money, is_sorted)
         if verdict is None:
             continue
         shown = f"{code:.12g}" if code % 1 == 0 else f"{code:.7g}"
@@ -95,18 +99,22 @@ def find_codes(
     return found
 
 
-def _judge(code: float, own: np.ndarray, rest: np.ndarray, is_money: bool) -> Verdict:
+def _judge(
+    code: float, own: np.ndarray, rest: np.ndarray, is_money: bool, is_sorted: bool
+) -> Verdict:
     """What to make of one value. `rest` holds the other values, sorted."""
     count, below_zero = int(own.sum()), code < 0 <= rest[0]
+    is_heaped = not is_money and _is_heaped(code, count, rest)
     if code in _SMALL:
-        has_floor = below_zero and np.mean(rest == 0) > 0.1
-        return (
-            "code"
-            if not is_money and (has_floor or (below_zero and _is_heaped(code, count, rest)))
-            else None
-        )
-    if below_zero:
+        has_floor = not is_money and np.mean(rest == 0) > 0.1
+        return "code" if below_zero and (has_floor or is_heaped) else None
+    in_runs = is_heaped and not is_sorted and np.mean(np.diff(np.flatnonzero(own)) == 1) > 0.7
+    if below_zero or in_runs:
         return "code"
+    place = np.searchsorted(rest, code) / len(rest)
+    # A small value is no surprise among claims, or in a column that spans orders of magnitude.
+    if code > 0 and place < 0.5 and (is_money or rest[-1] > 5 * rest[0]):
+        return None
     reach, chance = _remoteness(code, rest)
     chance **= count
     if is_money and code > 0:
@@ -118,13 +126,11 @@ def _judge(code: float, own: np.ndarray, rest: np.ndarray, is_money: bool) -> Ve
     could_be_limit = is_money or (code >= 9999 and code % 1 == 0)
     if reach > 2 and chance < (1e-4 if could_be_limit else 0.1):
         return "code"
-    if is_money or 0.05 < np.searchsorted(rest, code) / len(rest) < 0.9:
+    if is_money or 0.05 < place < 0.9:
         return None
     if len(rest) >= 100 and code % 1 and _decimals(np.array([code])) > max(1, _decimals(rest)):
         return "code"
-    if _is_heaped(code, count, rest):
-        if np.mean(np.diff(np.flatnonzero(own)) == 1) > 0.7 and not _is_at_an_end(own, code):
-            return "code"
+    if is_heaped:
         return None if code > 0 and code % 1 == 0 else "doubt"
     return "doubt" if reach > 1.5 and chance < (0.02 if could_be_limit else 0.2) else None
 
@@ -152,9 +158,3 @@ def _is_heaped(code: float, count: int, rest: np.ndarray) -> bool:
     levels, counts = np.unique_counts(rest)
     near = np.argsort(np.abs(levels - code))[:5]
     return bool(count > 5 * counts[near].max())
-
-
-def _is_at_an_end(own: np.ndarray, code: float) -> bool:
-    """Capped claims form one run at an end of a file that is sorted by size."""
-    count = int(own.sum())
-    return code > 0 and code % 1 == 0 and bool(own[:count].all() or own[-count:].all())

@@ -113,9 +113,9 @@ def reach_limits(
 def _check_pile(shares: np.ndarray, reached: int, account: Account) -> None:
     """Claims thin out towards a limit; far more just under it than further down were capped."""
     depths = -np.log(shares[shares > 0.3])
-    for width in (0.003, 0.01, 0.03, 0.06, 0.12, 0.3):
+    for width in np.geomspace(0.003, 0.3, 25):
         near, further = int((depths <= width).sum()), int((depths <= 4 * width).sum())
-        if near > 3 * reached and near >= 5 and bdtrc(near - 1, further, 0.25) < 1e-3:
+        if near > 3 * reached and near >= 5 and bdtrc(near - 1, further, 0.25) < 5e-4:
             account.caution(
                 "pile_under_limit",
                 "Claims pile up just under the limit",

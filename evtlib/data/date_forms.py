@@ -37,6 +37,12 @@ class Written(NamedTuple):
 def split_date(cell: str) -> Written | None:
     """The parts of a cell that has the form of a date, or of a year or a serial number."""
     text = fold(_TIME_AT_END.sub("", cell))
+    # A financial or accident year, perhaps written as the two that it spans.
+    if year := re.fullmatch(r"(?:[acfpu]y ?)?(\d{4})(?: ?[-/–] ?(\d{4}))?", text):
+        if year[2] and int(year[2]) != int(year[1]) + 1:
+            return None
+        if year[0] != year[1]:
+            return Written(int(year[1]), resolution="year")
     if number := re.fullmatch(r"(\d{4,8})(?:[.,](\d+))?", text):
         return _split_number(number[1], whole=not int(number[2] or 0))
     for form in _QUARTERS:

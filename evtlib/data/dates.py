@@ -155,7 +155,8 @@ def _parse_text(
             written[code] = parts
         else:
             _refuse(column, codes == code)
-    if written and all(_spans_two_years(cells[code], parts) for code, parts in written.items()):
+    marks = "[-/]" if len(written) > 1 else "/"  # 2011-12 by itself is a month.
+    if written and all(_spans_two_years(cells[c], parts, marks) for c, parts in written.items()):
         written = {code: Written(parts.year, resolution="year") for code, parts in written.items()}
         notes.append(f"A year such as {cells[min(written)]} was read as the first of the two.")
     resolution = _one_resolution(column, codes, written)
@@ -199,8 +200,8 @@ def _one_resolution(column: Column, codes: np.ndarray, written: dict[int, Writte
     return finest
 
 
-def _spans_two_years(cell: str, parts: Written) -> bool:
-    return cell == f"{parts.year}/{(parts.year + 1) % 100:02}"
+def _spans_two_years(cell: str, parts: Written, marks: str) -> bool:
+    return bool(re.fullmatch(rf"{parts.year}{marks}(?:\d\d)?{(parts.year + 1) % 100:02}", cell))
 
 
 def _refuse_half_converted(column: Column, codes: np.ndarray, written: dict[int, Written]) -> None:

@@ -13,8 +13,9 @@ from evtlib.data.table import listed
 from evtlib.errors import InputError
 
 _UNPACK = "Unpack it, and name the file inside."
-_PANDAS = "In Python, write it as CSV: pandas.read_{}(path).to_csv('claims.csv')."
-_XARRAY = "In Python, write it as CSV: xarray.open_dataset(path).to_dataframe().to_csv('data.csv')."
+_PYTHON = "In Python, write it as CSV: {}.to_csv('claims.csv')."
+_PANDAS = _PYTHON.format("pandas.read_{}")
+_XARRAY = _PYTHON.format("xarray.open_dataset(path).to_dataframe()")
 _EXPORT = "Export the table from it as CSV."
 _COPY = "Copy the table into a spreadsheet, and save that as xlsx."
 _RESAVE = "Open it in a spreadsheet, and save it as xlsx."
@@ -33,25 +34,33 @@ _FOREIGN = (
     (rb".{4}Standard (?:Jet|ACE) DB", "an Access database", _EXPORT),
     (rb"CDF[\x01\x02\x05]", "NetCDF", _XARRAY),
     (rb"\x89HDF", "HDF5 or NetCDF", _XARRAY),
-    (rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}", "SAS data", _PANDAS.format("sas")),
-    (rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\0", "Stata data", _PANDAS.format("stata")),
+    (
+        rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}",
+        "SAS data",
+        _PANDAS.format("sas(path, encoding='latin-1')"),
+    ),
+    (rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\0", "Stata data", _PANDAS.format("stata(path)")),
     (rb"\$FL[23]@", "SPSS data", "In SPSS, save it as CSV."),
-    (rb"ARROW1|FEA1", "Arrow or Feather data", _PANDAS.format("feather")),
+    (rb"ARROW1|FEA1", "Arrow or Feather data", _PANDAS.format("feather(path)")),
     (rb"\x80[\x02-\x05]", "a Python pickle", "Load it where it was made, and write it as CSV."),
     (rb"\x93NUMPY", "a NumPy array", "In Python: numpy.savetxt('claims.csv', numpy.load(path))."),
     (rb"RD[XA][23]\n", "R data", "In R, load() it and write the table with write.csv()."),
     (rb"X\n\0\0\0[\x02\x03]", "R data", "In R: write.csv(readRDS(path), 'claims.csv')."),
 )
 _FOREIGN_TEXT = (
+    (rb"\s*\{[^\n]*\}\s*\n\s*\{", "JSON Lines", _PANDAS.format("json(path, lines=True)")),
+    (rb'\s*\{\s*"columns"', "JSON", _PANDAS.format("json(path, orient='split')")),
+    (rb'\s*\{\s*"schema"', "JSON", _PANDAS.format("json(path, orient='table')")),
+    # Records under a key, as web services send them.
     (
-        rb"\s*\{[^\n]*\}\s*\n\s*\{",
-        "JSON Lines",
-        _PANDAS.format("json").replace("path", "path, lines=True"),
+        rb'\s*\{.*?"(\w+)"\s*:\s*\[\s*\{',
+        "JSON",
+        _PYTHON.format(r"pandas.json_normalize(json.loads(pathlib.Path(path).read_bytes()), '\1')"),
     ),
-    (rb'\s*(?:\[\s*(?:[{\[]|-?\d[\d.]*\s*,)|\{\s*")', "JSON", _PANDAS.format("json")),
+    (rb'\s*(?:\[\s*(?:[{\[]|-?\d[\d.]*\s*,)|\{\s*")', "JSON", _PANDAS.format("json(path)")),
     (rb"(?i)\s*(?:<!doctype html|<html|<table|<meta|<head)", "HTML", _RESAVE),
     (rb"\s*<[?!].*urn:schemas-microsoft-com:office", "an XML spreadsheet", _RESAVE),
-    (rb"\s*<[?!]", "XML", _PANDAS.format("xml")),
+    (rb"\s*<[?!]", "XML", _PANDAS.format("xml(path, parser='etree')")),
 )
 _WORKBOOK_PARTS = re.compile(r"xl/.*\.(?:xml|bin)|content\.xml")
 _TABLES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet"}
@@ -62,7 +71,8 @@ _BLOCK = 1 << 24
 def refuse_foreign(data: bytes, subject: str = "The file", text: bool = False) -> None:
     """Name a format that is not read. `text` is for data already brought to UTF-8."""
     for start, name, remedy in _FOREIGN_TEXT if text else _FOREIGN:
-        if re.match(start, data[:2000], re.DOTALL):
+        if found := re.match(start, data[:2000], re.DOTALL):
+            remedy = found.expand(remedy.encode()).decode()
             raise InputError(f"{subject} is {name}, which is not read. {remedy}")
 
 

@@ -63,7 +63,17 @@ def find_layout(head: list[list[str]]) -> Layout | None:
         headings = [i for i in headings if sum(map(bool, rows[i])) > 1 or not rows[i][0]]
     if not any(all(rows[i]) for i in headings):
         above = [i for i in filled if i <= first][-2:]
-        numbered = [i for i in (filled[0], *above) if _has_numbered_names(rows[i], [*typed])]
+        numbered = [
+            i
+            for i in (filled[0], *above)
+            if _has_numbered_names(rows[i], [*typed])
+            # "date,4711" is a detail, unless it stands right on top of the records.
+            and (
+                not _is_detail(rows[i], kinds[i])
+                or sum(map(bool, rows[i])) > 2
+                or (i + 1 == first and vocab.fold(rows[i][0]) in ("date", "year"))
+            )
+        ]
         headings = numbered[:1] or headings
 
     if headings:
@@ -159,8 +169,6 @@ def _has_numbered_names(row: list[str], typed: list[int]) -> bool:
         and not re.search(r"\d", cell)
         for cell in row
     ]
-    if _is_detail(row, kinds) and sum(map(bool, row)) < 3:
-        return False
     if any(known[j] for j in typed):
         return True
     figures = [cell for cell, kind in zip(row, kinds, strict=True) if kind in ("number", "date")]

@@ -64,7 +64,9 @@ LINE = (
     r"^(?:product |business )?line$|\blob\b|(?:line|class) of business|sparte|^branche$|^ramo$|"
     r"^bransje$"
 )
-_MONEY = rf"{_CLAIM}|dmg|damage|loss|paid|incurred|reserve|expense|premium|\bgross\b|\bnet\b|price"
+_MONEY = (
+    rf"{_CLAIM}|dmg|damage|loss|paid|incurred|reserve|expense|premium|\b(?:gross|net|size)\b|price"
+)
 
 
 def says(column: Column, pattern: str) -> bool:
