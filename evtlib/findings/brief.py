@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings import summary, wording
+from evtlib.findings import pricing, summary, wording
 from evtlib.formatting import listed, literal, p_equals, percent, period_name, plural
 from evtlib.rounding import Scale, about, rounded
 from evtlib.study import Study
 from evtlib.study.caveats import Caveat
 
 # The characters of caveats that page one has room for, and of notes that a page has.
-CAVEAT_ROOM, NOTE_ROOM = 1150, 2200
+CAVEAT_ROOM, NOTE_ROOM = 1400, 2200
 LARGEST_SHOWN, LAYERS_QUOTED = 5, 3
 
 
@@ -29,7 +29,7 @@ def answer(study: Study) -> Content:
 def picture_height(study: Study) -> float:
     """In inches: as much as the caveats leave of page one."""
     used = min(_lengths(study.caveats).sum() / CAVEAT_ROOM, 1)
-    return float(3.6 - 1.3 * used)
+    return float(3.6 - 1.4 * used)
 
 
 def first_caveats(study: Study) -> Content:
@@ -134,6 +134,12 @@ def fit_caption(study: Study) -> str:
     ).replace("Right: The", "Right, the")
 
 
+def premiums(study: Study) -> Content:
+    """Only where they differ from the expected losses."""
+    has_terms = any(layer.has_annual_terms for layer in study.programme.prices)
+    return pricing.premiums(study) if has_terms or study.params.loading is not None else Parts()
+
+
 def no_prices(study: Study) -> Content:
     """Why there are no layers, if there are none."""
     if study.programme.prices:
@@ -167,11 +173,12 @@ def _prices(study: Study) -> str:
             line += " before reinstatement premiums" if any(layer.reinstatements or ()) else ""
         lines.append(line)
     first, one = layers[0], "event" if programme.events else study.noun
-    limit = "" if math.isinf(first.limit) else f", up to {about(first.limit, 6)}"
+    start, end = about(first.attachment, 6), about(first.exhaustion, 6)
+    part = f"above {start}" if math.isinf(first.limit) else f"between {start} and {end}"
     which = "Reinsurance" if study.params.layers else "Reinsurance, for example"
     return (
-        f"**{which}.** The layer {first} pays the part of each {one} above "
-        f"{about(first.attachment, 6)}{limit}. The expected cost {when} is:\n\n" + "\n".join(lines)
+        f"**{which}.** The layer {first} pays the part of each {one} {part}. "
+        f"The expected cost {when} is:\n\n" + "\n".join(lines)
     )
 
 
@@ -179,11 +186,11 @@ def _capital(study: Study) -> str:
     programme = study.programme
     if (gross := programme.gross) is None:
         return ""
-    above = f" above {about(programme.above, 2)}" if programme.above else " like those in the file"
+    above = f"above {about(programme.above, 2)}" if programme.above else "like those in the file"
     usual = f", against {about(gross.mean, 2)} on average" if math.isfinite(gross.mean) else ""
     text = (
-        f"**Capital.** In the worst year of 200, the {study.nouns}{above} add up to at least "
-        f"{about(gross.value_at_risk, 2)}{usual}."
+        f"**Capital.** There is a 1 in 200 chance that a year's {study.nouns} {above} add up to "
+        f"more than **{about(gross.value_at_risk, 2)}**{usual}."
     )
     if programme.net is not None and study.params.layers:
         text += f" Net of the layers, that is {about(programme.net.value_at_risk, 2)}."

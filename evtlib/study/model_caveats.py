@@ -72,9 +72,11 @@ def about_the_figures(study: Study) -> Iterator[Found]:
         )
         title = "An infinite mean" if headline.shape.lower >= 1 else "A mean in doubt"
         yield "infinite_mean", title, f"{text} If no loss can pass some amount, set maximum_loss."
-    if study.dispersion is not None and study.dispersion.contagion:
+    # Next year's is net of young years and a drift, which have caveats of their own.
+    scatter = (study.next_year or study).dispersion
+    if scatter is not None and scatter.contagion:
         text = (
-            f"Yearly numbers of large {study.nouns} vary {number(study.dispersion.index, 2)} times "
+            f"Yearly numbers of large {study.nouns} vary {number(scatter.index, 2)} times "
             "as much as chance alone would make them. Annual layer losses allow for it, but the "
             "average year's intervals and PML do not."
         )
