@@ -281,7 +281,8 @@ def _beside(study: Study, new: Estimate, old: Estimate) -> str:
     text = f"{figure.texts[0]}{unit}" + f" ({figure.limits})" * bool(figure.texts[1])
     if not study.next_year.differs or not math.isfinite(new.value - old.value):
         return text
-    return f"{text}, against {about(old.value, 2 + (abs(new.value - old.value) < 0.2 * abs(old.value)))} in the average year"
+    is_close = abs(new.value - old.value) < 0.2 * abs(old.value)
+    return f"{text}, against {about(old.value, 2 + is_close)} in the average year"
 
 
 def _cause(study: Study, step: Step) -> str:

@@ -74,13 +74,25 @@ class LargeClaims:
 
     @cached_property
     def level(self) -> float:
-        """The amount above which a claim counts as large: a stated threshold, or else the model's."""
-        record, level = self.record, max(self.model.threshold, self.at_least)
-        most = max(MOST_A_YEAR * self.years.size, MOST_IN_ANY_CASE)
-        if record.params.threshold == "auto" and (record.values > level).sum() > most:
+        """The amount above which a claim counts as large: a stated threshold, or else the model's.
+
+        A listing of large claims is counted from where every year is complete, if that is lower.
+        """
+        record, level, listed_above = (
+            self.record,
+            self.model.threshold,
+            self.record.reporting_thresholds,
+        )
+        is_chosen = record.params.threshold == "auto"
+        if is_chosen and listed_above is not None and record.params.reporting_threshold is not None:
+            level = min(level, float(listed_above.max()))
+        level, most = (
+            max(level, self.at_least),
+            max(MOST_A_YEAR * self.years.size, MOST_IN_ANY_CASE),
+        )
+        if is_chosen and (record.values > level).sum() > most:
             higher = float(np.partition(record.values, -most - 1)[-most - 1])
             level = higher if (record.values > higher).sum() > most / 2 else level
-        listed_above = record.reporting_thresholds
         lowest = record.complete_above if listed_above is None else float(listed_above.min())
         return level if lowest is None else max(level, lowest)
 
