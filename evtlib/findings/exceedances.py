@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
+from evtlib.findings.exploration import assumed_order, known_trend
 from evtlib.formatting import literal, number, percent
 from evtlib.rounding import about
 from evtlib.stats.ranks.exceedances import FutureExceedances, rank_return_period
@@ -43,13 +44,15 @@ def answer(study: Study, r: int) -> Parts:
             "are for the ranks of the full losses, so the amounts shown beside them may be too low."
         )
     elif np.unique(largest).size < largest.size:
-        caution = "Some of the ten largest values are equal. Ties make these chances too high."
+        caution = (
+            "Some of the ten largest values are equal. Ties make exceedances rarer than shown."
+        )
     return Parts(
         Text(
             "How likely is the worst so far to be beaten? Whatever their distribution, the chance "
-            f"that one of {_next(study, r)} exceeds the largest seen, {study.amount(largest[0])}, "
+            f"that any of {_next(study, r)} exceeds the largest seen, {study.amount(largest[0])}, "
             f"is {percent(chance)}. That assumes independent values from one unchanging "
-            "distribution, and says nothing of how far it would be beaten.",
+            f"distribution, and says nothing of how far it would be beaten. {known_trend(study)}".strip(),
             "answer",
         ),
         Text(caution, "caution") if caution else None,
@@ -107,7 +110,7 @@ def split_check(study: Study, parts: Split, seen: Mapping[int, int]) -> Parts:
             pd.DataFrame(table, index=pd.Index(seen, name="Rank k")),
             "split",
             f"How many of the other {study.count(r)} exceed the k-th largest of "
-            f"{literal(parts.name)}.",
+            f"{literal(parts.name)}. {assumed_order(study)}".strip(),
         ),
         f"The count is outside its range at {outside} of the {len(seen)} ranks. That hints at a "
         "change in the distribution, or at dependence."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
+from evtlib.findings.standing import sentences
 from evtlib.findings.tables import segment_totals
 from evtlib.formatting import listed, literal, number, percent
 from evtlib.rounding import about
@@ -63,13 +64,12 @@ def source(study: Study) -> Parts:
         f"The source is {literal(losses.source)}. {used}.{'' if rows else ' No row was left out.'}",
         "\n".join(f"- {literal(note)}" for note in study.notes),
         left_out,
+        f"The five largest are {_five_largest(study)}.",
     )
 
 
-def summary(study: Study, statistics: Mapping[str, float]) -> Parts:
-    values, caution = study.values, None
-    largest = np.argpartition(values, -5)[-5:]
-    largest = largest[np.argsort(-values[largest], kind="stable")]
+def summary(study: Study, values: Floats, statistics: Mapping[str, float]) -> Parts:
+    caution = None
     if study.censored is not None:
         caution = Text(
             f"A policy limit caps {study.count(study.censored.sum())}. The survival plot below "
@@ -82,10 +82,8 @@ def summary(study: Study, statistics: Mapping[str, float]) -> Parts:
         Table(
             pd.Series(statistics, name=study.label).rename_axis("Statistic").to_frame(),
             "summary",
-            f"The {study.count(study.n)} in summary. Skewness has no unit.",
+            f"The {study.count(values.size)} in summary. Skewness has no unit.",
         ),
-        f"The five largest are {listed(map(number, values[largest]))}, in rows "
-        f"{listed(study.losses.rows[largest])} of the source.",
         caution,
         Stored(summary=dict(zip(keys, statistics.values(), strict=True))),
     )
@@ -102,11 +100,28 @@ def timeline(study: Study) -> Timeline | None:
 def drift(study: Study, times: Floats, values: Floats) -> Parts:
     if not (late := times > np.median(times)).any():
         return Parts()
+    levels = study.reporting_thresholds
     return Parts(
-        f"{study.order_note + ' ' if study.calendar is None else ''}The median is "
-        f"{number(np.median(values[~late]))} in the earlier half of the data and "
-        f"{study.amount(np.median(values[late]))} in the later. Chapter 12 is about trends."
+        sentences(
+            assumed_order(study),
+            f"The median is {study.amount(np.median(values[~late]))} in the earlier half of the "
+            f"data and {number(np.median(values[late]))} in the later.",
+            levels is not None and np.ptp(levels) > 0 and "The reporting threshold moves it too.",
+            known_trend(study) or "Chapter 12 is about trends.",
+        )
     )
+
+
+def assumed_order(study: Study) -> str:
+    """The sentence that goes with any finding that rests on the order of undated rows."""
+    return study.order_note if study.calendar is None else ""
+
+
+def known_trend(study: Study) -> str:
+    """The study's verdict on trends, to stand beside a weaker check; empty if it finds none."""
+    if not (tests := study.stationarity).significant:
+        return ""
+    return f"The trend tests of chapter 12 find {literal(tests.described(study.unit))}."
 
 
 def by_segment(study: Study) -> Parts:
@@ -149,9 +164,10 @@ def familiar_laws(study: Study, positive: Floats) -> Text:
 
 
 def dominance_caption(study: Study) -> str:
+    order = "random" if study.order is None else "row" if study.calendar is None else "time"
     return (
-        f"Max-to-sum ratios, with the values in {'random' if study.order is None else 'time'} "
-        "order, and the share of the total of the positive values that lies in the largest."
+        f"Max-to-sum ratios, with the values in {order} order, and the share of the total of the "
+        "positive values that lies in the largest."
     )
 
 
@@ -169,3 +185,10 @@ def trimming(whole: Floats, trimmed: Floats) -> Text:
         "pitfall",
         "Trimming the outliers",
     )
+
+
+def _five_largest(study: Study) -> str:
+    values, rows = study.values, study.losses.rows
+    largest = np.argpartition(values, -5)[-5:]
+    largest = largest[np.argsort(-values[largest], kind="stable")]
+    return listed(f"{number(values[i])} (row {rows[i]})" for i in largest)

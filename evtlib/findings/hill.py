@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
+from evtlib.findings.standing import leading_model
 from evtlib.formatting import listed, number, p_equals, percent
 from evtlib.rounding import about, rounded
 from evtlib.stats.estimate import Estimate
@@ -34,18 +35,18 @@ def answer(study: Study, k: int) -> Text:
     if study.censored is not None:
         return Text(
             f"{question} These estimators cannot allow for the {study.count(study.censored.sum())} "
-            "capped by a policy limit, so they understate it. The model behind the summary does, "
-            f"and gives {verdict.shape}.{_rejection(study)}",
+            "capped by a policy limit, so they understate it. Allowing for the caps, the shape is "
+            f"{verdict.shape} by {leading_model(study)}.",
             "answer",
         )
+    conclusion = "" if _rejection(study) else f" By that model, {verdict.tail}."
     estimators = [("Hill", hill, k)] if verdict.is_heavy else []
     estimators += [("moment", moment_estimator, k), ("Pickands", pickands, pickands_k(study, k))]
     for name, estimator, top in estimators:
         if found := if_fittable(partial(estimator, confidence=confidence), study.values, top):
             return Text(
                 f"{question} The {name} estimator gives ξ = {found} at k = {top:,}, against "
-                f"{verdict.shape} from the model behind the summary. By that model, "
-                f"{verdict.tail}.{_rejection(study)}",
+                f"{verdict.shape} from {leading_model(study)}.{conclusion}",
                 "answer",
             )
     return Text(f"{question} Too many of them are equal for these estimators to say.", "answer")
@@ -56,7 +57,7 @@ def slider_caption(study: Study) -> str:
 
 
 def paths_caption(study: Study) -> str:
-    return f"The other estimates against k. {_key(study)}"
+    return f"The {'other ' * study.verdict.is_heavy}estimates against k. {_key(study)}"
 
 
 def steadiness(values: Floats, k: int, at_k: Estimate) -> Text:
@@ -127,13 +128,14 @@ def _key(study: Study) -> str:
     capped = "" if study.censored is None else " Capped claims pull the estimates down."
     return (
         f"Pointwise {percent(study.params.confidence)} bands allow for noise but not for bias. "
-        f"Dashed lines mark the k used, and the shape from the model behind the summary.{capped}"
+        f"Dashed lines mark the k used, and the shape from the model behind the summary."
+        f"{_rejection(study)}{capped}"
     )
 
 
 def _rejection(study: Study) -> str:
     p = study.verdict.rejected.get(study.model_name)
-    return "" if p is None else f" The data reject that model ({p_equals(p)})."
+    return "" if p is None else f" The data reject the summary's model ({p_equals(p)})."
 
 
 def _incomplete(study: Study, reach: int) -> Text | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
+from evtlib.findings.standing import role
 from evtlib.formatting import listed, number, percent
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.theory.order_statistics import (
@@ -37,12 +38,13 @@ def answer(study: Study) -> Text:
     found = sample_quantiles(study.values, levels(study), study.censored, confidence)
     bracketed = [p for p, quantile in found.items() if np.isfinite(quantile.upper) and p <= 0.99]
     p, reach = max(bracketed, default=min(found)), ((1 - confidence) / 2) ** (1 / study.n)
+    caps = "" if study.censored is None else ", even without caps"
     return Text(
         "What can be said from the ranks alone, with no model of the tail? The "
         f"{percent(p)} point of one {_one(study)} is {study.amount(found[p])}, with a "
         f"{percent(confidence)} interval of {found[p].limits}. Beyond about the {percent(reach)} "
-        f"point, {study.count(study.n)} can set no upper limit at all; that takes the limit laws "
-        "of this chapter.",
+        f"point, {study.count(study.n)} can set no upper limit at all{caps}; that takes the limit "
+        "laws of this chapter.",
         "answer",
     )
 
@@ -80,9 +82,9 @@ def convergence(parents: Mapping[str, tuple[Law, float]], sizes: Sequence[int]) 
     )
 
 
-def kth_largest(exact: Sequence[float], limits: Sequence[float]) -> Text:
+def kth_largest(k: Sequence[int], exact: Sequence[float], limits: Sequence[float]) -> Text:
     return Text(
-        f"From the largest down, the first {len(exact)} values stay below $b_n$ with probabilities "
+        f"For k = {listed(map(str, k))}, the k-th largest stays below $b_n$ with probability "
         f"{listed(number(p, 3) for p in exact)}. The limit gives "
         f"{listed(number(p, 3) for p in limits)}."
     )
@@ -105,8 +107,8 @@ def quantiles(
             caption += f" A CTE needs {MIN_TAIL_VALUES} values beyond its level."
     if study.censored is not None:
         caption += (
-            " They allow for the caps by Kaplan–Meier, so their coverage is approximate; capped "
-            "claims have no sample CTE."
+            " They allow for the caps by Kaplan–Meier, and the intervals err on the wide side. "
+            "Capped claims have no sample CTE."
         )
     return Parts(
         Table(table, "quantiles", caption),
@@ -119,13 +121,12 @@ def quantiles(
 
 
 def _variance_caution(study: Study) -> Text | None:
-    verdict = study.verdict
-    if not verdict.shape.upper >= 0.5 or study.params.maximum_loss is not None:
+    is_finite = study.verdict.shape.upper < 0.5 and study.model_name not in study.verdict.rejected
+    if is_finite or study.params.maximum_loss is not None:
         return None
     return Text(
-        f"These standard errors need a finite variance, and so a shape below 0.5. Here the shape "
-        f"is {verdict.shape}: {verdict.tail}. Without a variance they mean nothing, and the sample "
-        "CTE usually falls short.",
+        "These standard errors need a finite variance, and so a shape below 0.5. Without one "
+        f"they mean nothing, and the sample CTE usually falls short. {role(study, '')}",
         "caution",
     )
 

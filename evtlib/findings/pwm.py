@@ -8,6 +8,7 @@ import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.gev import blocks_per_period
+from evtlib.findings.standing import spoken
 from evtlib.findings.wording import interval_note, period_name
 from evtlib.formatting import listed, number, p_equals
 from evtlib.stats.checks.estimator_trials import Errors
@@ -23,7 +24,7 @@ METHODS = {"mle": "Likelihood", "pwm": "PWM, unbiased", "pwm_biased": "PWM, posi
 Fits = Mapping[str, GpdFit | GevFit | None]
 
 
-def obstacle(study: Study, model: str) -> str:
+def obstacle(study: Study, model: str, threshold: float | None = None) -> str:
     """Why moments cannot fit the "gpd" or the "gev" to these data; empty if they can."""
     if study.censored is not None:
         return "Moments need every amount in full, so cannot allow for capped claims."
@@ -33,10 +34,8 @@ def obstacle(study: Study, model: str) -> str:
         return "Each value is already a maximum, so the GEV is the model to compare."
     if study.params.maximum_loss is not None:
         return "These formulas do not allow for the stated maximum loss."
-    if (
-        study.reporting_thresholds is not None
-        and study.reporting_thresholds.max() > study.threshold
-    ):
+    levels = study.reporting_thresholds
+    if levels is not None and levels.max() > (study.threshold if threshold is None else threshold):
         return "Moments need every excess. Give a threshold above all the reporting thresholds."
     return ""
 
@@ -157,7 +156,7 @@ def compared(study: Study, fits: Fits) -> pd.DataFrame:
             length = period * blocks_per_period(study, in_blocks) if in_blocks else period
             if length > 1 or not in_blocks:
                 name = study.with_unit(f"{period_name(period, study.period_unit)} level")
-                row[name] = fit.return_level(length)
+                row[name] = spoken(fit.return_level(length))
         rows[METHODS[method]] = row
     return pd.DataFrame(rows.values(), index=pd.Index(rows, name="Method"))
 

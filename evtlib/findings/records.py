@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
+from evtlib.findings.exploration import assumed_order, known_trend
+from evtlib.findings.standing import sentences
 from evtlib.formatting import number, p_equals, p_value, percent, plural
 from evtlib.stats.ranks.records import (
     Records,
@@ -41,14 +43,14 @@ def answer(study: Study, series: Mapping[str, tuple[Indices, Floats]]) -> Text:
         return Text(f"{question} These data cannot say. {study.order_note}", "answer")
     name, (_, scores) = next(iter(series.items()))
     found = find_records(scores)
-    return Text(
+    counted = (
         f"{question} The {found.n:,} {name} set {plural(found.forward.size, 'record')} forward in "
         f"time and {found.backward.size} backward, where independent values would set "
         f"{number(found.expected, 2)} each way. The difference is "
         f"{'more' if found.p_value < SIGNIFICANCE else 'no more'} than chance explains "
-        f"({p_equals(found.p_value)}).",
-        "answer",
+        f"({p_equals(found.p_value)})."
     )
+    return Text(sentences(counted, assumed_order(study), known_trend(study)), "answer")
 
 
 def expected(sizes: Sequence[int]) -> Table:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.errors import FitError
+from evtlib.findings.standing import leading_model, role, sentences
 from evtlib.formatting import number, percent
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import Floats
@@ -28,7 +29,7 @@ def answer(study: Study) -> Text:
             finding = f"Over the upper half of the {study.nouns}, the hazard rate {_trend(ratio)}."
     return Text(
         f"What makes one tail heavier than another, and where do these data stand? {finding} The "
-        f"far end is judged by the model behind the summary: {study.verdict.tail}.",
+        f"far end takes a model. {role(study, '')}",
         "answer",
     )
 
@@ -48,16 +49,20 @@ def moments_of_laws(laws: Mapping[str, Severity]) -> Table:
 def moments(study: Study, shape: Estimate) -> Parts:
     """Which moments a tail of this shape has."""
     verdicts = {order: moment_verdict(shape, order) for order in MOMENTS}
-    capped = ""
-    if (most := study.params.maximum_loss) is not None:
-        capped = f" The stated maximum of {study.amount(most)} cuts the tail off, and makes them all finite."
-    return Parts(
-        f"A tail of shape $\\xi > 0$ has moments only below order $1/\\xi$. Here the shape is "
-        f"{shape}, which gives these verdicts. "
-        + " ".join(f"{MOMENTS[order]}: {verdict}." for order, verdict in verdicts.items())
-        + capped,
-        Stored(moments=verdicts),
+    rule = "A tail of shape $\\xi > 0$ has moments only below order $1/\\xi$."
+    is_studys, most = shape == study.verdict.shape, study.params.maximum_loss
+    if is_studys and study.model_name in study.verdict.rejected:
+        found = (
+            f"The shape here comes from {leading_model(study)}, so it cannot settle which exist."
+        )
+    else:
+        subject = f"The shape from {leading_model(study)} is" if is_studys else "Take a shape of"
+        listing = " ".join(f"{MOMENTS[order]}: {verdict}." for order, verdict in verdicts.items())
+        found = f"{subject} {shape}, which gives these verdicts. {listing}"
+    capped = most is not None and (
+        f"The stated maximum of {study.amount(most)} cuts the tail off, and makes them all finite."
     )
+    return Parts(sentences(rule, found, capped), Stored(moments=verdicts))
 
 
 def hazard_caption(study: Study, values: Floats) -> str:

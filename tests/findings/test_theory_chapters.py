@@ -23,10 +23,10 @@ def venice():
     return evt.open_study("venice")
 
 
-def with_verdict(study, lower, upper):
+def with_verdict(study, lower, upper, **tests):
     other = replace(study)
     shape = evt.Estimate((lower + upper) / 2, lower, upper, "profile")
-    vars(other).update(fits=study.fits, verdict=Verdict(shape, {}))
+    vars(other).update(fits=study.fits, verdict=Verdict(shape, tests))
     return other
 
 
@@ -59,6 +59,39 @@ def test_every_chapter_gives_the_summarys_verdict(danish, lower, upper, variance
     )
     table = str(findings.order_statistics.quantiles(study, quantiles, ctes))
     assert (verdict.tail in table) == (variance != "finite")
+
+
+def test_nothing_is_concluded_from_a_rejected_leading_model(danish):
+    study = with_verdict(danish, 0.1, 0.4, gpd=danish.verdict.tests["gev"])
+    ctes = {0.9: evt.sample_cte(study.values, 0.9)}
+    for finding in [
+        findings.tail_weight.answer(study),
+        findings.tail_weight.moments(study, study.verdict.shape),
+        findings.order_statistics.quantiles(study, evt.sample_quantiles(study.values, 0.9), ctes),
+        findings.hill.answer(study, 83),
+    ]:
+        assert "which the data reject" in str(finding)
+        assert study.verdict.tail not in str(finding)
+        assert "Variance: finite" not in str(finding)
+
+
+def test_the_weak_checks_of_trend_give_way_to_the_studys(danish, venice):
+    for study in (danish, venice):
+        series = findings.records.record_series(study)
+        said = [findings.records.answer(study, series), findings.exceedances.answer(study, 10)]
+        has_trend = any(caveat.code == "trend" for caveat in study.caveats)
+        assert ["chapter 12 find" in str(each) for each in said] == [has_trend] * 2
+    assert "a rise of" in str(said[0])
+
+
+def test_a_finding_that_rests_on_row_order_says_so(tmp_path):
+    np.savetxt(tmp_path / "claims.csv", np.random.default_rng(1).pareto(2, 200))
+    study = evt.open_study(tmp_path / "claims.csv")
+    for finding in [
+        findings.records.answer(study, findings.records.record_series(study)),
+        findings.exceedances.split_check(study, findings.exceedances.split(study), {1: 0}),
+    ]:
+        assert "taken to be in time order" in str(finding)
 
 
 def test_editing_a_cell_changes_what_follows(danish):
@@ -117,6 +150,13 @@ def test_unreported_claims_are_pointed_out(tmp_path):
         assert ("went unreported" in str(findings.hill.estimates(study, found))) == (k == 590)
 
 
+def test_moments_refuse_a_threshold_edited_to_below_the_reporting_threshold(tmp_path):
+    amounts = 10 * (1 + np.random.default_rng(1).pareto(2, 300))
+    study = simulated(tmp_path, amounts, reporting_threshold=10, threshold=15)
+    assert not findings.pwm.obstacle(study, "gpd", 12)
+    assert "every excess" in findings.pwm.obstacle(study, "gpd", 8)
+
+
 def test_a_users_words_stay_plain(tmp_path):
     study = simulated(tmp_path, np.random.default_rng(1).pareto(2, 200), unit="$*x*$")
     said = [
@@ -136,6 +176,23 @@ def test_sample_quantiles_follow_units_and_shifts_in_any_order(danish, unit, shi
     moved = evt.sample_quantiles(unit * x[::-1] + shift, 0.99)[0.99]
     expected = unit * np.array([np.quantile(x, 0.99), plain.lower, plain.upper]) + shift
     assert [moved.value, moved.lower, moved.upper] == pytest.approx(expected)
+
+
+def test_quantile_intervals_keep_their_coverage_under_policy_limits():
+    rng, truth, covered = np.random.default_rng(1), 100**0.5, []
+    for _ in range(400):
+        loss, limit = 1 + rng.pareto(2, 1000), rng.choice([3, 6, 50], 1000, p=[0.5, 0.3, 0.2])
+        found = evt.sample_quantiles(np.minimum(loss, limit), 0.99, loss > limit)[0.99]
+        covered.append(found.lower <= truth <= found.upper)
+    assert np.mean(covered) >= 0.95
+
+
+def test_a_cap_matters_only_to_the_quantiles_that_reach_it():
+    x = np.arange(1.0, 201)
+    capped = evt.sample_quantiles(np.minimum(x, 180), [0.5, 0.99], x > 180)
+    plain = evt.sample_quantiles(x, 0.5)[0.5]
+    assert (capped[0.5].lower, capped[0.5].upper) == (plain.lower, plain.upper)
+    assert (capped[0.99].lower, capped[0.99].upper) == (180, np.inf)
 
 
 @pytest.mark.parametrize(

@@ -29,17 +29,23 @@ def nodes(path):
     return [node for cell in code_cells(path) for node in ast.walk(ast.parse(cell.source))]
 
 
+def letter(cell):
+    marks = {"parameters": "p", "exercise": "e", "starter": "?"}
+    marks["solution"] = "c" if cell.cell_type == "code" else "s"
+    return next((marks[tag] for tag in cell.metadata.get("tags", []) if tag in marks), "-")
+
+
 @every_chapter
 def test_a_notebook_is_clean_and_ends_with_solved_exercises(path):
     cells = nbformat.read(path, 4).cells
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
-    marks = {"parameters": "p", "exercise": "e", "starter": "?", "solution": "s"}
-    layout = "".join(marks.get((cell.metadata.get("tags") or [""])[0], "-") for cell in cells)
+    layout = "".join(map(letter, cells))
     if path.stem == "00_summary":
         assert re.fullmatch("-p-+", layout)
     else:
-        assert re.fullmatch(r"-p-+(e\??s+){3,4}", layout)
-        assert layout.count("?") >= 2
+        # Only an exercise that is solved in words alone may lack a starter.
+        assert re.fullmatch(r"-p-+(e(\?[sc]+|s+)){3,4}", layout)
+        assert sum("page.check(" in cell.source for cell in cells) >= 2
         assert "page.reading(" in cells[layout.index("e") - 2].source
 
 
@@ -65,6 +71,14 @@ def test_cells_use_only_public_names(path):
         elif isinstance(node, ast.Attribute):
             assert not node.attr.startswith("_")
             assert node.attr in public.get(ast.unparse(node.value), [node.attr])
+
+
+def test_each_method_is_worked_by_hand_and_five_lessons_have_a_slider():
+    def calling(name):
+        return {int(path.name[:2]) for path in NOTEBOOKS if name in map(ast.unparse, nodes(path))}
+
+    assert calling("page.compare") == set(range(1, len(NOTEBOOKS)))
+    assert calling("page.slider") >= {3, 6, 8, 9, 11}
 
 
 def test_the_bibliography_holds_the_works_that_chapters_cite_and_no_others():

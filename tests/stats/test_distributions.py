@@ -32,7 +32,6 @@ FORMULAS = {
     "gpd_logpdf": lambda xi: laws.gpd_logpdf(X, 2, xi),
     "gpd_quantile": lambda xi: laws.gpd_quantile(P, 2, xi),
     "gpd_layer_mean": lambda xi: laws.gpd_layer_mean(1, np.array([3, np.inf]), 2, xi),
-    "gpd_layer_square": lambda xi: [laws.gpd_layer_square(1, w, 2, xi) for w in (3, np.inf)],
     "gev_cdf": lambda xi: laws.gev_cdf(X, 1, 2, xi),
     "gev_logpdf": lambda xi: laws.gev_logpdf(X, 1, 2, xi),
     "gev_quantile": lambda xi: laws.gev_quantile(P, 1, 2, xi),
@@ -52,13 +51,11 @@ amounts = st.floats(0.01, 30)
 
 
 @given(shapes, amounts, amounts)
-def test_layer_moments_against_integration(shape, start, width):
+def test_layer_mean_against_integration(shape, start, width):
     survival = stats.genpareto(round(shape, 14), scale=3).sf
     reach = min(width, max(-3 / shape - start, 0)) if shape < -1e-9 else width
     mean = integrate.quad(lambda z: survival(start + z), 0, reach)[0]
-    square = integrate.quad(lambda z: 2 * z * survival(start + z), 0, reach)[0]
     assert laws.gpd_layer_mean(start, width, 3, shape) == approx(mean, rel=1e-7, abs=1e-12)
-    assert laws.gpd_layer_square(start, width, 3, shape) == approx(square, rel=1e-6, abs=1e-12)
 
 
 @given(shapes, amounts, amounts, amounts | st.just(np.inf))

@@ -80,24 +80,6 @@ def gpd_layer_mean(start: Values, width: Values, scale: Values, shape: Values) -
     return np.where(reach > 0, mean, 0.0)
 
 
-def gpd_layer_square(start: float, width: float, scale: float, shape: float) -> float:
-    """E[min((Y − start)₊, width)²] for a GPD excess Y; the width may be infinite."""
-    reach, scale_there = float(gpd_sf(start, scale, shape)), scale + shape * start
-    if reach == 0:
-        return 0.0
-    depth = float(to_exponential(width / scale_there, shape))
-    if depth == np.inf and shape >= 0.5:
-        return np.inf
-    first = from_exponential(depth, shape - 1)
-    # Two exact forms: one divides by the shape, the other by 1 − 2·shape.
-    if abs(shape) > 0.25:
-        standard = (from_exponential(depth, 2 * shape - 1) - first) / shape
-    else:
-        edge = 0 if depth == np.inf else width / scale_there * np.exp((shape - 1) * depth)
-        standard = (first - edge) / (1 - 2 * shape)
-    return float(2 * reach * scale_there**2 * standard)
-
-
 def gev_cdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
     """The probability of a maximum no larger than x. At the location it is 1/e, for any shape.
 

@@ -1,7 +1,7 @@
 """Exact and limiting laws of order statistics, and the mean of the largest values in a sample."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from scipy.special import betainc, betaincinv, betaln, gammaincc, xlogy
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.fitting.censoring import kaplan_meier, sort_with_flags
 from evtlib.stats.fitting.empirical_body import SortedClaims
-from evtlib.stats.samples import Floats, as_censored, as_sample, check_probability
+from evtlib.stats.samples import Flags, Floats, as_censored, as_sample, check_probability
 from evtlib.stats.theory.distributions import Values, gev_cdf, gev_quantile
 
 # A continuous distribution of scipy.stats, such as expon(scale=10).
@@ -116,7 +117,8 @@ def sample_quantiles(
 ) -> dict[float, Estimate]:
     """The quantile at each level, between two order statistics that bracket it whatever the law.
 
-    A limit that the sample cannot set is infinite. Capped claims are allowed for by Kaplan–Meier.
+    A limit that the sample cannot set is infinite. Capped claims are allowed for by Kaplan–Meier,
+    with intervals that err on the wide side.
 
     >>> print(sample_quantiles(range(1, 101), [0.5, 0.99])[0.5])
     50.50 (40 to 61)
@@ -125,8 +127,30 @@ def sample_quantiles(
     check_probability(confidence, "confidence")
     for p in chances:
         check_probability(p, "A level")
-    claims = SortedClaims.of(values, as_censored(censored, values.size))
-    return {p: claims.quantile(p, confidence) for p in chances}
+    capped = as_censored(censored, values.size)
+    claims = SortedClaims.of(values, capped)
+    found = {p: claims.quantile(p, confidence) for p in chances}
+    return found if capped is None else _allowing_for_caps(found, values, capped, confidence)
+
+
+def _allowing_for_caps(
+    quantiles: dict[float, Estimate], values: Floats, capped: Flags, confidence: float
+) -> dict[float, Estimate]:
+    """Limits from a binomial test at each amount, on only the claims whose limits are higher.
+
+    That is Peto's effective sample size. Counting every claim would make the intervals too short.
+    """
+    ordered, flags = sort_with_flags(values, capped)
+    amounts, seen = np.r_[-np.inf, ordered], np.arange(values.size, -1, -1)
+    size, tail, widened = values.size * np.r_[1, kaplan_meier(~flags)], (1 - confidence) / 2, {}
+    for p, quantile in quantiles.items():
+        q = 1 - p
+        near = np.abs(seen - size * q) <= 8 * np.sqrt(size * p * q) + 8
+        at, above, rest = amounts[near], seen[near], np.maximum(size[near] - seen[near], 0)
+        lower = at[(above == 0) | (betainc(above, rest + 1, q) >= tail)].min()
+        upper = at[(rest > 0) & (betainc(above + 1, rest, q) >= 1 - tail)].min(initial=np.inf)
+        widened[p] = replace(quantile, lower=float(lower), upper=float(upper))
+    return widened
 
 
 def tail_count(n: int, p: float) -> int:
