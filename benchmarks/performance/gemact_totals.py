@@ -1,6 +1,6 @@
 """gemact's side of annual_totals.py: one case on ever finer grids, as JSON.
 
-It is told where the VaR lies, and its best span and way of discretising count, which a user would
+It is told where the VaR lies, and its best span, way of discretising and tilt count, which a user would
 have to find. A case ends with the true VaR and TVaR.
 """
 
@@ -13,10 +13,16 @@ from typing import Any
 import numpy as np
 
 # No span is a whole multiple of the VaR, which would put the answer on the grid.
-SPANS, METHODS, POWERS = (1.1, 1.9), ("massdispersal", "localmoments"), range(8, 22)
+SETTINGS = [
+    *product((1.1, 1.9), ("massdispersal", "localmoments"), [True]),
+    (1.1, "localmoments", False),  # A busy year needs no tilt, and fails with one.
+]
+POWERS = range(8, 21)
 
 
-def measures(case: list[float], span: float, method: str, nodes: int) -> tuple[float, float]:
+def measures(
+    case: list[float], span: float, method: str, tilt: bool, nodes: int
+) -> tuple[float, float]:
     from gemact import lossmodel  # type: ignore[import-not-found, unused-ignore]
 
     claims, contagion, threshold, scale, shape, level, true_var, _ = case
@@ -31,7 +37,7 @@ def measures(case: list[float], span: float, method: str, nodes: int) -> tuple[f
         n_sev_discr_nodes=nodes,
         sev_discr_method=method,
         sev_discr_step=span * true_var / nodes,
-        tilt=True,
+        tilt=tilt,
         tilt_value=14 / nodes,
     ).dist[0]
     var = float(year.ppf(level))
@@ -40,7 +46,7 @@ def measures(case: list[float], span: float, method: str, nodes: int) -> tuple[f
     return var, var + (claims * (threshold + scale / (1 - shape)) - below) / (1 - level)
 
 
-def runs(case: list[float], span: float, method: str) -> list[dict[str, float]]:
+def runs(case: list[float], span: float, method: str, tilt: bool) -> list[dict[str, float]]:
     """Each grid's time, and the worst error of it and all finer ones, so that luck does not count."""
     found: list[dict[str, float]] = []
     for power in POWERS:
@@ -48,7 +54,7 @@ def runs(case: list[float], span: float, method: str) -> list[dict[str, float]]:
         try:
             for _ in range(5 if power < 16 else 1):
                 began = time.process_time()
-                result = measures(case, span, method, 2**power)
+                result = measures(case, span, method, tilt, 2**power)
                 times.append(time.process_time() - began)
         except ValueError:
             continue  # It refuses a grid on which rounding leaves a chance below zero.
@@ -62,4 +68,4 @@ def runs(case: list[float], span: float, method: str) -> list[dict[str, float]]:
 
 if __name__ == "__main__":
     given = json.loads(sys.argv[1])
-    print(json.dumps([run for how in product(SPANS, METHODS) for run in runs(given, *how)]))
+    print(json.dumps([run for how in SETTINGS for run in runs(given, *how)]))

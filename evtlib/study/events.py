@@ -10,6 +10,7 @@ import numpy as np
 from evtlib.errors import FitError
 from evtlib.stats.fitting.gpd_estimation import fit_gpd
 from evtlib.stats.fitting.pareto import fit_pareto
+from evtlib.stats.ranks.tail_index import Largest
 from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.projection import Projected
 from evtlib.stats.samples import Flags, Floats, Indices
@@ -61,15 +62,25 @@ def events_of(study: Study) -> Events | None:
     try:
         with warnings_on_results():
             if study.model_name == "pareto":
-                model = fit_pareto(totals, study.threshold, alpha=study.params.alpha, **options)
+                start = _pareto_start(study, totals)
+                model = fit_pareto(totals, start, alpha=study.params.alpha, **options)
             elif study.is_automatic or study.model_name == "average":
                 model = fit_tail(totals, complete_above=study.complete_above, **options)
             else:
-                stated = study.params.threshold
-                model = fit_gpd(totals, stated, **options)
+                model = fit_gpd(totals, study.params.threshold, **options)
     except FitError as error:
         raise FitError(
             f"The {study.count(study.n)} form {totals.size:,} events, to which no tail can be "
             f"fitted; shorten the events, or leave event out. {error}"
         ) from None
     return Events(numbers, totals, model)
+
+
+def _pareto_start(study: Study, totals: Floats) -> float | str:
+    """As stated, or else where Hill's estimate settles, since sums begin their tail above claims."""
+    if not study.is_automatic:
+        stated: float | str = study.params.threshold
+        return stated
+    count = int((totals > study.threshold).sum())
+    k = Largest.of(totals, totals.size).stable_k(count)
+    return max(float(np.sort(totals)[-k - 1]), float(study.threshold))

@@ -163,7 +163,8 @@ class Compound:
             # Any narrower, and the damping would magnify the totals just below the start.
             width = max(width, LOWEST / 2 * math.sqrt(variances[self._floors.argmax()]))
         variance, cells = np.interp(width, caps, variances), self.least_cells
-        while (added := width / cells * np.interp(width / cells, caps, means)) > (
+        # Sharing a payout x across a step h adds at most h·min(x, h/4) to its square.
+        while (added := width / cells * np.interp(width / cells / 4, caps, means)) > (
             ADDED_VARIANCE * variance
         ) and cells < MOST_CELLS:
             cells *= 2

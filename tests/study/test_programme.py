@@ -1,0 +1,181 @@
+"""A study's programme: proposed layers, premiums, per-event covers and the year's total."""
+
+import json
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import data_file
+from pytest import approx
+
+import evtlib as evt
+from evtlib.findings import layers as layer_findings
+from evtlib.findings import pricing
+from evtlib.stats.risk.pricing import propose_layers
+
+OUTSIDE = [("norwegianfire", {}), ("frecomfire", {"value": "cost2007"}), ("secura", {})]
+
+
+def codes(study):
+    return {caution.code for caution in study.programme.cautions}
+
+
+def assert_quotable(study):
+    prices = study.changed(layers=None).programme.prices
+    assert len(prices) == 3
+    for layer, price in prices.items():
+        assert 0.005 < price.rate_on_line < 0.5
+        assert price.frequency.value < 1
+        assert layer.limit >= layer.attachment / 10
+        assert all(float(f"{x:.2g}") == x for x in (layer.limit, layer.attachment))
+
+
+@pytest.mark.parametrize("name", ["danish", "treaty", "medical", "rain", "bmw"])
+def test_proposed_layers_are_quotable(name):
+    assert_quotable(evt.open_study(name))
+
+
+@pytest.mark.outside
+@pytest.mark.parametrize(("name", "options"), OUTSIDE)
+def test_proposed_layers_are_quotable_on_outside_data(name, options):
+    assert_quotable(evt.open_study(data_file(f"{name}.csv"), options))
+
+
+def test_a_tail_that_ends_abruptly_gets_no_layer():
+    claims = 280_000 + np.random.default_rng(1).exponential(500, 300)
+    assert propose_layers(evt.fit_gpd(claims, 280_000, years=10)) == ()
+
+
+def test_confidence_changes_no_price():
+    def prices(confidence):
+        layers = [{"layer": "10 xs 6", "aggregate_deductible": 150}, "40 xs 16"]
+        options = {"threshold": 6, "layers": layers, "loading": 0.1, "confidence": confidence}
+        study = evt.open_study("danish", options)
+        quotes = study.programme.quotes.values()
+        figures = [x for q in quotes for x in (q.expected, q.technical_premium, q.predictive)]
+        return [*figures, *study.headline.after_terms.values(), *vars(study.programme.net).values()]
+
+    assert prices(0.8) == approx(prices(0.95), rel=1e-9) == prices(0.99)
+
+
+@pytest.fixture(scope="module")
+def danish():
+    return evt.open_study("danish", loading="15%")
+
+
+def test_the_total_is_near_the_average_year_and_the_layers_take_their_share(danish):
+    programme = danish.programme
+    assert programme.gross.mean == approx(danish.values.sum() / 11, rel=0.01)
+    ceded = sum(quote.expected for quote in programme.quotes.values())
+    assert programme.gross.mean - programme.net.mean == approx(ceded, rel=1e-4)
+    assert programme.gross.value_at_risk > programme.net.value_at_risk > programme.net.mean
+    assert "smallest loss is 1," in programme.covers
+
+
+def test_premiums_carry_the_stated_loading(danish):
+    free, reinstated = danish.programme.quotes.values()
+    assert free.technical_premium == approx(free.expected + 0.15 * free.standard_deviation)
+    assert reinstated.pure_premium < reinstated.expected < reinstated.price.expected_loss.value
+    table = pricing.premiums(danish)
+    assert "adds 15% of the standard deviation" in table.caption
+    assert table.frame["Rate on line"].iloc[0] == approx(free.technical_premium / 40)
+
+
+def test_results_hold_the_programme(danish):
+    found = json.loads(json.dumps(danish.programme.to_json(), allow_nan=False))
+    assert found["annual_total"]["net_of"] == ["40 xs 10", "150 xs 50"]
+    assert found["annual_total"]["gross"]["value_at_risk"] == danish.programme.gross.value_at_risk
+    assert (found["per"], found["loading"]) == ("loss", 0.15)
+
+
+def test_the_tables_describe_the_totals_that_they_are_given(danish):
+    fit = evt.fit_gpd(danish.values, 20, years=11)
+    gross, net = evt.annual_total(fit), evt.annual_total(fit, "unlimited xs 30")
+    table = pricing.totals(danish, gross, net)
+    assert list(table.frame["VaR 99.5%"]) == [gross.value_at_risk(), net.value_at_risk()]
+    assert "recoveries from unlimited xs 30," in table.caption
+    saved = 1 - net.value_at_risk() / gross.value_at_risk()
+    assert f"take {saved:.0%} off" in str(pricing.capital(danish, gross, net))
+
+
+def test_a_listing_is_totalled_only_where_every_year_is_complete():
+    programme = evt.open_study("treaty").programme
+    assert programme.year_name == "2025"
+    assert programme.above == approx(750_000 * 1.04**6)
+    assert "above 949,000, in full, and none smaller" in programme.covers
+    # The listing was drawn from this law.
+    reach = 1 + 0.55 * (programme.above - 500_000) / 400_000
+    truth = 60 * reach ** (-1 / 0.55) * (programme.above + 400_000 * reach / 0.45)
+    assert programme.gross.mean == approx(truth, rel=0.2)
+
+
+def test_overlapping_layers_are_alternatives():
+    study = evt.open_study("danish", layers=["40 xs 10", "30 xs 20", "50 xs 50"])
+    assert list(map(str, study.programme.tower)) == ["40 xs 10", "50 xs 50"]
+    assert "overlapping_layers" in codes(study)
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [("venice", "Maxima"), ("bmw", "regular series"), ("liability", "length of the record")],
+)
+def test_no_total_where_it_means_nothing(name, reason):
+    study = evt.open_study(name)
+    assert study.programme.gross is None
+    assert reason in study.programme.to_json()["annual_total_note"]
+    assert not str(pricing.totals(study))
+
+
+def test_a_price_under_policy_limits_stands_beside_the_burning_cost():
+    study = evt.open_study("liability", loading=0.1)
+    assert codes(study) == {"policy_limits", "no_premium"}
+    quote = study.programme.quotes[evt.Layer(500_000, 500_000)]
+    assert quote.within_limits == approx(quote.price.burning_cost, rel=0.1)
+    shown = str(layer_findings.prices(study, study.pricing_model, list(study.headline.layers)))
+    assert "Under policy limits" in shown
+
+
+def test_maxima_are_not_a_poisson_stream():
+    study = evt.open_study("venice", layers=["50 xs 110"])
+    (price,) = study.headline.layers.values()
+    assert price.attach_probability == approx((study.values > 110).mean(), abs=0.04)
+
+
+@pytest.fixture(scope="module")
+def storms(tmp_path_factory):
+    """Events a week apart, each split at random among three claims on successive days."""
+    rng, count = np.random.default_rng(5), 520
+    totals = 1 + rng.pareto(2, count)
+    days = pd.Timestamp("2010-01-03") + pd.to_timedelta(
+        (7 * np.arange(count)[:, None] + np.arange(3)).ravel(), "D"
+    )
+    claims = {
+        "date": days,
+        "storm": np.repeat([f"S{k}" for k in range(count)], 3),
+        "loss": (totals[:, None] * rng.dirichlet([2, 2, 2], count)).ravel(),
+    }
+    path = tmp_path_factory.mktemp("storms") / "storms.csv"
+    pd.DataFrame(claims).sample(frac=1, random_state=1).to_csv(path, index=False)
+    return path, totals
+
+
+@pytest.mark.parametrize(("event", "model"), [("storm", "auto"), (3, "gpd"), ("storm", "pareto")])
+def test_a_per_event_cover_sums_the_claims_of_an_event(storms, event, model):
+    path, totals = storms
+    options = {"kind": "claims", "period": [2010, 2019], "frequency": "average", "model": model}
+    study = evt.open_study(path, options, event=event, layers=["7 xs 3"])
+    (price,), (single,) = study.programme.prices.values(), study.headline.layers.values()
+    assert np.sort(study.programme.events.totals) == approx(np.sort(totals))
+    assert price.burning_cost == approx(np.clip(totals - 3, 0, 7).sum() / 10)
+    assert price.expected_loss.lower < 52 * (1 / 3 - 1 / 10) < price.expected_loss.upper
+    assert single.expected_loss.value < price.expected_loss.value / 2
+    assert study.programme.gross.mean == approx(totals.sum() / 10, rel=0.05)
+    assert "per_event" in codes(study)
+
+
+def test_an_unlimited_layer_on_a_tail_without_a_variance_has_no_finite_premium():
+    study = evt.open_study("danish", threshold=20, layers=["unlimited xs 50"], loading=0.1)
+    (quote,) = study.programme.quotes.values()
+    assert quote.expected < quote.technical_premium == math.inf
+    assert "∞" in str(pricing.premiums(study))
