@@ -58,7 +58,7 @@ def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
         listed_only = list(np.average(evidence.as_listed[layers], 0, weights))
         if is_completed := not np.allclose(listed_only, rows["Average"], rtol=0.005, atol=0):
             rows["Average, as listed"] = listed_only
-        trends = [s for s in future.material_steps if s.name in ("drift", "size trend")]
+        trends = [s for s in future.material_steps if s.is_trend]
         if trends:
             level = future.after([s for s in future.steps if s not in trends], future.priced_from)
             rows["Model, without a trend"] = [
@@ -99,13 +99,15 @@ def sensitivity(study: Study) -> Content:
             change_of(new, old) or Scale.of([new]).amount(new)
             for new, old in zip(_figures(variant), first, strict=True)
         ]
-        rows.append([variant.subject, variant.change, *changes])
+        rows.append([variant.subject, variant.label, *changes])
     heading = study.with_unit("Choice")
     frame = pd.DataFrame(rows, columns=[heading, "Instead", *columns]).set_index(
         [heading, "Instead"]
     )
     when = f" for {study.next_year.label}" if study.next_year else ""
     caption = f"The figures{when}, and how each moves when one choice is changed."
+    if any(variant.is_rejected for variant in done):
+        caption += " Nothing is concluded from a model that the data reject."
     failures = [
         f"There is no figure for “{variant.subject}: {variant.change}”. {literal(variant.failure)}"
         for variant in others
@@ -188,7 +190,9 @@ def _figures(variant: Variant) -> list[float]:
 def _most_sensitive(columns: list[str], base: Variant, others: list[Variant]) -> str:
     sentences = []
     for place, (name, old) in enumerate(list(zip(columns, _figures(base), strict=True))[:2]):
-        moves = [(_figures(variant)[place], variant) for variant in others]
+        moves = [
+            (_figures(variant)[place], variant) for variant in others if not variant.is_rejected
+        ]
         if moves and old and math.isfinite(old):
             new, variant = max(moves, key=lambda move: abs(move[0] - old))
             what = f"The cost of {name}" if place else f"The {name}"

@@ -293,7 +293,6 @@ def _cause(study: Study, step: Step) -> str:
         "inflation": f"inflation (amounts {larger})",
         "development": f"development of the young years ({more} {study.nouns})",
         "drift": f"a {'rise' if up else 'fall'} in the frequency ({more} large {study.nouns})",
-        "size trend": f"a trend in size (excesses {larger})"
-        if step.applies_to == "excess"
-        else "a trend in the maxima",
+        "size trend": f"a trend in size (excesses {larger})",
+        "trend": "a trend in the maxima",
     }[step.name]

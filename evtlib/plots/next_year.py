@@ -87,7 +87,7 @@ def sensitivity(study: Study) -> Figure:
         ax.barh(range(len(others)), moves, color=np.where(moves > 0, RED, BLUE), alpha=0.75)
         ax.axvline(0, color=INK, linewidth=0.7)
         ax.set(title=str(names[place]), xlabel="Change (%)", ylim=(len(others) - 0.4, -0.6))
-        ax.set_yticks(range(len(others)), [f"{v.subject}: {v.change}" for v in others])
+        ax.set_yticks(range(len(others)), [f"{v.subject}: {v.label}" for v in others])
         ax.tick_params(axis="y", length=0, color=GREY)
         ax.grid(axis="y", visible=False)
     return figure

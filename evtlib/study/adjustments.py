@@ -39,6 +39,11 @@ class Step:
     reason: str
     changes: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
+    @property
+    def is_trend(self) -> bool:
+        """Whether the step continues a movement in the record, rather than a stated fact."""
+        return self.name in ("drift", "size trend", "trend")
+
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("name", "factor", "applies_to", "reason")}
 

@@ -93,14 +93,15 @@ def listed_cost(model: TailModel, layer: Layer, floors: Floats) -> float:
 
 def _models_for(study: Study, year: int, prices: float) -> tuple[TailModel, TailModel]:
     """The forecast for a year, and the average earlier year, with amounts times `prices`."""
-    earlier = _as_known_before(study, year)
+    earlier = as_known_before(study, year)
     future = earlier.next_year
     model = future.priced_from
     indexed = replace(future.steps[1], factor=prices)
     return future.after([*future.steps, indexed], model), future.after([indexed], model)
 
 
-def _as_known_before(study: Study, year: int) -> Study:
+def as_known_before(study: Study, year: int) -> Study:
+    """The study that could have been made for a year, from the years and valuations before it."""
     calendar, params, large = study.calendar, study.params, study.next_year.large
     start = np.datetime64("0000-01") + maturity.first_month(calendar, year)
     dates = claim_terms.calendar_of(params, study.as_read)

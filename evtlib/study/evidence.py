@@ -14,16 +14,20 @@ import pandas as pd
 from evtlib.errors import InputError
 from evtlib.formatting import percent
 from evtlib.rounding import about
+from evtlib.stats.checks.goodness import goodness_of_fit
+from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.risk.layers import Layer
 from evtlib.study.backtest import Backtest, backtest, listed_cost
 from evtlib.study.headline import layers_of
 from evtlib.study.shared_fits import warnings_on_results
+from evtlib.study.verdict import SIGNIFICANCE
 
 if TYPE_CHECKING:
     from evtlib.study.study import Study
 
 INFLATION_STEP = 0.02
 FEWEST_EXCEEDANCES = 15
+REPLICATES = 199
 MODELS = {"average": "Tails averaged over thresholds", "gpd": "One GPD", "pareto": "Pareto"}
 FREQUENCIES = {
     "average": "Average of all years",
@@ -36,7 +40,7 @@ FREQUENCIES = {
 class Variant:
     """The main return level and each layer's expected loss, with one choice made otherwise.
 
-    `failure` says why there are none.
+    `failure` says why there are none. Nothing follows from another tail that `is_rejected` by the data.
     """
 
     subject: str
@@ -44,6 +48,11 @@ class Variant:
     level: float = math.nan
     layers: tuple[float, ...] = ()
     failure: str = ""
+    is_rejected: bool = False
+
+    @property
+    def label(self) -> str:
+        return self.change + " (rejected)" * self.is_rejected
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,7 +140,9 @@ class Evidence:
     def _variant(self, subject: str, change: str, parameters: dict[str, Any]) -> Variant:
         try:
             with warnings_on_results():
-                return Variant(subject, change, *self._figures(self._changed(parameters)))
+                changed = self._changed(parameters)
+                is_rejected = subject in ("Threshold", "Model") and _is_rejected(changed)
+                return Variant(subject, change, *self._figures(changed), is_rejected=is_rejected)
         except InputError as error:
             return Variant(subject, change, failure=str(error))
 
@@ -208,6 +219,13 @@ class Evidence:
         if study.kind == "maxima" and study.params.trend:
             method, change = ("trend", "Followed") if used == "average" else ("average", "Ignored")
             yield "Trend", change, {"frequency": method}
+
+
+def _is_rejected(study: Study) -> bool:
+    """By the Anderson–Darling test. An average over thresholds has none."""
+    if not isinstance(model := study.model, GpdFit):
+        return False
+    return goodness_of_fit(model, REPLICATES, study.params.seed).p_values["ad"] < SIGNIFICANCE
 
 
 def _same_record(study: Study) -> dict[str, Any]:

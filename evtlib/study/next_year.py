@@ -226,7 +226,7 @@ class NextYear:
     def _trend_in_maxima(self, earlier: Sequence[Step]) -> Step:
         time = self.calendar.block_times(np.array(self.year), "year").item()
         trend, reason = adjustments.maxima_trend(self.study, time)
-        step = Step("size trend", 1.0, "level", reason, {"trend": trend})
+        step = Step("trend", 1.0, "level", reason, {"trend": trend})
         if trend is None:
             return step
         before, after = (
@@ -305,7 +305,7 @@ class NextYear:
     def _on_reach(self) -> Iterator[Caution]:
         years = self.calendar.all_years
         ahead = self.year - int(years[-1])
-        followed = any(step.name in ("drift", "size trend") for step in self.material_steps)
+        followed = any(step.is_trend for step in self.material_steps)
         if followed and ahead > max(years.size / 4, 2):
             text = (
                 f"{self.label} is {plural(ahead, 'year')} after a record of {years.size}. The "

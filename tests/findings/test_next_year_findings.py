@@ -1,0 +1,90 @@
+"""What chapter 13 says follows from the figures."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from listings import simulated, study_of
+from pytest import approx
+
+import evtlib as evt
+from evtlib.findings import evidence
+from evtlib.findings import next_year as findings
+from evtlib.study.evidence import Variant
+
+
+@pytest.fixture(scope="module")
+def treaty():
+    return evt.open_study("treaty")
+
+
+def test_the_answer_names_each_cause_with_its_size(treaty):
+    text = str(findings.answer(treaty))
+    assert "For 2025" in text
+    assert "exposure (3% more claims), inflation (amounts 4% larger) and development" in text
+
+
+def test_the_steps_lead_from_the_average_year_to_the_next(treaty):
+    figures = findings.steps(treaty).frame.iloc[:, 1:]
+    for row, source in [(0, treaty.headline), (-1, treaty.next_year)]:
+        costs = [price.expected_loss.value for price in source.layers.values()]
+        assert figures.iloc[row].tolist() == approx([source.return_levels[100].value, *costs])
+
+
+def test_the_triangle_puts_each_factor_under_the_age_that_it_leads_to(treaty):
+    table, ladder = findings.triangle(treaty).frame, treaty.next_year.large.maturity.ladder
+    first, second = (table[age].iloc[:11].astype(int).sum() for age in ("12", "24"))
+    assert table.loc["Factor", "24"] == f"{second / first:.3f}"
+    assert table.loc["2024", "Chain ladder"] == f"{ladder.ultimate[-1]:.1f}"
+
+
+def test_the_triangle_has_no_age_before_a_year_began(tmp_path):
+    study = study_of(simulated(), tmp_path, as_at=2020.49, period=[2010, 2021])
+    assert findings.triangle(study).frame.columns[0] == "6"
+
+
+def test_a_long_as_if_table_keeps_its_average(treaty):
+    whole, short = (evidence.as_if(treaty, years).frame for years in (15, 5))
+    assert short.index[0] == "2013–2019, average"
+    assert short.loc["Average"].tolist() == approx(whole.loc["Average"].tolist())
+    assert (whole.loc["Average, as listed"] < whole.loc["Average"]).all()
+
+
+def test_inflation_is_set_beside_the_stated_rate(treaty):
+    text = str(findings.inflation(treaty, evt.Estimate(-0.02, -0.03, -0.01, "regression")))
+    assert "fall by 2% a year (1% to 3%). The study uses 4%, which is outside" in text
+
+
+def test_nothing_is_concluded_from_a_rejected_model():
+    study = evt.open_study("liability")
+    rejected = [x for x in study.evidence.sensitivity if x.is_rejected]
+    assert any(x.change.startswith("Pareto") for x in rejected)
+    vars(study.evidence)["sensitivity"] = (
+        Variant("As reported", "", 100, (10,) * len(study.evidence.layers)),
+        Variant("Model", "Pareto", 600, (60,) * len(study.evidence.layers), is_rejected=True),
+        Variant("Threshold", "Higher", 80, (9,) * len(study.evidence.layers)),
+        Variant("Threshold", "Highest", failure="Too few claims."),
+    )
+    text = str(evidence.sensitivity(study))
+    assert "Pareto (rejected)" in text
+    assert "level moves most with the threshold (−20%)" in text
+    assert "no figure for “Threshold: Highest”. Too few claims." in text
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(0.5, "too low"), (1, None), (2, "too high")])
+def test_the_backtest_says_when_it_misses_by_more_than_chance(treaty, share, verdict):
+    found = treaty.evidence.backtest
+    actual = np.full_like(found.actual, 20)
+    text = str(
+        evidence.backtest_verdict(treaty, replace(found, actual=actual, forecast=share * actual))
+    )
+    assert (f"{verdict} by more than chance" in text) if verdict else ("chance" not in text)
+    assert f"{share:.0%} of the cost" in text
+
+
+def test_without_dates_or_counts_the_chapter_says_what_is_missing():
+    undated, maxima = evt.open_study("liability"), evt.open_study("venice")
+    assert "--date" in str(findings.answer(undated))
+    assert "needs dates" in str(evidence.backtest(undated))
+    assert "comes from a trend in the maxima" in str(findings.answer(maxima))
+    assert not str(findings.triangle(maxima))

@@ -1,0 +1,63 @@
+"""Triangles from raw listings against the chainladder package, and trends against R and SciPy."""
+
+import json
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+from cases import data_file, treaty_file
+from pytest import approx
+
+import evtlib as evt
+from evtlib.study.backtest import as_known_before
+from evtlib.study.maturity import maturity
+
+pytestmark = pytest.mark.outside
+
+
+def cases(family):
+    found = json.loads(treaty_file("treaty.json").read_text("utf-8"))
+    chosen = [(c["inputs"], c["expected"]) for c in found if c["family"] == family]
+    assert chosen
+    return chosen
+
+
+@cache
+def listing(name, column):
+    return evt.open_study(treaty_file(name), value=column)
+
+
+def large_claims(given):
+    source = data_file(f"{given['dataset']}.csv")
+    study = evt.open_study(source, value=given["column"], threshold=given["threshold"])
+    return study.next_year.large
+
+
+def test_triangles_from_the_files_as_they_are():
+    for given, expected in cases("development"):
+        study = listing(given["file"], given["column"])
+        if "cutoff" in given:
+            study = as_known_before(study, int(given["cutoff"][:4]) + 1)
+        ladder = maturity(study.record, given["threshold"]).ladder
+        assert study.calendar.all_years.tolist() == expected["accident_years"]
+        assert [row[~np.isnan(row)].tolist() for row in ladder.triangle] == expected["triangle"]
+        for name in ("factors", "ultimate"):
+            assert getattr(ladder, name) == approx(np.array(expected[name], float), nan_ok=True)
+
+
+def test_trends_in_the_counts():
+    for given, expected in cases("count_trend"):
+        large = large_claims(given)
+        found = large.forecast(given["projected_year"], "trend")
+        assert large.counts.tolist() == given["yearly_counts"]
+        assert found.rate.value == approx(expected["next_year_rate"])
+        assert math.log(found.path[1] / found.path[0]) == approx(expected["slope"])
+
+
+def test_trends_in_the_scale():
+    for given, expected in cases("scale_trend"):
+        _, slope, p_value, _ = large_claims(given).size_trend
+        assert slope.value == approx(expected["slope"], abs=1e-5)
+        assert (slope.upper - slope.value) / 1.959964 == approx(expected["se_slope"], rel=1e-3)
+        assert p_value == approx(expected["p_likelihood_ratio"], abs=1e-4)
