@@ -15,11 +15,12 @@ from evtlib.errors import InputError
 from evtlib.formatting import percent
 from evtlib.rounding import about
 from evtlib.stats.checks.goodness import goodness_of_fit
+from evtlib.stats.fitting.gev_fit import ratio_test
 from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.risk.layers import Layer
 from evtlib.study.backtest import Backtest, backtest, listed_cost
 from evtlib.study.headline import layers_of
-from evtlib.study.shared_fits import warnings_on_results
+from evtlib.study.shared_fits import if_fittable, warnings_on_results
 from evtlib.study.verdict import SIGNIFICANCE
 
 if TYPE_CHECKING:
@@ -222,9 +223,16 @@ class Evidence:
 
 
 def _is_rejected(study: Study) -> bool:
-    """By the Anderson–Darling test. An average over thresholds has none."""
+    """By the Anderson–Darling test. An average over thresholds has none.
+
+    A fitted Pareto tail is also a special GPD, so their likelihood ratio is a sharper test of it.
+    """
     if not isinstance(model := study.model, GpdFit):
         return False
+    if study.model_name == "pareto" and study.params.alpha is None:
+        wider = if_fittable(study.fit_above, model.threshold)
+        if wider and ratio_test(model.nll, wider.nll).p_value < SIGNIFICANCE:
+            return True
     return goodness_of_fit(model, REPLICATES, study.params.seed).p_values["ad"] < SIGNIFICANCE
 
 
