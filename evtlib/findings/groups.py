@@ -33,7 +33,7 @@ def overview(groups: Groups) -> Text:
     study, ranked = groups.study, _by_risk(groups)
     period = study.headline.main_period
     found = [(s, level) for s in ranked if (level := s.return_levels[period])]
-    sentences = [f"{literal(groups.heading)} has {plural(len(ranked), 'segment')}."]
+    sentences = [f"The column “{literal(groups.heading)}” has {plural(len(ranked), 'segment')}."]
     if len(found) > 1:
         (high, top), (low, bottom) = found[0], found[-1]
         sentences.append(
@@ -118,6 +118,8 @@ def prices(groups: Groups, most: int | None = None) -> Content:
             f"terms, with {percent(study.params.confidence)} intervals, beside what the "
             f"{study.nouns} as recorded would have cost."
         )
+        if study.censored is not None:
+            caption += " Policy limits cap the burning costs, but not the expected losses."
         if any(s.basis == TOO_FEW for s in shown):
             caption += f" A dash marks too few {study.nouns} for a price."
         name = f"segment-prices{f'-{start // LAYERS_ACROSS + 1}' * (start > 0)}"

@@ -46,8 +46,8 @@ class Figure:
     """A return `period`, a PML's `chance`, or a `layer`'s expected loss."""
 
     name: str
-    period: float | None = None
-    chance: float | None = None
+    period: float = 0.0
+    chance: float = 0.0
     layer: Layer | None = None
 
     def at(self, stage: Stage, times: float = 1.0) -> float:
@@ -55,9 +55,12 @@ class Figure:
         model, priced = stage.models
         if self.layer is not None:
             return times * float(priced.area(self.layer.attachment, self.layer.exhaustion))
-        period = self.period or -1 / math.log1p(-(self.chance or 0))
-        if self.chance and stage.study.maxima_a_year:
-            period = period_of_chance(self.chance, stage.study.maxima_a_year)
+        if self.period:
+            period = self.period
+        elif count := stage.study.maxima_a_year:
+            period = period_of_chance(self.chance, count)
+        else:
+            return float(model.pml(-math.expm1(math.log1p(-self.chance) / times)).value)
         return float(model.return_level(period * times).value)
 
 

@@ -70,6 +70,7 @@ def _check_dates(record: Record) -> None:
             "column of full dates (--date), or give event a column that names each claim's event."
         )
     if calendar is not None:
+        record.exposure  # noqa: B018  A year that it lacks is refused here.
         return
     needs_years = {
         "inflation": params.inflation is not None,

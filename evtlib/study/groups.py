@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 MOST_SEGMENTS = 200
 # A segment stands alone if its own fit rests on this many uncapped exceedances.
 ENOUGH = 50
+# One too small for a given threshold may find them in this share of its claims instead.
+TOP_SHARE = 0.1
 # One that borrows fits its scale to at least this many of its largest claims, or to half of them.
 LARGEST = 10
 OWN, BORROWED, TOO_FEW = "own", "borrowed", "too few"
@@ -207,7 +209,9 @@ class Groups:
             fitters.append(partial(fit_pareto, threshold=level, alpha=params.alpha))
         elif study.model_name == "gpd" and params.threshold != "auto":
             fitters.append(partial(fit_gpd, threshold=params.threshold))
-        if params.alpha is None:
+        # Short of this, averaging would take its shape from the body of a segment that is just thin.
+        is_large = values.size * max(self._tail_share, TOP_SHARE) >= ENOUGH
+        if params.alpha is None and (is_large or not fitters):
             fitters.append(partial(fit_tail, complete_above=study.complete_above))
         for fitter in fitters:
             tail = if_fittable(partial(fitter, values, **options))
