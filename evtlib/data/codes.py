@@ -69,7 +69,7 @@ def find_codes(
     rest = values[~formed & ~np.isnan(values)] if formed.any() else values[:0]
     if len(rest) < _FEWEST:
         return found
-    steps = np.sign(np.diff(rest))
+    steps = np.sign(np.diff(rest[:10_000]))
     # In a file sorted by size, any equal values stand in a run.
     is_sorted = abs(steps.sum()) > 0.8 * np.count_nonzero(steps)
     rest = np.sort(rest)

@@ -16,7 +16,16 @@ from evtlib.data.headings import says
 from evtlib.data.losses import Account, History
 from evtlib.data.repeats import copied_rows, report_copies
 from evtlib.data.roles import Roles
-from evtlib.data.table import Column, distinct, encode, matches, name_rows, to_mask
+from evtlib.data.table import (
+    Column,
+    distinct,
+    encode,
+    encode_many,
+    first_appearances,
+    matches,
+    name_rows,
+    to_mask,
+)
 from evtlib.errors import InputError
 
 _SET_ROWS = (
@@ -182,7 +191,7 @@ def _number_claims(roles: Roles, kept: np.ndarray, account: Account) -> np.ndarr
     """Each row's claim, counted in order of appearance; None if no claim has two rows."""
     assert roles.claim is not None
     column = roles.claim.where(kept)
-    labels, claims = encode(column.text)
+    labels, claims = encode_many(column.text)
     if len(labels) == len(claims):
         return None
     wordy = ~to_mask(pc.ascii_is_decimal(pc.utf8_slice_codeunits(labels, -2)))
@@ -254,7 +263,7 @@ def _numbers_are_reused(roles: Roles, claims: np.ndarray, kept: np.ndarray) -> b
 
 def _pairs(claims: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """A sample of the rows that repeat a claim, each above that claim's first row."""
-    opens = claims > np.append(-1, np.maximum.accumulate(claims)[:-1])
+    opens = first_appearances(claims)
     later = np.flatnonzero(~opens)
     later = later[:: len(later) // _SAMPLE + 1]
     return positions[np.array([later, np.flatnonzero(opens)[claims[later]]])]

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -122,6 +123,35 @@ def encode(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     if not chunks:
         return pa.array([], text.type), np.zeros(0, np.int32)
     return chunks[-1].dictionary, np.concatenate([chunk.indices for chunk in chunks])
+
+
+def encode_many(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
+    """As `encode`, several times quicker when there are very many short texts."""
+    keys = [_hashes(chunk) for chunk in text.chunks if len(chunk)]
+    codes = pd.factorize(np.concatenate(keys))[0]
+    labels = text.filter(first_appearances(codes)).combine_chunks()
+    is_exact = len(labels) == len(codes) or pc.all(pc.equal(labels.take(codes), text)).as_py()
+    return (labels, codes) if is_exact else encode(text)
+
+
+def first_appearances(codes: np.ndarray) -> np.ndarray:
+    """Which of these codes, which count up in order of appearance, are new."""
+    new: np.ndarray = codes > np.append(-1, np.maximum.accumulate(codes)[:-1])
+    return new
+
+
+def _hashes(chunk: pa.Array) -> np.ndarray:
+    """A number for each text, from its first 48 bytes, taken eight at a time."""
+    _, offsets, data = chunk.buffers()
+    edges = np.frombuffer(offsets, np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
+    padded, lengths = bytes(data or b"") + bytes(56), np.diff(edges)
+    words = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    masks = np.array([256**size - 1 for size in range(9)], np.uint64)
+    keys = np.zeros(len(chunk), np.uint64)
+    for at in reversed(range(0, min(48, lengths.max()), 8)):
+        keys = (keys ^ keys >> 29) + (words[edges[:-1] + at] & masks[np.clip(lengths - at, 0, 8)])
+        keys *= 0x9E3779B97F4A7C15
+    return keys
 
 
 def distinct(text: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:

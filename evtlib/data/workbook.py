@@ -3,6 +3,7 @@
 import io
 import zipfile
 import zlib
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from evtlib.data.vocabulary import name_key
 from evtlib.errors import InputError
 
 _FEW_ROWS = 5  # a sheet with fewer is a cover or a note, if another has more
+_LONGEST_GAP = 10_000  # empty rows that may yet be missing values
 
 
 def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None) -> Table:
@@ -39,7 +41,7 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
     layouts, heights = {}, {}
     for name, content in loaded.items():
         height, width = (last + 1 for last in content.end or (-1, -1))
-        check_cells(height, width)
+        check_cells(height * width)
         head = content.to_python(skip_empty_area=False, nrows=HEAD_ROWS) if height else []
         if layout := find_layout([[cell_text(cell) for cell in row] for row in head]):
             layouts[name], heights[name] = layout, height - layout.start
@@ -51,12 +53,23 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
     names, start, notes = layouts[name]
     if sheet is None and len(sheets) > 1:
         notes = (f"Sheet {name!r} was read; sheet can name another.", *notes)
-    grid = loaded[name].to_python(skip_empty_area=False)[start:]
-    cells = [mixed_cells(column) for column in zip(*grid, strict=True)]
+    grid = _rows_in_use(loaded[name], start)
+    cells = [mixed_cells(column) for column in zip(*grid.values(), strict=True)]
     if not cells:
         raise InputError(NO_NUMBERS)
-    rows = np.arange(start + 1, start + 1 + len(grid), dtype=np.int32)
+    rows = np.array([*grid], dtype=np.int32)
     return Table(build_columns(names, [c[0] for c in cells], rows, [c[1] for c in cells]), notes)
+
+
+def _rows_in_use(sheet: Any, start: int) -> dict[int, list[Any]]:
+    """The rows below `start` by number, without the empty waste above a stray cell."""
+    grid, last_filled = {}, start
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        if row.count("") < len(row):
+            last_filled = number
+        if start < number <= last_filled + _LONGEST_GAP:
+            grid[number] = [""] * (sheet.end[1] + 1 - len(row)) + row
+    return grid
 
 
 def _find_sheet(names: list[str], sheet: str | int) -> str:

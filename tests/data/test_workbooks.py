@@ -100,8 +100,30 @@ def test_a_far_stray_cell_is_refused_before_the_sheet_is_built(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["ZZ50000"] = 1
     book.save(tmp_path / "far.xlsx")
-    with pytest.raises(InputError, match="35,100,000 cells in one sheet"):
+    with pytest.raises(InputError, match="35,100,000 cells"):
         read_losses(tmp_path / "far.xlsx")
+
+
+@pytest.mark.parametrize(("row", "sheets"), [(1_048_000, 1), (262_000, 4)])
+def test_a_far_stray_cell_in_an_ods_file_is_refused_unopened(tmp_path, monkeypatch, row, sheets):
+    monkeypatch.delattr("python_calamine.load_workbook")
+    sheet = (
+        f'<table:table><table:table-row table:number-rows-repeated="{row - 1}"/><table:table-row>'
+        '<table:table-cell table:number-columns-repeated="80"/>'
+        '<table:table-cell office:value="1"/></table:table-row></table:table>'
+    )
+    with zipfile.ZipFile(tmp_path / "far.ods", "w") as archive:
+        archive.writestr("content.xml", f"<body>{sheet * sheets}</body>")
+    with pytest.raises(InputError, match="84,888,000 cells"):
+        read_losses(tmp_path / "far.ods")
+
+
+def test_a_claim_far_below_the_rest_keeps_its_row(tmp_path):
+    book = openpyxl.Workbook()
+    for row, cell in {3: "loss", 4: 5.5, 5: 7, 30_000: 9}.items():
+        book.active[f"C{row}"] = cell
+    book.save(tmp_path / "far.xlsx")
+    assert read_losses(tmp_path / "far.xlsx", value=3).rows.tolist() == [4, 5, 30_000]
 
 
 def test_an_archive_is_measured_unpacked(tmp_path, monkeypatch):
