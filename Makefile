@@ -27,7 +27,7 @@ lab: $(EVERYTHING)
 	$(BIN)/evt lab
 
 test: lint
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 # The cases on data that may not be redistributed; see tests/cases.py.
 test-outside: $(EVERYTHING)

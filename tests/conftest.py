@@ -17,6 +17,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    # The slow files go first, so that the workers finish together.
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/report/", "tests/test_")))
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
     cases.is_marked_outside = item.get_closest_marker("outside") is not None

@@ -16,6 +16,7 @@ from rich.progress import TaskID
 
 from evtlib.content.bibliography import bibliography
 from evtlib.errors import NotComputed
+from evtlib.formatting import listed
 from evtlib.report.chapters import Chapter, serialised
 from evtlib.report.execute import execute
 from evtlib.report.exporter import ChapterExporter, Document
@@ -106,8 +107,8 @@ class StudyBuild:
             reporter.end(self._task)
             for run in self._runs.values():
                 run.cancel()
-        main = sorted(files.keys() & {"index.html", "report.pdf"}) or ["slides"]
-        written = " and ".join(str(self.folder / name) for name in main)
+        main = sorted(files.keys() & {"index.html", "report.pdf", WORKBOOK}) or ["slides"]
+        written = listed(self.folder / name for name in main)
         reporter.say(f"Wrote {written} in {time.monotonic() - self._began:.0f} s.")
         if self._shop.edition == "full" and not self._is_bundled:
             reporter.say("For a few pages to hand on, run the same command with --edition brief.")

@@ -25,7 +25,7 @@ def test_a_brief_is_short_and_page_one_stands_alone(built, study):
     assert pages[0].startswith(stored["provenance"]["parameters"]["title"][:25])
     assert "Figure 1" in pages[0]
     assert stored["caveats"][0]["title"] in pages[0]
-    assert "Name Signature Date" in pages[-1]
+    assert re.search("Name Signature Date.*SHA-256", pages[-1])
     for text in (" ".join(pages), html_text(folder / "index.html")):
         assert not re.search(r"Contents|Chapter \d|Exercise|\bnan\b|\binf\b|np\.float|\*\*", text)
 

@@ -9,6 +9,8 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
+import zipfile
 from xml.etree import ElementTree
 
 import numpy as np
@@ -19,13 +21,15 @@ import yaml
 from cases import BUNDLED
 from running import EVT, browser_page, contents, evt, html_text, pdf_pages, write_chapter
 
-from evtlib import InputError
-from evtlib.report import kernels
+from evtlib import InputError, open_study
+from evtlib.formatting import number
+from evtlib.report import build_reports, kernels
 from evtlib.report.chapters import find_chapters, select_chapters
 from evtlib.report.imprint import without_private_paths
 from evtlib.report.prose import convert
 from evtlib.report.publish import publish
 from evtlib.report.typesetter import TEMPLATES, Typesetter
+from evtlib.study import Study
 
 HOSTILE = "<script>x</script> $1 & $2 #panic() *a* {{7*7}} =1+1"
 NOTE_PID = "import os, pathlib\npathlib.Path('pid').write_text(str(os.getpid()))"
@@ -77,6 +81,15 @@ def test_each_failure_and_warning_names_its_cell(troubled, message):
     assert message in troubled[1]
 
 
+def test_a_nan_in_a_caveat_fails_the_build_before_any_chapter(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernels.KernelPool, "_start", lambda pool: OSError("A chapter was run."))
+    monkeypatch.setattr(Study, "caveats", property(lambda study: number(float("nan"))))
+    with warnings.catch_warnings(action="ignore"):  # As outside pytest, where none is an error.
+        [outcome] = build_reports([open_study], out=tmp_path / "out", edition="brief")
+    assert "A number could not be computed" in str(outcome.error)
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_failure_keeps_the_last_report_and_does_not_stop_the_others(troubled):
     folder, _ = troubled
     assert sorted(path.name for path in (folder / "reports").iterdir()) == ["claims", "rain"]
@@ -88,6 +101,9 @@ def test_a_failure_keeps_the_last_report_and_does_not_stop_the_others(troubled):
 def test_a_report_holds_no_path_of_its_data(troubled):
     files = contents(troubled[0] / "reports/claims")
     assert b'study = \\"claims.csv\\"' in files["chapters/01_mine.ipynb"]
+    with zipfile.ZipFile(troubled[0] / "reports/claims/report.xlsx") as workbook:
+        files |= {name: workbook.read(name) for name in workbook.namelist()}
+    files["printed"] = "".join(pdf_pages(troubled[0] / "reports/claims/report.pdf")).encode()
     assert [name for name, content in files.items() if b"private" in content] == []
 
 

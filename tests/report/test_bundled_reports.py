@@ -46,6 +46,7 @@ def test_every_file_is_written(built, study):
     expected = {f"{name}.{suffix}" for name in CHAPTERS for suffix in ("ipynb", "html", "pdf")}
     assert len(CHAPTERS) == 14
     assert {path.name for path in (folder / "chapters").iterdir()} == expected
+    assert (folder / "report.xlsx").is_file()
     text = html_text(folder / "index.html")
     for kind, files in [("Figure", "figures/*.svg"), ("Table", "tables/*.csv")]:
         assert len(re.findall(rf"{kind} \w+\.\d+", text)) == len(list(folder.glob(files))) > 10

@@ -33,7 +33,8 @@
   opening, data.chapters.first().blocks,
   (item, zoom) => shown(item, width, height, tight: true, zoom: zoom), width, height, 0.75,
 )
-#block(above: 1.6em, width: 100%, inset: (top: 0.7em), stroke: (top: hairline), text(8pt, muted, {
+#let small-print = block(width: width, inset: (top: 0.7em), stroke: (top: hairline), text(8pt, muted, {
   if data.credit != "" { block(below: 0.6em, data.credit) }
   imprint(data)
 }))
+#context block(above: 1.6em, breakable: measure(small-print).height > height / 2, small-print)

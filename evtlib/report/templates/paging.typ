@@ -101,7 +101,9 @@
     let groups = grouped(measured(run, show-item, width, height, density))
     let y = if i == 0 { measure(block(width: width, opening)).height } else { 0pt }
     for it in arranged(groups, y, below, show-item, width, height) {
-      block(width: 100%, above: it.above, below: it.below, breakable: not it.whole, sticky: it.sticky, it.body)
+      // Signatures share a page with the imprint, which says what was signed.
+      let sticky = it.sticky or it.item.kind == "sign-off"
+      block(width: 100%, above: it.above, below: it.below, breakable: not it.whole, sticky: sticky, it.body)
     }
   }
 }
