@@ -8,7 +8,15 @@ from collections.abc import Callable
 from importlib.metadata import version
 
 from benchmarks.page import publish
-from benchmarks.performance import annual_totals, commands, fitting, optima, peers, segments
+from benchmarks.performance import (
+    annual_totals,
+    commands,
+    fitting,
+    optima,
+    peers,
+    segments,
+    transactions,
+)
 
 PAGE = "performance.md"
 TABLES: dict[str, Callable[[], str]] = {
@@ -16,6 +24,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "fits": lambda: fitting.speed_table(peers.available()),
     "optima": lambda: optima.misses_table(peers.available()),
     "segments": segments.segments_table,
+    "transactions": transactions.transactions_table,
     "annual_totals": annual_totals.totals_table,
     "stock": commands.stock_table,
 }
