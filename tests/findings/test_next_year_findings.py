@@ -65,7 +65,7 @@ def test_nothing_is_concluded_from_a_rejected_model():
         Variant("Threshold", "Higher", 80, (9,) * len(study.evidence.layers)),
         Variant("Threshold", "Highest", failure="Too few claims."),
     )
-    text = str(evidence.sensitivity(study))
+    text = str(evidence.sensitivity(study)).replace("\\", "")
     assert "Pareto (rejected)" in text
     assert "level moves most with the threshold (−20%)" in text
     assert "no figure for “Threshold: Highest”. Too few claims." in text
