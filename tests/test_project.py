@@ -22,6 +22,7 @@ from evtlib import cli, page
 from evtlib.parameters import Parameters
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REPORT_ONLY = ("chapters", "provenance")
 # Each part may import only those after it.
 LAYERS = [
     *("cli", "terminal", "report", "page", "plots", "findings", "content"),
@@ -49,6 +50,15 @@ def interface():
     return found
 
 
+def keys(value, path=""):
+    """Every path of keys into a JSON value. Notes come and go with what they explain."""
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, path)}
+    items = value.items() if isinstance(value, dict) else ()
+    inner = [keys(item, f"{path}/{key}") for key, item in items if not key.endswith("note")]
+    return {path}.union(*inner)
+
+
 def test_the_public_interface_is_the_one_pinned():
     pinned = json.loads((ROOT / "tests/stored/interface.json").read_text("utf-8"))
     assert interface() == pinned, "Add what is new to interface.json. Nothing may be removed."
@@ -64,7 +74,10 @@ def test_a_stored_study_still_gives_its_stored_fit(path):
         json.loads(path.with_name("results.json").read_text("utf-8")),
         evt.open_study(path),
     )
-    assert fresh.results()["data"] == stored["data"]
+    found = fresh.results()
+    assert found["data"] == stored["data"]
+    assert keys(stored) - keys(found) <= keys({k: stored.get(k) for k in REPORT_ONLY})
+    assert "model" not in stored or found["model"]["name"] == stored["model"]["name"]
     assert fresh.tail_fit.shape == approx(stored["gpd"]["shape"], abs=1e-6)
 
 
@@ -92,7 +105,8 @@ def test_conda_and_the_lock_name_every_dependency():
     assert {*conda, *pip["pip"]} == {*project["dependencies"], *extras}
     lock = (ROOT / "requirements.txt").read_text("utf-8")
     for requirement in project["dependencies"] + project["optional-dependencies"]["dev"]:
-        assert re.search(rf"(?m)^{re.split('[<>=]', requirement)[0]}==", lock), requirement
+        name = re.split("[<>=]", requirement)[0].replace("_", "-")
+        assert re.search(rf"(?m)^{name}==", lock), requirement
     assert "://" not in lock
 
 

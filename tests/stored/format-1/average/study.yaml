@@ -1,0 +1,5 @@
+data: danish
+maximum_loss: 2000
+frequency: recent
+layers: [40 xs 10]
+loading: 10%

@@ -1,0 +1,3 @@
+data: portpirie
+kind: maxima
+model: gev
