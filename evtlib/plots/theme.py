@@ -10,6 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
@@ -62,6 +63,8 @@ THEME: dict[Any, Any] = {
     "axes.linewidth": 0.7,
     "axes.titlelocation": "left",
     "axes.titleweight": "bold",
+    # Otherwise every tick label is measured again, to see whether a title must make way.
+    "axes.titley": 1.0,
     "grid.color": "#ebebeb",
     "grid.linewidth": 0.6,
     "legend.frameon": False,
@@ -106,7 +109,7 @@ def new_figure(
 ) -> tuple[Figure, Any]:
     """A figure as wide as the text, with its axes: one, or a flat array. For `themed` functions."""
     mpl.rcParams.update(THEME)
-    figure = ThemedFigure(figsize=(WIDTH, height), layout="tight")
+    figure = ThemedFigure(figsize=(WIDTH, height), layout=_layout())
     return figure, _add_axes(figure, rows, columns, **shared)
 
 
@@ -116,7 +119,7 @@ def pyplot_figure(
 ) -> Iterator[tuple[Figure, Any]]:
     """As `new_figure`, but one that a notebook or `plt.show()` shows."""
     # Outside the theme: the first figure starts the backend, whose settings must outlast this.
-    figure = plt.figure(figsize=(WIDTH, height), layout="tight", FigureClass=ThemedFigure)
+    figure = plt.figure(figsize=(WIDTH, height), layout=_layout(), FigureClass=ThemedFigure)
     try:
         with mpl.rc_context(THEME):
             figure.set_facecolor(THEME["figure.facecolor"])
@@ -139,6 +142,11 @@ def axes_or_new(ax: Axes | None) -> Iterator[Axes]:
             f"ax must be one matplotlib Axes, not {type(ax).__name__}. Give the other arguments "
             "by name, or leave ax out for a new figure."
         )
+
+
+def _layout() -> TightLayoutEngine:
+    """Given a rectangle, even the whole figure, the engine measures everything twice."""
+    return TightLayoutEngine(rect=None)  # type: ignore[arg-type]
 
 
 def _add_axes(figure: Figure, rows: int, columns: int, **shared: Any) -> Any:
