@@ -5,15 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from evtlib.content import Parts, Stored, Table, Text
-from evtlib.findings.standing import level_name, roughly, sentences, with_gaps, with_interval
+from evtlib.content import Parts, Stored, Text
+from evtlib.findings.standing import (
+    level_name,
+    roughly,
+    sentences,
+    table_of_estimates,
+    with_gaps,
+    with_interval,
+)
 from evtlib.findings.wording import SIGNIFICANCE
 from evtlib.formatting import number, p_equals, percent, plural
+from evtlib.stats.estimate import Estimate
 from evtlib.stats.threshold.averaging import TailFit
 from evtlib.study.study import Study
 
 # The weight left out on each side when saying where most of it lies.
 OUTER_WEIGHT = 0.1
+ALL_REJECTED = "**The data reject the GPD at every candidate.**"
 CHANGE = "Change in the level"
 
 
@@ -22,7 +31,7 @@ def weights_caption(study: Study, fit: TailFit) -> str:
         "Left: each candidate threshold's weight, and the p-value of its test of fit; those below "
         f"0.0001 are drawn there. Right: each candidate's own {level_name(study)}, larger where it "
         f"has more weight, against the average in its {percent(fit.confidence)} band.",
-        not fit.fits and "**The data reject the GPD at every candidate.**",
+        not fit.fits and ALL_REJECTED,
     )
 
 
@@ -74,42 +83,48 @@ def prior(fit: TailFit) -> Text:
 
 
 def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]) -> Parts:
-    """`others` holds the same fit with one thing changed, by a name for the change."""
+    """`others` holds the same fit with its prior or its candidates changed, by a name for that."""
     period, heading = study.headline.main_period, study.with_unit(level_name(study))
     own = fit.return_level(period)
     rows: dict[str, dict[str, Any]] = {"As above": {"Shape ξ": fit.interval("shape"), heading: own}}
-    moves = {}
+    moved: dict[str, list[Estimate]] = {}
     for name, other in others.items():
         rows[name] = {}
         if other is not None:
             level = other.return_level(period)
-            moves[name] = level.value - own.value
-            change = moves[name] / own.value if own.value > 0 else None
+            moved.setdefault("weights" if other.prior == fit.prior else "prior", []).append(level)
+            change = level.value / own.value - 1 if own.value > 0 else None
             rows[name] = {"Shape ξ": other.interval("shape"), heading: level, CHANGE: change}
     caption = sentences(
         f"The average with one thing changed at a time, and {percent(fit.confidence)} intervals.",
         None in others.values() and "A row of dashes has too few values for a fit.",
-        not fit.fits and "**The data reject the GPD at every candidate.**",
+        not fit.fits and ALL_REJECTED,
     )
-    signed = {
-        CHANGE: lambda share: f"{round(100 * share):+d}%".replace("-", "−").replace("+0", "0")
-    }
-    table = Table(with_gaps(rows, "Fit"), "prior", caption, signed)
-    if not moves or not fit.fits:
-        return Parts(table)
-    name = max(moves, key=lambda name: abs(moves[name]))
-    room = own.upper - own.value if moves[name] > 0 else own.value - own.lower
-    share = abs(moves[name]) / room if room else np.inf
+    table = table_of_estimates(with_gaps(rows, "Fit"), "prior", caption, {CHANGE: _signed})
+    effects = [_effect(what, own, levels) for what, levels in moved.items() if fit.fits]
+    return Parts(table, sentences(*effects))
+
+
+def _effect(what: str, own: Estimate, others: list[Estimate]) -> str:
+    """The largest move of the level, against the room that its interval gives on that side."""
+    value = max((e.value for e in others), key=lambda x: abs(x - own.value))
+    upper = max((e.upper for e in others), key=lambda x: abs(x - own.upper))
+    limit = own.upper if value > own.value else own.lower
+    # A heavy tail's interval is long on the upper side, so distances are ratios where they can be.
+    points = np.array([own.value, value, limit])
+    start, end, edge = np.log(points) if points.min() > 0 else points
+    share = (end - start) / (edge - start) if edge != start else np.inf
     if share < 1 / 3:
-        size = (
-            "That is small beside its interval: the lack of data matters more than these choices."
-        )
+        size = "which is little beside its interval"
     elif share <= 1:
-        size = "That is inside its interval but a fair part of it, so the figure rests partly on judgement."
+        size = "a fair part of its interval, so the figure rests partly on judgement"
     else:
-        size = "That is beyond its interval, which therefore understates the doubt."
-    return Parts(
-        table,
-        f"The level moves most under “{name}”, from {roughly(own.value)} to "
-        f"{roughly(own.value + moves[name])}. {size}",
+        size = "beyond its interval, which therefore understates the doubt"
+    return (
+        f"Changing the {what} moves the level from {roughly(own.value)} as far as {roughly(value)}, "
+        f"{size}; the upper limit goes from {roughly(own.upper)} as far as {roughly(upper)}."
     )
+
+
+def _signed(share: float) -> str:
+    return f"{round(100 * share):+,d}%".replace("-", "−").replace("+0", "0")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
-from evtlib.findings.standing import dashed, mark, sentences
+from evtlib.findings.standing import dashed, mark, sentences, table_of_estimates
 from evtlib.findings.trends import largest_by_block, rank_fits, rank_table, runs
 from evtlib.findings.wording import SIGNIFICANCE
 from evtlib.formatting import literal, number, p_equals, p_value, percent, plural
@@ -18,6 +18,8 @@ from evtlib.study.stationarity import LOCATION, Stationarity
 from evtlib.study.study import Study
 
 RANK_NAMES = ["Largest", "2nd", "3rd", "4th", "5th", "6th"]
+# The extremal index is a limit for rare exceedances. Above this share they are not rare.
+CROWDED = 0.25
 NO_RANKS = (
     "This needs a block fit, no capped claims, a steady exposure, and several values in each block, "
     "either as rows or in the columns named by `largest`."
@@ -63,7 +65,7 @@ def ranks(study: Study, table: Floats, fits: Mapping[int, Regression | None]) ->
             "That rule stops at the maximum here, since r = 2 is not accepted. Tested one by one, "
             f"{passed} of the {len(found.p_values)} lower ranks pass."
         )
-    shown = Table(frame, "largest", caption, {"p-value": p_value})
+    shown = table_of_estimates(frame, "largest", caption, {"p-value": p_value})
     return Parts(shown, outcome, Stored(chosen_r=found.chosen))
 
 
@@ -75,7 +77,11 @@ def why_no_clusters(study: Study) -> str:
 
 def clusters(study: Study, tests: Stationarity, found: Clustering) -> Parts:
     is_clear, second = found.p_value < SIGNIFICANCE, tests.shuffled_p_value
+    share = (study.series > tests.threshold).mean()
     text = sentences(
+        share > CROWDED
+        and f"As many as {percent(share, 2)} of the {study.nouns} exceed the threshold, so the index "
+        "says little of the extremes.",
         f"An exceedance directly follows another {plural(found.adjacent, 'time')}, where independence "
         f"would give {number(found.expected_adjacent, 2)}. A simulated test on that and the index "
         f"{'rejects' if is_clear else 'does not reject'} independence ({p_equals(found.p_value)}).",
@@ -96,7 +102,7 @@ def run_lengths(study: Study, tests: Stationarity, found: Clustering) -> Content
     if not (tests.is_clustered or study.params.decluster):
         index = number(found.index, 2)
         return Text(
-            f"With an index of {index} and no clear clustering, there is no need for it here."
+            f"The index is {index} and no clustering is clear, so declustering is needless."
         )
     table, stated = runs(study, tests.threshold), study.params.decluster
     caption = sentences(
@@ -109,12 +115,13 @@ def run_lengths(study: Study, tests: Stationarity, found: Clustering) -> Content
         table.isna().any(axis=None) and "A dash marks too few peaks for a fit.",
         mark(study, study.tail_fit) if tests.threshold == study.threshold else "",
     )
-    return Table(table, "runs", caption)
+    return table_of_estimates(table, "runs", caption)
 
 
-def rank_correlations(study: Study, table: Floats) -> Table:
-    names = RANK_NAMES[: table.shape[1]]
-    found = pd.DataFrame(table[:, : len(names)], columns=names).corr().rename_axis("Rank")
+def rank_correlations(study: Study, correlations: pd.DataFrame) -> Table:
+    names = RANK_NAMES[: len(correlations)]
+    kept = correlations.to_numpy()[: len(names), : len(names)]
+    found = pd.DataFrame(kept, pd.Index(names, name="Rank"), names)
     caption = f"Pearson correlations between the largest values of each {study.blocks.unit}."
     return Table(dashed(found), "ranks", caption, dict.fromkeys(names, ".2f"))
 

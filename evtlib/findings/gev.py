@@ -14,11 +14,16 @@ from evtlib.findings.standing import (
     dashed,
     fit_test,
     is_rejected,
+    lead_is_rejected,
     leads,
     level_name,
     mark,
+    outlook_note,
     role,
+    roughly,
     sentences,
+    style_for,
+    table_of_estimates,
     with_gaps,
     with_interval,
 )
@@ -57,7 +62,7 @@ def answer(study: Study) -> Text:
         f"ξ = {fit.interval('shape')}. It puts the {level_name(study, period)} at "
         f"{with_interval(study, level)}."
     )
-    return Text(sentences(question, found, role(study, "gev")), "answer")
+    return Text(sentences(question, found, role(study, "gev"), outlook_note(study)), "answer")
 
 
 def periods(study: Study, blocks: Blocks) -> list[float]:
@@ -94,10 +99,10 @@ def estimates(study: Study, blocks: Blocks, fit: GevFit) -> Parts:
         "policy limit, so it understates the tail. Chapter 9 does allow for them.",
         "caution",
     )
+    table = parameters(fit)
+    covariances = dict.fromkeys(table.columns[-len(fit.cov) :], style_for(fit.cov.ravel()))
     return Parts(
-        described,
-        Table(parameters(fit), "parameters", caption),
-        capped or None,
+        described, table_of_estimates(table, "parameters", caption, covariances), capped or None
     )
 
 
@@ -138,7 +143,13 @@ def moments(study: Study, fit: GevFit) -> Table:
     # A rejected model's infinite mean would be read as a finding.
     if is_rejected(study, fit):
         table, caption = table.iloc[:, 2:], f"Quantiles of the maxima. {mark(study, fit)}"
-    return Table(table, "against_data", caption)
+    elif np.isinf(table.to_numpy()).any():
+        caption = sentences(
+            caption,
+            "An ∞ here follows from the estimate of ξ alone, whatever its doubt.",
+            not lead_is_rejected(study) and f"The report's verdict is that {study.verdict.tail}.",
+        )
+    return table_of_estimates(table, "against_data", caption)
 
 
 def levels(study: Study, blocks: Blocks, fit: GevFit, found: Mapping[float, Estimate]) -> Parts:
@@ -152,7 +163,7 @@ def levels(study: Study, blocks: Blocks, fit: GevFit, found: Mapping[float, Esti
     table = return_levels(study, found, blocks_per_period(study, blocks), fit)
     is_rival = period in found and not leads(study, fit) and not is_rejected(study, fit)
     return Parts(
-        Table(table, "return_levels", caption),
+        table_of_estimates(table, "return_levels", caption),
         beside_headline(study, found[period], period) if is_rival else None,
         Stored(
             shape=fit.interval("shape"),
@@ -189,15 +200,15 @@ def one_value(study: Study, blocks: Blocks, fit: GevFit) -> Content:
         table.isna().any(axis=None) and "A dash lies beyond the data.",
         mark(study, fit),
     )
-    return Table(table, "single_values", caption, {CHANCE: percent})
+    return table_of_estimates(table, "single_values", caption, {CHANCE: percent})
 
 
-def block_choices(study: Study) -> dict[str | int, Blocks]:
-    """The study's block and its neighbours, where they give enough maxima."""
+def block_choices(study: Study, block: str | int | None) -> dict[str | int, Blocks]:
+    """This block and its neighbours, where they give enough maxima."""
     kinds: list[str | int] = ["month", "quarter", "year"]
-    if study.block is None:
+    if block is None:
         return {}
-    if isinstance(size := study.block, int):
+    if isinstance(size := block, int):
         kinds = [*sorted({max(size // 4, 1), max(size // 2, 1), size, 2 * size, 4 * size})]
     elif study.is_annual_maxima or (study.calendar and study.calendar.resolution == "year"):
         kinds = ["year"]
@@ -232,7 +243,7 @@ def block_sizes(
         outcome = "The fits that pass the test agree on the shape: their intervals share values."
     else:
         outcome = "The fits that pass the test disagree on the shape: trust the longer blocks more."
-    return Parts(Table(table, "block_sizes", caption), outcome)
+    return Parts(table_of_estimates(table, "block_sizes", caption), outcome)
 
 
 def every_value(study: Study, blocks: Blocks, everything: GevFit | None) -> Content:
@@ -243,12 +254,12 @@ def every_value(study: Study, blocks: Blocks, everything: GevFit | None) -> Cont
     else:
         outcome = (
             f"Here it has shape {number(everything.shape, 3)} and a “100-period level” of "
-            f"{study.amount(float(everything.quantile(0.99)))}."
+            f"{roughly(float(everything.quantile(0.99)))}."
         )
     return Text(
         f"Nothing stops software from fitting a GEV to all the {study.nouns}. {outcome} Any such "
         f"level is only a guess at the 99% point of one {study.noun}, which is "
-        f"{number(np.quantile(study.values, 0.99))} in the data; it is not a 100-year event. Nor can "
+        f"{roughly(np.quantile(study.values, 0.99))} in the data; it is not a 100-year event. Nor can "
         "AIC choose between that fit and the block fit, since they describe different data.",
         "pitfall",
         "A GEV fitted to every value",
@@ -267,13 +278,11 @@ def parameters(fit: GevFit) -> pd.DataFrame:
 
 
 def models(fits: Mapping[str, GevFit]) -> pd.DataFrame:
+    style = style_for(x for fit in fits.values() for x in fit.parameters.values())
     rows = {
         name: {
             **{LABELS[k]: "0, fixed" for k in ("loc", "scale", "shape")},
-            **{
-                LABELS[k]: f"{number(x)} ({number(fit.se[k], 2)})"
-                for k, x in fit.parameters.items()
-            },
+            **{LABELS[k]: f"{style(x)} ({style(fit.se[k])})" for k, x in fit.parameters.items()},
             "−Log-likelihood": number(fit.nll, 5),
             "AIC": number(fit.aic, 5),
             "BIC": number(fit.bic, 5),
@@ -324,7 +333,7 @@ def single_values(study: Study, fit: GevFit, blocks: Blocks) -> pd.DataFrame:
 def by_block_size(study: Study, period: float) -> tuple[pd.DataFrame, list[str]]:
     """For courses of release 1.0: the fits by block, and the names of the blocks that have none."""
     rows, unfitted = {}, []
-    for blocks in block_choices(study).values():
+    for blocks in block_choices(study, study.block).values():
         fit, count = if_fittable(fit_gev, blocks.maxima), period * blocks_per_period(study, blocks)
         if fit is None:
             unfitted.append(blocks.name)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.content import Content, Parts, Stored, Text
 from evtlib.findings import tables
 from evtlib.findings.standing import (
     beside_headline,
@@ -14,9 +14,11 @@ from evtlib.findings.standing import (
     leads,
     level_name,
     mark,
+    outlook_note,
     role,
     roughly,
     sentences,
+    table_of_estimates,
     with_interval,
 )
 from evtlib.findings.wording import fit_verdict, interval_note, period_name, threshold_origin
@@ -44,7 +46,7 @@ def answer(study: Study) -> Text:
             f"ξ = {fit.interval('shape')}. It puts the {level_name(study)} at "
             f"{with_interval(study, level(study, fit))}."
         )
-    return Text(sentences(question, found, role(study, "gpd")), "answer")
+    return Text(sentences(question, found, role(study, "gpd"), outlook_note(study)), "answer")
 
 
 def origin(study: Study) -> str:
@@ -91,11 +93,15 @@ def estimates(study: Study, fit: GpdFit) -> Parts:
         f"BIC {number(fit.bic, 5)}.",
         fit.shape < 0
         and not is_rejected(study, fit)
-        and f"The fitted tail ends at {study.amount(fit.end_point)}"
-        + ("." if fit.interval("shape").upper < 0 else ", but the data allow one with no end."),
+        and f"The fitted tail ends at {roughly(fit.end_point)}"
+        + (
+            "."
+            if fit.interval("shape").upper < 0 or study.params.maximum_loss
+            else ", though the interval of this one fit does not prove that there is an end."
+        ),
     )
     return Parts(
-        Table(fit.summary(), "parameters", caption),
+        table_of_estimates(fit.summary(), "parameters", caption),
         described,
         below_floor(study, fit),
         Stored(parameters=intervals, covariance=fit.cov, aic=fit.aic, bic=fit.bic),
@@ -151,12 +157,7 @@ def levels(study: Study, fit: GpdFit) -> Parts:
     period = study.headline.main_period
     is_rival = not leads(study, fit) and not is_rejected(study, fit)
     return Parts(
-        Table(
-            dashed(table),
-            "return_levels",
-            caption,
-            tables.FORMATS,
-        ),
+        table_of_estimates(dashed(table), "return_levels", caption, tables.FORMATS),
         beside_headline(study, found[period], period) if is_rival else None,
         Stored(delta_return_levels=[{"period": t, **e.to_json()} for t, e in delta.items()]),
     )
@@ -176,6 +177,11 @@ def two_intervals(fit: GpdFit, profile: Estimate, delta: Estimate) -> Text:
         f"below the estimate and {roughly(profile.upper - profile.value)} above it. The delta interval "
         f"reaches {roughly(delta.upper - delta.value)} each way"
         + (", and so falls below the threshold itself." if delta.lower < fit.threshold else ".")
+        + (
+            " The table's limits are wider still, since they allow for the choice of threshold."
+            if fit.rivals
+            else ""
+        )
     )
 
 
@@ -206,7 +212,7 @@ def gev_link(study: Study, fit: GpdFit, implied: Mapping[str, float], count: flo
     marks = sentences(mark(study, fit), mark(study, direct))
     caption = sentences(
         f"The GEV of {blocks.name} maxima in two ways, with λ = {number(count, 3)} exceedances a "
-        f"{blocks.unit}.",
+        f"{blocks.unit}{' that holds any value' if blocks.empty else ''}.",
         interval_note(fitted, fit.confidence),
         marks,
     )
@@ -218,4 +224,4 @@ def gev_link(study: Study, fit: GpdFit, implied: Mapping[str, float], count: flo
         "The link holds only above the threshold, and "
         f"{percent((blocks.maxima > fit.threshold).mean(), 2)} of the maxima are there.",
     )
-    return Parts(Table(table, "gev_link", caption), outcome)
+    return Parts(table_of_estimates(table, "gev_link", caption), outcome)

@@ -10,9 +10,11 @@ from functools import lru_cache
 
 import pandas as pd
 
+from evtlib.content import Table
+from evtlib.content.cells import Formats
 from evtlib.findings.wording import SIGNIFICANCE, period_name
 from evtlib.formatting import literal, number, p_equals, percent
-from evtlib.rounding import about, rounded
+from evtlib.rounding import Scale, about, rounded
 from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.gev_fit import GevFit
@@ -21,6 +23,8 @@ from evtlib.study.study import Study
 
 # Enough to tell a rejection, for a GEV that no other chapter quotes.
 QUICK_REPLICATES = 199
+# From these sizes an estimate is rounded, in a sentence and in a table.
+LONG_IN_WORDS, LONG_IN_TABLES = 1e4, 1e6
 _LEADS = {
     "average": "the average over thresholds of chapter 10",
     "gpd": "the GPD of chapter 9",
@@ -62,21 +66,38 @@ def mark(study: Study, fit: GevFit | GpdFit) -> str:
     return f"**The data reject this {name_of(fit).upper()}** ({p_equals(p)})."
 
 
+def lead_is_rejected(study: Study) -> bool:
+    """An average is rejected when the GPD fails at every one of its thresholds."""
+    if study.model_name == "average":
+        return not study.model.fits
+    return study.model_name in study.verdict.rejected
+
+
 def leading_model(study: Study, chapter: int = 0) -> str:
     """The model behind the headline figures, as a noun phrase for use in this chapter."""
-    is_doubted = study.model_name in study.verdict.rejected
     name = _LEADS[study.model_name].removesuffix(f" of chapter {chapter}")
-    return name + (", which the data reject" if is_doubted else "")
+    return name + (", which the data reject" if lead_is_rejected(study) else "")
 
 
 def role(study: Study, name: str) -> str:
     """Whether the study's model of this name gives the headline, and the verdict on the tail."""
-    if study.model_name in study.verdict.rejected:
+    if lead_is_rejected(study):
         if study.model_name == name:
             return "The report's figures rest on it all the same, so treat them with doubt."
         return f"The report's figures come from {leading_model(study)}."
     source = "this model" if study.model_name == name else leading_model(study)
     return f"The report's figures come from {source}, and its verdict is that {study.verdict.tail}."
+
+
+def outlook_note(study: Study) -> str:
+    """Where the summary leads with another year than a chapter's average one; otherwise empty."""
+    coming = study.next_year
+    if coming is None or not coming.differs:
+        return ""
+    return (
+        "Levels here are for the record's average year; the summary leads with those for "
+        f"{coming.label}, from chapter 13."
+    )
 
 
 def level_name(study: Study, period: float | None = None) -> str:
@@ -85,14 +106,14 @@ def level_name(study: Study, period: float | None = None) -> str:
 
 
 def spoken(level: Estimate) -> Estimate:
-    """For a sentence: in the millions, rounded as the summary is. The tables keep every digit."""
+    """For a sentence: a long amount is rounded as the summary's is."""
     ends = [abs(x) for x in (level.value, level.lower, level.upper) if math.isfinite(x)]
-    return rounded(level) if max(ends, default=0) >= 1e6 else level
+    return rounded(level) if max(ends, default=0) >= LONG_IN_WORDS else level
 
 
 def roughly(x: float) -> str:
     """An estimated amount without its interval, for a sentence."""
-    return about(x) if abs(x) >= 1e6 else number(x)
+    return about(x) if abs(x) >= LONG_IN_WORDS else number(x)
 
 
 def with_interval(study: Study, level: Estimate) -> str:
@@ -105,7 +126,7 @@ def with_interval(study: Study, level: Estimate) -> str:
 def beside_headline(study: Study, level: Estimate, period: float) -> str:
     """A sentence that sets a level beside the leading model's, unless that one is rejected."""
     other = study.headline.return_levels.get(period)
-    if other is None or study.model_name in study.verdict.rejected:
+    if other is None or lead_is_rejected(study):
         return ""
     overlap = level.lower <= other.upper and other.lower <= level.upper
     return (
@@ -129,6 +150,41 @@ def with_gaps(rows: dict, index: str) -> pd.DataFrame:
     columns = list(dict.fromkeys(name for row in rows.values() for name in row))
     cells = [[pd.NA if row.get(k) is None else row[k] for k in columns] for row in rows.values()]
     return pd.DataFrame(cells, pd.Index(list(rows), name=index), columns, dtype=object)
+
+
+def style_for(estimates: Iterable[float]) -> Callable[[float], str]:
+    """The format for a table's estimates: three digits and a multiple, if any is in the millions.
+
+    >>> list(map(style_for([73_182_530.4]), [73_182_530.4, 901_736.2, 0.49204]))
+    ['73.2m', '0.902m', '0.4920']
+    """
+    return _short if any(LONG_IN_TABLES <= abs(x) < math.inf for x in estimates) else number
+
+
+def table_of_estimates(
+    frame: pd.DataFrame, name: str, caption: str, formats: Formats | None = None
+) -> Table:
+    """A table whose columns, unless they have `formats`, show no false digits. Its CSV has all."""
+    formats = formats or {}
+    found = {
+        column: amounts
+        for column, cells in frame.items()
+        if column not in formats and (amounts := [x for cell in cells for x in _amounts(cell)])
+    }
+    style = style_for(x for amounts in found.values() for x in amounts)
+    return Table(frame, name, caption, {**dict.fromkeys(found, style), **formats})
+
+
+def _amounts(cell: object) -> list[float]:
+    if isinstance(cell, Estimate):
+        return [cell.value, cell.lower, cell.upper]
+    return [cell] if isinstance(cell, float) else []
+
+
+def _short(x: float) -> str:
+    if not LONG_IN_WORDS <= abs(x) < math.inf:
+        return number(x)
+    return Scale.of([max(abs(x), LONG_IN_TABLES)]).amount(x)
 
 
 def one_format(amounts: Iterable[float]) -> Callable[[float], str]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.content import Parts, Stored, Table
-from evtlib.findings.standing import is_rejected, mark, sentences
+from evtlib.findings.standing import is_rejected, mark, roughly, sentences, table_of_estimates
 from evtlib.findings.threshold import forecasts, high_quantiles, segment_fits
 from evtlib.findings.wording import SIGNIFICANCE
 from evtlib.formatting import listed, literal, number, p_equals, percent
+from evtlib.rounding import about
 from evtlib.stats.checks.common_shape import CommonShape
 from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw
@@ -17,6 +18,7 @@ from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.samples import Flags
 from evtlib.stats.threshold.averaging import TailFit, fit_tail
 from evtlib.study import segments
+from evtlib.study.model_caveats import FEW_EXCEEDANCES
 from evtlib.study.shared_fits import if_fittable, warnings_on_results
 from evtlib.study.study import Study
 
@@ -59,7 +61,7 @@ def rivals(study: Study, fit: GpdFit, tails: Mapping[str, TailLaw]) -> Parts:
     is_shown = len(table) and not study.params.decluster
     return Parts(
         outcome,
-        Table(table, "quantiles", caption) if is_shown else None,
+        table_of_estimates(table, "quantiles", caption) if is_shown else None,
         Stored(rival_nll={name.lower(): law.nll for name, law in tails.items()}),
     )
 
@@ -94,17 +96,23 @@ def by_part(study: Study, fit: GpdFit, parts: PartFits, shared: CommonShape) -> 
         and "A dash marks a part with too few exceedances or no likelihood maximum; the test omits it.",
         mark(study, fit),
     )
-    failed = f"; {shared.failed:,} of the simulated parts had no fit" if shared.failed else ""
+    share = shared.failed / sum(part.replicates for part in parts.fitted)
+    failed = f"; {percent(share, 2)} of the simulated parts had no fit" if share else ""
     differ = shared.p_value < SIGNIFICANCE
     outcome = sentences(
-        f"The shapes average {number(shared.shape, 3)}. A common shape is "
+        f"The shapes average {number(shared.shape, 3)}.",
+        np.median([part.n_exceed for part in parts.fitted]) < FEW_EXCEEDANCES
+        and "From so few exceedances they tend to be too low, so use them only to compare the parts.",
+        "A common shape is "
         f"{'rejected' if differ else 'not rejected'} at the 5% level "
         f"({p_equals(shared.p_value)}{failed}).",
         is_rejected(study, fit)
         and "The test assumes a GPD in each part, so it is only a hint here.",
     )
     table = segment_fits(study, parts.cut, parts.fits)
-    return Parts(Table(table, "segments", caption), outcome, Stored(common_shape=shared))
+    return Parts(
+        table_of_estimates(table, "segments", caption), outcome, Stored(common_shape=shared)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,8 +162,8 @@ def holdout(study: Study, rows: Split, early: GpdFit | TailFit, result: Holdout)
     )
     others = [name for name in result.scores if name != result.winner]
     leads = [
-        f"It leads {_SPOKEN[name]} by {number(result.behind[name], 2)}, with a standard error of "
-        f"{number(result.behind_se[name], 2)}: "
+        f"It leads {_SPOKEN[name]} by {about(result.behind[name], 2)}, with a standard error of "
+        f"{about(result.behind_se[name], 2)}: "
         + (
             "a clear lead."
             if result.behind[name] > 2 * result.behind_se[name]
@@ -163,7 +171,7 @@ def holdout(study: Study, rows: Split, early: GpdFit | TailFit, result: Holdout)
         )
         for name in others
     ]
-    best = f"The lowest score, {number(result.scores[result.winner])}, goes to **{_SPOKEN[result.winner]}**."
+    best = f"The lowest score, {roughly(result.scores[result.winner])}, goes to **{_SPOKEN[result.winner]}**."
     return Parts(
         Table(forecasts(result), "forecasts", caption),
         sentences(best, *leads),

@@ -17,9 +17,12 @@ from evtlib.findings.standing import (
     level_name,
     mark,
     one_format,
+    outlook_note,
     roughly,
     sentences,
     spoken,
+    style_for,
+    table_of_estimates,
     with_gaps,
     with_interval,
 )
@@ -28,16 +31,19 @@ from evtlib.formatting import listed, literal, number, p_equals, p_value, percen
 from evtlib.stats.checks.goodness import TEST_NAMES, GoodnessOfFit, goodness_of_fit
 from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw, lognormal_quantile
+from evtlib.stats.estimate import Estimate
 from evtlib.stats.exploration import mean_excess_shape
 from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
 from evtlib.stats.threshold.choice import ThresholdChoice
 from evtlib.stats.threshold.stability import Stability, threshold_grid, threshold_leaving
+from evtlib.study.model_caveats import DRIFT_EFFECT
 from evtlib.study.segments import Segments
 from evtlib.study.shared_fits import if_fittable
 from evtlib.study.study import Study
 
 ESTIMATORS = {"ML": "mle", "Penalised": "pmle", "PWM": "pwm"}
+ON_THRESHOLD = ("threshold_matters", "shape_drifts")
 
 
 def answer(study: Study) -> Text:
@@ -59,9 +65,21 @@ def answer(study: Study) -> Text:
     else:
         level = averaged.return_level(study.headline.main_period)
         pooled = f"An average over thresholds puts the {name} at {with_interval(study, level)}."
+        if not is_rejected(study, fit):
+            single += f" {_gap(level, gpd.level(study, fit))}"
     question = "Where does the tail begin, and does the choice matter?"
     lead = f"The report's figures come from {leading_model(study, 10)}."
-    return Text(sentences(question, pooled, single, lead), "answer")
+    return Text(sentences(question, pooled, single, lead, outlook_note(study)), "answer")
+
+
+def _gap(pooled: Estimate, single: Estimate) -> str:
+    low, high = sorted([pooled.value, single.value])
+    is_inside = all(e.lower <= low and high <= e.upper for e in (pooled, single))
+    if not is_inside:
+        return "One lies outside the other's interval, so the choice matters."
+    if low > 0 and high / low >= DRIFT_EFFECT:
+        return f"They differ by a factor of {high / low:.1f}, though each is inside the other's interval."
+    return "Each is inside the other's interval."
 
 
 def scan_thresholds(study: Study, fit: GpdFit, size: int = 30) -> Floats:
@@ -98,9 +116,12 @@ def steadiness(study: Study, fit: GpdFit, scan: Stability) -> Parts:
         "A line through the mean residual life above u, weighted by the number of exceedances, "
         f"gives ξ = {number(line_shape, 3)}. That estimate leans on sample means, so it is erratic "
         "when the variance is infinite and can never reach 1.",
+        fit.n_censored > 0 and "The caps also pull it down.",
         mark(study, fit),
     )
-    return Parts(text, gpd.below_floor(study, fit), Stored(mean_excess_shape=line_shape))
+    # The summary's own test of a drifting shape is sharper than a look at pointwise bands.
+    doubts = [Text(literal(c.text), "caution") for c in study.caveats if c.code in ON_THRESHOLD]
+    return Parts(text, *doubts, gpd.below_floor(study, fit), Stored(mean_excess_shape=line_shape))
 
 
 def yearly_counts(study: Study, threshold: float) -> Parts:
@@ -115,8 +136,12 @@ def yearly_counts(study: Study, threshold: float) -> Parts:
         if spread.index < spread.lower
         else "inside"
     )
+    reported = study.reporting_thresholds
+    level = max(same.claims_model.threshold, -np.inf if reported is None else reported.max())
     text = sentences(
-        f"The index is {number(spread.index, 3)}, {side} the Poisson range of "
+        f"The yearly counts above {study.amount(level)}"
+        f"{'' if level == threshold else ', which the prices rest on,'} have an index of "
+        f"{number(spread.index, 3)}, {side} the Poisson range of "
         f"{number(spread.lower, 3)} to {number(spread.upper, 3)}.",
         side == "above" and "Clusters or a trend can cause that; chapter 12 tests for both.",
     )
@@ -169,7 +194,9 @@ def fits_by_threshold(
         f"One GPD at each of {plural(len(fits), 'threshold')}, and whether Anderson–Darling rejects "
         f"it. Each {percent(study.params.confidence)} interval takes its own threshold as known.",
         None in fits.values() and "A dash marks a fit that does not exist.",
-        bool(layer and study.censored is not None) and "Prices are before any policy limit.",
+        bool(layer and not study.params.decluster)
+        and f"Prices are for an average {study.period_unit}, before any annual terms"
+        f"{'' if study.censored is None else ' or policy limit'}.",
         *dict.fromkeys(text for fit in fits.values() if fit for text in fit.warnings),
     )
     tests_caption = (
@@ -187,7 +214,7 @@ def fits_by_threshold(
     )
     return Parts(
         Table(tests_table(results).rename_axis(heading), "tests", tests_caption, {heading: style}),
-        Table(table, "sensitivity", caption, {heading: style}),
+        table_of_estimates(table, "sensitivity", caption, {heading: style}),
         outcome,
         Stored(tests=[{"threshold": u, **vars(test)} for u, test in results.items()]),
     )
@@ -204,7 +231,7 @@ def by_estimator(study: Study, results: Mapping[float, GoodnessOfFit]) -> Table:
         and "Only maximum likelihood allows for every cap and reporting threshold.",
         bool(rejected) and f"**The data reject the GPD above {listed(map(style, rejected))}.**",
     )
-    return Table(table, "estimators", caption, {table.index.name: style})
+    return table_of_estimates(table, "estimators", caption, {table.index.name: style})
 
 
 def standard_tables(
@@ -311,8 +338,9 @@ def segment_fits(study: Study, cut: Segments, parts: Mapping[str, GpdFit | int])
 
 
 def forecasts(result: Holdout) -> pd.DataFrame:
+    style = style_for(q for qs in result.quantiles.values() for q in qs)
     columns = {
-        name: [f"{number(q)} ({k:,})" for q, k in zip(qs, result.observed[name], strict=True)]
+        name: [f"{style(q)} ({k:,})" for q, k in zip(qs, result.observed[name], strict=True)]
         for name, qs in result.quantiles.items()
     }
     return pd.DataFrame(

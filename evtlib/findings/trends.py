@@ -8,10 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.content import Content, Parts, Stored, Text
 from evtlib.findings import gpd
 from evtlib.findings.gev import blocks_per_period
-from evtlib.findings.standing import dashed, level_name, sentences, with_gaps
+from evtlib.findings.standing import (
+    dashed,
+    lead_is_rejected,
+    level_name,
+    roughly,
+    sentences,
+    table_of_estimates,
+    with_gaps,
+)
 from evtlib.findings.wording import SIGNIFICANCE
 from evtlib.formatting import literal, number, p_value, percent, plural
 from evtlib.stats.dependence.regression import Regression, fit_largest, last_rank_p_value
@@ -21,7 +29,12 @@ from evtlib.stats.risk.counts import RateTrend
 from evtlib.stats.samples import Floats
 from evtlib.study.shared_fits import if_fittable
 from evtlib.study.stationarity import EXCESSES, LOCATION, RATE, Stationarity
-from evtlib.study.stationarity_cautions import ASSUMED_ORDER, trend_remedy
+from evtlib.study.stationarity_cautions import (
+    ASSUMED_ORDER,
+    allowance,
+    followed_steps,
+    trend_remedy,
+)
 from evtlib.study.study import Study
 
 MOST_RANKS = 10
@@ -54,6 +67,19 @@ def why_untested(study: Study) -> str:
     return study.order_note if study.times is None else "No model of a trend could be fitted."
 
 
+def why_no_test(study: Study, tests: Stationarity, name: str) -> str:
+    """Why there is no test of a trend in the "location of the maxima" or the "rate of exceedances"."""
+    if name in tests.trends:
+        why = "its likelihood has no maximum"
+    elif not tests.trends:
+        why = "no trend is tested at all"
+    elif name != RATE:
+        why = tests.maxima_note
+    else:
+        why = "each row is a maximum" if study.kind == "maxima" else "all rows have one date"
+    return f"There is no model of a trend in the {name}, since {why}."
+
+
 def clock(study: Study) -> str:
     """The label of a time axis."""
     if study.calendar:
@@ -67,7 +93,7 @@ def slopes(study: Study, tests: Stationarity) -> Parts:
     findings = [
         pd.NA
         if trend is None
-        else marks[name] or ("a trend" if name in tests.significant else "none")
+        else marks[name] or ("a trend" if name in tests.significant else "not significant")
         for name, trend in tests.trends.items()
     ]
     table["Finding"] = pd.Series(findings, table.index, dtype=object)
@@ -87,7 +113,9 @@ def slopes(study: Study, tests: Stationarity) -> Parts:
     ]
     future = projection(study, 0.99)
     return Parts(
-        Table(table, "trends", caption, {"p-value": p_value, "Likelihood ratio": ".2f"}),
+        table_of_estimates(
+            table, "trends", caption, {"p-value": p_value, "Likelihood ratio": ".2f"}
+        ),
         study.order_note if study.calendar is None else None,
         trend_remedy(tests) if tests.significant else None,
         Stored(trends=stored),
@@ -99,7 +127,7 @@ def maxima_caption(study: Study, tests: Stationarity, median: Floats) -> str:
     if tests.is_rejected(LOCATION):
         outcome = "**The data reject this GEV**, so its slope is no evidence."
     elif LOCATION in tests.significant:
-        outcome = f"The median goes from {number(median[0])} to {study.amount(median[-1])}."
+        outcome = f"The median goes from {roughly(median[0])} to {roughly(median[-1])}."
     else:
         outcome = "The slope is within what chance gives."
     adjusted = f", at the exposure of {study.to_year}" if study.blocks.is_adjusted else ""
@@ -126,7 +154,16 @@ def effects(study: Study, tests: Stationarity) -> Content:
     """What each significant trend does to the main return level, from the first year to the last."""
     if not tests.significant:
         found = "No trend is significant" if any(tests.trends.values()) else "No trend was tested"
-        return Text(f"{found}, so none is carried into a return level.", "not-applicable")
+        coming = study.next_year
+        partly = (
+            coming
+            and followed_steps(coming)
+            and (
+                "A forecast must weigh weaker evidence too, so the figures for "
+                f"{coming.label} in chapter 13 do follow some drift."
+            )
+        )
+        return Text(sentences(f"{found}, so there is no effect to show.", partly), "not-applicable")
     moments = _moments(study)
     rows = {}
     for name in tests.significant:
@@ -137,15 +174,18 @@ def effects(study: Study, tests: Stationarity) -> Content:
         return Text("No model that fits can turn this trend into a return level.", "not-applicable")
     caption = sentences(
         f"The {level_name(study)}{study.unit and f' ({literal(study.unit)})'} without a trend, and "
-        "if the conditions of one time held for ever. Each row follows one trend alone.",
+        "if the conditions of one time held for ever. Each row follows one trend alone, in "
+        "the model that has it, so their levels need not agree.",
         f"The {percent(study.params.confidence)} intervals for the rate take its slope as known."
         if RATE in tests.significant
         else f"Intervals are at {percent(study.params.confidence)}.",
         len(moments) > 2 and "The last column continues the straight line to the year in `trend`.",
     )
-    onward = "A straight line fits the past better than it forecasts. Chapter 13 has next year's figures."
-    table = Table(with_gaps(rows, "Trend in the"), "effects", caption)
-    return Parts(table, onward if study.calendar else None)
+    onward = (
+        "A straight line fits the past better than it forecasts, so chapter 13 is more careful."
+    )
+    table = table_of_estimates(with_gaps(rows, "Trend in the"), "effects", caption)
+    return Parts(table, sentences(study.next_year and onward, allowance(tests)))
 
 
 def _moments(study: Study) -> dict[str, float]:
@@ -167,7 +207,7 @@ def _levels_under(
     draws = params.confidence, params.seed
     if name == RATE:
         model, trend = study.model, tests.rate
-        is_sound = study.model_name not in ("gev", *study.verdict.rejected)
+        is_sound = study.model_name != "gev" and not lead_is_rejected(study)
         if not is_sound or tests.periods is None or trend is None:
             return None
         counts, times, exposure = tests.periods
@@ -306,7 +346,7 @@ def rank_table(study: Study, found: RankFits) -> pd.DataFrame:
     for r, fit in found.fits.items():
         moving = found.moving.get(r)
         rows[r] = {
-            "Location μ": fit and number(fit.coefficients[0], 5),
+            "Location μ": fit and fit.coefficients[0],
             "Scale σ": fit and fit.scale,
             "Shape ξ": fit and fit.interval(-1, study.params.confidence),
             **(

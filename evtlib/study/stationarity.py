@@ -250,9 +250,6 @@ class Stationarity:
     def cautions(self) -> tuple[Caution, ...]:
         return tuple(filter(None, [trend_caution(self), cluster_caution(self)]))
 
-    def caveats(self) -> list[tuple[str, str, str]]:
-        return [(caution.code, caution.title, caution.text) for caution in self.cautions]
-
     def _is_clear(self, name: str) -> bool:
         trend = self.trends.get(name)
         return trend is not None and trend.p_value < self.level

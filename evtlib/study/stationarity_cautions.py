@@ -8,6 +8,8 @@ from evtlib.data.losses import Caution
 from evtlib.formatting import listed, number, p_equals
 
 if TYPE_CHECKING:
+    from evtlib.study.adjustments import Step
+    from evtlib.study.next_year import NextYear
     from evtlib.study.stationarity import Stationarity
 
 ASSUMED_ORDER = (
@@ -23,8 +25,26 @@ def trend_caution(tests: Stationarity) -> Caution | None:
     found = f"The record shows {tests.described(tests.study.unit)}."
     if tests.order_is_assumed:
         return Caution("trend", "A trend down the file", f"{found} {ASSUMED_ORDER}")
-    parts = [found, "Figures for the record as a whole do not allow for it.", trend_remedy(tests)]
+    parts = [found, allowance(tests), trend_remedy(tests)]
     return Caution("trend", "A trend", " ".join(filter(None, parts)))
+
+
+def followed_steps(coming: NextYear) -> list[Step]:
+    """The steps to next year's figures that come from a trend, not from a stated cause."""
+    return [step for step in coming.material_steps if step.name in ("drift", "size trend")]
+
+
+def allowance(tests: Stationarity) -> str:
+    """Which of the report's figures follow the significant trends."""
+    coming = tests.study.next_year
+    rises = {step.factor > 1 for step in followed_steps(coming)} if coming else set()
+    followed = [(trend.slope.value > 0) in rises for trend in tests.significant.values()]
+    if coming is None or not any(followed):
+        return "The report's figures do not allow for it."
+    extent = "" if all(followed) else " in part"
+    return (
+        f"The figures for {coming.label} allow for it{extent}; those for the average year do not."
+    )
 
 
 def trend_remedy(tests: Stationarity) -> str:
@@ -35,7 +55,9 @@ def trend_remedy(tests: Stationarity) -> str:
     given = [key for key in _CAUSES if getattr(study.params, key) is not None]
     remedies = [f"If {_CAUSES[key]} changed, set {key}." for key in _CAUSES if key not in given]
     left = [f"It remains after the {listed(given)} given, which may be wrong."] if given else []
-    return " ".join([*left, *remedies])
+    falls = all(trend.slope.value < 0 for trend in tests.significant.values())
+    young = ["A fall can also mean that recent claims are not yet fully known."] if falls else []
+    return " ".join([*young, *left, *remedies])
 
 
 def cluster_caution(tests: Stationarity) -> Caution | None:
