@@ -178,7 +178,7 @@ def two_intervals(fit: GpdFit, profile: Estimate, delta: Estimate) -> Text:
         f"reaches {roughly(delta.upper - delta.value)} each way"
         + (", and so falls below the threshold itself." if delta.lower < fit.threshold else ".")
         + (
-            " The table's limits are wider still, since they allow for the choice of threshold."
+            " The table's limits also allow for the choice of threshold, so can be wider."
             if fit.rivals
             else ""
         )

@@ -1,0 +1,188 @@
+"""What the chapters on the GEV, the GPD and the threshold say, and that it agrees with the summary."""
+
+import re
+from dataclasses import replace
+from functools import cache
+
+import cases
+import numpy as np
+import pandas as pd
+import pytest
+from chapters import words_of_chapter
+from pytest import approx
+
+import evtlib as evt
+from evtlib.content import Table
+from evtlib.findings import averaging, gev, gpd, standing, tail_checks, threshold
+
+opened = cache(evt.open_study)
+# A whole number of eight digits or more, none of them rounded away.
+FALSE_DIGITS = re.compile(r"\d\d+,\d{3},(?!000)\d{3}")
+
+
+def study_of(folder, columns, **parameters):
+    pd.DataFrame(columns).to_csv(folder / "data.csv", index=False)
+    return evt.open_study(folder / "data.csv", replicates=200, **parameters)
+
+
+def table_in(parts):
+    return next(part for part in parts.parts if isinstance(part, Table))
+
+
+def gev_findings(study):
+    fit, blocks = study.block_fit, study.blocks
+    gumbel, per_unit = evt.fit_gumbel(fit.maxima), gev.blocks_per_period(study, blocks)
+    return [
+        gev.estimates(study, blocks, fit),
+        gev.against_gumbel(study, fit, gumbel, evt.ratio_test(gumbel.nll, fit.nll)),
+        gev.moments(study, fit),
+        gev.levels(study, blocks, fit, {100.0: fit.return_level(100 * per_unit)}),
+        gev.profiles_caption(study, fit, 100),
+    ]
+
+
+def assert_nothing_is_concluded_from_the_gev(study):
+    found = [
+        str(finding)
+        for finding in [*gev_findings(study), gev.one_value(study, study.blocks, study.block_fit)]
+    ]
+    assert all("The data reject this GEV" in text for text in found)
+    assert not re.search("infinite|∞|Gumbel model is|intervals overlap", " ".join(found))
+    answer = str(gev.answer(study))
+    assert "does not describe" in answer and "ξ =" not in answer and study.verdict.tail in answer
+
+
+def test_a_rejected_gev_is_marked_everywhere_and_decides_nothing():
+    study = opened("danish")
+    assert_nothing_is_concluded_from_the_gev(study)
+    link = str(gpd.gev_link(study, study.tail_fit, study.tail_fit.as_gev(0.8), 0.8))
+    assert "The data reject this GEV" in link and "within the interval" not in link
+
+
+@pytest.mark.outside
+def test_the_hurricanes_get_no_infinite_mean_from_their_rejected_gev():
+    study = evt.open_study(cases.data_file("damage.csv"))
+    assert study.block_fit.interval("shape").lower > 1
+    assert_nothing_is_concluded_from_the_gev(study)
+
+
+def test_a_rejected_gpd_is_marked_and_gives_no_verdict():
+    study = evt.open_study("danish", threshold=5.5, replicates=300)
+    fit, answer = study.tail_fit, str(gpd.answer(study))
+    assert "treat them with doubt" in answer and study.verdict.tail not in answer
+    assert "which the data reject" in str(threshold.answer(study))
+    found = [gpd.estimates(study, fit), gpd.levels(study, fit), gpd.diagnostics_caption(study, fit)]
+    found += [tail_checks.rivals(study, fit, evt.compare_tails(fit))]
+    assert all("The data reject this GPD" in str(finding) for finding in found)
+    assert not str(gpd.year_of_365(study, fit))
+
+
+def test_an_average_that_fits_nowhere_gives_no_verdict():
+    study = evt.open_study("danish", threshold="auto", replicates=200)
+    vars(study.lead)["averaged"] = replace(study.averaged, fits=False)
+    answer = str(gpd.answer(study))
+    assert "which the data reject" in answer and study.verdict.tail not in answer
+    assert "overlap" not in str(gpd.levels(study, study.tail_fit))
+    assert "Together they give" not in str(averaging.weights(study, study.averaged))
+
+
+@pytest.mark.parametrize("name", ["danish", "venice", "treaty"])
+def test_every_chapter_gives_the_one_verdict(name):
+    study = opened(name)
+    for answer in (gev.answer(study), gpd.answer(study)):
+        assert f"its verdict is that {study.verdict.tail}." in str(answer)
+    leads_with_next_year = study.outlook is not study.headline
+    assert ("the summary leads with" in str(threshold.answer(study))) == leads_with_next_year
+
+
+def test_a_fitted_infinity_is_not_taken_for_the_verdict():
+    study = opened("treaty")
+    text = str(gev.moments(study, study.block_fit))
+    assert "| ∞ |" in text and "the variance may be infinite" in text
+
+
+def test_a_fit_that_is_less_sure_of_an_end_does_not_deny_it():
+    study = evt.open_study("portpirie", replicates=200)
+    assert study.tail_fit.shape < 0 < study.tail_fit.interval("shape").upper
+    assert "this one fit does not prove" in str(gpd.estimates(study, study.tail_fit))
+
+
+def test_estimates_in_the_millions_show_no_false_digits_but_their_files_keep_them():
+    study = opened("treaty")
+    levels = gpd.levels(study, study.tail_fit)
+    found = [levels, threshold.answer(study), averaging.weights(study, study.averaged)]
+    assert not FALSE_DIGITS.search(" ".join(map(str, found + gev_findings(study)[1:])))
+    exact = float(study.tail_fit.return_level(100).value)
+    assert repr(exact) in next(table_in(levels).bundles())["application/vnd.evtlib+json"]["csv"]
+
+
+def test_a_column_of_thresholds_has_one_format():
+    study = opened("danish")
+    fits = {u: study.fit_above(u) for u in (5.5, 10.0, 16.25)}
+    tests = {u: evt.goodness_of_fit(fit, 199) for u, fit in fits.items()}
+    text = str(threshold.fits_by_threshold(study, fits, tests))
+    assert (
+        re.findall(r"^\| ([\d\\.]+) ", text.replace("\\", ""), re.M)
+        == ["5.50", "10.00", "16.25"] * 2
+    )
+    assert "rejects the GPD above 5.50" in text
+    levels = sorted(fits[u].return_level(100).value for u in (10.0, 16.25))
+    assert f"runs from {levels[0]:.1f} to {levels[1]:.1f}" in text
+
+
+def test_the_summarys_doubt_about_the_threshold_is_repeated_beside_the_plots(tmp_path):
+    rng = np.random.default_rng(1)
+    x = np.r_[rng.exponential(1, 4000), 3 + 1.5 * rng.pareto(1.5, 150)]
+    study = study_of(tmp_path, {"loss": rng.permutation(x)}, threshold=0.5)
+    (caveat,) = (c for c in study.caveats if c.code in threshold.ON_THRESHOLD)
+    scan = evt.stability(study.values, threshold.scan_thresholds(study, study.tail_fit))
+    assert caveat.text in str(threshold.steadiness(study, study.tail_fit, scan)).replace("\\", "")
+
+
+def test_the_answer_says_how_far_the_average_is_from_one_threshold():
+    study = opened("danish")
+    factor = study.averaged.return_level(100).value / 421.83
+    assert (f"a factor of {factor:.1f}" in str(threshold.answer(study))) == (factor >= 1.25)
+
+
+def test_the_prior_and_the_weights_are_each_judged_by_what_they_move():
+    study = opened("danish")
+    fit, arguments = study.averaged, {"x": study.values, "years": study.years}
+    others = {
+        "Slight": evt.fit_tail(**arguments, prior=replace(fit.prior, spread=0.501)),
+        "Higher": evt.fit_tail(**arguments, lowest=10),
+        "None": None,
+    }
+    found = averaging.sensitivity(study, fit, others)
+    own, higher = (each.return_level(100).value for each in (fit, others["Higher"]))
+    assert table_in(found).frame.loc["Higher", averaging.CHANGE] == approx(higher / own - 1)
+    prior, weights = str(found).split("Changing the ")[1:]
+    assert prior.startswith("prior") and "little beside" in prior
+    assert weights.startswith("weights") and f"as far as {higher:.1f}" in weights
+    dogma = evt.fit_tail(**arguments, prior=evt.Prior(shape=0, spread=0.005, pareto=0))
+    assert "beyond its interval" in str(averaging.sensitivity(study, fit, {"Dogma": dogma}))
+
+
+def test_the_dispersion_names_its_level_and_follows_a_new_threshold():
+    study = opened("danish")
+    counts = study.calendar.yearly(study.values > 20)
+    index = counts.var(ddof=1) / counts.mean()
+    assert f"above 20 million DKK have an index of {index:.3g}" in str(
+        threshold.yearly_counts(study, 20)
+    )
+
+
+def test_a_fit_that_a_student_has_changed_is_tested_afresh():
+    study = opened("danish")
+    assert not standing.is_rejected(study, study.tail_fit)
+    assert standing.is_rejected(study, study.fit_above(5.5))
+    assert not standing.is_rejected(study, evt.fit_gev(study.blocks_of("quarter").maxima))
+
+
+def test_a_threshold_edited_in_chapter_10_reaches_every_cell_that_uses_one():
+    study = evt.open_study("danish", replicates=100)
+    path = cases.ROOT / "notebooks/10_threshold_analysis.ipynb"
+    words = words_of_chapter(path, study, ("threshold = study.threshold", "threshold = 12"))
+    below = words.split("\n", 1)[1].replace("\\", "").replace("sets its own threshold, 9.973", "")
+    assert "9.973" not in below and "with the GPD above 12." in below
+    assert "The median level: " in below
