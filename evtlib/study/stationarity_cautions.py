@@ -39,12 +39,11 @@ def allowance(tests: Stationarity) -> str:
     coming = tests.study.next_year
     rises = {step.factor > 1 for step in followed_steps(coming)} if coming else set()
     followed = [(trend.slope.value > 0) in rises for trend in tests.significant.values()]
+    trends = "this trend" if len(followed) == 1 else "these trends"
     if coming is None or not any(followed):
-        return "The report's figures do not allow for it."
+        return f"The report's figures do not allow for {trends}."
     extent = "" if all(followed) else " in part"
-    return (
-        f"The figures for {coming.label} allow for it{extent}; those for the average year do not."
-    )
+    return f"The figures for {coming.label} allow for {trends}{extent}; the average year's do not."
 
 
 def trend_remedy(tests: Stationarity) -> str:

@@ -159,7 +159,7 @@ def test_the_prior_and_the_weights_are_each_judged_by_what_they_move():
     prior, weights = str(found).split("Changing the ")[1:]
     assert prior.startswith("prior") and "little beside" in prior
     assert weights.startswith("weights") and f"as far as {higher:.1f}" in weights
-    dogma = evt.fit_tail(**arguments, prior=evt.Prior(shape=0, spread=0.005, pareto=0))
+    dogma = evt.fit_tail(**arguments, prior=evt.Prior(shape=0.1, spread=0.04, pareto=0))
     assert "beyond its interval" in str(averaging.sensitivity(study, fit, {"Dogma": dogma}))
 
 
@@ -180,7 +180,7 @@ def test_a_fit_that_a_student_has_changed_is_tested_afresh():
 
 
 def test_a_threshold_edited_in_chapter_10_reaches_every_cell_that_uses_one():
-    study = evt.open_study("danish", replicates=100)
+    study = evt.open_study("danish", replicates=200)
     path = cases.ROOT / "notebooks/10_threshold_analysis.ipynb"
     words = words_of_chapter(path, study, ("threshold = study.threshold", "threshold = 12"))
     below = words.split("\n", 1)[1].replace("\\", "").replace("sets its own threshold, 9.973", "")
