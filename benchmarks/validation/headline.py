@@ -82,7 +82,9 @@ def tables(ours: list[Floats], theirs: list[Floats]) -> tuple[str, str]:
         middle = own.mean(axis=0)
         middle[:, 3] = np.median(own[..., 3], axis=0)
         a, b = (Scores(*row) for row in middle)
-        changes = [f"{100 * (x / y - 1):+.0f}%".replace("-", "−") for x, y in zip(a[:2], b, strict=False)]
+        changes = [
+            f"{100 * (x / y - 1):+.0f}%".replace("-", "−") for x, y in zip(a[:2], b, strict=False)
+        ]
         cells = a.cells(b)
         errors = [f"{cell}, {change}" for cell, change in zip(cells, changes, strict=False)]
         least = "{:.1f} ({:.1f})".format(*own[..., 2].min(axis=0))

@@ -58,12 +58,17 @@ def fit_tail(
     check_replicates(replicates)
     values, flags, maximum = data.values, data.censored, data.maximum_loss
     floor = max(_floor(complete_above, "complete_above"), _floor(lowest, "lowest"))
-    prior = prior or Prior()
+    prior = Prior() if prior is None else prior
+    if not isinstance(prior, Prior):
+        raise InputError(f"prior is {prior!r}. Give an evt.Prior, or leave it out.")
 
     table = LifeTable.of(values, flags, data.reporting_threshold, floor)
     posterior = Posterior.of(table, prior, maximum)
-    p = p_values(*bend_scores(table, *posterior.most_likely(), maximum))
-    weights = threshold_weights(table.worth, p)
+    scores, covariance = bend_scores(table, *posterior.most_likely(), maximum)
+    p = p_values(scores, covariance)
+    weights = threshold_weights(
+        table.worth, p, scores, posterior.plain_shape, posterior.log_pareto_factor
+    )
 
     thresholds = table.thresholds
     largest = np.sort(values[values > thresholds[0]])

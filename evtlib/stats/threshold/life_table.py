@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from evtlib.errors import FitError
+from evtlib.formatting import number
 from evtlib.stats.samples import Flags, Floats, Indices
 from evtlib.stats.threshold.scan import MAX_EXCEEDANCES, MIN_EXCEEDANCES
 
@@ -43,7 +44,7 @@ class LifeTable:
         values = values[kept]
         capped = np.zeros(values.size, bool) if censored is None else censored[kept]
         exact = np.sort(values[~capped])
-        candidates = _candidates(exact, np.sort(values))
+        candidates = _candidates(exact, np.sort(values), lowest)
         seen = values > candidates[0]
         entries = np.full(seen.sum(), candidates[0])
         if reporting is not None:
@@ -87,15 +88,17 @@ def _largest(values: Floats, censored: Flags | None, lowest: float) -> Flags:
     return values >= (max(lowest, np.partition(values, rank)[rank]) if rank > 0 else lowest)
 
 
-def _candidates(exact: Floats, every: Floats) -> Floats:
+def _candidates(exact: Floats, every: Floats, lowest: float) -> Floats:
     """Thresholds evenly spread in the logarithm of the count, each in the middle of a gap."""
     gaps = np.flatnonzero(np.diff(exact) > 0)
     gaps = gaps[exact.size - 1 - gaps >= MIN_EXCEEDANCES]
     gaps = gaps[exact[gaps + 1] < exact[-1]] if gaps.size else gaps
     if not gaps.size:
+        where = f" above {number(lowest)}" if lowest > -np.inf else ""
         raise FitError(
             f"A tail needs more than {MIN_EXCEEDANCES} uncapped values to choose thresholds among, "
-            f"not nearly all equal, and there are {exact.size:,}. Give a threshold, or more data."
+            f"not nearly all equal, and there are {exact.size:,}{where}. "
+            "Give a threshold, or more data."
         )
     low, high = exact[gaps], exact[gaps + 1]
     counts = every.size - np.searchsorted(every, low, side="right")

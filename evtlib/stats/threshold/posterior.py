@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import expit, exprel
 
 from evtlib.errors import InputError
 from evtlib.stats.fitting.warp import T_MIN, gpd_parameters, off_zero
@@ -20,7 +20,8 @@ from evtlib.stats.threshold.life_table import LifeTable
 # The grid closes in on where the log density is within DEPTH of its peak.
 DEPTH, T_MAX = 9.0, 100.0
 T_POINTS, B_POINTS = (24, 20, 20, 48), (9, 9, 9, 25)
-PARETO_WIDTH = 0.2
+# The lean to Pareto is this wide in shape·u/scale, and fades out below this shape.
+PARETO_WIDTH, PARETO_SHAPE = 0.2, 0.25
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,13 @@ class Prior:
     """What is believed of a tail before its claims are seen.
 
     The shape is normal with this mean and standard deviation, above −1, and the logarithm of the
-    scale is flat. Over a positive threshold u, a strict Pareto tail (scale = shape·u) is
+    scale is flat. Over a positive threshold u, a heavy, strict Pareto tail (scale = shape·u) is
     1 + `pareto` times as likely as that alone would make it.
     """
 
-    shape: float = 0.3
-    spread: float = 0.5
-    pareto: float = 4.0
+    shape: float = 0.4
+    spread: float = 0.4
+    pareto: float = 3.0
 
     def __post_init__(self) -> None:
         check_positive(self.spread, "The prior's spread")
@@ -45,13 +46,22 @@ class Prior:
 
     def log_density(self, shape: Floats, likeness: Floats) -> Floats:
         """Less a constant. `likeness` is shape·u/scale, which is 1 for a strict Pareto tail."""
-        lean = np.log1p(self.pareto * np.exp(-0.5 * ((likeness - 1) / PARETO_WIDTH) ** 2))
-        return np.where(shape > -1, lean - 0.5 * ((shape - self.shape) / self.spread) ** 2, -np.inf)
+        normal = -0.5 * ((shape - self.shape) / self.spread) ** 2
+        return np.where(shape > -1, normal + np.log(self.lean(shape, likeness)), -np.inf)
+
+    def lean(self, shape: Floats, likeness: Floats) -> Floats:
+        """The factor by which the prior favours this tail for being like a Pareto."""
+        near = np.exp(-0.5 * ((likeness - 1) / PARETO_WIDTH) ** 2)
+        return 1 + self.pareto * near * expit((shape - PARETO_SHAPE) / 0.05)
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Grids indexed by candidate, t and b. Along the last, log b is `centre` + `step`·index."""
+    """Grids indexed by candidate, t and b. Along the last, log b is `centre` + `step`·index.
+
+    For each candidate, `plain_shape` is the mean shape without the prior's lean to Pareto, and
+    `log_pareto_factor` the logarithm of how much that lean raises the evidence.
+    """
 
     top: Floats
     t: Floats
@@ -59,6 +69,8 @@ class Posterior:
     step: Floats
     log_likelihood: Floats
     mass: Floats
+    plain_shape: Floats
+    log_pareto_factor: Floats
 
     @classmethod
     def of(cls, table: LifeTable, prior: Prior, maximum: float) -> Self:
@@ -77,7 +89,11 @@ class Posterior:
             low, high = _span(t, density.max(axis=2) > -DEPTH)
         mass = np.exp(density)
         mass /= mass.sum(axis=(1, 2), keepdims=True)
-        return cls(likelihood.top, t, log_b[..., 0], step, log_likelihood, mass)
+        plain = mass / prior.lean(shape, likeness[..., None])
+        share = plain.sum(axis=(1, 2))
+        mean = (plain * shape).sum(axis=(1, 2)) / share
+        grids = t, log_b[..., 0], step, log_likelihood, mass
+        return cls(likelihood.top, *grids, mean, -np.log(share))
 
     def most_likely(self) -> tuple[Floats, Floats]:
         """Each candidate's scale and shape at the grid's highest likelihood."""

@@ -1,7 +1,7 @@
 """How well the GPD fits above each candidate threshold, and the weight that each one earns."""
 
 import numpy as np
-from scipy.special import chdtrc, expit
+from scipy.special import chdtrc, expit, softmax
 
 from evtlib.stats.samples import Floats
 from evtlib.stats.theory import distributions as laws
@@ -9,6 +9,14 @@ from evtlib.stats.threshold.life_table import LifeTable
 
 # The test asks whether the hazard bends away from the fitted one where these shares remain.
 BENDS = -np.log([0.8, 0.5, 0.25, 0.1, 0.03])
+# The constants below were chosen on the tuning laws of benchmarks/validation.
+# Evidence is smoothed over this much of the logarithm of the count.
+SMOOTHING = 0.3
+# A heavy tail nears its limit slowly and errs dearly, so its weight is spread further up.
+HEAVY_SHAPE, LIGHT_PACE, HEAVY_PACE = 0.18, 5.5, 0.55
+PARETO_POWER = 4
+# A candidate worth this many claims loses half its weight: it mostly repeats the prior.
+FEW = 20
 
 
 def bend_scores(
@@ -47,13 +55,18 @@ def p_values(scores: Floats, covariance: Floats) -> Floats:
     return chdtrc(mean / unit, (scores**2).sum(axis=1) / unit)
 
 
-def threshold_weights(worth: Floats, p: Floats) -> Floats:
+def threshold_weights(
+    worth: Floats, p: Floats, scores: Floats, shape: Floats, log_pareto_factor: Floats
+) -> Floats:
     """Walk up from the lowest candidate, spending weight as fast as the fit there allows."""
     height = np.maximum.accumulate(-np.log(worth))
     width = np.gradient(height) + 1e-9 if height.size > 1 else np.ones(1)
-    near = np.exp(-0.5 * ((height - height[:, None]) / 0.3) ** 2) * width
-    smooth = near @ np.log(np.maximum(p, 1e-4)) / near.sum(axis=1)
-    usable = expit(2 * (smooth + 2))
-    spent = usable * width
-    weights = np.exp(spent - np.cumsum(spent)) * -np.expm1(-spent)
-    return weights / weights.sum()
+    near = np.exp(-0.5 * ((height - height[:, None]) / SMOOTHING) ** 2) * width
+    near /= near.sum(axis=1, keepdims=True)
+    # A negative score far out means larger claims than were fitted: the misfit that costs most.
+    evidence = 1.2 * np.log(np.maximum(p, 1e-4)) + 0.75 * scores[:, 2:].mean(axis=1).clip(-4, 4)
+    usable = expit(2.1 + near @ evidence)
+    heavy = expit((near @ shape - HEAVY_SHAPE) / 0.05)
+    spent = usable * LIGHT_PACE ** (1 - heavy) * HEAVY_PACE**heavy * width
+    log_weights = spent - np.cumsum(spent) + np.log(-np.expm1(-spent) / (1 + (FEW / worth) ** 2))
+    return softmax(log_weights + PARETO_POWER * near @ log_pareto_factor)
