@@ -33,6 +33,8 @@ PORTFOLIOS = [
     replace(TREATY, name="A random walk of 10% a year", walk=0.1),
     replace(TREATY, name="A rise of 4% a year", slope=0.04),
     replace(TREATY, name="A rise of 8% a year, 16 years", slope=0.08, years=16, rate=100),
+    replace(TREATY, name="A rise of 5% a year, four times the claims", slope=0.05, rate=240),
+    replace(TREATY, name="A fall of 5% a year, twice the claims", slope=-0.05, rate=120),
 ]
 # The yearly slope, random walk and shock of the log rate.
 RATES = {

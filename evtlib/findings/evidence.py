@@ -33,6 +33,14 @@ def layers_note(count: int) -> str:
     return f" The first {MOST_LAYERS} layers are shown." * (count > MOST_LAYERS)
 
 
+def unit_note(study: Study) -> str:
+    return f" Amounts are in {literal(study.unit)}." * bool(study.unit)
+
+
+def level_in_words(study: Study, level: float) -> str:
+    return f"{about(level)} {literal(study.unit)}".strip()
+
+
 def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
     """Each layer's cost by year beside the model's; without dates, over the whole record."""
     evidence, future = study.evidence, study.next_year
@@ -78,9 +86,9 @@ def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
         else ""
     )
     return Table(
-        frame.rename_axis(study.with_unit("Year" if future else "Cost")),
+        frame.rename_axis("Year" if future else "Cost"),
         "as_if",
-        caption + layers_note(len(evidence.layers)),
+        caption + unit_note(study) + layers_note(len(evidence.layers)),
         {name: Scale.of([frame[name].iloc[-1]]).amount for name in frame},
     )
 
@@ -100,10 +108,8 @@ def sensitivity(study: Study) -> Content:
             for new, old in zip(_figures(variant), first, strict=True)
         ]
         rows.append([variant.subject, variant.label, *changes])
-    heading = study.with_unit("Choice")
-    frame = pd.DataFrame(rows, columns=[heading, "Instead", *columns]).set_index(
-        [heading, "Instead"]
-    )
+    headings = ["Choice", "Instead"]
+    frame = pd.DataFrame(rows, columns=[*headings, *columns]).set_index(headings)
     when = f" for {study.next_year.label}" if study.next_year else ""
     caption = f"The figures{when}, and how each moves when one choice is changed."
     if any(variant.is_rejected for variant in done):
@@ -113,7 +119,9 @@ def sensitivity(study: Study) -> Content:
         for variant in others
         if variant.failure
     ]
-    table = Table(frame, "sensitivity", caption + layers_note(len(evidence.layers)))
+    table = Table(
+        frame, "sensitivity", caption + unit_note(study) + layers_note(len(evidence.layers))
+    )
     return Parts(table, _most_sensitive(columns, base, done), *failures)
 
 
@@ -142,7 +150,8 @@ def backtest(study: Study, found: Backtest | None = None) -> Content:
     labels = [*map(future.calendar.year_label, found.years), "Total"]
     is_developing = future.large is not None and future.large.maturity.source
     caption = (
-        f"Each year forecast from the years before it: the count above {study.amount(found.level)}"
+        "Each year forecast from the years before it: the count above "
+        + level_in_words(study, found.level)
         + "".join(f", and the cost to {layer}" for layer in found.layers[:1])
         + f", at the prices of {future.label}" * (study.params.inflation is not None)
         + "."
@@ -163,11 +172,12 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
     )
     seen = int(actual[0])
     misses = (found.actual - found.forecast)[:, 0]
-    error = math.sqrt(max(forecast[0], misses.size * misses.var(), 1))
+    # Each forecast has its own counting error, from at least so many years.
+    error = math.sqrt(max(forecast[0] * (1 + 1 / LEAST_EARLIER), misses.size * misses.var(), 1))
     text = (
         f"Forecasts of the last {plural(len(found.years), 'year')}, each from the years before it, "
-        f"expected {number(round(forecast[0]))} {study.nouns} above {study.amount(found.level)}, "
-        f"and there were {seen:,}."
+        f"expected {study.count(round(forecast[0]))} above {level_in_words(study, found.level)}, "
+        f"and there {'was' if seen == 1 else 'were'} {seen:,}."
     )
     if abs(misses.sum()) > SURPRISING * error:
         text += f" They were too {'low' if seen > forecast[0] else 'high'} by more than chance."

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings.evidence import MOST_LAYERS, change_of, layers_note
+from evtlib.findings.evidence import MOST_LAYERS, change_of, layers_note, level_in_words, unit_note
 from evtlib.findings.evidence import as_if as as_if
 from evtlib.findings.evidence import backtest as backtest
 from evtlib.findings.evidence import sensitivity as sensitivity
-from evtlib.formatting import listed, number, percent, period_name, plural
+from evtlib.formatting import listed, literal, number, percent, period_name, plural
 from evtlib.rounding import Scale, about, rounded
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.risk.development import ChainLadder
@@ -35,7 +35,7 @@ METHODS = {
 
 
 def answer(study: Study) -> Content:
-    opening = "What will next year cost, and how far can that be trusted?"
+    opening = "What will next year bring, and how far can that be trusted?"
     if study.next_year is None:
         return Text(f"{opening} {NO_DATES} This chapter tests the figures of the record.", "answer")
     return Text(f"{opening} {change(study)}", "answer")
@@ -52,7 +52,7 @@ def change(study: Study) -> Content:
         cost = _beside(study, price.expected_loss, study.headline.layers[layer].expected_loss)
         figures.append(f"the expected loss to {layer} is {cost}")
     why = f"The change comes from {causes(study)}."
-    why = why if future.differs else "Nothing in the record sets it apart from the average year."
+    why = why if future.differs else "The record shows no clear change from its average year."
     return Text(f"For {future.label}, {', and '.join(figures)}. {why}")
 
 
@@ -119,9 +119,9 @@ def steps(study: Study) -> Content:
     frame = pd.DataFrame.from_dict(rows, "index", columns=columns)
     caption = f"From the average year to {future.label}, one step after another."
     return Table(
-        frame.rename_axis(study.with_unit("Step")),
+        frame.rename_axis("Step"),
         "steps",
-        caption + layers_note(len(future.layers)),
+        caption + unit_note(study) + layers_note(len(future.layers)),
         {name: Scale.of(frame[name]).amount for name in columns[1:]},
     )
 
@@ -187,7 +187,7 @@ def triangle(study: Study, ladder: ChainLadder | None = None) -> Content:
     rows["Factor"] = ["", *factors, "", ""]
     frame = pd.DataFrame.from_dict(rows, "index", columns=[*ages, "Latest", "Chain ladder"])
     caption = (
-        f"The number of {study.nouns} above {study.amount(large.level)} by year, and by age in "
+        f"The number of {study.nouns} above {_level(study)} by year, and by age in "
         f"months, from the {large.maturity.source}. Each factor leads to its column from the one "
         "before."
         + " A year counts only those above its reporting threshold." * bool(large.listed.min() < 1)
@@ -220,7 +220,7 @@ def counts(study: Study) -> Content:
     )
     frame = pd.DataFrame({k: x for k, x in columns.items() if not np.allclose(x, 1)}, labels)[seen]
     caption = (
-        f"{study.nouns.capitalize()} above {study.amount(large.level)}."
+        f"{study.nouns.capitalize()} above {_level(study)}."
         + " A year is completed with those that the fitted rate expects among the ones it cannot show."
         * ("Completed" in columns)
         + f" The last {MOST_YEARS} years are shown." * (len(frame) > MOST_YEARS)
@@ -232,10 +232,9 @@ def counts(study: Study) -> Content:
 
 
 def counts_caption(study: Study) -> str:
-    large = study.next_year.large
     return (
-        f"{study.nouns.capitalize()} above {study.amount(large.level)} in each year, with the fitted "
-        f"rate and its forecast for {study.next_year.label}. The interval is for that year's rate; "
+        f"{study.nouns.capitalize()} above {_level(study)} in each year, and their expected "
+        f"number in {study.next_year.label}. The interval is for that year's rate; "
         "its count will scatter further."
     )
 
@@ -253,7 +252,7 @@ def forecasts(study: Study, found: Mapping[str, RateForecast | None]) -> Content
     }
     frame = pd.DataFrame.from_dict(rows, "index", columns=["Rate", "Against the average"])
     caption = (
-        f"The expected number of {study.nouns} above {study.amount(large.level)} in {future.label}, "
+        f"The expected number of {study.nouns} above {_level(study)} in {future.label}, "
         f"before any change in exposure, with {percent(study.params.confidence)} intervals."
         + " A dash marks a method that these counts are too few for."
         * (None in found.values())
@@ -269,6 +268,13 @@ def forecasts(study: Study, found: Mapping[str, RateForecast | None]) -> Content
     return Parts(Table(frame.rename_axis("Method"), "frequency", caption), text)
 
 
+def _level(study: Study) -> str:
+    """The amount above which claims are counted, and the money that it is in."""
+    future = study.next_year
+    prices = f" at the prices of {future.calendar.year_label(study.to_year)}"
+    return level_in_words(study, future.large.level) + prices * (study.params.inflation is not None)
+
+
 def _count(count: float, decimals: int | None = None) -> str:
     if math.isnan(count):
         return ""
@@ -277,12 +283,13 @@ def _count(count: float, decimals: int | None = None) -> str:
 
 def _beside(study: Study, new: Estimate, old: Estimate) -> str:
     figure = rounded(new)
-    unit = study.amount(0).removeprefix("0")
+    unit = f" {literal(study.unit)}".rstrip()
     text = f"{figure.texts[0]}{unit}" + f" ({figure.limits})" * bool(figure.texts[1])
     if not study.next_year.differs or not math.isfinite(new.value - old.value):
         return text
-    is_close = abs(new.value - old.value) < 0.2 * abs(old.value)
-    return f"{text}, against {about(old.value, 2 + is_close)} in the average year"
+    before = rounded(old).texts[0]
+    before = about(old.value) if before == figure.texts[0] else before
+    return f"{text}, against {before} in the average year"
 
 
 def _cause(study: Study, step: Step) -> str:

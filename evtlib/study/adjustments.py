@@ -114,7 +114,7 @@ def drift_step(large: LargeClaims, forecast: RateForecast) -> Step:
         for limit in (rate.lower, rate.upper)
     )
     what = f"{record.nouns} above {about(large.level)}"
-    now, before = (number(large.plain_rate * x, 3) for x in (factor, 1))
+    now, before = (about(large.plain_rate * x) for x in (factor, 1))
     rates = f"{now} {what} a year, against {before} on average"
     method = record.params.frequency
     if method == "average":
