@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 
 from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
+from evtlib.data.columns import is_named_loss
 from evtlib.data.date_forms import calendar_day, split_date
 from evtlib.data.dates import Dates, within_period
 from evtlib.data.headings import says
-from evtlib.data.table import Column
+from evtlib.data.table import Column, listed
 from evtlib.errors import InputError
 
 _MONTHS = r"\b(?:m|mo|mths?|months?|monate?|mois|mes|meses)\b"
@@ -92,12 +93,18 @@ def find_age_columns(columns: Sequence[Column], value: str | int | None) -> AgeC
             for name in (stem, ages.latest.name)
         }
         return names.get(wanted)
+    in_runs = [column for ages in found_ages.values() for column in ages.columns]
+    rivals = [c.name for c in columns if in_runs and c not in in_runs and is_named_loss(c)]
+    if rivals:
+        # Beside a column of losses, X1, X2 and X3 are no amounts.
+        found_ages = {stem: ages for stem, ages in found_ages.items() if len(stem) != 1}
     incurred = [ages for stem, ages in found_ages.items() if re.search(headings.INCURRED, stem)]
     choices = incurred or [*found_ages.values()]
-    if len(choices) > 1:
+    if len(choices) > 1 or (choices and rivals):
         raise InputError(
-            "Several runs of columns could hold the amounts: "
-            f"{', '.join(map(repr, found_ages))}. Set value to one of them (--value)."
+            "Several columns, or runs of them, could hold the amounts: "
+            f"{listed([*(ages.latest.name for ages in choices), *rivals])}. "
+            "Set value to one of them (--value)."
         )
     return choices[0] if choices else None
 

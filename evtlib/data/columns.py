@@ -130,6 +130,12 @@ def is_identifier(column: Column, by_content: bool = True) -> bool:
     return counting or serial or any(len(cell) > 1 and cell[0] == "0" for cell in digits)
 
 
+def is_named_loss(column: Column) -> bool:
+    return (
+        bool(_words(column) & vocab.LOSS_NAMES) and _named_as_amount(column) and is_numeric(column)
+    )
+
+
 def is_numeric(column: Column) -> bool:
     return _mostly(column, is_number, 0.5)
 

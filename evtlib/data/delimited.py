@@ -55,7 +55,7 @@ def read_delimited(
     names = layout.names
     named = max((i + 1 for i, name in enumerate(names) if name), default=0)
     usual = Counter(map(len, body)).most_common(1)[0][0] if body else named
-    if named and usual == named + 1 and _has_row_names(body):
+    if named and usual == named + 1 > len(_header_row(head, names)) and _has_row_names(body):
         names, named = ["row", *names], usual
     width = max(usual, named)
     if named and usual > len(_header_row(head, names)):

@@ -11,7 +11,7 @@ from evtlib.data.table import Column
 _CLAIM = "claim|clm?|schadens?|sinistre|siniestro|sinistro|schade|skade|skada|szkody|dossier"
 _NUMBER = "id|identifier|no?|nr|nbr|num|number|nummer|numero|ref|reference|key"
 CLAIM_NUMBER = (
-    rf"^(?:(?:\w+ )?(?:{_CLAIM}|loss|case|file) ?(?:{_NUMBER})|"
+    rf"^(?:(?:\w+ )?(?:{_CLAIM}|loss|case|file)(?: ?(?:{_NUMBER})){{1,2}}|ucr|"
     rf"(?:(?:{_NUMBER}) ?(?:d[eiou]l? )?)?(?:{_CLAIM}|expediente))$"
 )
 ANY_NUMBER = rf"^(?:(?:record|unique) ?)?(?:{_NUMBER}|uid|uuid)$"
@@ -24,7 +24,8 @@ HOLDER = (
 VALUATION = (
     r"valuation|valued|\beval|\bas ?(?:at|of)\b|snapshot|cut ?off|extract|stichtag|bewertung|"
     r"\bstand\b|arrete|inventaire|valoracion|\bcorte\b|valutazione|peildatum|"
-    r"(?:calendar|development|dev) (?:year|period|date)|(?:month|quarter|year|period) end"
+    r"(?:calendar|development|dev) (?:year|period|date)|(?:month|quarter|year|period) end|"
+    r"borderea|\bval (?:dt|date)"
 )
 PAYMENT = (
     r"\bpay|paid|\btrans|\bt[rx][xn]\b|book(?:ed|ing)|post(?:ed|ing)|movement|zahlung|buchung|"

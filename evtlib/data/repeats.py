@@ -171,7 +171,8 @@ def find_claim_column(
 
     If the other dates are not headed as valuations, it is only suggested.
     """
-    clocks = [c for c in roles.clocks if c is not roles.date and c is not roles.reported]
+    clocks = [c for c in roles.clocks if c is not roles.date]
+    clocks.sort(key=lambda clock: clock is roles.reported)
     if not clocks:
         return None
     clock, positions = clocks[0], np.flatnonzero(kept)

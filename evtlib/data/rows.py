@@ -1,5 +1,6 @@
 """Which rows of a table hold an amount, and how the cells beside it are read."""
 
+import contextlib
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,7 +44,7 @@ class Rows:
         others = [other for other in self.table.columns if other not in (column, *ages)]
         values, unreadable, notes = self.parse(column)
         account.notes += notes
-        coded = self._coded(column, values, self._at_limit(values))
+        coded = stated_codes(column, values, self.missing or ())
         self._leave_out(coded, CODE)
         values = np.where(coded, np.nan, values) if coded.any() else values
         gaps = Amounts(values[~coded], unreadable[~coded])
@@ -59,15 +60,34 @@ class Rows:
                 f"Column {column.name!r} holds no amounts. Fill it in, or set value to another "
                 "column (--value)."
             )
-        values = apply_scale_column(
-            column, np.where(self.kept, values, np.nan), self.table.columns, account
-        )
+        # Only now, since a total would make a code look like one more value.
+        values = np.where(self.kept, values, np.nan)
+        coded = self._unstated_codes(column, values, self._at_limit(values))
+        self._leave_out(coded, CODE)
+        self.kept &= ~coded
+        values[coded] = np.nan
+        values = apply_scale_column(column, values, self.table.columns, account)
         self.values = values if self.kept.all() else values[self.kept]
         guessed = "value" not in self.roles.named
         account.notes += _check_currency(self.table, column, self.kept, guessed)
 
     def parse(self, column: Column) -> Amounts:
-        return parse_amounts(column, self.decimal, self.table.comma_separated)
+        """A column that leaves its decimal mark open, as round limits do, follows the amounts."""
+        try:
+            return parse_amounts(column, self.decimal, self.table.comma_separated)
+        except InputError:
+            if self.decimal or column is self.roles.value or len(marks := self._marks()) != 1:
+                raise
+            return parse_amounts(column, marks[0])
+
+    def _marks(self) -> list[str]:
+        """The decimal marks that give the amounts as they were read."""
+        column, marks = self.roles.value, []
+        for mark in ".,":
+            with contextlib.suppress(InputError):
+                found = parse_amounts(column, mark).values
+                marks += [mark] * np.array_equal(found, self.parse(column).values, equal_nan=True)
+        return marks
 
     def numbers(self, column: Column, allowed: str = "", judged: bool = False) -> np.ndarray:
         """A further column of numbers: NaN where blank, coded, or matching `allowed`.
@@ -76,11 +96,9 @@ class Rows:
         """
         values, unreadable, notes = self.parse(column)
         self.account.notes += notes
-        coded = (
-            self._coded(column, values)
-            if judged
-            else stated_codes(column, values, self.missing or ())
-        )
+        coded = stated_codes(column, values, self.missing or ())
+        if judged:
+            coded |= self._unstated_codes(column, np.where(coded, np.nan, values))
         if unreadable.any():
             refuse_unreadable(column, unreadable & ~coded & ~matches(column.text, allowed))
         return np.where(coded, np.nan, values)
@@ -115,17 +133,13 @@ class Rows:
                 str(error).replace("set date", "set valued").replace("--date", "--valued")
             ) from None
 
-    def _coded(
+    def _unstated_codes(
         self, column: Column, values: np.ndarray, spared: np.ndarray | None = None
     ) -> np.ndarray:
-        coded = stated_codes(column, values, self.missing or ())
         if self.missing == ():
-            return coded
+            return np.zeros(len(values), bool)
         is_money = headings.is_money(column) or spared is not None or self.roles.claim is not None
-        rest = np.where(coded, np.nan, values) if coded.any() else values
-        return coded | find_codes(
-            column, rest, is_money, spared, self.missing is None, self.account
-        )
+        return find_codes(column, values, is_money, spared, self.missing is None, self.account)
 
     def _at_limit(self, values: np.ndarray) -> np.ndarray | None:
         """Which amounts a policy limit explains; None if nothing speaks of limits."""

@@ -64,6 +64,14 @@ def test_claims_net_of_a_deductible_are_capped_below_the_limit(study_of, claims,
     np.testing.assert_array_equal(study.values, np.minimum(claims.loss, policies.limit))
 
 
+def test_round_limits_take_the_decimal_mark_of_the_amounts(study_of, policies):
+    rows = policies.assign(
+        loss=policies.loss.map("{:,.2f}".format), limit=policies.limit.map("{:,}".format)
+    )
+    capped = study_of(rows, censored="limit").censored
+    np.testing.assert_array_equal(capped, policies.loss == policies.limit - policies.excess)
+
+
 @pytest.mark.parametrize("limit", [50_000, 999_999])
 def test_one_limit_and_one_deductible(study_of, claims, limit):
     whole = claims.loss * limit // 50_000

@@ -69,6 +69,11 @@ def test_tickers_tell_headings_apart(study_of, claims):
     check(study_of(header + rows, value="Close AB"), claims)
 
 
+def test_a_separator_that_ends_every_line_shifts_no_heading(study_of, claims, body):
+    lines = [f"{i},{line}," for i, line in enumerate(body.splitlines(), 1)]
+    check(study_of("\n".join(["no,date,loss,", *lines]), value="loss"), claims)
+
+
 def test_archives_of_one_table(study_of, claims, body):
     claims.to_excel(book := io.BytesIO(), index=False)
     text = f"date,loss\n{body}"

@@ -47,6 +47,7 @@ def headed(rows, **names):
         "Schadennummer|Schadendatum|Stichtag|Aufwand",
         "N° sinistre|Date de survenance|Date d'arrêté|Charge",
         "ClaimID|LossDate|SnapshotDate|PaidToDate",
+        "Claim Reference Number|Date of Loss|Bordereau Month|Gross Incurred",
         "Claim #|DOL|Valued|Incurred",
         "Reference|Accident date|Valuation|Amount",
         "Our file|Accident date|Valuation date|Incurred",
@@ -96,6 +97,11 @@ def test_a_number_written_only_on_its_claims_first_row(study_of, valuations):
     rows = valuations.drop(columns="age")
     rows.loc[valuations.age > 0, ["claim", "date"]] = None
     assert sorted(study_of(rows).values) == latest(valuations)
+
+
+def test_labels_that_recur_as_a_claims_do_are_doubted(study_of, valuations):
+    rows = headed(valuations, claim="Tag", date="Loss date", valued="Reporting period", loss="Paid")
+    assert "set claim to 'Tag'" in study_of(rows).losses.cautions[0].text
 
 
 def test_valuations_without_claim_numbers_are_doubted(study_of, valuations):
@@ -181,6 +187,15 @@ def test_a_column_for_each_valuation(study_of, valuations, form):
     study = study_of(wide.rename(columns=lambda day: day.strftime(form)).reset_index())
     assert sorted(study.values) == latest(valuations)
     assert sorted(study.losses.history.valued) == sorted(valuations.valued)
+
+
+def test_numbered_columns_do_not_displace_a_column_of_losses(study_of, claims):
+    rows = claims.assign(X1=1.5, X2=2.5, X3=3.5)
+    assert study_of(rows).values.tolist() == claims.loss.tolist()
+    rows = rows.rename(columns=lambda name: name.replace("X", "Paid "))
+    with pytest.raises(InputError, match=r"'Paid 1 to Paid 3', 'loss'.*--value"):
+        study_of(rows)
+    assert study_of(rows, value="Paid 1 to Paid 3").values.max() == 3.5
 
 
 def test_increments_by_age_are_added_up(study_of, valuations):

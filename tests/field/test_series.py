@@ -57,6 +57,12 @@ def test_two_codes_in_opposite_tails(study_of, rain, tail):
     assert [row for row, *_ in study.losses.dropped] == [7, 902, 903]
 
 
+def test_a_total_does_not_hide_a_code(study_of, rain):
+    rain.loc[9, "rain"] = 99.99
+    study = study_of(f"{rain.to_csv(index=False)}Total,{rain.rain.sum():.2f}")
+    assert [reason for *_, reason in study.losses.dropped] == ["missing-value code", "totals row"]
+
+
 def test_codes_can_be_stated(study_of, rain):
     rows = rain.astype({"rain": object})
     rows.loc[[3, 4], "rain"] = ["M", 555]
