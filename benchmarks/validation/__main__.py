@@ -9,15 +9,20 @@ from typing import Any
 import numpy as np
 
 from benchmarks.page import publish, table
-from benchmarks.validation import calibration, real_data, selection
+from benchmarks.validation import calibration, headline, real_data, selection, steadiness, timing
 from benchmarks.validation.laws import PUBLISHED
 from evtlib import EvtWarning
 from evtlib.stats.samples import Floats
 
 PAGE = "validation.md"
-# No rule was tuned on the samples that this seed gives.
 SEED = 30_517
 SAMPLES, SAMPLES_FOR_HEAVY_EQD, SAMPLES_FOR_CALIBRATION = 500, 150, 1000
+
+
+def headline_tables(pool: Any) -> None:
+    brief, cases = headline.tables(*(headline.errors_of(name, pool) for name in headline.METHODS))
+    publish(PAGE, "headline", brief)
+    publish(PAGE, "cases", cases)
 
 
 def selection_tables(pool: Any) -> None:
@@ -71,9 +76,17 @@ def _quieten() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["selection", "calibration", "real"])
+    parts = ["time", "steadiness", "headline", "real", "calibration", "selection"]
+    parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only
+    _quieten()
+    if only in (None, "time"):
+        publish(PAGE, "time", timing.time_table())
+    if only in (None, "steadiness"):
+        publish(PAGE, "steadiness", steadiness.steadiness_table())
     with Pool(initializer=_quieten) as workers:
+        if only in (None, "headline"):
+            headline_tables(workers)
         if only in (None, "real"):
             publish(PAGE, "real", real_data.choices_table())
         if only in (None, "calibration"):

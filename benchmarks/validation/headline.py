@@ -1,7 +1,6 @@
 """fit_tail beside one threshold chosen by `auto`, on the same simulated samples."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +9,10 @@ import evtlib as evt
 from benchmarks.page import table
 from benchmarks.validation.laws import HARD, HEAVY, PUBLISHED, UNSEEN, Case
 from evtlib.stats.samples import Floats
-from evtlib.stats.threshold.averaging import fit_tail
 
 GROUPS = {"Heavy": HEAVY, "Light": PUBLISHED, "Hard": HARD, "Unseen": UNSEEN}
 CASES = [case for group in GROUPS.values() for case in group]
-METHODS: dict[str, Callable[..., Any]] = {"fit_tail": fit_tail, "auto": evt.fit_gpd}
+METHODS: dict[str, Callable[..., Any]] = {"fit_tail": evt.fit_tail, "auto": evt.fit_gpd}
 SAMPLES, SEED = 200, 81_203
 
 
@@ -56,18 +54,12 @@ def trial(method: str, number: int, sample: int) -> list[float]:
     return [found.value, found.lower, found.upper]
 
 
-def errors_of(method: str, starmap: Callable[..., Any], cache: Path | None) -> list[Floats]:
+def errors_of(method: str, pool: Any) -> list[Floats]:
     """For each case, the logarithms of the estimates over the truth, a row a sample."""
     found = []
     for number, case in enumerate(CASES):
-        stored = cache and cache / f"{method}-{SEED}-{SAMPLES}-{number}.npy"
-        if stored and stored.exists():
-            levels = np.load(stored)
-        else:
-            levels = np.array(list(starmap(trial, [(method, number, s) for s in range(SAMPLES)])))
-            if stored:
-                np.save(stored, levels)
-        found.append(np.log(levels / case.truth[1]))
+        levels = pool.starmap(trial, [(method, number, sample) for sample in range(SAMPLES)])
+        found.append(np.log(np.array(levels) / case.truth[1]))
     return found
 
 

@@ -136,6 +136,19 @@ def test_light_and_heavy_tails_are_found(shape):
     assert math.isfinite(fit.end_point) or shape >= 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tail_that_ends_abruptly_is_found_to_be_bounded(seed):
+    fit = evt.fit_tail(np.random.default_rng(seed).random(1000))
+    assert fit.interval("shape").upper < 0
+    assert fit.end_point == approx(1, abs=0.01)
+
+
+@pytest.mark.outside
+def test_a_rejected_pareto_body_gets_no_weight_under_a_lighter_tail():
+    table = evt.fit_tail(frame("suva").medcosts).weights
+    assert table.weight[table["shape"] > 1].sum() < 0.005
+
+
 def test_the_weight_lies_above_where_the_tail_begins():
     table = evt.fit_tail(np.r_[np.linspace(0, 5, 1500), 5 + ideal_claims(1000)]).weights
     assert table.weight.sum() == approx(1)

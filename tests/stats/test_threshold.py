@@ -18,10 +18,10 @@ DANISH = frame("danish").loss.to_numpy()
     [
         ("danish", "loss", 5.6, 20),
         ("randhie", "meddol", 1500, 5000),
-        ("soa", "size", 100_000, 400_000),
-        ("suva", "medcosts", 8000, 15_000),
-        ("secura", "size", 1.4e6, 3e6),
-        ("fremtpl2sev", "amount", 10_000, 50_000),
+        pytest.param("soa", "size", 100_000, 400_000, marks=pytest.mark.outside),
+        pytest.param("suva", "medcosts", 8000, 15_000, marks=pytest.mark.outside),
+        pytest.param("secura", "size", 1.4e6, 3e6, marks=pytest.mark.outside),
+        pytest.param("fremtpl2sev", "amount", 10_000, 50_000, marks=pytest.mark.outside),
     ],
 )
 def test_real_claims_get_a_threshold_that_the_diagnostics_support(dataset, column, least, most):

@@ -96,8 +96,12 @@ class Posterior:
         return cls(likelihood.top, *grids, mean, -np.log(share))
 
     def most_likely(self) -> tuple[Floats, Floats]:
-        """Each candidate's scale and shape at the grid's highest likelihood."""
-        allowed = np.where(self.mass > 0, self.log_likelihood, -np.inf)
+        """Each candidate's scale and shape at the grid's highest likelihood.
+
+        A bounded tail is kept from ending at the largest claim, where its hazard would be infinite.
+        """
+        room = np.minimum(self.t, 0)[..., None]
+        allowed = np.where(self.mass > 0, self.log_likelihood + room, -np.inf)
         t, b = np.divmod(allowed.reshape(self.top.size, -1).argmax(axis=1), self.mass.shape[2])
         at = np.arange(self.top.size), t
         scale, shape = gpd_parameters(self.t[at], self.centre[at] + self.step[at] * b)
@@ -122,7 +126,7 @@ class Posterior:
         )
         t = self.t[row, column] + (self.t[row, -1] - self.t[row, 0]) / (size - 1) * offset
         scale, shape = gpd_parameters(t, log_b)
-        return row, scale * self.top[row], shape
+        return row, scale * self.top[row], np.maximum(shape, -1)
 
 
 class _Likelihood:

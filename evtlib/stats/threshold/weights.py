@@ -17,6 +17,8 @@ HEAVY_SHAPE, LIGHT_PACE, HEAVY_PACE = 0.18, 5.5, 0.55
 PARETO_POWER = 4
 # A candidate worth this many claims loses half its weight: it mostly repeats the prior.
 FEW = 20
+# So does one with this p-value, however like a Pareto it looks.
+REJECTED = 1e-3
 
 
 def bend_scores(
@@ -63,10 +65,11 @@ def threshold_weights(
     width = np.gradient(height) + 1e-9 if height.size > 1 else np.ones(1)
     near = np.exp(-0.5 * ((height - height[:, None]) / SMOOTHING) ** 2) * width
     near /= near.sum(axis=1, keepdims=True)
-    # A negative score far out means larger claims than were fitted: the misfit that costs most.
+    # Negative scores far out mean larger claims than were fitted: the misfit that costs most.
     evidence = 1.2 * np.log(np.maximum(p, 1e-4)) + 0.75 * scores[:, 2:].mean(axis=1).clip(-4, 4)
     usable = expit(2.1 + near @ evidence)
     heavy = expit((near @ shape - HEAVY_SHAPE) / 0.05)
     spent = usable * LIGHT_PACE ** (1 - heavy) * HEAVY_PACE**heavy * width
-    log_weights = spent - np.cumsum(spent) + np.log(-np.expm1(-spent) / (1 + (FEW / worth) ** 2))
+    trust = 1 / (1 + (FEW / worth) ** 2) / (1 + REJECTED / np.maximum(p, 1e-8))
+    log_weights = spent - np.cumsum(spent) + np.log(-np.expm1(-spent) * trust)
     return softmax(log_weights + PARETO_POWER * near @ log_pareto_factor)
