@@ -44,7 +44,7 @@ class Printed:
         least = max(min(abs(line.old), abs(line.new)) or size, size / 1000)
         digits = 4 if max(totals) - min(totals) < SLIGHT * size else 3
         exponent = math.floor(math.log10(least)) + 1 - digits
-        scale = Scale.of([size])
+        scale = Scale.of([least])
         units = [round(total / 10.0**exponent) for total in totals]
         decimals = max(round(math.log10(scale.size)) - exponent, 0)
 
@@ -247,8 +247,8 @@ def _revised(found: Bridge) -> str:
     if not changed:
         return f"{where}, the {found.new.nouns} are the same."
     text = f"{where}: {listed([f'{found.new.count(counts.unchanged)} unchanged', *changed])}."
-    ahead = found.old.next_year
-    if found.leading is found.next_year and ahead.large and ahead.large.maturity.source:
+    ahead = found.old.next_year if found.leading is found.next_year else None
+    if ahead and ahead.large and ahead.large.maturity.source:
         text += " The old study expected some development, so this step is only the surprise."
     return text
 
@@ -272,7 +272,8 @@ def _tail(found: Bridge) -> str:
     before, after = (number(study.model.shape, 2) for study in studies)
     shape = f"stays at {after}" if before == after else f"goes from {before} to {after}"
     opening = "The" if walk.frequencies else _added(found, "the")
-    text = f"{opening} sizes are refitted, and the shape {shape}."
+    trend = ", with any trend in them," * (walk is found.next_year)
+    text = f"{opening} sizes{trend} are refitted, and the shape {shape}."
     first, second = (MODELS[study.model_name] for study in studies)
     if first != second:
         text += f" The model changes from {first} to {second}."
