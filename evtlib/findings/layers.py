@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from evtlib.content import Content, Parts, Table, Text
+from evtlib.content import Content, Parts, Text
 from evtlib.errors import FitError
 from evtlib.findings import pricing, tables, wording
 from evtlib.findings.standing import QUICK_REPLICATES, sentences
@@ -39,6 +39,17 @@ def why_none(study: Study) -> str:
     return "No layer is priced for these data; list some in `layers` to change that."
 
 
+def why_no_year(study: Study, layers: Sequence[Layer]) -> str:
+    """Empty if the layers have an annual distribution."""
+    if study.kind == "maxima":
+        return "Maxima leave out a year's other losses, so they give no yearly total for a layer."
+    if not study.years:
+        return (
+            "A year's ceded loss needs the length of the record: give dates, `years` or `period`."
+        )
+    return "" if layers else "There is no layer to price."
+
+
 def prices(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
     """Expected losses beside the burning costs, and then each layer's variability."""
     found, unit = {layer: _price(study, fit, layer) for layer in layers}, study.period_unit
@@ -56,7 +67,9 @@ def prices(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
     caption = sentences(
         origin
         + (", before their annual terms." if any(k.has_annual_terms for k in found) else "."),
+        pricing.average_year_note(study),
         study.kind == "maxima" and "Each is applied to the maxima alone.",
+        bool(fit.years) and "The rate on line is the expected loss over the limit.",
         wording.interval_note([x.expected_loss for x in found.values()], fit.confidence),
         fit.censored is not None
         and f"The expected loss is for {study.nouns} without policy limits. The burning cost is of "
@@ -70,8 +83,8 @@ def prices(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
     )
     frame = pd.DataFrame(columns, pricing.layer_index(study, found))
     return Parts(
-        Table(frame, "layers", caption, tables.FORMATS),
-        Table(
+        pricing.amounts_table(frame, "layers", caption, tables.FORMATS),
+        pricing.amounts_table(
             pricing.layer_risk(study, found),
             "layer_risk",
             risk,
@@ -124,20 +137,18 @@ def mean_excess_is_no_premium(study: Study, fit: Model) -> Content:
         return Parts()
     text = (
         f"The mean excess over {about(fit.threshold)} is {about(cost / rate)}. That is the cost of "
-        f"one {study.noun} known to exceed it. Unlimited cover for any one {study.noun} costs less, "
-        f"by the chance of exceeding it: {about(cost / rate * share)}."
+        f"one {study.noun} known to exceed it. Only {percent(share, 2)} do, so unlimited cover "
+        f"above that level costs {about(cost / rate * share)} for each {study.noun}."
     )
     return Text(text, "pitfall", "The mean excess is not a premium")
 
 
 def why_no_pareto(study: Study, fit: Model) -> str:
-    """Empty if a Pareto tail is a fair rival to this fit."""
+    """Empty if a Pareto tail can be fitted at this fit's threshold."""
     if study.kind == "maxima":
         return "A Pareto tail describes single losses above a threshold, and these are maxima."
     if fit.threshold <= 0:
         return "A Pareto tail needs a threshold above zero."
-    if not study.verdict.is_heavy and not isinstance(fit, ParetoFit):
-        return f"A Pareto tail is heavy whatever the data, and here {study.verdict.tail}."
     return ""
 
 
@@ -156,6 +167,8 @@ def alphas(
         f"({number(alpha.lower, 3)} to {number(alpha.upper, 3)}). The Anderson–Darling test "
         f"{'rejects' if is_rejected else 'does not reject'} this Pareto tail ({p_equals(p)})."
     )
+    if not study.verdict.is_heavy and not isinstance(fit, ParetoFit):
+        text += f" A Pareto tail is heavy whatever the data, whereas here {study.verdict.tail}."
     if not found:
         return Text(text)
     name = "Fitted Pareto" + " (rejected)" * is_rejected
@@ -171,7 +184,7 @@ def alphas(
         pricing.rejection(study, fit),
     )
     frame = pd.DataFrame(columns, pricing.layer_index(study, found))
-    return Parts(text, Table(frame, "alphas", caption, {"Equivalent α": ".2f"}))
+    return Parts(text, pricing.amounts_table(frame, "alphas", caption, {"Equivalent α": ".2f"}))
 
 
 def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Content:
@@ -191,7 +204,7 @@ def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Conten
         pricing.rejection(study, fit),
     )
     frame = pd.DataFrame(columns, pricing.layer_index(study, best))
-    table = Table(frame, "predictive", caption, {"Difference": "+.0%"})
+    table = pricing.amounts_table(frame, "predictive", caption, {"Difference": "+.0%"})
     if not rises or pricing.rejection(study, fit):
         return table
     most = max(rises, key=rises.__getitem__)
@@ -212,11 +225,12 @@ def policy_limits(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
         and f"Layer rows give the expected loss per {study.period_unit} without policy limits.",
         pricing.rejection(study, fit),
     )
-    text = f"Ignoring the caps moves the shape from {number(effect.iloc[0, 0], 3)} to {number(effect.iloc[0, 1], 3)}"
+    censored, ignored = (number(shape, 3) for shape in effect.iloc[0])
+    text = f"Ignoring the caps moves the shape from {censored} to {ignored}"
     right, wrong = effect.iloc[-1]
     if layers and 0 < right < math.inf:
         text += f", and the price of {layers[-1]} by {percent(wrong / right - 1, 2)}"
-    return Parts(Table(effect, "limits", caption), f"{text}.")
+    return Parts(pricing.amounts_table(effect, "limits", caption), f"{text}.")
 
 
 def gearing(

@@ -7,10 +7,12 @@ from typing import Any
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.content.cells import Formats
 from evtlib.findings.standing import sentences, with_gaps
 from evtlib.findings.wording import period_name
 from evtlib.formatting import listed, literal, number, p_equals, percent, plural
 from evtlib.rounding import Scale, about
+from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.gev_fit import GevFit
 from evtlib.stats.fitting.gpd_estimation import fit_gpd
 from evtlib.stats.fitting.gpd_measures import GpdFit
@@ -22,11 +24,12 @@ from evtlib.stats.risk.totals import AnnualTotal
 from evtlib.stats.threshold.averaging import fit_tail
 from evtlib.study.headline import interval_options
 from evtlib.study.leading_model import Model
-from evtlib.study.programme import LEVEL, Total
+from evtlib.study.programme import LEVEL, Programme, Total
 from evtlib.study.shared_fits import warnings_on_results
 from evtlib.study.study import Study
 
 ANNUAL_LEVELS = (0.9, 0.99, 0.995)
+LONG = 100_000
 
 
 def rejection(study: Study, fit: Model | None = None) -> str:
@@ -40,14 +43,22 @@ def rejection(study: Study, fit: Model | None = None) -> str:
     return f"**The data reject the model behind these figures** ({p_equals(p)})."
 
 
-def limits_note(study: Study) -> str:
-    """For the caption of a table that sets a price beside a burning cost; empty without caps."""
-    if study.censored is None:
-        return ""
-    return (
-        f"Expected losses are for {study.nouns} without policy limits, and the burning cost is of "
-        f"{study.nouns} as they were capped, so the two are not alike."
-    )
+def average_year_note(study: Study) -> str:
+    """For a caption, where other tables of the chapter are for next year."""
+    return "These are for the record's average year." if study.programme.future else ""
+
+
+def amounts_table(
+    frame: pd.DataFrame, name: str, caption: str, formats: Formats | None = None
+) -> Table:
+    """A table whose long amounts are shown to three digits. Its CSV file keeps them all."""
+    amounts = {
+        heading: [float(x) for x in column if isinstance(x, float | Estimate)]
+        for heading, column in frame.items()
+    }
+    long = {k: xs for k, xs in amounts.items() if any(LONG <= abs(x) < math.inf for x in xs)}
+    scale = Scale.of(x for xs in long.values() for x in xs)
+    return Table(frame, name, caption, dict.fromkeys(long, scale.amount) | dict(formats or {}))
 
 
 def layer_index(study: Study, layers: Iterable[Layer]) -> pd.Index:
@@ -117,18 +128,19 @@ def ceded(study: Study, models: Mapping[Layer, AnnualLoss]) -> Content:
     caption = sentences(
         "The annual ceded loss after the annual terms, at the best estimate of the tail. The "
         "quantiles leave out the doubt about that estimate.",
+        average_year_note(study),
         rejection(study, first.fit),  # type: ignore[arg-type]
     )
     return Parts(
         _counts(study, first.contagion, f"large {study.nouns}"),
-        Table(annual_losses(study, models), "annual_loss", caption),
+        amounts_table(annual_losses(study, models), "annual_loss", caption),
         Stored(annual_losses=annual_loss_records(models)),
     )
 
 
-def premiums(study: Study) -> Content:
+def premiums(study: Study, programme: Programme | None = None) -> Content:
     """Each layer's expected loss and premium, in the year and on the basis of the programme."""
-    programme, loading = study.programme, study.params.loading
+    programme, loading = programme or study.programme, study.params.loading
     quotes = {k: q for k, q in programme.quotes.items() if q.pure_premium is not None}
     if not quotes or not study.years:
         return Parts()
@@ -155,7 +167,7 @@ def premiums(study: Study) -> Content:
         else f"The technical premium adds {percent(loading)} of the standard deviation.",
         f"The rate on line is the {'pure' if loading is None else 'technical'} premium over the limit.",
         study.censored is not None and "Policy limits are not applied.",
-        rejection(study),
+        programme.fit is None and not programme.events and rejection(study),
     )
     frame = pd.DataFrame(rows, layer_index(study, quotes))
     formats = dict.fromkeys(frame, scale.amount) | {"Rate on line": percent}
@@ -170,6 +182,7 @@ def totals(
     if programme.gross is None:
         return Parts()
     found, tower = {"Gross": programme.gross, "Net": programme.net}, programme.tower
+    is_own = gross is None or gross.model is programme.model
     if gross is not None:
         tower = net.layers if net else ()
         found = {"Gross": Total.of(gross), "Net": Total.of(net) if net and tower else None}
@@ -184,7 +197,7 @@ def totals(
         and f"Net is after recoveries from {listed(map(str, tower))}, with no premiums.",
         "TVaR is the mean of the years beyond the VaR. Both leave out the doubt about the tail.",
         math.isinf(rows["Gross"]["Mean"]) and "The tail is too heavy for a finite mean or TVaR.",
-        rejection(study),
+        is_own and not programme.events and rejection(study),
     )
     formats = dict.fromkeys(columns, scale.amount)
     return Table(with_gaps(rows, study.with_unit("Total")), "annual_total", caption, formats)
@@ -193,14 +206,22 @@ def totals(
 def capital(study: Study, gross: AnnualTotal, net: AnnualTotal) -> Content:
     """What the totals mean: the capital above the mean, what the layers save, and how sure it is."""
     before, after = gross.value_at_risk(LEVEL), net.value_at_risk(LEVEL)
-    pml = (study.programme.future or study.headline).pml[0.005]
+    programme = study.programme
+    one = "event" if programme.events else study.noun
+    is_headline = gross.model is programme.model and study.model is study.pricing_model
+    is_headline &= not programme.events
+    pml = study.outlook.pml[0.005] if is_headline else gross.model.pml(0.005)
 
     def amount(x: float) -> str:
         return f"{about(x)} {literal(study.unit)}".strip()
 
     return Text(
         sentences(
-            _counts(study, gross.contagion, f"all the {study.nouns} in the total"),
+            _counts(
+                study,
+                gross.contagion,
+                f"{'events' if programme.events else study.nouns} in the total",
+            ),
             f"One year in 200 costs more than {amount(before)} gross"
             + (
                 f", which is {amount(before - gross.mean)} above the mean."
@@ -216,7 +237,7 @@ def capital(study: Study, gross: AnnualTotal, net: AnnualTotal) -> Content:
                 else "."
             ),
             pml.value > before / 4
-            and f"One {study.noun} can be much of such a year: the 1-in-200 PML is "
+            and f"One {one} can be much of such a year: the 1-in-200 PML is "
             f"{amount(pml.value)}. Its interval, {Scale.of([pml], in_words=True).estimate(pml).limits}, "
             "shows how uncertain the total is too.",
         )

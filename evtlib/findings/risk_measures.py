@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.content import Content, Parts, Stored, Text
 from evtlib.findings import pricing, tables, wording
 from evtlib.findings.standing import leading_model, sentences
 from evtlib.formatting import literal, number, percent, plural
@@ -14,11 +15,13 @@ from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.gev_fit import GevFit
 from evtlib.stats.risk.maxima import period_of_chance
 from evtlib.stats.samples import Floats
-from evtlib.study.headline import pml
+from evtlib.study.headline import interval_options
 from evtlib.study.leading_model import Model
 from evtlib.study.study import Study
 
 ONE_IN = (10, 50, 100, 200, 500)
+# A longer return period says only that the amount is at the very end of the fitted tail.
+LONGEST = 1e9
 
 
 def answer(study: Study) -> Content:
@@ -31,12 +34,12 @@ def answer(study: Study) -> Content:
         return f"{shown.texts[0]} {literal(study.unit)}".strip() + f" ({shown.limits})"
 
     if study.years and not math.isnan(headline.pml[0.005].value):
-        level = f"With a chance of 1 in 200, {wording.yearly_largest(study)} exceeds {stated(headline.pml[0.005])}."
+        subject, level = wording.yearly_largest(study), headline.pml[0.005]
     else:
-        level = f"With a chance of 1 in 200, {wording.one_value(study)} exceeds {stated(headline.value_at_risk[0.995])}."
+        subject, level = wording.one_value(study), headline.value_at_risk[0.995]
     text = sentences(
         "What does the tail mean for capital and for reinsurance?",
-        level,
+        f"With a chance of 1 in 200, {subject} exceeds {stated(level)}.",
         first
         and f"The layer {first.layer} has an expected loss of {stated(first.expected_loss)} per "
         f"{study.period_unit}{', before policy limits' * (study.censored is not None)}.",
@@ -63,52 +66,68 @@ def of_one_loss(study: Study, fit: Model, levels: Iterable[float]) -> Content:
         {"level": level, "value_at_risk": row["VaR"], "expected_shortfall": row["ES"]}
         for level, row in table.iterrows()
     ]
-    return Parts(Table(table, "var_es", caption), Stored(risk_measures=records))
+    return Parts(pricing.amounts_table(table, "var_es", caption), Stored(risk_measures=records))
 
 
-def pml_periods(study: Study, one_in: Floats) -> Floats:
+def pml_periods(study: Study, fit: Model, one_in: Floats) -> Floats:
     """The return periods of the levels that a year's largest value exceeds with these odds."""
-    if count := study.maxima_a_year or getattr(study.model, "per_year", None):
+    if count := study.maxima_a_year or getattr(fit, "per_year", None):
         return np.array([period_of_chance(1 / t, count) for t in one_in])
     return -1 / np.log1p(-1 / one_in)
 
 
-def pml_caption(study: Study) -> str:
+def pml_caption(study: Study, fit: Model) -> str:
     return sentences(
         f"The PML curve with its {percent(study.params.confidence)} band. The record is "
         f"{plural(round(study.length, 1), 'year')} long, so beyond that the curve is the model's.",
         study.is_annual_maxima and "These values are annual maxima, so the PML is their quantile.",
-        bool(study.params.decluster) and "A cluster counts once, at its peak.",
-        pricing.rejection(study, study.model),
+        bool(study.params.decluster)
+        and fit is study.model
+        and "A cluster counts once, at its peak.",
+        pricing.rejection(study, fit),
     )
 
 
-def probable_maxima(study: Study) -> Content:
+def probable_maxima(study: Study, fit: Model) -> Content:
     """The PML at several odds, and the mistake of taking a share for a rate."""
-    levels = {f"PML, 1 in {t} years": pml(study, 1 / t) for t in ONE_IN}
+    periods = pml_periods(study, fit, np.array(ONE_IN)).tolist()
+    levels = {
+        f"PML, 1 in {t} years": fit.return_level(period, **interval_options(fit, t))
+        for t, period in zip(ONE_IN, periods, strict=True)
+    }
     levels = {name: x for name, x in levels.items() if not math.isnan(x.value)}
     if not levels:
         return Parts()
     note = wording.interval_note(levels.values(), study.params.confidence)
-    caption = sentences("Probable maximum losses.", note, pricing.rejection(study, study.model))
-    table = Table(tables.levels_table(study, levels), "pml", caption, tables.FORMATS)
-    return Parts(table, _share_for_rate(study))
+    caption = sentences("Probable maximum losses.", note, pricing.rejection(study, fit))
+    table = pricing.amounts_table(
+        tables.levels_table(study, levels), "pml", caption, tables.FORMATS
+    )
+    return Parts(table, _share_for_rate(study, fit))
 
 
 def waiting_times(study: Study, fit: Model) -> Content:
     table = pricing.return_periods(study, fit)
     periods = list(table.iloc[:, -1])
-    table[table.columns[-1]] = [Scale.of([x]).estimate(x) for x in periods]
+    table[table.columns[-1]] = list(map(_period, periods))
     caption = sentences(
         "Return periods of given amounts.",
         wording.interval_note(periods, fit.confidence),
         pricing.rejection(study, fit),
     )
-    return Table(table, "return_periods", caption)
+    return pricing.amounts_table(table, "return_periods", caption)
 
 
-def _share_for_rate(study: Study) -> Content | None:
-    fit = study.model
+def _period(found: Estimate) -> Estimate:
+    shown = Scale.of([found]).estimate(found)
+    if not LONGEST < found.value < math.inf:
+        return shown
+    lower = Scale.of([found.lower]).amount(min(found.lower, LONGEST), 2)
+    texts = f"> {Scale.of([LONGEST]).amount(LONGEST)}", lower, shown.texts[2]
+    return replace(shown, texts=texts)
+
+
+def _share_for_rate(study: Study, fit: Model) -> Content | None:
     if isinstance(fit, GevFit) or study.kind == "maxima" or study.params.decluster:
         return None
     share = fit.n_exceed / fit.n
@@ -118,6 +137,6 @@ def _share_for_rate(study: Study) -> Content | None:
     text = (
         f"The PML needs the number of exceedances expected in a year, {number(fit.rate, 3)} here. "
         f"Putting their share of all {study.nouns}, {number(share, 2)}, in its place would give a "
-        f"1-in-200 PML of {about(wrong)} instead of {about(study.headline.pml[0.005].value)}."
+        f"1-in-200 PML of {about(wrong)} instead of {about(fit.pml(0.005).value)}."
     )
     return Text(text, "pitfall", "A share is not a rate")

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from evtlib.formatting import number
 from evtlib.plots.bands import draw_band
 from evtlib.plots.theme import (
     BLUE,
@@ -33,7 +32,7 @@ def pml_curve(periods: Floats, band: Floats, marked: float, largest: float, labe
     log_axis(ax, "x")
     draw_band(ax, periods, band, np.array([largest]), label="PML")
     ax.axhline(largest, label="Largest observed", **GUIDE)
-    ax.plot(200, marked, "D", color=RED, ms=5, label=f"1 in 200: {number(marked)}")
+    ax.plot(200, marked, "D", color=RED, ms=5, label=f"1 in 200: {about(marked)}")
     ax.set_xticks([2, 5, 10, 20, 50, 100, 200, 500, 1000])
     ax.set(xlabel="Chance of being exceeded in a year: one in", ylabel=label)
     ax.legend(loc="upper left")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from evtlib.stats.risk.compound import Payouts
 from evtlib.stats.risk.counts import dispersion
 from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.layers import Layer
+from evtlib.stats.risk.maxima import after_annual_terms, price_maxima
 from evtlib.stats.risk.pricing import (
     LayerPrice,
     equivalent_alpha,
@@ -90,6 +91,17 @@ class Programme:
     """
 
     study: Study
+    fit: TailModel | None = None
+    layers: tuple[Layer, ...] | None = None
+
+    def changed(self, fit: TailModel, layers: Iterable[Layer]) -> Programme:
+        """With another fit of the average year, or other layers. Events keep their own model."""
+        study, layers = self.study, tuple(layers)
+        other_fit = None if fit is study.pricing_model else fit
+        other_layers = None if layers == tuple(study.headline.layers) else layers
+        if other_fit is None and other_layers is None:
+            return study.programme
+        return Programme(study, other_fit, other_layers)
 
     @property
     def future(self) -> NextYear | None:
@@ -109,13 +121,9 @@ class Programme:
     def model(self) -> TailModel:
         if self.events:
             return self.events.model_in(self.future)
+        if self.fit is not None:
+            return self.future.after(self.future.steps, self.fit) if self.future else self.fit
         return self.future.claims_model if self.future else self.study.pricing_model
-
-    def model_from(self, fit: TailModel) -> TailModel:
-        """Another fit of the claims, moved to this year. Events keep their own model."""
-        if self.events or fit is self.study.pricing_model:
-            return self.model
-        return self.future.after(self.future.steps, fit) if self.future else fit
 
     @cached_property
     def contagion(self) -> float:
@@ -126,10 +134,15 @@ class Programme:
 
     @cached_property
     def prices(self) -> dict[Layer, LayerPrice]:
-        if not self.events:
-            return (self.future or self.study.headline).layers
-        stated = self.study.params.layers
-        layers = propose_layers(self.events.model) if stated is None else stated
+        study, layers = self.study, self.layers
+        if not self.events and self.fit is None and layers is None:
+            return (self.future or study.headline).layers
+        if layers is None:
+            layers = tuple(study.headline.layers)
+            if self.events and study.params.layers is None:
+                layers = propose_layers(self.events.model)
+        if count := study.maxima_a_year:
+            return {k: price_maxima(self.model, k, count) for k in layers}
         return {k: price_layer(self.model, k, contagion=self.contagion) for k in layers}
 
     @cached_property
@@ -251,13 +264,13 @@ class Programme:
             None if is_maxima else predictive_price(model, layer),
             None if model.censored is None else price_within_limits(model, layer),
         )
-        if study.years and not is_maxima:
+        if not is_maxima and (study.years or layer.has_annual_terms):
             year = annual_loss(model, layer, contagion=self.contagion)
             technical = None if loading is None else year.technical_premium(loading)
             return Quote(*first, year.mean, year.standard_deviation, year.premium, technical)
         mean, spread = price.expected_loss.value, price.standard_deviation
         if layer.has_annual_terms:
-            return Quote(*first, (self.future or study.headline).after_terms[layer], *[None] * 3)
+            return Quote(*first, after_annual_terms(model, layer, study.maxima_a_year), *[None] * 3)
         if not study.years or loading is None:
             return Quote(*first, mean, spread, mean, None)
         return Quote(*first, mean, spread, mean, mean + (loading and loading * spread))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from pytest import approx
 
 import evtlib as evt
 from evtlib.findings import layers as layer_findings
-from evtlib.findings import pricing
+from evtlib.findings import pricing, risk_measures
 from evtlib.stats.risk.pricing import propose_layers
 
 OUTSIDE = [("norwegianfire", {}), ("frecomfire", {"value": "cost2007"}), ("secura", {})]
@@ -97,6 +98,26 @@ def test_the_tables_describe_the_totals_that_they_are_given(danish):
     assert "recoveries from unlimited xs 30," in table.caption
     saved = 1 - net.value_at_risk() / gross.value_at_risk()
     assert f"take {saved:.0%} off" in str(pricing.capital(danish, gross, net))
+
+
+def test_another_fit_and_other_layers_carry_through(danish):
+    assert (
+        danish.programme.changed(danish.pricing_model, danish.headline.layers) is danish.programme
+    )
+    fit, layer = evt.fit_gpd(danish.values, 20, years=11), evt.Layer(30, 20)
+    table = pricing.premiums(danish, danish.programme.changed(fit, [layer])).frame
+    assert table["Expected loss"].to_dict() == {"30 xs 20": approx(fit.layer_loss(30, 20).value)}
+
+
+def test_tables_give_no_false_precision():
+    treaty, venice = evt.open_study("treaty"), evt.open_study("venice")
+    shown = (
+        risk_measures.of_one_loss(treaty, treaty.model, [0.999]),
+        risk_measures.probable_maxima(treaty, treaty.model),
+        layer_findings.prices(treaty, treaty.model, list(treaty.headline.layers)),
+    )
+    assert not re.search(r"\d,\d{3},\d{3}", " ".join(map(str, shown)))
+    assert "> 1bn (1,900 or more)" in str(risk_measures.waiting_times(venice, venice.model))
 
 
 def test_a_listing_is_totalled_only_where_every_year_is_complete():
