@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evtlib.data.losses import Caution
-from evtlib.formatting import listed, literal, number, p_equals, percent
+from evtlib.formatting import listed, literal, p_equals
 from evtlib.stats.checks.goodness import goodness_of_fit
 from evtlib.stats.dependence.clusters import Clustering, clustering, shuffled_p_value
 from evtlib.stats.dependence.regression import Regression, fit_excesses, fit_largest
@@ -22,14 +21,20 @@ from evtlib.stats.risk.counts import RateTrend, rate_trend
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.maturity import maturity
 from evtlib.study.shared_fits import if_fittable
-from evtlib.study.stationarity_cautions import cluster_caution, trend_caution
+from evtlib.study.stationarity_cautions import (
+    EXCESSES,
+    LOCATION,
+    RATE,
+    SPREAD,
+    cluster_caution,
+    trend_caution,
+    trend_size,
+)
 from evtlib.study.verdict import SIGNIFICANCE
 
 if TYPE_CHECKING:
     from evtlib.study.study import Study
 
-LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
-RATE, EXCESSES = "rate of exceedances", "scale of the excesses"
 # A record without three calendar years is cut into this many runs of rows.
 RUNS = 12
 RESIDUAL_REPLICATES = 399
@@ -235,13 +240,8 @@ class Stationarity:
         return self.described(literal(self.study.unit))
 
     def described(self, unit: str) -> str:
-        def size(name: str, slope: float) -> str:
-            if name == LOCATION:
-                return f"{number(abs(slope), 3)} {unit}".strip()
-            return percent(abs(math.expm1(min(slope, 700))), 2)
-
         return listed(
-            f"a {'rise' if t.slope.value > 0 else 'fall'} of {size(name, t.slope.value)} "
+            f"a {'rise' if t.slope.value > 0 else 'fall'} of {trend_size(name, t.slope.value, unit)} "
             f"{self.time_span} in the {name} ({p_equals(t.p_value)})"
             for name, t in self.significant.items()
         )

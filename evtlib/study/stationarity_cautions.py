@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from evtlib.data.losses import Caution
-from evtlib.formatting import listed, number, p_equals
+from evtlib.formatting import listed, percent
+from evtlib.rounding import about
 
 if TYPE_CHECKING:
     from evtlib.study.adjustments import Step
     from evtlib.study.next_year import NextYear
     from evtlib.study.stationarity import Stationarity
 
+LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
+RATE, EXCESSES = "rate of exceedances", "scale of the excesses"
 ASSUMED_ORDER = (
     "The file has no dates, so this rests on the order of its rows. If that is not time order, it "
     "means nothing: set chronological to false."
@@ -22,11 +27,37 @@ _CAUSES = {"inflation": "the value of money", "exposure": "the size of the portf
 def trend_caution(tests: Stationarity) -> Caution | None:
     if not tests.significant:
         return None
-    found = f"The record shows {tests.described(tests.study.unit)}."
+    found = " ".join(_in_plain_words(tests))
     if tests.order_is_assumed:
         return Caution("trend", "A trend down the file", f"{found} {ASSUMED_ORDER}")
     parts = [found, allowance(tests), trend_remedy(tests)]
     return Caution("trend", "A trend", " ".join(filter(None, parts)))
+
+
+def _in_plain_words(tests: Stationarity) -> Iterator[str]:
+    """A sentence a trend. Those in the maxima are left out where the large values tell the story."""
+    study, found = tests.study, tests.significant
+    for name in [name for name in found if name in (RATE, EXCESSES)] or found:
+        slope = found[name].slope.value
+        change = f"{'rises' if slope > 0 else 'falls'} by {trend_size(name, slope, study.unit)}"
+        if name in (RATE, EXCESSES):
+            large = f"{study.nouns} above {about(tests.threshold)}"
+            what = (
+                f"The number of {large}"
+                if name == RATE
+                else f"The amount by which {large} pass that level"
+            )
+        else:
+            maximum = f"{study.blocks.name} maximum" if study.block != 1 else "maximum"
+            what = f"The typical {maximum}" if name == LOCATION else f"The spread of the {maximum}"
+        yield f"{what} {change} {tests.time_span}."
+
+
+def trend_size(name: str, slope: float, unit: str) -> str:
+    """An amount for the location, and otherwise a percentage."""
+    if name == LOCATION:
+        return f"{about(abs(slope))} {unit}".strip()
+    return percent(abs(math.expm1(min(slope, 700))), 2)
 
 
 def followed_steps(coming: NextYear) -> list[Step]:
@@ -63,14 +94,16 @@ def cluster_caution(tests: Stationarity) -> Caution | None:
     found = tests.clustering
     if tests.study.params.decluster or found is None or not tests.is_clustered:
         return None
-    figures = f"(extremal index {number(found.index, 2)}, {p_equals(found.p_value)})"
+    size = f", about {1 / found.index:.1f} to a cluster" if found.index < 0.95 else ""
     if tests.order_is_assumed:
-        text = f"Large values lie closer together in the file than chance allows {figures}."
+        text = f"Large values lie closer together in the file than chance allows{size}."
         return Caution("clustering", "The order of the rows", f"{text} {ASSUMED_ORDER}")
     if tests.shuffled_p_value is not None:
         remedy = "If one event can bring several claims, set event."
     else:
         cause = "The trend may be the cause. " if tests.significant else ""
         remedy = f"{cause}If a cluster is one event, set decluster."
-    text = f"Exceedances come closer together than chance allows {figures}, so the intervals are too narrow."
-    return Caution("clustering", "Clusters", f"{text} {remedy}")
+    text = f"Large {tests.study.nouns} come closer together in time than chance allows{size}."
+    return Caution(
+        "clustering", "Clusters", f"{text} That makes the intervals too narrow. {remedy}"
+    )

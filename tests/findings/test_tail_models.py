@@ -183,6 +183,10 @@ def test_a_threshold_edited_in_chapter_10_reaches_every_cell_that_uses_one():
     study = evt.open_study("danish", replicates=200)
     path = cases.ROOT / "notebooks/10_threshold_analysis.ipynb"
     words = words_of_chapter(path, study, ("threshold = study.threshold", "threshold = 12"))
-    below = words.split("\n", 1)[1].replace("\\", "").replace("sets its own threshold, 9.973", "")
+    below = (
+        words.partition("**Figure.**")[2]
+        .replace("\\", "")
+        .replace("sets its own threshold, 9.973", "")
+    )
     assert "9.973" not in below and "with the GPD above 12." in below
     assert "The median level: " in below

@@ -59,7 +59,7 @@ def test_only_the_significant_trend_is_projected_and_its_caveat_has_a_size(tmp_p
     assert rise == approx(1.05 ** (19 * 0.5), rel=0.15)
     text = trend_caveat(study)
     slope = np.expm1(study.stationarity.trends[RATE].slope.value)
-    assert f"a rise of {slope:.1%} a year" in text
+    assert text.startswith(f"The number of losses above 2 rises by {slope:.1%} a year.")
     assert "set inflation" in text and "set exposure" in text
 
 

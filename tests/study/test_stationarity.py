@@ -90,7 +90,7 @@ def test_a_growing_portfolio_is_a_trend_until_its_exposure_is_given(tmp_path):
     assert {LOCATION, RATE} <= plain.stationarity.significant.keys()
     assert plain.stationarity.trends[RATE].slope.value == approx(np.log(1.12), abs=0.015)
     growth = np.expm1(plain.stationarity.trends[RATE].slope.value)
-    for part in (f"a rise of {growth:.0%} a year in the rate", "set inflation", "set exposure"):
+    for part in (f"rises by {growth:.0%} a year", "set inflation", "set exposure"):
         assert part in texts(plain)["trend"]
     given = plain.changed(exposure=dict(zip(years.tolist(), exposure, strict=True))).stationarity
     assert given.trends[LOCATION] and not given.significant
@@ -122,7 +122,7 @@ def test_a_rejected_model_shows_no_trend_unless_the_trend_is_why_it_fails(tmp_pa
 def test_maxima_neither_cluster_nor_inflate():
     study = evt.open_study("venice")
     assert study.stationarity.clustering is None
-    assert "a rise of 0.564 cm a year" in texts(study)["trend"]
+    assert "typical annual maximum rises by 0.564 cm a year" in texts(study)["trend"]
     assert "inflation" not in texts(study)["trend"]
 
 
