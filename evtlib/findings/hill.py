@@ -65,8 +65,7 @@ def steadiness(values: Floats, k: int, at_k: Estimate) -> Text:
     nearby = Largest.of(values, ranks[-1] + 1).hill(ranks)[0]
     return Text(
         f"At k = {k:,}, Hill's estimate is {number(at_k.value, 2)}. Between half and twice that k "
-        "it stays within "
-        f"{number(np.nanmin(nearby), 2)} to {number(np.nanmax(nearby), 2)}."
+        f"it ranges from {number(np.nanmin(nearby), 2)} to {number(np.nanmax(nearby), 2)}."
     )
 
 

@@ -1,5 +1,6 @@
 """The findings of chapters 1 to 5, 7 and 8: they follow the result passed, and the one verdict."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -99,6 +100,14 @@ def test_editing_a_cell_changes_what_follows(danish):
     words = words_of_chapter(ROOT / "notebooks/07_pwm.ipynb", danish, edit)
     assert "The GPD above 20 million DKK" in words
     assert f"| {evt.fit_gpd(danish.values, 20).shape:.4f} (" in words.replace("\\", "")
+
+
+def test_editing_k_leaves_no_trace_of_the_old_one(danish):
+    edit = ("k or max(study.stable_k, 1)", "200")
+    words = words_of_chapter(ROOT / "notebooks/08_hill_pickands.ipynb", danish, edit)
+    assert f"ξ = {evt.hill(danish.values, 200)} at k = 200" in words
+    assert "Pickands' estimate at k = 50" in words
+    assert not re.search(rf"(k =|\|) {danish.stable_k}\b", words)
 
 
 def test_a_rejected_model_is_marked_only_where_it_was_tested(danish):
