@@ -36,8 +36,7 @@ def study_of(claims, folder, as_at=None, **parameters):
     table = pd.DataFrame({"accident_date": days(claims["time"]), "loss": claims["loss"]})
     if as_at:
         table = table.assign(report_date=days(claims["reported"]))[claims["reported"] < as_at]
-    if "floor" in claims:
-        table["floor"] = claims["floor"]
+    table = table.join(claims.filter(["floor", "limit"]))
     table.to_csv(path := folder / "claims.csv", index=False)
     usual = {"value": "loss", "threshold": 200, "layers": str(LAYER)}
     return evt.open_study(path, usual | parameters)

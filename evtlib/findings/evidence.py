@@ -156,6 +156,8 @@ def backtest(study: Study, found: Backtest | None = None) -> Content:
         + f", at the prices of {future.label}" * (study.params.inflation is not None)
         + "."
         + " A forecast is of the part that should be known by now." * bool(is_developing)
+        + " A capped claim counts for what the fitted tail expects of its whole size."
+        * (study.censored is not None)
     )
     frame = pd.DataFrame(columns, pd.Index(labels, name="Year"))
     return Parts(
@@ -170,10 +172,12 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
     actual, forecast, average = (
         x.sum(axis=0) for x in (found.actual, found.forecast, found.average)
     )
-    seen = int(actual[0])
+    seen = round(actual[0])
     misses = (found.actual - found.forecast)[:, 0]
     # Each forecast has its own counting error, from at least so many years.
-    error = math.sqrt(max(forecast[0] * (1 + 1 / LEAST_EARLIER), misses.size * misses.var(), 1))
+    counts = found.forecast[:, 0]
+    variance = (counts + study.next_year.contagion * counts**2).sum() * (1 + 1 / LEAST_EARLIER)
+    error = math.sqrt(max(variance, misses.size * misses.var(), 1))
     text = (
         f"Forecasts of the last {plural(len(found.years), 'year')}, each from the years before it, "
         f"expected {study.count(round(forecast[0]))} above {level_in_words(study, found.level)}, "
@@ -185,7 +189,9 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
         text += f" The average earlier year, taken as it stood, would have given {number(round(average[0]))}."
     for layer in found.layers[:1]:
         if actual[1] and math.isfinite(forecast[1]):
-            text += f" For {layer} they came to {percent(forecast[1] / actual[1], 2)} of the cost."
+            ratio = forecast[1] / actual[1]
+            share = f"{about(ratio, 2)} times" if ratio >= 3 else f"{percent(ratio, 2)} of"
+            text += f" For {layer} they came to {share} the cost."
         elif not actual[1]:
             text += f" Nothing reached {layer}, where they came to {about(forecast[1])}."
     if study.next_year.large is not None and study.next_year.large.thin.years:

@@ -156,10 +156,10 @@ def size_step(large: LargeClaims, year: int) -> Step:
     )
     counted = large.from_counts(year, "auto")
     has_risen = counted.weight > 0 and counted.rate.value > counted.average
-    if slope.value < 0 and (large.thin.years or (has_risen and params.frequency == "auto")):
+    if slope.value < 0 and (large.is_unsettled or (has_risen and params.frequency == "auto")):
         reason += " That is not carried forward: " + (
-            "the record looks incomplete, and large claims settle last."
-            if large.thin.years
+            "the last years are incomplete, and large claims settle last."
+            if large.is_unsettled
             else "more claims just above that amount would give the same picture."
         )
         return Step("size trend", 1.0, "excess", reason)

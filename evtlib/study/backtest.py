@@ -65,7 +65,6 @@ def backtest(study: Study, layers: Sequence[Layer], most: int | None = None) -> 
     found, failures = {}, {}
     for row in rows:
         year, floor = int(years[row]), floors[row] * to_next_year
-        amounts = study.values[calendar.claim_years == year] * to_next_year
         try:
             with warnings_on_results():
                 models = _models_for(study, year, float(index[row]))
@@ -77,7 +76,7 @@ def backtest(study: Study, layers: Sequence[Layer], most: int | None = None) -> 
         except InputError as error:
             failures[year] = str(error)
             continue
-        actual = [(amounts > level).sum(), *(layer.payout(amounts).sum() for layer in layers)]
+        actual = _outcome(study, year, level, layers)
         found[year] = [actual, *(shown[row] * np.array(expected))]
     table = np.array(list(found.values()), float).reshape(len(found), 3, len(layers) + 1)
     return Backtest(level, tuple(layers), tuple(found), *table.swapaxes(0, 1), failures)
@@ -89,6 +88,23 @@ def listed_cost(model: TailModel, layer: Layer, floors: Floats) -> float:
     start = np.minimum(floors, layer.exhaustion)
     costs = (start - layer.attachment) * model.curve(floors) + model.area(start, layer.exhaustion)
     return float(np.average(costs, weights=counts))
+
+
+def _outcome(study: Study, year: int, level: float, layers: Sequence[Layer]) -> Floats:
+    """A year's count above the level, and each layer's cost, at next year's prices.
+
+    Forecasts are before policy limits, so a capped claim adds what the tail expects beyond its cap.
+    """
+    future, rows = study.next_year, study.calendar.claim_years == year
+    amounts = study.values[rows] * future.steps[1].factor
+    seen = np.array([(amounts > level).sum(), *(x.payout(amounts).sum() for x in layers)], float)
+    if study.censored is None or not study.censored[rows].any():
+        return seen
+    model = future.after([future.steps[1]], future.priced_from)
+    caps, counts = np.unique(amounts[study.censored[rows]], return_counts=True)
+    each = counts / np.maximum(model.curve(caps), 1e-300)
+    beyond = [model.area(np.clip(caps, x.attachment, x.exhaustion), x.exhaustion) for x in layers]
+    return seen + np.array([model.curve(level) * (caps <= level), *beyond]) @ each
 
 
 def _models_for(study: Study, year: int, prices: float) -> tuple[TailModel, TailModel]:

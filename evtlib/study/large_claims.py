@@ -28,6 +28,7 @@ MOST_A_YEAR, MOST_IN_ANY_CASE = 40, 300
 MATURE = 0.8
 LEAST_FOR_A_TREND = 30
 FLOORS_A_YEAR = 50
+FEW_CAPPED = 0.05
 # A trend in size is ignored above the first p-value, and followed in full below the second.
 FOLLOWED = 0.02, 0.005
 # The same, for a trend in size to cast doubt on a drift in the counts that goes the other way.
@@ -94,7 +95,7 @@ class LargeClaims:
             higher = float(np.partition(record.values, -most - 1)[-most - 1])
             level = higher if (record.values > higher).sum() > most / 2 else level
         lowest = record.complete_above if listed_above is None else float(listed_above.min())
-        return level if lowest is None else max(level, lowest)
+        return max(self._clear_of_caps(level), -math.inf if lowest is None else lowest)
 
     @cached_property
     def is_large(self) -> Flags:
@@ -185,6 +186,11 @@ class LargeClaims:
             for last, expected in [thin_years(counts, weight)]
         ]
         return max(found, key=lambda thin: thin.years)
+
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether the last years are developing, or look it."""
+        return bool(self.maturity.source or self.thin.years)
 
     @property
     def is_mature(self) -> Flags:
@@ -286,6 +292,19 @@ class LargeClaims:
             self.exposure * self.maturity.known * mature,
             record.params.confidence,
         )
+
+    def _clear_of_caps(self, level: float) -> float:
+        """A policy limit that indexing moves across the level would look like a drift in the counts."""
+        record = self.record
+        if record.censored is None:
+            return level
+        caps = claim_terms.ground_up(record.params, record.losses)[record.censored]
+        low, high = caps * record.index_factors.min(), caps * record.index_factors.max()
+        while True:
+            crossed = low[(low <= level) & (level < high)]
+            if crossed.size <= FEW_CAPPED * (record.values > level).sum():
+                return level
+            level = float(crossed.min()) * (1 - 1e-9)
 
     def _passing(self, thresholds: Floats) -> Floats:
         distinct, where = np.unique(np.maximum(thresholds, self.level), return_inverse=True)

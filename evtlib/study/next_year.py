@@ -158,7 +158,7 @@ class NextYear:
         large, forecast = self.large, self.forecast
         if large is None or forecast is None:
             return None
-        if not (forecast.weight or large.maturity.source or large.thin.years):
+        if not (forecast.weight or large.is_unsettled):
             found: Dispersion | None = self.study.dispersion
             return found
         expected = large.weight * forecast.path

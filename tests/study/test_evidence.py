@@ -94,6 +94,15 @@ def test_forecasts_of_a_steady_portfolio_match_what_could_be_listed(tmp_path, ca
     assert found.forecast[:, 0].sum() == approx(found.actual[:, 0].sum(), rel=0.12)
 
 
+def test_capped_claims_are_set_beside_the_forecast_at_their_whole_size(tmp_path):
+    limit = np.resize([150, 600, 1e6], len(CLAIMS))
+    claims = CLAIMS.assign(loss=np.minimum(CLAIMS["loss"], limit), limit=limit)
+    found = backtest(study_of(claims, tmp_path, censored="limit"), [LAYER])
+    whole = CLAIMS["loss"][CLAIMS["year"] > 2015]
+    assert found.actual[:, 0].sum() == approx((whole > 200).sum(), rel=0.06)
+    assert found.actual[:, 1].sum() == approx((whole - 500).clip(0, 1000).sum(), rel=0.25)
+
+
 def test_a_year_that_cannot_be_forecast_is_named(tmp_path):
     late = CLAIMS[(CLAIMS["year"] > 2015) | (CLAIMS["loss"] < 200)]
     found = backtest(study_of(late, tmp_path), [LAYER])

@@ -98,6 +98,23 @@ def test_a_trend_in_size_is_carried_to_next_year(complete, tmp_path):
     assert not study.changed(trend=False).next_year.differs
 
 
+def test_a_fall_in_size_is_not_carried_on_from_years_that_are_developing(tmp_path):
+    excess = (CLAIMS["loss"] - 200).clip(lower=0)
+    moved = CLAIMS["loss"] + excess * (0.9 ** (CLAIMS["year"] - 2010) - 1)
+    settled = study_of(CLAIMS.assign(loss=moved), tmp_path)
+    assert factors(settled)["size trend"] < 0.6
+    assert "size trend" not in factors(settled.changed(development=(0.95,)))
+
+
+def test_a_policy_limit_that_indexing_moves_is_no_drift(tmp_path):
+    nominal = CLAIMS["loss"] * 1.05 ** (CLAIMS["year"] - 2021)
+    limit = np.resize([170, 1e6], len(CLAIMS))
+    claims = CLAIMS.assign(loss=np.minimum(nominal, limit), limit=limit)
+    study = study_of(claims, tmp_path, inflation=0.05, censored="limit")
+    assert study.next_year.large.level == approx(170)
+    assert list(factors(study)) == ["inflation"]
+
+
 def test_venice_in_2005():
     study = evt.open_study("venice", to_year=2005)
     assert study.next_year.return_levels[100].value == approx(202.34, abs=0.01)
