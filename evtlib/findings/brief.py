@@ -42,6 +42,7 @@ def first_caveats(study: Study) -> Content:
 def choices(study: Study) -> Content:
     """How far the other choices of the sensitivity table move the main level."""
     base, *others = study.evidence.sensitivity
+    others = [v for v in others if not v.is_rejected]
     levels = [v.level for v in others if math.isfinite(v.level)]
     if not levels or not math.isfinite(base.level):
         return Parts()
