@@ -44,7 +44,7 @@ def commands_table() -> str:
 
 
 def _measure(folder: Path) -> Iterator[tuple[str, Cost, str, str]]:
-    release = _unpacked_release(folder / "release")
+    release = unpacked(RELEASE, folder / "release")
     builds: dict[str, tuple[list[str], Path | None]] = {
         "book": ([], None),
         "brief": (["--edition", "brief"], None),
@@ -123,11 +123,11 @@ def run(folder: Path, module: str, *arguments: str, code: Path | None = None) ->
     return Cost(time.perf_counter() - began, peak / 1e9)
 
 
-def _unpacked_release(folder: Path) -> Path | None:
+def unpacked(commit: str, folder: Path) -> Path | None:
     archive = folder.with_suffix(".zip")
-    command = ["git", "archive", "--output", str(archive), RELEASE]
+    command = ["git", "archive", "--output", str(archive), commit]
     if not shutil.which("git") or subprocess.run(command, cwd=DOCS.parent).returncode:
-        print(f"Skipping release {RELEASE}: run this in a clone with its whole history.")
+        print(f"Skipping {commit}: run this in a clone with its whole history.")
         return None
     shutil.unpack_archive(archive, folder)
     return folder
