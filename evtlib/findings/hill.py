@@ -126,9 +126,9 @@ def misled(truth: float, by_hill: Estimate, by_gpd: Estimate) -> Text:
 def _key(study: Study) -> str:
     capped = "" if study.censored is None else " Capped claims pull the estimates down."
     return (
-        f"Pointwise {percent(study.params.confidence)} bands allow for noise but not for bias. "
-        f"Dashed lines mark the k used, and the shape from the model behind the summary."
-        f"{_rejection(study)}{capped}"
+        f"Pointwise {percent(study.params.confidence)} bands allow for noise but not for bias, "
+        "and are cut off where they pass the scale. Dashed lines mark the k used, and the shape "
+        f"from the model behind the summary.{_rejection(study)}{capped}"
     )
 
 
