@@ -168,7 +168,9 @@ def alphas(
         f"{'rejects' if is_rejected else 'does not reject'} this Pareto tail ({p_equals(p)})."
     )
     if not study.verdict.is_heavy and not isinstance(fit, ParetoFit):
-        text += f" A Pareto tail is heavy whatever the data, whereas here {study.verdict.tail}."
+        text += (
+            f" A Pareto tail is heavy whatever the data. The verdict is that {study.verdict.tail}."
+        )
     if not found:
         return Text(text)
     name = "Fitted Pareto" + " (rejected)" * is_rejected
@@ -204,12 +206,12 @@ def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Conten
         pricing.rejection(study, fit),
     )
     frame = pd.DataFrame(columns, pricing.layer_index(study, best))
-    table = pricing.amounts_table(frame, "predictive", caption, {"Difference": "+.0%"})
+    table = pricing.amounts_table(frame, "predictive", caption, {"Difference": "+z.0%"})
     if not rises or pricing.rejection(study, fit):
         return table
     most = max(rises, key=rises.__getitem__)
     if rises[most] < 0.05:
-        return Parts(table, "Here the doubt about the tail adds less than 5% to any finite price.")
+        return Parts(table, "Here the doubt about the tail adds at most 5% to any finite price.")
     return Parts(table, f"The doubt adds most to {most}: {percent(rises[most], 2)}.")
 
 

@@ -11,7 +11,7 @@ from evtlib.content.cells import Formats
 from evtlib.findings.standing import sentences, with_gaps
 from evtlib.findings.wording import period_name
 from evtlib.formatting import listed, literal, number, p_equals, percent, plural
-from evtlib.rounding import Scale, about
+from evtlib.rounding import Rounded, Scale, about
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.fitting.gev_fit import GevFit
 from evtlib.stats.fitting.gpd_estimation import fit_gpd
@@ -55,6 +55,7 @@ def amounts_table(
     amounts = {
         heading: [float(x) for x in column if isinstance(x, float | Estimate)]
         for heading, column in frame.items()
+        if not any(isinstance(x, Rounded) for x in column)
     }
     long = {k: xs for k, xs in amounts.items() if any(LONG <= abs(x) < math.inf for x in xs)}
     scale = Scale.of(x for xs in long.values() for x in xs)
@@ -166,6 +167,8 @@ def premiums(study: Study, programme: Programme | None = None) -> Content:
         if loading is None
         else f"The technical premium adds {percent(loading)} of the standard deviation.",
         f"The rate on line is the {'pure' if loading is None else 'technical'} premium over the limit.",
+        len(quotes) < len(programme.quotes)
+        and "Layers with annual terms are left out: their premiums need every loss, not maxima.",
         study.censored is not None and "Policy limits are not applied.",
         programme.fit is None and not programme.events and rejection(study),
     )

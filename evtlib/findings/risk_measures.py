@@ -28,6 +28,7 @@ def answer(study: Study) -> Content:
     """The 1-in-200 loss and the first layer's price, in the record's average year."""
     headline, future = study.headline, study.programme.future
     first = next(iter(headline.layers.values()), None)
+    is_finite = first is not None and first.expected_loss.value < math.inf
 
     def stated(found: Estimate) -> str:
         shown = rounded(found)
@@ -40,7 +41,9 @@ def answer(study: Study) -> Content:
     text = sentences(
         "What does the tail mean for capital and for reinsurance?",
         f"With a chance of 1 in 200, {subject} exceeds {stated(level)}.",
+        first and not is_finite and f"The layer {first.layer} has no finite expected loss.",
         first
+        and is_finite
         and f"The layer {first.layer} has an expected loss of {stated(first.expected_loss)} per "
         f"{study.period_unit}{', before policy limits' * (study.censored is not None)}.",
         f"Ranges are {percent(study.params.confidence)} intervals, from {leading_model(study)}.",
@@ -120,6 +123,8 @@ def waiting_times(study: Study, fit: Model) -> Content:
 
 def _period(found: Estimate) -> Estimate:
     shown = Scale.of([found]).estimate(found)
+    if found.lower == math.inf:
+        return replace(shown, texts=(number(math.inf), "", ""))
     if not LONGEST < found.value < math.inf:
         return shown
     lower = Scale.of([found.lower]).amount(min(found.lower, LONGEST), 2)
@@ -133,10 +138,12 @@ def _share_for_rate(study: Study, fit: Model) -> Content | None:
     share = fit.n_exceed / fit.n
     if 0.5 < study.n / study.years < 2 or share <= 0.006 or study.reporting_thresholds is not None:
         return None
-    wrong = fit.value_at_risk(1 + math.log(0.995)).value
+    wrong, right = fit.value_at_risk(1 + math.log(0.995)).value, fit.pml(0.005).value
+    if math.isclose(wrong, right, rel_tol=0.05):
+        return None
     text = (
         f"The PML needs the number of exceedances expected in a year, {number(fit.rate, 3)} here. "
         f"Putting their share of all {study.nouns}, {number(share, 2)}, in its place would give a "
-        f"1-in-200 PML of {about(wrong)} instead of {about(fit.pml(0.005).value)}."
+        f"1-in-200 PML of {about(wrong)} instead of {about(right)}."
     )
     return Text(text, "pitfall", "A share is not a rate")

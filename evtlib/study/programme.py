@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from evtlib.data.losses import Caution
 from evtlib.formatting import listed, percent
 from evtlib.rounding import about
 from evtlib.serialise import to_json
 from evtlib.stats.risk.aggregate import annual_loss
 from evtlib.stats.risk.compound import Payouts
-from evtlib.stats.risk.counts import dispersion
+from evtlib.stats.risk.counts import dispersion, rate_trend
 from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.layers import Layer
 from evtlib.stats.risk.maxima import after_annual_terms, price_maxima
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
 LEVEL = 0.995
 # Policy limits that take less than this share off a price need no caveat.
 MATERIAL = 0.02
+# A year is mature once this share of its large claims is known.
+MATURE = 0.9
 
 
 @dataclass(frozen=True)
@@ -285,14 +289,23 @@ class Programme:
         return study.complete_above or 0.0
 
     def _contagion_above(self, level: float) -> float:
+        """The scatter of the yearly counts, less what next year's drift or development explains."""
         study, future = self.study, self.future
-        if future and any(step.name in ("development", "drift") for step in future.material_steps):
-            return future.contagion  # Raw counts would mistake these for scatter.
         if study.calendar is None or study.calendar.all_years.size < 3:
             return 0.0
         counted = self.events.firsts_above(level) if self.events else study.values > level
-        counts = study.calendar.yearly(counted)
-        return dispersion(counts, study.exposure).contagion if counts.any() else 0.0
+        counts, expected = study.calendar.yearly(counted), study.exposure
+        steps = {step.name for step in future.material_steps} if future else set()
+        if future and future.large and steps & {"development", "drift"}:
+            known = future.large.maturity.known
+            # Small claims develop at a pace of their own, so young years are no evidence.
+            used = known >= MATURE
+            counts, expected = counts[used], (expected * known)[used]
+            if np.count_nonzero(counts) < 4:
+                return future.contagion
+            if "drift" in steps:
+                expected = rate_trend(counts, study.calendar.all_years[used], expected).expected
+        return dispersion(counts, expected).contagion if counts.any() else 0.0
 
     def _on_events(self) -> Iterator[Caution]:
         study, events = self.study, self.events

@@ -117,7 +117,8 @@ def test_tables_give_no_false_precision():
         layer_findings.prices(treaty, treaty.model, list(treaty.headline.layers)),
     )
     assert not re.search(r"\d,\d{3},\d{3}", " ".join(map(str, shown)))
-    assert "> 1bn (1,900 or more)" in str(risk_measures.waiting_times(venice, venice.model))
+    longest = risk_measures.waiting_times(venice, venice.model).frame.iloc[-1, -1]
+    assert str(longest) == "> 1bn (1,900 or more)"
 
 
 def test_a_listing_is_totalled_only_where_every_year_is_complete():
@@ -129,6 +130,20 @@ def test_a_listing_is_totalled_only_where_every_year_is_complete():
     reach = 1 + 0.55 * (programme.above - 500_000) / 400_000
     truth = 60 * reach ** (-1 / 0.55) * (programme.above + 400_000 * reach / 0.45)
     assert programme.gross.mean == approx(truth, rel=0.2)
+
+
+def test_the_total_of_a_growing_book_keeps_the_scatter_of_its_small_claims(tmp_path):
+    rng, years = np.random.default_rng(1), np.arange(1991, 2021)
+    large = rng.poisson(10 * 1.06 ** (years - 1991))
+    small = rng.poisson(200 * 1.06 ** (years - 1991) * rng.gamma(25, 1 / 25, years.size))
+    claims = {
+        "year": np.r_[np.repeat(years, large), np.repeat(years, small)],
+        "loss": np.r_[10 + 3 * rng.pareto(4, large.sum()), rng.uniform(1, 10, small.sum())],
+    }
+    pd.DataFrame(claims).to_csv(tmp_path / "book.csv", index=False)
+    programme = evt.open_study(tmp_path / "book.csv", threshold=10).programme
+    assert (programme.year_name, programme.contagion) == ("2021", 0)
+    assert programme.total_contagion == approx(1 / 25, rel=0.5)
 
 
 def test_overlapping_layers_are_alternatives():
