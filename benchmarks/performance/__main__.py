@@ -11,6 +11,7 @@ from benchmarks.page import publish
 from benchmarks.performance import (
     annual_totals,
     commands,
+    first_run,
     fitting,
     optima,
     peers,
@@ -21,6 +22,7 @@ from benchmarks.performance import (
 PAGE = "performance.md"
 TABLES: dict[str, Callable[[], str]] = {
     "commands": commands.commands_table,
+    "first_run": first_run.first_run_table,
     "fits": lambda: fitting.speed_table(peers.available()),
     "optima": lambda: optima.misses_table(peers.available()),
     "segments": segments.segments_table,
