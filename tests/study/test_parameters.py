@@ -81,7 +81,7 @@ def test_mistakes(given, message):
         ("data: !!python/object/apply:os.getcwd []", "could not determine a constructor"),
         ("seed: 1\nseed: 2", "line 2: 'seed' is given twice"),
         ("a: &a [1]\nb: *a", "alias"),
-        ("title: a: b", "in quotes"),
+        ("title: a: b", "in single quotes"),
         ("- 1", "no `key: value`"),
         ("", "no `key: value`"),
     ],
