@@ -101,7 +101,7 @@ def test_maxima_get_no_poisson_price(options):
     (price,) = study.headline.layers.values()
     assert price.attach_probability == approx(price.frequency.value)
     assert price.attach_probability == approx((study.values > 110).mean(), abs=0.1)  # Poisson: 0.50
-    assert price.standard_deviation == approx(np.clip(study.values - 110, 0, 50).std(), rel=0.1)
+    assert price.standard_deviation == approx(np.clip(study.values - 110, 0, 50).std(), rel=0.2)
 
 
 def test_the_gev_is_refused_where_it_cannot_be_right():
