@@ -38,7 +38,7 @@ def transactions_table() -> str:
         f"{ROWS:,} claims, in the same four columns": plain.sort_values("payment_date"),
         f"{ROWS:,} claims, as a date and an amount": plain[["loss_date", "amount"]],
     }
-    seconds = []
+    seconds: list[list[float]] = []
     with tempfile.TemporaryDirectory() as folder:
         for frame in files.values():
             frame.to_csv(path := Path(folder, "claims.csv"), index=False)

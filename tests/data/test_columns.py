@@ -134,3 +134,8 @@ def test_every_column_stays_in_step_when_rows_are_left_out(read):
     assert frame["year"].dt.year.tolist() == [2001, 2003]
     assert frame[["loss", "g", "censored"]].to_numpy().tolist() == [[5, "a", False], [7, "c", True]]
     np.testing.assert_array_equal(frame["r"], [1, np.nan])
+
+
+def test_long_claim_numbers_that_differ_only_at_their_end():
+    claims = {"claim_id": [f"{'x' * 60}{n}" for n in (1, 2, 1, 3)], "payment": [5, 7, 4, 2]}
+    assert read_losses(claims).values.tolist() == [9, 7, 2]

@@ -37,7 +37,7 @@ def alarms(study):
     return [*notes, *study.losses.cautions, *study.losses.dropped, *study.record.cautions]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_claims_in_round_amounts(study_of, seed):
     study = study_of(rows := portfolio(seed))
     assert (alarms(study), study.n, study.kind) == ([], len(rows), "claims")

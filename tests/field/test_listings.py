@@ -163,25 +163,24 @@ def test_columns_with_unknown_headings_can_be_named(study_of, valuations):
 
 
 @pytest.mark.parametrize(
-    "heading",
+    ("heading", "future", "name"),
     [
-        lambda age: f"{12 * age + 12}",
-        lambda age: f"{age}",
-        lambda age: f"Dev {age + 1}",
-        lambda age: f"incurred_{12 * age + 12}m",
-        lambda age: f"DY{age}",
+        (lambda age: 12 * age + 12, None, "claims.xlsx"),
+        (lambda age: f"{age}", 0, "claims.csv"),
+        (lambda age: f"Dev {age + 1}", None, "claims.parquet"),
+        (lambda age: f"incurred_{12 * age + 12}m", 0, "claims.csv"),
+        (lambda age: f"DY{age}", None, "claims.csv"),
     ],
 )
-@pytest.mark.parametrize("future", [None, 0])
-def test_a_column_for_each_age(study_of, valuations, heading, future):
+def test_a_column_for_each_age(study_of, valuations, heading, future, name):
     rows = valuations.assign(AY=valuations.date.dt.year)
     wide = rows.pivot_table("loss", ["claim", "AY"], "age", fill_value=future)
-    study = study_of(wide.rename(columns=heading).reset_index())
+    study = study_of(wide.rename(columns=heading).reset_index(), name)
     assert (sorted(study.values), study.years) == (latest(valuations), 6)
     assert sorted(study.losses.history.valued) == sorted(valuations.valued)
 
 
-@pytest.mark.parametrize("form", ["%Y", "%d/%m/%Y", "Incurred %Y", "%b-%y", "%YQ4", "%d %b %Y"])
+@pytest.mark.parametrize("form", ["%Y", "%m/%d/%Y", "Incurred %Y", "%b-%y", "%YQ4", "%d %b %Y"])
 def test_a_column_for_each_valuation(study_of, valuations, form):
     wide = valuations.pivot_table("loss", ["claim", "date"], "valued")
     study = study_of(wide.rename(columns=lambda day: day.strftime(form)).reset_index())
@@ -190,12 +189,12 @@ def test_a_column_for_each_valuation(study_of, valuations, form):
 
 
 def test_numbered_columns_do_not_displace_a_column_of_losses(study_of, claims):
-    rows = claims.assign(X1=1.5, X2=2.5, X3=3.5)
+    rows = claims.assign(X1=1.5, X2=2.5, X3=claims.loss + 1)
     assert study_of(rows).values.tolist() == claims.loss.tolist()
     rows = rows.rename(columns=lambda name: name.replace("X", "Paid "))
     with pytest.raises(InputError, match=r"'Paid 1 to Paid 3', 'loss'.*--value"):
         study_of(rows)
-    assert study_of(rows, value="Paid 1 to Paid 3").values.max() == 3.5
+    assert study_of(rows, value="Paid 1 to Paid 3").values.max() == claims.loss.max() + 1
 
 
 def test_increments_by_age_are_added_up(study_of, valuations):
@@ -214,9 +213,42 @@ def test_a_repeated_policy_or_person_is_not_a_repeated_claim(study_of, claims, h
     assert (study.n, study.losses.cautions) == (120, ())
 
 
-def test_numbers_that_start_again_each_year_are_different_claims(study_of, claims):
+@pytest.mark.parametrize("heading", ["loss_date", "date"])
+def test_numbers_that_start_again_each_year_are_different_claims(study_of, claims, heading):
     rows = claims.assign(claim=claims.groupby(claims.date.dt.year).cumcount() + 1)
-    assert study_of(rows.rename(columns={"date": "loss_date"})).n == 120
+    assert study_of(rows.rename(columns={"date": heading})).n == 120
+
+
+def test_a_slip_in_the_numbers_is_doubted(study_of, claims):
+    claims.loc[8, ["claim", "date"]] = claims.loc[7, ["claim", "date"]]
+    study = study_of(claims)
+    assert (study.n, "row 10" in study.losses.cautions[0].text) == (120, True)
+
+
+def test_a_duplicated_valuation_counts_once_and_an_unnumbered_one_is_doubted(study_of, valuations):
+    rows = pd.concat([valuations, valuations[-3:]]).drop(columns="age")
+    assert sorted(study_of(rows).values) == latest(valuations)
+    rows.iloc[2, 0] = None
+    assert study_of(rows).losses.cautions[0].code == "unnumbered_rows"
+
+
+def test_reserves_among_payments_are_doubted(study_of, payments):
+    rows = payments.replace("Salvage", "Reserve").rename(columns={"paid": "payment_date"})
+    assert study_of(rows).losses.cautions[0].code == "reserve_rows"
+
+
+def test_further_columns_of_transactions_are_added_up_too(study_of, payments):
+    rows = payments.assign(fees=payments.loss / 10).rename(columns={"paid": "payment_date"})
+    losses = study_of(rows, paired="fees").losses
+    np.testing.assert_allclose(losses.extra["fees"], losses.values / 10)
+
+
+def test_valuations_follow_the_losses_order_of_day_and_month(study_of, valuations):
+    days = valuations.valued + pd.Timedelta(days=33)
+    rows = valuations.drop(columns="age").assign(
+        date=valuations.date.dt.strftime("%m/%d/%Y"), valued=days.dt.strftime("%m/01/%Y")
+    )
+    assert {day.month for day in study_of(rows).losses.history.valued.tolist()} == {2}
 
 
 @pytest.mark.parametrize("columns", [["claim", "date", "loss"], ["date", "loss"]])
