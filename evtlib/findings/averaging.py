@@ -76,8 +76,8 @@ def prior(fit: TailFit) -> Text:
             f"{belief.spread:g}, so most of it lies between {number(max(low, -1), 2)} and "
             f"{number(high, 2)}.",
             belief.pareto > 0
-            and "Over a positive threshold it also leans towards a strict Pareto tail, for which "
-            f"σ = ξu, by a factor of {1 + belief.pareto:g}.",
+            and "Among heavy tails it also leans towards a strict Pareto, for which σ = ξu, by a "
+            f"factor of {1 + belief.pareto:g}. That lean acts on the weights too.",
         )
     )
 

@@ -86,7 +86,14 @@ def role(study: Study, name: str) -> str:
             return "The report's figures rest on it all the same, so treat them with doubt."
         return f"The report's figures come from {leading_model(study)}."
     source = "this model" if study.model_name == name else leading_model(study)
-    return f"The report's figures come from {source}, and its verdict is that {study.verdict.tail}."
+    fit, shape = study.block_fit if name == "gev" else study.tail_fit, study.verdict.shape
+    return sentences(
+        f"The report's figures come from {source}, and its verdict is that {study.verdict.tail}.",
+        name not in study.verdict.rejected
+        and not shape.lower <= fit.shape <= shape.upper
+        and f"The shape here lies outside the interval behind that verdict, {number(shape.lower, 2)} "
+        f"to {number(shape.upper, 2)}, so the choice of model matters.",
+    )
 
 
 def outlook_note(study: Study) -> str:

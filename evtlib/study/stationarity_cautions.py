@@ -48,7 +48,9 @@ def _in_plain_words(tests: Stationarity) -> Iterator[str]:
                 else f"The amount by which {large} pass that level"
             )
         else:
-            maximum = f"{study.blocks.name} maximum" if study.block != 1 else "maximum"
+            size = study.block
+            maximum = f"{study.blocks.name} maximum" if isinstance(size, str) else "maximum"
+            maximum += f" of {study.count(size)}" if isinstance(size, int) and size > 1 else ""
             what = f"The typical {maximum}" if name == LOCATION else f"The spread of the {maximum}"
         yield f"{what} {change} {tests.time_span}."
 

@@ -95,6 +95,12 @@ def test_every_chapter_gives_the_one_verdict(name):
     assert ("the summary leads with" in str(threshold.answer(study))) == leads_with_next_year
 
 
+def test_a_chapter_whose_shape_is_at_odds_with_the_verdict_says_so():
+    assert "lies outside the interval" not in str(gpd.answer(opened("danish")))
+    selected = evt.open_study("danish", alpha=1.1, replicates=200)
+    assert "lies outside the interval behind that verdict" in str(gpd.answer(selected))
+
+
 def test_a_fitted_infinity_is_not_taken_for_the_verdict():
     study = opened("treaty")
     text = str(gev.moments(study, study.block_fit))
