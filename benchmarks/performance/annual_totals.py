@@ -46,7 +46,8 @@ def row(python: str, claims: float, contagion: float, scale: float, shape: float
     truth = var_and_tvar(*case)
     error = max(abs(x / true - 1) for x, true in zip(work(), truth, strict=True))
     seconds = min(timeit.repeat(work, timer=time.process_time, number=1, repeat=20))
-    command = [python, Path(__file__).with_name("gemact_totals.py"), json.dumps([*case, *truth])]
+    script = str(Path(__file__).with_name("gemact_totals.py"))
+    command = [python, script, json.dumps([*case, *truth])]
     peer = subprocess.run(command, capture_output=True, text=True)
     if peer.returncode:
         raise RuntimeError(f"gemact failed:\n{peer.stderr[-2000:]}")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -255,7 +256,7 @@ def gearing(
     )
 
 
-def _price(study: Study, fit: Model, layer: Layer) -> LayerPrice:
+def _price(study: Study, fit: Any, layer: Layer) -> LayerPrice:
     if fit is study.pricing_model and layer in study.headline.layers:
         return study.headline.layers[layer]
     if count := study.maxima_a_year:

@@ -155,7 +155,7 @@ def premiums(study: Study, programme: Programme | None = None) -> Content:
         cells["Standard deviation"] = quote.standard_deviation
         cells |= {"Pure premium": quote.pure_premium} if is_reinstated else {}
         cells |= {} if loading is None else {"Technical premium": premium}
-        cells["Rate on line"] = premium / layer.limit if layer.limit < math.inf else pd.NA
+        cells["Rate on line"] = (premium or 0) / layer.limit if layer.limit < math.inf else pd.NA
         rows.append(row | cells)
     caption = sentences(
         f"Each layer in {literal(programme.year_name)}"

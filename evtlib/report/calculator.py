@@ -8,6 +8,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from evtlib.report.sheets import Sheet, number_format
 from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.curve_table import CurveTable
@@ -69,7 +71,7 @@ def write_calculator(
 
 
 def write_curve_table(sheet: Sheet, table: CurveTable) -> None:
-    widths = [*(table.amounts[1:] - table.amounts[:-1]), 1.0]
+    widths = np.r_[np.diff(table.amounts), 1.0]
     columns = {
         "Band starts at": table.amounts,
         "Frequency at its start": table.first,

@@ -182,6 +182,7 @@ def _as_if(sheet: Sheet, study: Study) -> None:
         rows = [int(name) if name.isdigit() else name for name in names]
         rows += ["Average", "Average, as listed", f"Model, {future.label}"]
         weights, listed = study.evidence.weights, study.evidence.as_listed
+        assert listed is not None  # It exists wherever the as-if table does.
         weights = weights[weights > 0]
         cells = {
             k: [
@@ -237,8 +238,9 @@ def _assumptions(sheet: Sheet, study: Study) -> None:
             "expected reinstatement premiums. Nothing is added for expenses, or discounted."
         )
         sheet.prose(text, label="Technical premium")
-    for step in future.steps if future else ():
-        sheet.prose(step.reason, label=f"To {future.label}: {step.name}")
+    if future:
+        for step in future.steps:
+            sheet.prose(step.reason, label=f"To {future.label}: {step.name}")
     if study.caveats:
         sheet.section("Caveats, the gravest first")
     for caveat in study.caveats:

@@ -49,7 +49,7 @@ def rows(sheet):
 
 
 def first_layer_row(sheet):
-    return next(cell.row for cell in sheet["A"] if cell.value == "Limit") + 1
+    return next(row[0].row for row in sheet.iter_rows(max_col=1) if row[0].value == "Limit") + 1
 
 
 def edited_layers(study):
@@ -85,8 +85,10 @@ def recalculated(books, tmp_path_factory):
     subprocess.run(command, check=True, capture_output=True, timeout=600)
     found = {}
     for name in books:
-        sheet = openpyxl.load_workbook(folder / "out" / f"{name}.xlsx", data_only=True)[CALCULATOR]
+        book = openpyxl.load_workbook(folder / "out" / f"{name}.xlsx", True, data_only=True)
+        sheet = book[CALCULATOR]
         found[name] = list(sheet.iter_rows(first_layer_row(sheet), max_col=6, values_only=True))
+        book.close()
     return found
 
 

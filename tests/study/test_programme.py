@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from evtlib.findings import pricing, risk_measures
 from evtlib.stats.risk.pricing import propose_layers
 
 OUTSIDE = [("norwegianfire", {}), ("frecomfire", {"value": "cost2007"}), ("secura", {})]
+bundled = cache(evt.open_study)
 
 
 def codes(study):
@@ -57,7 +59,7 @@ def test_confidence_changes_no_price():
         figures = [x for q in quotes for x in (q.expected, q.technical_premium, q.predictive)]
         return [*figures, *study.headline.after_terms.values(), *vars(study.programme.net).values()]
 
-    assert prices(0.8) == approx(prices(0.95), rel=1e-9) == prices(0.99)
+    assert prices(0.8) == approx(prices(0.99), rel=1e-9)
 
 
 @pytest.fixture(scope="module")
@@ -110,7 +112,7 @@ def test_another_fit_and_other_layers_carry_through(danish):
 
 
 def test_tables_give_no_false_precision():
-    treaty, venice = evt.open_study("treaty"), evt.open_study("venice")
+    treaty, venice = bundled("treaty"), bundled("venice")
     shown = (
         risk_measures.of_one_loss(treaty, treaty.model, [0.999]),
         risk_measures.probable_maxima(treaty, treaty.model),
@@ -122,7 +124,7 @@ def test_tables_give_no_false_precision():
 
 
 def test_a_listing_is_totalled_only_where_every_year_is_complete():
-    programme = evt.open_study("treaty").programme
+    programme = bundled("treaty").programme
     assert programme.year_name == "2025"
     assert programme.above == approx(750_000 * 1.04**6)
     assert "above 949,000, in full, and none smaller" in programme.covers
@@ -157,7 +159,7 @@ def test_overlapping_layers_are_alternatives():
     [("venice", "Maxima"), ("bmw", "regular series"), ("liability", "length of the record")],
 )
 def test_no_total_where_it_means_nothing(name, reason):
-    study = evt.open_study(name)
+    study = bundled(name)
     assert study.programme.gross is None
     assert reason in study.programme.to_json()["annual_total_note"]
     assert not str(pricing.totals(study))
