@@ -18,7 +18,7 @@ unexport PYTHONDONTWRITEBYTECODE
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 PLATFORMS := x86_64-pc-windows-msvc x86_64-apple-darwin aarch64-apple-darwin aarch64-manylinux_2_28
 
-.PHONY: report lab test test-outside test-installs lint samples benchmark lock
+.PHONY: report lab test pytest test-outside test-installs lint samples benchmark lock
 
 report: $(FOR_REPORTS)
 	$(BIN)/evt report "$(STUDY)" --edition $(EDITION)
@@ -26,7 +26,11 @@ report: $(FOR_REPORTS)
 lab: $(EVERYTHING)
 	$(BIN)/evt lab
 
-test: lint
+# mypy would leave a core idle, so the two run together.
+test: $(EVERYTHING)
+	$(MAKE) --no-print-directory --jobs 2 --keep-going lint pytest
+
+pytest: $(EVERYTHING)
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 # The cases on data that may not be redistributed; see tests/cases.py.

@@ -1,6 +1,7 @@
 """Running a chapter in this process, as a notebook would, and reading what it shows."""
 
 import ast
+import symtable
 from unittest.mock import patch
 
 import nbformat
@@ -37,8 +38,32 @@ def run_cells(sources):
     return ["\n".join(texts) for texts in shown]
 
 
-def words_of_chapter(path, study, edit=("", "")):
-    """All that it shows, after replacing some code. Each solution must pass its starter's checks."""
+def _without_pure_theory(sources):
+    """The cells, with those emptied that neither follow from `study` nor serve one that does."""
+    reads, sets = zip(*map(_names, sources), strict=True)
+    from_data, is_kept = {"study"}, []
+    for read, made in zip(reads, sets, strict=True):
+        is_kept.append(bool(from_data & (read | made)))
+        from_data |= made if is_kept[-1] else set()
+    needed = set()
+    for index in reversed(range(len(sources))):
+        is_kept[index] |= bool(needed & sets[index]) or "import " in sources[index]
+        needed |= reads[index] if is_kept[index] else set()
+    return [source * kept for source, kept in zip(sources, is_kept, strict=True)]
+
+
+def _names(source):
+    """The notebook's variables that a cell reads, and those that it sets."""
+    cell = symtable.symtable(source, "cell", "exec")
+    made = {name.get_name() for name in cell.get_symbols() if name.is_assigned()}
+    return {node.id for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)}, made
+
+
+def words_of_chapter(path, study, edit=("", ""), theory=True):
+    """All that it shows, after replacing some code. Each solution must pass its starter's checks.
+
+    Without `theory`, the cells that are the same for any data are left out.
+    """
     sources, checks, marked = [], [], []
     cells = nbformat.read(path, 4).cells
     for cell, following in zip(cells, [*cells[1:], None], strict=True):
@@ -51,9 +76,10 @@ def words_of_chapter(path, study, edit=("", "")):
         if following is None or "exercise" in following.metadata.get("tags", []):
             marked += range(len(sources), len(sources) + len(checks))
             sources, checks = sources + checks, []
+    sources = sources if theory else _without_pure_theory(sources)
     with patch("evtlib.open_study", lambda *arguments, **overrides: study):
         shown = run_cells(sources)
-    for index in marked:
+    for index in filter(sources.__getitem__, marked):
         assert shown[index].startswith(("✓", "Skipped")), (path.name, sources[index], shown[index])
     words = "\n".join(shown)
     assert "They differ." not in words, f"{path.name}: a formula disagrees with the library"

@@ -1,9 +1,11 @@
+import gc
 import os
 import sys
 
 # The matrices are small, and idle BLAS threads slow the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# As `evt report` does, to save two seconds in loading nbformat.
+# As `evt report` does, to save time in loading nbformat and in collecting garbage.
+gc.set_threshold(100_000)
 sys.modules.update(rfc3987_syntax=None)
 
 import cases

@@ -5,7 +5,9 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import cache
 from html.parser import HTMLParser
+from io import BytesIO
 
 import nbformat
 import pypdf
@@ -37,7 +39,12 @@ def write_chapter(folder, name, *sources):
 
 
 def pdf_pages(path):
-    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages]
+    return list(_pages_in(path.read_bytes()))
+
+
+@cache
+def _pages_in(pdf):
+    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(BytesIO(pdf)).pages]
 
 
 def html_text(path):

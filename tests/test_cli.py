@@ -11,6 +11,8 @@ from cases import BUNDLED, ROOT
 from pytest import approx
 from running import evt, html_text
 
+from evtlib import cli
+
 
 def test_fit_prints_the_headline_and_keeps_messages_apart(tmp_path):
     run = evt("fit", cwd=tmp_path)
@@ -41,10 +43,13 @@ def test_options_override_the_study(tmp_path):
         (["report", "--value", "amount"], "loss"),
     ],
 )
-def test_bad_input_gets_a_remedy_and_status_2(tmp_path, arguments, message):
-    said = evt(*arguments, cwd=tmp_path, status=2).stderr
-    assert message in said
-    assert "Traceback" not in said
+def test_bad_input_gets_a_remedy_and_status_2(tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["evt", *arguments])
+    with pytest.raises(SystemExit) as ended:
+        cli.main()
+    assert ended.value.code == 2
+    assert message in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == []
 
 

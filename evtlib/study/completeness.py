@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.stats import hypergeom
+from scipy.special import gammaln
 
 from evtlib.stats.samples import Floats, Indices
 
@@ -63,7 +63,10 @@ def _later_floors(amounts: Floats, places: Indices, years: int) -> Floats:
     chance = np.ones(years)
     if (tested := below > HIDDEN_SHARE * earlier).any():
         # Were the years alike, the smallest claims would seldom all be among the earlier ones.
-        chance[tested] = hypergeom.pmf(below[tested], amounts.size, earlier[tested], below[tested])
+        # This is scipy.stats.hypergeom, whose import would add a third to `evt fit`.
+        among = np.array([earlier, np.full(years, amounts.size)])[:, tested] + 1
+        log_ways = gammaln(among) - gammaln(among - below[tested])
+        chance[tested] = np.exp(log_ways[0] - log_ways[1])
     is_higher = chance * years < CHANCE
     if not is_higher.any() or floor_of(amounts[places >= chance.argmin()]) is None:
         return np.zeros(years)

@@ -36,8 +36,9 @@ SIMULATED = {
 }
 
 
-def words_of_report(study):
-    words = "\n".join(words_of_chapter(path, study) for path in [*NOTEBOOKS, find_brief(None).path])
+def words_of_report(study, theory=False):
+    paths = [*NOTEBOOKS, find_brief(None).path]
+    words = "\n".join(words_of_chapter(path, study, theory=theory) for path in paths)
     assert not re.search(r"\bnan\b|\binf\b|np\.float", words)
     return words
 
@@ -50,7 +51,8 @@ def test_simulated_claims(name, tmp_path):
         days = np.random.default_rng(1).integers(3650, size=amounts.size)
         claims["date"] = np.datetime64("2010-01-01") + days
     claims.to_csv(tmp_path / "claims.csv", index=False)
-    assert phrase in words_of_report(evt.open_study(tmp_path / "claims.csv", parameters))
+    study = evt.open_study(tmp_path / "claims.csv", parameters)
+    assert phrase in words_of_report(study, theory=name == "thirty values")
 
 
 @pytest.mark.outside

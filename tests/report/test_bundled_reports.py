@@ -106,8 +106,10 @@ def test_the_committed_reports_match_the_code(built, name):
     close = {"rel": 2e-3, "abs": 2e-3}
     in_html = numbers(html_text(fresh / "index.html"))
     assert numbers(html_text(kept / "index.html")) == approx(in_html, **close), STALE
-    in_pdf = [sorted(numbers(" ".join(pdf_pages(f / "report.pdf")))) for f in (kept, fresh)]
-    assert in_pdf[0] == approx(in_pdf[1], **close), STALE
+    books = [folder / "report.pdf" for folder in (kept, fresh)]
+    if books[0].read_bytes() != books[1].read_bytes():  # Reading a book's text takes seconds.
+        in_pdf = [sorted(numbers(" ".join(pdf_pages(book)))) for book in books]
+        assert in_pdf[0] == approx(in_pdf[1], **close), STALE
 
 
 @pytest.mark.parametrize("width", [1280, 375])
