@@ -28,9 +28,9 @@ def print_headline(study: Study, console: Console) -> None:
         f"{study.verdict.tail}."
     )
     console.print(_single_fits(study))
-    if (future := study.outlook) is not study.headline:
-        console.print(f"\nThe year {study.next_year.label}", style="bold")
-        console.print(" ".join(step.reason for step in study.next_year.material_steps))
+    if future := study.year_ahead:
+        console.print(f"\nThe year {future.label}", style="bold")
+        console.print(" ".join(step.reason for step in future.material_steps))
         coming = tables.return_levels(study, future) | tables.probable_maxima(future)
         console.print(_estimates(study, coming | _costs(future.layers)))
         console.print("The record's average year", style="bold")

@@ -1,7 +1,7 @@
 """The answer, as the book's summary and the brief give it: rounded, and next year's if it differs."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
@@ -43,8 +43,8 @@ def main_level(study: Study) -> str:
     one = f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun} above {amount(study, level)}"
     often = plural(period, "year") if study.years else study.count(period)
     claim = f"{_capital(one)} is expected about once in {often}"
-    if study.outlook is not study.headline:
-        claim = f"At {study.next_year.label} conditions, {one} is expected about once in {often}"
+    if future := study.year_ahead:
+        claim = f"At {future.label} conditions, {one} is expected about once in {often}"
     doubt = (
         f"The true level could well be {figure.limits}"
         if math.isinf(level.upper)
@@ -99,8 +99,11 @@ def change(study: Study) -> Content:
         for name, (new, old) in pairs.items()
         if old.value and SLIGHT <= abs(new.value / old.value - 1) < math.inf
     ]
-    against = f"Against the record's average year, {listed(moves)}. " if moves else ""
-    return Text(f"{against}The change comes from {next_year.causes(study)}.")
+    causes = next_year.causes(study)
+    if not moves:
+        return Text(f"The figures allow for {causes}, which hardly moves that level.")
+    against = f"Against the record's average year, {listed(moves)}."
+    return Text(f"{against} The change comes from {causes}.")
 
 
 def basis(study: Study) -> Content:
@@ -129,17 +132,16 @@ def basis(study: Study) -> Content:
 
 def levels(study: Study) -> Content:
     """Return levels, and those other measures that say something more."""
-    average, future = study.headline, study.outlook
     shown = tables.return_levels(study)
     others = tables.risk_measures(study)
     repeated = [name for name, x in others.items() if _repeats(name, x, shown.values(), study)]
     shown |= {name: x for name, x in others.items() if name not in repeated}
     scale = Scale.of(tables.return_levels(study).values())
-    columns = {"Estimate": {name: scale.estimate(x) for name, x in shown.items()}}
-    if future is not average:
+    columns: dict[str, object] = {"Estimate": {k: scale.estimate(x) for k, x in shown.items()}}
+    if future := study.year_ahead:
         coming = tables.return_levels(study, future) | tables.probable_maxima(future)
         ahead = {name: scale.estimate(coming[name]) if name in coming else "" for name in shown}
-        columns = {study.next_year.label: ahead, "Average year": columns["Estimate"]}
+        columns = {future.label: ahead, "Average year": columns["Estimate"]}
     frame = pd.DataFrame(columns).rename_axis(study.with_unit("Figure"))
     meanings = ["A return level is exceeded on average once in its period."]
     if any(name.startswith("PML") for name in repeated):
@@ -154,14 +156,14 @@ def levels(study: Study) -> Content:
 
 def layers(study: Study) -> Content:
     """Each layer's pure price, beside what the record would have cost it."""
-    average, future, programme = study.headline, study.outlook, study.programme
+    average, future, programme = study.headline, study.year_ahead, study.programme
     unit = "year" if study.years else study.noun
     if not (covers := list(programme.prices)[:MOST_LAYERS]):
         return Parts()
     prices = [programme.prices[x] for x in covers]
     past = prices if programme.events else [average.layers[x] for x in covers]
     scale = Scale.of(price.expected_loss for price in prices)
-    when = f"per {unit}" if future is average else f"in {study.next_year.label}"
+    when = f"in {future.label}" if future else f"per {unit}"
     columns: dict[str, list[object]] = {
         f"Hits {when}": [price.frequency.value for price in prices],
         f"Expected loss {when}": [scale.estimate(price.expected_loss) for price in prices],
@@ -170,10 +172,11 @@ def layers(study: Study) -> Content:
         columns["After annual terms"] = [programme.quotes[x].expected for x in covers]
     if study.years is not None:
         columns["Rate on line"] = [tables.rate_on_line(price) for price in prices]
-    if future is not average and not programme.events:
+    if future and not programme.events:
         columns["Average year"] = [price.expected_loss.value for price in past]
     columns["Burning cost"] = [price.burning_cost for price in past]
-    formats = dict.fromkeys(["After annual terms", "Average year", "Burning cost"], scale.amount)
+    amounts = ["After annual terms", "Average year", "Burning cost"]
+    formats: dict[str, Callable[[float], str]] = dict.fromkeys(amounts, scale.amount)
     formats[f"Hits {when}"] = lambda hits: Scale().amount(hits, 2)
     formats["Rate on line"] = lambda rate: percent(rate, 2)
     caption = (
@@ -220,8 +223,8 @@ def tail_caption(study: Study) -> str:
         f"model, within its {percent(study.params.confidence)} interval. To the right of the last "
         "dot it is extrapolation."
     )
-    if study.outlook is not study.headline:
-        text += f" The dashed line is for {study.next_year.label}."
+    if future := study.year_ahead:
+        text += f" The dashed line is for {future.label}."
     return text
 
 

@@ -45,19 +45,19 @@ def tail(study: Study, height: float = 2.9) -> Figure:
     grid = np.geomspace(max(periods[0], 1.02 / rate), longest, 24)
     figure, ax = new_figure(height=height)
     log_axis(ax, "x")
-    is_ahead = outlook is not study.headline
-    name = "Average year of the record" if is_ahead else "Model"
+    future = study.year_ahead
+    name = "Average year of the record" if future else "Model"
     if study.model_name in study.verdict.rejected:
         name += " (model rejected)"
     draw_band(ax, grid, model.return_level_band(grid), values, name)
     shown = thin(values.size)
     ax.plot(periods[shown], values[shown], label="Recorded", **POINTS)
-    if is_ahead:
-        ahead = [study.next_year.model.return_level(period).value for period in grid[1::2]]
-        ax.plot(grid[1::2], ahead, color=RED, linestyle="--", label=study.next_year.label)
+    if future:
+        ahead = [future.model.return_level(period).value for period in grid[1::2]]
+        ax.plot(grid[1::2], ahead, color=RED, linestyle="--", label=future.label)
     if math.isfinite((level := outlook.return_levels[main]).value):
         ax.axvline(main, **GUIDE)
-        ax.plot(main, level.value, "D", color=RED if is_ahead else INK, ms=5, zorder=5)
+        ax.plot(main, level.value, "D", color=RED if future else INK, ms=5, zorder=5)
         text = Scale.of([level]).estimate(level).texts[0]
         place = {"textcoords": "offset points", "ha": "right", "va": "bottom"}
         ax.annotate(text, (main, level.value), (-5, 3), fontweight="bold", **place)

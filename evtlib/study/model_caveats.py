@@ -27,6 +27,8 @@ FAR = 4
 SENSITIVE = 2
 # A shape moves with the threshold if by this many standard errors, and the level by this factor.
 DRIFT_Z, DRIFT_EFFECT = 2.5, 1.25
+# Below this shape, Hill's estimate is mostly bias.
+HILL_HOLDS = 0.25
 
 
 def about_the_model(study: Study) -> Iterator[Found]:
@@ -183,6 +185,7 @@ def _methods_disagree(study: Study) -> Iterator[Found]:
     # Pickands' estimate is too erratic to contradict anything, as is a GPD among a few maxima.
     unfit = ["Pickands", *(SHAPE_NAMES[name] for name in study.verdict.rejected)]
     unfit += ["GPD"] if study.model_name == "gev" else []
+    unfit += ["Hill"] if own.value < HILL_HOLDS else []
     apart = [
         f"{name} ({number(shape.value, 2)})"
         for name, shape in shapes.items()

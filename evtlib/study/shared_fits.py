@@ -158,7 +158,7 @@ class Fits:
 
     def fit_rows(self, rows: Indices, threshold: float | str) -> GpdFit:
         """A fit to part of the data, whose periods count observations."""
-        options = {
+        options: dict[str, Any] = {
             name: given[rows] if isinstance(given, np.ndarray) else given
             for name, given in self._options.items()
         }

@@ -123,9 +123,14 @@ class Study:
         return next_year(self)
 
     @property
+    def year_ahead(self) -> NextYear | None:
+        """Next year, if its figures differ from the average year's."""
+        return self.next_year if self.next_year and self.next_year.differs else None
+
+    @property
     def outlook(self) -> Headline | NextYear:
-        """The figures to lead with: next year's where they differ from the average year's."""
-        return self.next_year if self.next_year and self.next_year.differs else self.headline
+        """The figures to lead with."""
+        return self.year_ahead or self.headline
 
     @cached_property
     def programme(self) -> Programme:
