@@ -97,8 +97,8 @@ def test_every_chapter_gives_the_one_verdict(name):
 
 def test_a_chapter_whose_shape_is_at_odds_with_the_verdict_says_so():
     assert "lies outside the interval" not in str(gpd.answer(opened("danish")))
-    selected = evt.open_study("danish", alpha=1.1, replicates=200)
-    assert "lies outside the interval behind that verdict" in str(gpd.answer(selected))
+    pareto = evt.open_study("danish", model="pareto", replicates=200)
+    assert "lies outside the interval behind that verdict" in str(gpd.answer(pareto))
 
 
 def test_a_fitted_infinity_is_not_taken_for_the_verdict():
