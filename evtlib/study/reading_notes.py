@@ -56,10 +56,11 @@ def _length_note(record: Record, length: str) -> str:
         gaps = calendar.gaps
         first, last = max(gaps, key=lambda gap: gap[1] - gap[0], default=(None, None))
         which = "the gap" if len(gaps) == 1 else f"the longest of {len(gaps):,} gaps"
+        when = f"is {first}" if first == last else f"runs from {first} to {last}"
         return (
             f"The rows are a regular series, so only time with a value counts as observed: {length} "
-            f"of the {number(round(np.ptp(calendar.span), 2))} from {calendar.start} to "
-            f"{calendar.end - DAY}{f'; {which} runs from {first} to {last}' if gaps else ''}. "
+            f"between {calendar.start} and {calendar.end - DAY}"
+            f"{f'; {which} {when}' if gaps else ''}. "
             "If nothing happened in the rest, set kind: claims."
         )
     if params.period:
