@@ -120,5 +120,5 @@ def number_format(values: Iterable[float]) -> str:
     sizes = [abs(x) for x in values if x and math.isfinite(x)] or [1000]
     if min(sizes) < 1e-5 or max(sizes) >= 1e13:
         return "0.000E+00"
-    decimals = 3 - math.floor(math.log10(min(sizes)))
+    decimals = 3 - math.floor(math.log10(min(sizes)) + 1e-9)
     return f"{WHOLE}.{'0' * decimals}" if decimals > 0 else WHOLE
