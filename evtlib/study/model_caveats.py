@@ -130,7 +130,7 @@ def _rejected(study: Study) -> Iterator[Found]:
 
 
 def _threshold_matters(study: Study) -> Iterator[Found]:
-    """A plausible rival threshold, or else a higher one at which the shape has clearly moved."""
+    """A plausible threshold that gives another level, or a higher one where the shape has moved."""
     model, period = study.model, study.headline.main_period
     own = study.headline.return_levels[period].value
     moves = f"moves the {period_name(period, study.period_unit)} level from {about(own, 2)} to"
@@ -140,6 +140,18 @@ def _threshold_matters(study: Study) -> Iterator[Found]:
             text = (
                 f"A threshold of {about(rival.threshold)} is also plausible, and {moves} "
                 f"{about(other, 2)}. Rely on the intervals, which span both."
+            )
+            yield "threshold_matters", "The threshold matters", text, effect
+            return
+    if study.model_name == "average" and "gpd" not in study.verdict.rejected:
+        single, level = study.tail_fit, study.headline.return_levels[period]
+        other = single.return_level(period, "delta").value if single.method == "mle" else own
+        is_outside = other < level.lower or other > level.upper
+        if (effect := factor_between(own, other)) >= (DRIFT_EFFECT if is_outside else SENSITIVE):
+            text = (
+                f"One GPD, fitted to the {single.n_exceed:,} values above {about(single.threshold)}, "
+                f"also passes its test. It has a shape of {number(single.shape, 2)}, and {moves} "
+                f"{about(other, 2)}{', outside the interval' * is_outside}."
             )
             yield "threshold_matters", "The threshold matters", text, effect
             return

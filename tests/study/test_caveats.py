@@ -49,6 +49,12 @@ def test_a_shape_that_climbs_with_the_threshold_is_reported(tmp_path):
     assert list(found)[-1] == "far_extrapolation"
 
 
+def test_a_single_fit_that_passes_its_test_and_disagrees_is_reported():
+    study = evt.open_study("danish", {"threshold": "auto"})
+    (text,) = [c.text for c in study.caveats if c.code == "threshold_matters"]
+    assert "above 6.05" in text and "to 400" in text
+
+
 def test_the_few_claims_just_below_a_cap_raise_no_doubt_about_the_shape(tmp_path):
     values = stats.genpareto(0.5).rvs(2000, random_state=1)
     cap = float(np.quantile(values, 0.9))
