@@ -188,7 +188,7 @@ def profiles_caption(study: Study, fit: GevFit, period: float) -> str:
 def one_value(study: Study, blocks: Blocks, fit: GevFit) -> Content:
     if blocks.is_adjusted:
         return Text(
-            "Maxima brought to one exposure have no one number of values.", "not-applicable"
+            "Brought to one exposure, a maximum is no longer that of m values.", "not-applicable"
         )
     if blocks.mean_size < 1.5:
         text = "Nearly every block" if blocks.mean_size > 1 else "Each block"

@@ -190,12 +190,13 @@ def fits_by_threshold(
                 row[f"Price of {layer}"] = float(fit.area(layer.attachment, layer.exhaustion))
             row["Rejected"] = u in rejected
     style, table = one_format(fits), with_gaps(rows, heading)
+    priced = "an average year" if study.years else f"one {study.noun}"
     caption = sentences(
         f"One GPD at each of {plural(len(fits), 'threshold')}, and whether Anderson–Darling rejects "
         f"it. Each {percent(study.params.confidence)} interval takes its own threshold as known.",
         None in fits.values() and "A dash marks a fit that does not exist.",
         bool(layer and not study.params.decluster)
-        and f"Prices are for an average {study.period_unit}, before any annual terms"
+        and f"Prices are for {priced}, before any annual terms"
         f"{'' if study.censored is None else ' or policy limit'}.",
         *dict.fromkeys(text for fit in fits.values() if fit for text in fit.warnings),
     )

@@ -167,8 +167,8 @@ def effects(study: Study, tests: Stationarity) -> Content:
     moments = _moments(study)
     rows = {}
     for name in tests.significant:
-        if found := _levels_under(study, tests, name):
-            steady, at = found
+        if levels := _levels_under(study, tests, name):
+            steady, at = levels
             rows[name.capitalize()] = {"No trend": steady} | {k: at(t) for k, t in moments.items()}
     if not rows:
         return Text("No model that fits can turn this trend into a return level.", "not-applicable")

@@ -200,7 +200,7 @@ def thin(n: int, tail: int = 300, bulk: int = 300) -> Indices:
 
 
 class PlainNumbers(Formatter):
-    """Tick labels such as 0.001, 2,500 and 1.5M, with no offset or multiplier beside the axis."""
+    """Tick labels such as 0.001, 2,500 and 1.5m, with no offset or multiplier beside the axis."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         size = abs(x) if abs(x) > 1e-12 * self._linear_span() else 0
@@ -240,4 +240,4 @@ class _RoundLogTicks(LogLocator):
         return ticks[:: -(-ticks.size // room)]
 
 
-_SUFFIXES = [(1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e3, "k")]
+_SUFFIXES = [(1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")]

@@ -1,6 +1,7 @@
 """Diagnostics for the choice of threshold, and the GPD beside its rivals."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -150,7 +151,8 @@ def diagnostics(scan: Stability, mean_excess: Floats, fit: GpdFit, label: str) -
     for side, name, style in [(above, "u or above", {}), (~above, "Below u", _CROSSES)]:
         moments.plot(scan.l_skewness[side], scan.l_kurtosis[side], label=name, **POINTS | style)
     moments.set(title="L-moment ratios", xlabel="L-skewness", ylabel="L-kurtosis")
-    moments.legend(loc="upper left", handlelength=1.2)
+    # Framed, or its markers would pass for points.
+    moments.legend(loc="best", handlelength=1.2, frameon=True, edgecolor=GREY, fancybox=False)
     return figure
 
 
@@ -238,7 +240,7 @@ def _against_threshold(
     ax.fill_between(levels, lower, upper, **BAND)
     ax.plot(levels, value, color=BLUE, marker="o", ms=2.5)
     if (failed := levels[np.isnan(value)]).size:
-        edge = {"transform": ax.get_xaxis_transform(), "linestyle": "", "ms": 4}
+        edge: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "linestyle": "", "ms": 4}
         ax.plot(failed, np.full(failed.size, 0.03), label="No fit", **_CROSSES, **edge)
         ax.legend(loc="best", handlelength=1)
     log_axis(ax, "x" if not is_linear and wants_log(levels) else "")
@@ -254,4 +256,4 @@ def _by_candidate(ax: Axes, choice: ThresholdChoice, values: Floats, label: str)
     ax.set(xlabel=label)
 
 
-_CROSSES = {"marker": "x", "mew": 0.8, "color": RED}
+_CROSSES: dict[str, Any] = {"marker": "x", "mew": 0.8, "color": RED}

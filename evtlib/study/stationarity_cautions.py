@@ -64,7 +64,7 @@ def trend_size(name: str, slope: float, unit: str) -> str:
 
 def followed_steps(coming: NextYear) -> list[Step]:
     """The steps to next year's figures that come from a trend, not from a stated cause."""
-    return [step for step in coming.material_steps if step.name in ("drift", "size trend")]
+    return [step for step in coming.material_steps if step.is_trend]
 
 
 def allowance(tests: Stationarity) -> str:

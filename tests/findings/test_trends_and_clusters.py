@@ -66,6 +66,9 @@ def test_only_the_significant_trend_is_projected_and_its_caveat_has_a_size(tmp_p
 def test_the_caveat_says_which_figures_follow_the_trend(tmp_path):
     book = growing_book(0.05)
     assert "The figures for 2020 allow for" in trend_caveat(study_of(tmp_path, book, threshold=2))
+    assert "allow for this trend; the average year's do not" in trend_caveat(
+        evt.open_study("venice")
+    )
     flat = study_of(tmp_path, book, threshold=2, frequency="average")
     assert "The report's figures do not allow for" in trend_caveat(flat)
 

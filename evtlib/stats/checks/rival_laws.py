@@ -53,7 +53,8 @@ def compare_tails(fit: GpdModel) -> dict[str, TailLaw]:
             )
         if not best.success:
             raise FitError(f"A rival to the GPD could not be fitted: {best.message}")
-        return best.x, best.fun, float(distances(-np.expm1(terms(*best.x)[0]), capped)[0])
+        ks = distances(-np.expm1(terms(*best.x)[0]), capped)[0]
+        return best.x, float(best.fun), float(ks)
 
     def gamma_terms(log_shape: float, log_mean: float) -> tuple[Floats, Floats]:
         a, scale = np.exp(log_shape), unit * np.exp(log_mean - log_shape)
@@ -67,7 +68,9 @@ def compare_tails(fit: GpdModel) -> dict[str, TailLaw]:
         density = -z * z / 2 - np.log(np.sqrt(2 * np.pi) * spread * (u + y))
         return special.log_ndtr(-z) - mass, density - mass
 
-    laws = {"GPD": TailLaw(fit.nll, float(distances(fit.cdf(u + y), capped)[0]), fit.quantile)}
+    laws = {
+        "GPD": TailLaw(float(fit.nll), float(distances(fit.cdf(u + y), capped)[0]), fit.quantile)
+    }
     if u > 0:
         start = [1.0, float(np.log(np.log1p(y / u).mean()))]
         (cut, slope), nll, ks = fitted(lognormal_terms, start, [(-10, FARTHEST_CUT), (None, None)])
