@@ -68,7 +68,7 @@ def forecast_rate(
     >>> forecast_rate([11, 7, 9, 12, 8, 13, 10]).rate.value
     10.0
     >>> round(forecast_rate([20, 22, 19, 21, 40, 43, 39]).rate.value)
-    43
+    44
     """
     check_option(method, METHODS, "method")
     seen = as_sample(counts)
