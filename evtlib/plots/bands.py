@@ -1,5 +1,7 @@
 """Confidence bands. One that leaves the view is marked where it does, and says how far it goes."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -39,7 +41,11 @@ def shade(ax: Axes, x: Floats, lower: Floats, upper: Floats, view: tuple[float, 
 def _mark(ax: Axes, x: Floats, reach: float, is_top: bool) -> None:
     x = x[:: -(-x.size // _MOST_ARROWS)]
     arrows = "^" if is_top else "v"
-    edge = {"transform": ax.get_xaxis_transform(), "clip_on": False, "in_layout": False}
+    edge: dict[str, Any] = {
+        "transform": ax.get_xaxis_transform(),
+        "clip_on": False,
+        "in_layout": False,
+    }
     ax.plot(x, np.full(x.size, float(is_top)), arrows, color=BLUE, ms=3, mew=0, **edge)
     text = f"to {about(reach, 2)}" if np.isfinite(reach) else "without limit"
     ax.annotate(

@@ -168,9 +168,7 @@ class Stationarity:
             return found
         if not self.maxima_note:
             found[LOCATION] = self._trend(study.block_fit, self.moving_location, 1)
-            found[SPREAD] = self.moving_location and self._trend(
-                self.moving_location, self.moving_both, 3
-            )
+            found[SPREAD] = self._trend(self.moving_location, self.moving_both, 3)
         # Rows that are maxima need no second model, unless the first has no fit.
         if study.kind == "maxima" and found.get(LOCATION):
             return found
