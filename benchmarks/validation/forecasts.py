@@ -38,7 +38,7 @@ METHODS = ["One GPD, average year", "Last five years' burning cost", "Average ye
 def forecasts(case: Case, source: str) -> tuple[Floats, dict[str, Floats]]:
     """What each year cost, and each method's forecasts of that."""
     study = evt.open_study(source, value=case.column, threshold="auto", layers=case.layer)
-    (layer,), calendar = study.params.layers or (), study.calendar
+    layer, calendar = study.evidence.layers[0], study.calendar
     found = backtest(study, [layer], case.years)
     assert found is not None and len(found.years) == case.years, found and found.failures
     costs, first = calendar.yearly(layer.payout(study.values)), calendar.all_years[0]

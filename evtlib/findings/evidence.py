@@ -12,6 +12,7 @@ from evtlib.rounding import Scale, about
 from evtlib.study import Study
 from evtlib.study.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, Backtest
 from evtlib.study.evidence import Variant
+from evtlib.study.next_year import required
 
 MOST_LAYERS, MOST_YEARS = 4, 15
 # A count this many standard errors from its forecast is more than chance.
@@ -47,7 +48,7 @@ def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
     layers = list(evidence.layers[:MOST_LAYERS])
     if not layers:
         return Parts()
-    if future is None:
+    if future is None or evidence.as_if is None or evidence.as_listed is None:
         prices = [study.headline.layers[layer] for layer in layers]
         rows = {
             "The record": [price.burning_cost for price in prices],
@@ -70,7 +71,7 @@ def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
         if trends:
             level = future.after([s for s in future.steps if s not in trends], future.priced_from)
             rows["Model, without a trend"] = [
-                level.area(x.attachment, x.exhaustion) for x in layers
+                float(level.area(x.attachment, x.exhaustion)) for x in layers
             ]
         rows[f"Model, {future.label}"] = [future.layers[x].expected_loss.value for x in layers]
         caption = (
@@ -127,7 +128,6 @@ def sensitivity(study: Study) -> Content:
 
 def backtest(study: Study, found: Backtest | None = None) -> Content:
     """Past forecasts of the count of large values and the first layer's cost, and the outcome."""
-    future = study.next_year
     if (found := found or study.evidence.backtest) is None:
         least = LEAST_EARLIER_MAXIMA if study.kind == "maxima" else LEAST_EARLIER
         return Text(f"A backtest needs dates, and more than {least} years.", "not-applicable")
@@ -140,6 +140,7 @@ def backtest(study: Study, found: Backtest | None = None) -> Content:
     ]
     if not found.years:
         return Parts(*failures)
+    future = required(study)
     columns: dict[str, Any] = {}
     formats: dict[str, Any] = {}
     for place, name in enumerate(["Count", *map(str, found.layers[:1])]):
@@ -175,8 +176,8 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
     seen = round(actual[0])
     misses = (found.actual - found.forecast)[:, 0]
     # Each forecast has its own counting error, from at least so many years.
-    counts = found.forecast[:, 0]
-    variance = (counts + study.next_year.contagion * counts**2).sum() * (1 + 1 / LEAST_EARLIER)
+    future, counts = required(study), found.forecast[:, 0]
+    variance = (counts + future.contagion * counts**2).sum() * (1 + 1 / LEAST_EARLIER)
     error = math.sqrt(max(variance, misses.size * misses.var(), 1))
     text = (
         f"Forecasts of the last {plural(len(found.years), 'year')}, each from the years before it, "
@@ -194,7 +195,7 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
             text += f" For {layer} they came to {share} the cost."
         elif not actual[1]:
             text += f" Nothing reached {layer}, where they came to {about(forecast[1])}."
-    if study.next_year.large is not None and study.next_year.large.thin.years:
+    if future.large is not None and future.large.thin.years:
         text += " The last years look incomplete, so what happened may be understated."
     return Text(text)
 

@@ -18,7 +18,7 @@ from evtlib.stats.risk.development import ChainLadder
 from evtlib.stats.risk.frequency import RateForecast
 from evtlib.study import Study
 from evtlib.study.adjustments import Step
-from evtlib.study.next_year import growth_in_words
+from evtlib.study.next_year import growth_in_words, required
 
 NO_DATES = (
     "Without dates the years cannot be told apart, so there is no forecast for the next. Name a "
@@ -156,8 +156,8 @@ def inflation(study: Study, growth: Estimate | None) -> Content:
 
 def no_triangle(study: Study) -> Content:
     """What stands in for the triangle."""
-    future = study.next_year
-    if future.large.maturity.source:
+    future = required(study)
+    if future.large and future.large.maturity.source:
         return Text(future.steps[2].reason)
     remedy = " A column of valuation dates (`valued`) or a pattern (`development`) would give one."
     can_have = study.kind == "claims" and study.params.development == "auto"
@@ -199,15 +199,15 @@ def triangle(study: Study, ladder: ChainLadder | None = None) -> Content:
 def counts(study: Study) -> Content:
     """How each year's count is brought to a whole, complete year at one exposure."""
     future = study.next_year
-    large = future and future.large
-    if not large or np.allclose(large.weight, 1):
+    if future is None or future.large is None or np.allclose(future.large.weight, 1):
         return Parts()
+    large, forecast = future.counted
     seen = large.exposure > 0
     columns = {
         "Listed": large.counts,
         "Share known": large.maturity.known,
         "Share above the reporting threshold": large.listed,
-        "Completed": large.completed(future.forecast.path),
+        "Completed": large.completed(forecast.path),
         "Exposure": large.exposure,
     }
     columns["At full exposure"] = columns["Completed"] / np.where(seen, large.exposure, 1)
@@ -234,14 +234,15 @@ def counts(study: Study) -> Content:
 def counts_caption(study: Study) -> str:
     return (
         f"{study.nouns.capitalize()} above {_level(study)} in each year, and their expected "
-        f"number in {study.next_year.label}. The interval is for that year's rate; "
+        f"number in {required(study).label}. The interval is for that year's rate; "
         "its count will scatter further."
     )
 
 
 def forecasts(study: Study, found: Mapping[str, RateForecast | None]) -> Content:
     """The rate by each method, and what the counts say of a drift."""
-    future, large = study.next_year, study.next_year.large
+    future = required(study)
+    large, _ = future.counted
     rows = {
         METHODS[method]: (
             (Scale().estimate(forecast.rate), change_of(forecast.rate.value, forecast.average))
@@ -270,9 +271,9 @@ def forecasts(study: Study, found: Mapping[str, RateForecast | None]) -> Content
 
 def _level(study: Study) -> str:
     """The amount above which claims are counted, and the money that it is in."""
-    future = study.next_year
-    prices = f" at the prices of {future.calendar.year_label(study.to_year)}"
-    return level_in_words(study, future.large.level) + prices * (study.params.inflation is not None)
+    large, _ = required(study).counted
+    prices = f" at the prices of {large.calendar.year_label(study.to_year)}"
+    return level_in_words(study, large.level) + prices * (study.params.inflation is not None)
 
 
 def _count(count: float, decimals: int | None = None) -> str:
@@ -285,7 +286,7 @@ def _beside(study: Study, new: Estimate, old: Estimate) -> str:
     figure = rounded(new)
     unit = f" {literal(study.unit)}".rstrip()
     text = f"{figure.texts[0]}{unit}" + f" ({figure.limits})" * bool(figure.texts[1])
-    if not study.next_year.differs or not math.isfinite(new.value - old.value):
+    if not required(study).differs or not math.isfinite(new.value - old.value):
         return text
     before = rounded(old).texts[0]
     before = about(old.value) if before == figure.texts[0] else before

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from evtlib.plots.theme import BLUE, GUIDE, RED, new_figure, themed, whole_number_axis
 from evtlib.stats.risk.frequency import RateForecast
 from evtlib.study import Study
+from evtlib.study.next_year import required
 
 _ABOVE = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 5, "borderaxespad": 0.2}
 _SEEN = {"color": BLUE, "alpha": 0.55, "linewidth": 0}
@@ -15,8 +16,9 @@ _ADDED = {"facecolor": "none", "edgecolor": BLUE, "hatch": "////", "linewidth": 
 @themed
 def counts(study: Study, forecast: RateForecast | None = None) -> Figure:
     """Large claims by year at one exposure, what completes them, and the rate's forecast."""
-    future, large = study.next_year, study.next_year.large
-    forecast = forecast or future.forecast
+    future = required(study)
+    large, own = future.counted
+    forecast = forecast or own
     figure, ax = new_figure()
     seen = large.exposure > 0
     years, exposure = large.years[seen], large.exposure[seen]

@@ -14,6 +14,7 @@ from evtlib.stats.risk.curve import TailModel
 from evtlib.stats.risk.layers import Layer
 from evtlib.stats.samples import Floats
 from evtlib.study import claim_terms, maturity
+from evtlib.study.next_year import required
 from evtlib.study.shared_fits import warnings_on_results
 
 if TYPE_CHECKING:
@@ -79,7 +80,8 @@ def backtest(study: Study, layers: Sequence[Layer], most: int | None = None) -> 
         actual = _outcome(study, year, level, layers)
         found[year] = [actual, *(shown[row] * np.array(expected))]
     table = np.array(list(found.values()), float).reshape(len(found), 3, len(layers) + 1)
-    return Backtest(level, tuple(layers), tuple(found), *table.swapaxes(0, 1), failures)
+    actual, forecast, average = table.swapaxes(0, 1)
+    return Backtest(level, tuple(layers), tuple(found), actual, forecast, average, failures)
 
 
 def listed_cost(model: TailModel, layer: Layer, floors: Floats) -> float:
@@ -95,7 +97,7 @@ def _outcome(study: Study, year: int, level: float, layers: Sequence[Layer]) -> 
 
     Forecasts are before policy limits, so a capped claim adds what the tail expects beyond its cap.
     """
-    future, rows = study.next_year, study.calendar.claim_years == year
+    future, rows = required(study), study.calendar.claim_years == year
     amounts = study.values[rows] * future.steps[1].factor
     seen = np.array([(amounts > level).sum(), *(x.payout(amounts).sum() for x in layers)], float)
     if study.censored is None or not study.censored[rows].any():
@@ -109,8 +111,7 @@ def _outcome(study: Study, year: int, level: float, layers: Sequence[Layer]) -> 
 
 def _models_for(study: Study, year: int, prices: float) -> tuple[TailModel, TailModel]:
     """The forecast for a year, and the average earlier year, with amounts times `prices`."""
-    earlier = as_known_before(study, year)
-    future = earlier.next_year
+    future = required(as_known_before(study, year))
     model = future.priced_from
     indexed = replace(future.steps[1], factor=prices)
     return future.after([*future.steps, indexed], model), future.after([indexed], model)
@@ -118,13 +119,13 @@ def _models_for(study: Study, year: int, prices: float) -> tuple[TailModel, Tail
 
 def as_known_before(study: Study, year: int) -> Study:
     """The study that could have been made for a year, from the years and valuations before it."""
-    calendar, params, large = study.calendar, study.params, study.next_year.large
+    calendar, params, large = study.calendar, study.params, required(study).large
     start = np.datetime64("0000-01") + maturity.first_month(calendar, year)
     dates = claim_terms.calendar_of(params, study.as_read)
     assert dates is not None
     losses, earlier = study.as_read.take(dates.dated & dates.inside), calendar.all_years < year
     is_valued = large is not None and bool(large.maturity.source and maturity.histories(losses))
-    if is_valued:
+    if large and is_valued:
         # The valuation that was as far into the year before as the latest is into the last.
         losses = _valued_at(losses, start + min(large.maturity.first_age, 23) - 12)
         # A claim's history may begin before it was large enough to be listed.
@@ -136,7 +137,7 @@ def as_known_before(study: Study, year: int) -> Study:
     period = calendar.start.item(), (start.astype("datetime64[D]") - 1).item()
     settings = {"to_year": year, "kind": study.kind, "years": None, "period": period}
     # Without dates of valuation the earlier years can only be seen as they are now.
-    if not isinstance(params.development, str) and not is_valued:
+    if large and not isinstance(params.development, str) and not is_valued:
         settings["development"] = tuple(large.maturity.known[earlier][::-1])
     if isinstance(params.threshold, float):
         settings["threshold"] = params.threshold / float(study.index_factors[earlier.sum()])

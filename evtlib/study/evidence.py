@@ -20,6 +20,7 @@ from evtlib.stats.fitting.gpd_measures import GpdFit
 from evtlib.stats.risk.layers import Layer
 from evtlib.study.backtest import Backtest, backtest, listed_cost
 from evtlib.study.headline import layers_of
+from evtlib.study.next_year import required
 from evtlib.study.shared_fits import if_fittable, warnings_on_results
 from evtlib.study.verdict import SIGNIFICANCE
 
@@ -130,7 +131,7 @@ class Evidence:
 
     @property
     def _prices(self) -> float:
-        return float(self.study.next_year.steps[1].factor)
+        return float(required(self.study).steps[1].factor)
 
     def _figures(self, study: Study) -> tuple[float, tuple[float, ...]]:
         future = study.next_year
@@ -211,7 +212,7 @@ class Evidence:
         study = self.study
         used = study.params.frequency
         if used == "auto" and all(
-            step.factor == 1 for step in study.next_year.steps[2:] if step.name != "development"
+            step.factor == 1 for step in required(study).steps[2:] if step.name != "development"
         ):
             used = "average"
         for method, change in FREQUENCIES.items():

@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from evtlib.data.losses import Caution
+from evtlib.errors import InputError
 from evtlib.formatting import listed, number, percent, plural
 from evtlib.rounding import about
 from evtlib.serialise import to_json
@@ -41,6 +42,13 @@ STILL_MOVING = 0.03
 def next_year(study: Study) -> NextYear | None:
     """None without dates. Each figure is computed when it is first asked for."""
     return None if study.calendar is None else NextYear(study, study.calendar)
+
+
+def required(study: Study) -> NextYear:
+    """For what makes no sense without a next year."""
+    if study.next_year is None:
+        raise InputError("Next year's figures need each row's year. Name a date column (--date).")
+    return study.next_year
 
 
 def growth_in_words(growth: Estimate) -> str:
@@ -77,7 +85,14 @@ class NextYear:
 
     @cached_property
     def forecast(self) -> RateForecast | None:
-        return self.large and self.large.forecast(self.year, self.study.params.frequency)
+        return self.large.forecast(self.year, self.study.params.frequency) if self.large else None
+
+    @property
+    def counted(self) -> tuple[LargeClaims, RateForecast]:
+        """Both of those, for what makes no sense without them."""
+        if self.large is None or self.forecast is None:
+            raise InputError("Each row is a block's maximum, so there are no claims to count.")
+        return self.large, self.forecast
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
@@ -126,12 +141,11 @@ class NextYear:
             for part in ("count", "amount", "excess")
         )
         changes = {name: x for step in steps for name, x in step.changes.items()}
-        if trend := changes.pop("trend", None):
-            if not isinstance(model, GevModel):
-                model = GevModel.of(study.block_fit, study.blocks.per_year, study.years)
-            return ProjectedGev.after(model, count, prices, trend)
-        if self.large is None and isinstance(model, GevModel):
-            return ProjectedGev.after(model, count, prices)
+        gev, trend = model if isinstance(model, GevModel) else None, changes.pop("trend", None)
+        if self.large is None and (gev or trend):
+            fitted = gev or GevModel.of(study.block_fit, study.blocks.per_year, study.years)
+            # A GEV has no draws, but only the prices of single claims ask for those.
+            return cast(TailModel, ProjectedGev.after(fitted, count, prices, trend))
         limit, seed = study.params.maximum_loss, study.params.seed
         return Projected(model, count, prices, stretch, maximum_loss=limit, seed=seed, **changes)
 
@@ -187,7 +201,7 @@ class NextYear:
 
     @property
     def suggested_inflation(self) -> Estimate | None:
-        return self.large and self.large.inflation
+        return self.large.inflation if self.large else None
 
     @cached_property
     def cautions(self) -> tuple[Caution, ...]:
@@ -275,7 +289,7 @@ class NextYear:
         ):
             text = (
                 f"The counts of large {study.nouns} in the oldest years grew by "
-                f"{percent(np.nanprod(oldest) - 1, 2)} in their last {plural(oldest.size, 'year')} "
+                f"{percent(float(np.nanprod(oldest)) - 1, 2)} in their last {plural(oldest.size, 'year')} "
                 "of development. Nothing is added beyond the triangle, so next year's figures may "
                 "be too low. A longer pattern can be given (development)."
             )

@@ -88,3 +88,6 @@ def test_without_dates_or_counts_the_chapter_says_what_is_missing():
     assert "needs dates" in str(evidence.backtest(undated))
     assert "comes from a trend in the maxima" in str(findings.answer(maxima))
     assert not str(findings.triangle(maxima))
+    for study, reason in [(undated, "date column"), (maxima, "no claims to count")]:
+        with pytest.raises(evt.InputError, match=reason):
+            findings.counts_caption(study)

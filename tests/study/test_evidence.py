@@ -24,7 +24,7 @@ def test_as_if_costs_are_the_claims_at_next_years_prices_and_exposure(tmp_path):
 def test_a_young_year_gets_the_models_cost_for_its_unknown_share(tmp_path):
     study = study_of(CLAIMS, tmp_path, development=[0.4, 0.9])
     added = (study.evidence.as_if - study.evidence.as_listed)[LAYER]
-    price = study.headline.layers[LAYER].expected_loss.value * 12 / 11.3
+    price = study.claims_model.area(500, 1500) * 12 / 11.3
     assert added.tolist() == approx([0] * 10 + [0.1 * price, 0.6 * price], abs=1e-6)
 
 
@@ -51,8 +51,8 @@ def test_each_sensitivity_is_the_study_run_that_way(tmp_path):
         (found["Largest loss", "Left out"], CLAIMS.drop(largest), {}),
     ]:
         future = study_of(claims, tmp_path, **study.request[1] | changes).next_year
-        assert variant.level == approx(future.return_levels[100].value)
-        assert variant.layers == approx([future.layers[LAYER].expected_loss.value])
+        assert variant.level == approx(future.model.return_level(100).value)
+        assert variant.layers == approx([future.claims_model.area(500, 1500)])
 
 
 def test_the_backtest_of_danish_is_a_fit_to_the_earlier_years():

@@ -24,7 +24,7 @@ def complete(tmp_path_factory):
 
 
 def cost(study):
-    return study.next_year.layers[LAYER].expected_loss.value
+    return float(study.next_year.claims_model.area(LAYER.attachment, LAYER.exhaustion))
 
 
 def factors(study):
