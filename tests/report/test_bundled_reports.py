@@ -9,10 +9,13 @@ from cases import ROOT
 from pytest import approx
 from running import STUDIES, browser_page, evt, html_text, pdf_pages
 
+from evtlib import Estimate
 from evtlib.formatting import number
 from evtlib.report.execute import USES_FINDINGS
+from evtlib.rounding import Scale
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
+MODEL_CHAPTERS = {"gev": "06_gev", "gpd": "09_gpd", "average": "10_threshold_analysis"}
 STALE = "The committed report no longer matches the code. Run `make samples`."
 
 
@@ -58,11 +61,15 @@ def test_the_summary_fits_two_pages_and_agrees_with_the_stored_results(built, st
     folder = built(study)
     stored, pages = results(folder), pdf_pages(folder / "chapters" / "00_summary.pdf")
     assert len(pages) <= 2
-    summary, tail = " ".join(pages), html_text(folder / "chapters" / "09_gpd.html")
-    for level in stored["return_levels"]:
-        row = " ".join(number(level[key]) for key in ("value", "lower", "upper"))
-        assert row in summary
-        assert row in tail
+    summary = " ".join(pages)
+    chapter = html_text(folder / "chapters" / f"{MODEL_CHAPTERS[stored['model']['name']]}.html")
+    levels = [
+        Estimate(x["value"], x["lower"], x["upper"], x["method"]) for x in stored["return_levels"]
+    ]
+    for level in levels:
+        assert str(Scale.of(levels).estimate(level)) in summary
+        limits = [re.escape(number(x)) for x in (level.value, level.lower, level.upper)]
+        assert re.search(r"{} \(?{} (to )?{}".format(*limits), chapter)
     assert all(caveat["title"] in summary for caveat in stored["caveats"])
 
 
@@ -77,8 +84,11 @@ def test_the_stored_results_start_with_what_fit_prints(built):
 
 
 def test_no_released_key_has_gone(built):
-    for path in ROOT.glob("tests/stored/format-*/*/results.json"):
-        assert keys(results(path.parent)) <= keys(results(built(path.parent.name)))
+    # Of the stored studies that are not bundled, test_project.py checks all but the chapters' keys.
+    stored = [path for path in ROOT.glob("tests/stored/format-*/*") if path.name in STUDIES]
+    assert len(stored) >= 4
+    for folder in stored:
+        assert keys(results(folder)) - keys(results(built(folder.name))) == set(), folder.name
 
 
 def test_the_pdf_has_solutions_at_the_back_and_no_code(built):
