@@ -11,9 +11,10 @@ from evtlib.findings.trends import largest_by_block, rank_fits, rank_table, runs
 from evtlib.findings.wording import SIGNIFICANCE
 from evtlib.formatting import literal, number, p_equals, p_value, percent, plural
 from evtlib.stats.dependence.association import Association
-from evtlib.stats.dependence.clusters import Clustering
+from evtlib.stats.dependence.clusters import Clustering, clustering
 from evtlib.stats.dependence.regression import Regression
 from evtlib.stats.samples import Floats
+from evtlib.study.shared_fits import if_fittable
 from evtlib.study.stationarity import LOCATION, Stationarity
 from evtlib.study.study import Study
 
@@ -69,10 +70,18 @@ def ranks(study: Study, table: Floats, fits: Mapping[int, Regression | None]) ->
     return Parts(shown, outcome, Stored(chosen_r=found.chosen))
 
 
-def why_no_clusters(study: Study) -> str:
-    if study.kind == "maxima":
-        return "Each maximum is a separate event, so there are no clusters to look for."
-    return study.order_note if study.order is None else "This needs at least five exceedances."
+def why_no_clusters(study: Study) -> Parts | str:
+    if study.kind != "maxima":
+        return study.order_note if study.order is None else "This needs at least five exceedances."
+    why = "Each maximum is a separate event, so there are no clusters to look for."
+    if study.order is None:
+        return why
+    # Nothing is concluded from it, but results.json keeps its released keys.
+    tests = study.stationarity
+    found = if_fittable(
+        clustering, study.series, tests.threshold, tests.replicates, study.params.seed
+    )
+    return Parts(Text(why, "not-applicable"), Stored(clustering=found))
 
 
 def clusters(study: Study, tests: Stationarity, found: Clustering) -> Parts:

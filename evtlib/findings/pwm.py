@@ -92,9 +92,11 @@ def comparison(study: Study, fits: Fits) -> Parts:
         model, subject = "gpd", f"The GPD above {study.amount(first.threshold)}."
     table = compared(study, fits)
     caption = f"{subject} {note(study, fits)}{_standing(study, fits)}"
+    # The GPD of maxima is not shown, but results.json keeps its released keys.
+    kept = ({"gpd": gpd_fits(study)} if study.kind == "maxima" else {}) | {model: fits}
+    stored = {k: {m: fit and fit.parameters for m, fit in each.items()} for k, each in kept.items()}
     return Parts(
-        Table(table.astype(object).where(table.notna(), pd.NA), model, caption),
-        Stored(**{model: {method: fit and fit.parameters for method, fit in fits.items()}}),
+        Table(table.astype(object).where(table.notna(), pd.NA), model, caption), Stored(**stored)
     )
 
 

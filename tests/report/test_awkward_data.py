@@ -25,7 +25,7 @@ SIMULATED = {
         np.minimum(RNG.pareto(1.5, 2000), 15),
         True,
         {"censored": 15, "inflation": "3%", "year_start": 7},
-        "treated as censored",
+        "enter as censored",
     ),
     "declustered lower tail": (
         RNG.normal(size=3000),
@@ -59,7 +59,7 @@ def test_simulated_claims(name, tmp_path):
 @pytest.mark.parametrize(
     ("file", "parameters", "phrase"),
     [
-        ("portpirie.csv", {}, "annual maxima already"),
+        ("portpirie.csv", {}, "taken as the maxima of 65 years"),
         ("secura.csv", {}, "Only the year of each row is known"),
         ("SUVA.xls", {"value": "medcosts"}, "nothing is per year"),
     ],

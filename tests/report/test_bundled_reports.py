@@ -66,10 +66,11 @@ def test_the_summary_fits_two_pages_and_agrees_with_the_stored_results(built, st
     levels = [
         Estimate(x["value"], x["lower"], x["upper"], x["method"]) for x in stored["return_levels"]
     ]
-    for level in levels:
-        assert str(Scale.of(levels).estimate(level)) in summary
-        limits = [re.escape(number(x)) for x in (level.value, level.lower, level.upper)]
-        assert re.search(r"{} \(?{} (to )?{}".format(*limits), chapter)
+    assert all(str(Scale.of(levels).estimate(level)) in summary for level in levels)
+    if stored["model"]["name"] == "average":  # Its chapter gives only the 100-year level.
+        assert str(levels[2]) in chapter
+    else:
+        assert all(" ".join(map(number, (x.value, x.lower, x.upper))) in chapter for x in levels)
     assert all(caveat["title"] in summary for caveat in stored["caveats"])
 
 
