@@ -58,7 +58,9 @@ class Scale:
         lower, upper = (
             self._to_step(x, _digit(x, 2) if abs(x) > 2 * abs(value) else min(step, _digit(x, 2)))
             for x in limits
-        ) if not all(map(math.isnan, limits)) else ("", "")  # fmt: skip
+        )
+        if all(map(math.isnan, limits)) or estimate.method == "selected":
+            lower = upper = ""
         texts = (self._to_step(value, step), lower, upper)
         return Rounded(value, *limits, estimate.method, estimate.note, texts)
 

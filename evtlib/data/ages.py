@@ -15,6 +15,7 @@ from evtlib.data.columns import is_named_loss
 from evtlib.data.date_forms import calendar_day, split_date
 from evtlib.data.dates import Dates, within_period
 from evtlib.data.headings import says
+from evtlib.data.numerals import plain_whole
 from evtlib.data.table import Column, listed
 from evtlib.errors import InputError
 
@@ -73,7 +74,7 @@ def find_age_columns(columns: Sequence[Column], value: str | int | None) -> AgeC
     """The run of columns that holds each claim's development, unless `value` names another."""
     runs: dict[str, list[tuple[Column, str]]] = defaultdict(list)
     for column in columns:
-        name = re.sub(r"(?:\.0| 00:00:00)$", "", column.name)
+        name = re.sub(r"(?:\.0| 00:00:00)$", "", plain_whole(column.name))
         if split_date(name):
             runs[""].append((column, name))
         elif found := _STEP.fullmatch(name):

@@ -10,7 +10,7 @@ from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
 from evtlib.data.date_forms import split_date
 from evtlib.data.date_parts import has_short_years
-from evtlib.data.numerals import is_number
+from evtlib.data.numerals import is_number, plain_whole
 from evtlib.data.table import Column, listed
 from evtlib.errors import InputError
 
@@ -119,7 +119,7 @@ def is_identifier(column: Column, by_content: bool = True) -> bool:
         return False
     if _ends_as_identifier(column) or _words(column) & vocab.ID_NAMES:
         return True
-    digits = [cell for cell in column.sample if cell.isdecimal() and len(cell) < 100]
+    digits = [c for c in map(plain_whole, column.sample) if c.isdecimal() and len(c) < 100]
     if not by_content or len(digits) < max(3, 0.8 * len(column.sample)):
         return False
     numbers = [int(cell) for cell in digits]
@@ -127,6 +127,7 @@ def is_identifier(column: Column, by_content: bool = True) -> bool:
     counting = max(steps.count(1), steps.count(-1)) >= 0.7 * len(steps)
     # Amounts spread over orders of magnitude; serial numbers share their leading digits.
     serial = min(numbers) >= 10_000 and max(numbers) < 1.2 * min(numbers)
+    serial &= digits[0] in column.sample  # Nobody writes one with decimals.
     return counting or serial or any(len(cell) > 1 and cell[0] == "0" for cell in digits)
 
 

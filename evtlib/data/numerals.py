@@ -58,6 +58,16 @@ def is_number(cell: str, marks: str = ".,") -> bool:
     return any(WITH_MARK[mark].fullmatch(dress[0] + digits) for mark in marks)
 
 
+def plain_whole(cell: str) -> str:
+    """A whole number that a program wrote as a float, in digits; any other cell as it is.
+
+    >>> plain_whole("12.0"), plain_whole("1.2E+01"), plain_whole("1.200"), plain_whole("1.25E+01")
+    ('12', '12', '1.200', '1.25E+01')
+    """
+    is_float = re.fullmatch(r"\d{1,15}\.00?|\d(\.\d+)?[eE]\+?0?\d", cell, re.ASCII)
+    return str(int(float(cell))) if is_float and float(cell).is_integer() else cell
+
+
 def undress(column: Column) -> Undressed:
     """A column has few different dresses however long it is, so each is read once."""
     if matches(column.text, _BARE).all():

@@ -40,7 +40,7 @@ class Estimate:
         return Estimate(-self.value, -self.upper, -self.lower, self.method, self.note)
 
     def __str__(self) -> str:
-        if math.isnan(self.lower) and math.isnan(self.upper):
+        if (math.isnan(self.lower) and math.isnan(self.upper)) or self.method == "selected":
             return number(self.value)
         return f"{number(self.value)} ({self.limits})"
 

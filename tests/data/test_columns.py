@@ -139,3 +139,11 @@ def test_every_column_stays_in_step_when_rows_are_left_out(read):
 def test_long_claim_numbers_that_differ_only_at_their_end():
     claims = {"claim_id": [f"{'x' * 60}{n}" for n in (1, 2, 1, 3)], "payment": [5, 7, 4, 2]}
     assert read_losses(claims).values.tolist() == [9, 7, 2]
+
+
+@pytest.mark.parametrize("form", ["{}", "{:.1f}", "{:.2E}"])
+def test_a_row_counter_is_no_amount_however_it_is_written(tmp_path, form):
+    amounts = [round(1.37**i + 0.25, 2) for i in range(30)]
+    rows = [f"{form.format(i + 1)},{x}" for i, x in enumerate(amounts)]
+    (tmp_path / "claims.csv").write_text("\n".join(["a,b", *rows]))
+    assert read_losses(tmp_path / "claims.csv").values.tolist() == amounts

@@ -170,6 +170,7 @@ def test_columns_with_unknown_headings_can_be_named(study_of, valuations):
         (lambda age: f"Dev {age + 1}", None, "claims.parquet"),
         (lambda age: f"incurred_{12 * age + 12}m", 0, "claims.csv"),
         (lambda age: f"DY{age}", None, "claims.csv"),
+        (lambda age: f"{12 * age + 12:.2E}", None, "claims.csv"),
     ],
 )
 def test_a_column_for_each_age(study_of, valuations, heading, future, name):
