@@ -13,7 +13,7 @@ from evtlib.stats.samples import Floats
 GROUPS = {"Heavy": HEAVY, "Light": PUBLISHED, "Hard": HARD, "Unseen": UNSEEN}
 CASES = [case for group in GROUPS.values() for case in group]
 METHODS: dict[str, Callable[..., Any]] = {"fit_tail": evt.fit_tail, "auto": evt.fit_gpd}
-SAMPLES, SEED = 100, 81_203
+SAMPLES, SEED = 200, 81_203
 
 
 class Scores(NamedTuple):

@@ -169,9 +169,10 @@ class TailFit(Displayed):
         """Equally likely tails from the posterior, in an order that the seed shuffles."""
         tails = self._tails
         order = np.random.default_rng(self.seed).permutation(tails.row.size)
-        rate = tails.count / self._span
-        columns = (x[order] for x in (tails.threshold, rate, tails.scale, tails.shape))
-        return Draws(*columns, maximum_loss=self.maximum_loss)
+        threshold, count, scale, shape = (
+            x[order] for x in (tails.threshold, tails.count, tails.scale, tails.shape)
+        )
+        return Draws(threshold, count / self._span, scale, shape, maximum_loss=self.maximum_loss)
 
     def cdf(self, x: ArrayLike) -> Floats:
         """The distribution function of a loss, given that it exceeds the threshold."""
