@@ -10,12 +10,11 @@ from pytest import approx
 from running import STUDIES, browser_page, evt, html_text, pdf_pages
 
 from evtlib import Estimate
-from evtlib.formatting import number
 from evtlib.report.execute import USES_FINDINGS
 from evtlib.rounding import Scale
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
-MODEL_CHAPTERS = {"gev": "06_gev", "gpd": "09_gpd", "average": "10_threshold_analysis"}
+CHAPTER_OF = {"gev": "06", "gpd": "09", "average": "10"}
 STALE = "The committed report no longer matches the code. Run `make samples`."
 
 
@@ -62,15 +61,15 @@ def test_the_summary_fits_two_pages_and_agrees_with_the_stored_results(built, st
     stored, pages = results(folder), pdf_pages(folder / "chapters" / "00_summary.pdf")
     assert len(pages) <= 2
     summary = " ".join(pages)
-    chapter = html_text(folder / "chapters" / f"{MODEL_CHAPTERS[stored['model']['name']]}.html")
+    model = stored["model"]["name"]
+    tables = "".join(p.read_text("utf-8") for p in folder.glob(f"tables/{CHAPTER_OF[model]}_*"))
     levels = [
         Estimate(x["value"], x["lower"], x["upper"], x["method"]) for x in stored["return_levels"]
     ]
     assert all(str(Scale.of(levels).estimate(level)) in summary for level in levels)
-    if stored["model"]["name"] == "average":  # Its chapter gives only the 100-year level.
-        assert str(levels[2]) in chapter
-    else:
-        assert all(" ".join(map(number, (x.value, x.lower, x.upper))) in chapter for x in levels)
+    # The chapter on the average gives only the 100-year level.
+    for level in levels[2:3] if model == "average" else levels:
+        assert f"{level.value},{level.lower},{level.upper}" in tables
     assert all(caveat["title"] in summary for caveat in stored["caveats"])
 
 

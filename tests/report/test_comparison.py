@@ -37,7 +37,8 @@ def test_the_table_the_json_and_the_page_agree(earlier, tmp_path):
     ends = [float(row[2]), float(row[-2])]
     assert ends == pytest.approx([level["old"], 421.83], abs=0.5)
     page = tmp_path / "change" / "comparison.html"
-    assert " ".join(row) in html_text(page)
+    # The terminal leaves out the steps that change nothing.
+    assert re.search("( 0)* ".join(map(re.escape, row)), html_text(page))
     assert page.read_text("utf-8").count("<img ") == 2
 
 

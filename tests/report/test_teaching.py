@@ -30,7 +30,8 @@ def test_the_student_edition_holds_no_solution(built):
     assert tagged(folder / "chapters" / GPD.name, "starter") == tagged(GPD, "starter")
     # Runs of plain words, which read the same in every format.
     telltales = re.findall(r"(?:[a-z]+ ){5}", " ".join(tagged(GPD, "solution")))
-    telltales = [words for words in telltales if GPD.read_text("utf-8").count(words) == 1]
+    everything = " ".join(" ".join(cell.source for cell in nbformat.read(GPD, 4).cells).split())
+    telltales = [words for words in telltales if everything.count(words) == 1]
     assert any(words in html_text(built("danish") / "index.html") for words in telltales)
     for name, content in contents(folder).items():
         is_pdf = name.endswith(".pdf")
