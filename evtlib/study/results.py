@@ -17,7 +17,7 @@ from evtlib.stats.fitting.pareto import ParetoFit
 from evtlib.stats.risk.layers import Layer
 from evtlib.stats.threshold.averaging import TailFit
 from evtlib.study.caveats import Caveat
-from evtlib.study.headline import Headline, layers_of
+from evtlib.study.headline import SHAPE_NAMES, Headline, layers_of
 
 if TYPE_CHECKING:
     from evtlib.study.study import Study
@@ -54,7 +54,7 @@ def headline_json(
             "next_year": study.next_year and study.next_year.to_json(),
             "programme": study.programme.to_json(),
             "groups": study.groups and study.groups.to_json(),
-            "shapes": _listed("estimator", headline.shapes),
+            "shapes": _listed("estimator", _released_first(headline.shapes)),
             "caveats": caveats,
             "notes": notes,
             "format_version": FORMAT_VERSION,
@@ -86,6 +86,12 @@ def provenance(study: Study) -> dict[str, Any]:
         "seed": study.params.seed,
         "versions": {"evtlib": __version__, "python": platform.python_version(), **packages},
     }
+
+
+def _released_first(shapes: dict[str, Estimate]) -> dict[str, Estimate]:
+    """Programs may read the single GPD's shape as the first."""
+    newer = (SHAPE_NAMES["average"], SHAPE_NAMES["pareto"])
+    return dict(sorted(shapes.items(), key=lambda item: item[0] in newer))
 
 
 def _data(study: Study) -> dict[str, Any]:
