@@ -4,6 +4,7 @@ value: rain
 date: none
 unit: mm
 noun: daily total
+kind: series
 years: 48.030137  # 17,531 days at 365 a year
 threshold: 30
 block: 365

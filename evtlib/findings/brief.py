@@ -23,7 +23,10 @@ def answer(study: Study) -> Content:
     first = f"{summary.main_level(study)} {summary.yearly_largest(study)}".strip()
     if study.sign < 0:
         first += " Amounts have their sign reversed, to study the lowest values."
-    return Text("\n\n".join(filter(None, [first, _prices(study), _capital(study)])), "answer")
+    # Nobody reinsures a rain gauge unless they say so.
+    is_insured = study.kind == "claims" or study.params.layers
+    money = [_prices(study), _capital(study)] if is_insured else []
+    return Text("\n\n".join(filter(None, [first, *money])), "answer")
 
 
 def picture_height(study: Study) -> float:
@@ -48,9 +51,8 @@ def choices(study: Study) -> Content:
         return Parts()
     name = period_name(study.headline.main_period, study.period_unit)
     tried = listed(dict.fromkeys(v.subject.lower() for v in others if not v.failure))
-    least, most = (
-        about(f(base.level, *levels), 3 - (max(levels) > 1.5 * min(levels))) for f in (min, max)
-    )
+    low, high = min(base.level, *levels), max(base.level, *levels)
+    least, most = (about(x, 2 if high - low > 0.1 * abs(low) else 3) for x in (low, high))
     return Text(
         f"Changing the {tried}, one at a time, puts the {name} level between {least} and {most}: "
         "see Sensitivities."

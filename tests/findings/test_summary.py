@@ -58,3 +58,8 @@ def test_the_brief_loses_no_caveat(name):
     assert [line for line in shown.splitlines() if line.startswith("- ")] == str(
         summary.caveats(study)
     ).splitlines()
+
+
+def test_page_one_prices_a_series_only_when_layers_are_given():
+    assert "Reinsurance" not in str(brief.answer(evt.open_study("rain")))
+    assert "Reinsurance" in str(brief.answer(evt.open_study("rain", layers=["20 xs 60"])))
