@@ -61,3 +61,39 @@ def test_trends_in_the_scale():
         assert slope.value == approx(expected["slope"], abs=1e-5)
         assert (slope.upper - slope.value) / 1.959964 == approx(expected["se_slope"], rel=1e-3)
         assert p_value == approx(expected["p_likelihood_ratio"], abs=1e-4)
+
+
+def test_a_layers_cost_by_year_and_its_chain_ladder():
+    for given, expected in (case for case in cases("development") if "cutoff" in case[0]):
+        whole, layer = listing(given["file"], given["column"]), evt.Layer(**given["layer"])
+        years = expected["accident_years"]
+
+        def costs(study, layer=layer):
+            paid = np.bincount(study.calendar.claim_years - 2008, layer.payout(study.values))
+            return paid.tolist()
+
+        triangle = np.full((len(years), len(years)), np.nan)
+        for end in years:
+            for row, cost in enumerate(costs(as_known_before(whole, end + 1))):
+                triangle[row, end - years[row]] = cost
+        assert np.fliplr(triangle).diagonal() == approx(expected["layer_cost_at_cutoff"])
+        assert costs(whole)[: len(years)] == approx(expected["layer_cost_final"])
+        ladder = evt.chain_ladder(triangle)
+        for name in ("factors", "ultimate"):
+            wanted = np.array(expected[f"layer_cost_{name}"], float)
+            assert getattr(ladder, name) == approx(wanted, nan_ok=True)
+
+
+def test_maxima_by_default():
+    for given, expected in cases("gev"):
+        study = evt.open_study(data_file(f"{given['dataset']}.csv"), value=given["column"])
+        fit, level = study.model, study.headline.return_levels[100]
+        assert (study.model_name, fit.n_blocks) == ("gev", expected["n"])
+        assert fit.shape == approx(expected["shape"], abs=1e-5)
+        assert fit.nll == approx(expected["nll"], abs=1e-6)
+        for name in ("loc", "scale", "shape"):
+            assert fit.se[name] == approx(expected[f"se_{name}"], rel=1e-3)
+        limits = [expected[key] for key in ("return_level", "profile_lower", "profile_upper")]
+        assert [level.value, level.lower, level.upper] == approx(limits, rel=1e-4)
+        chances = [fit.frequency(x).value for x in given["levels"]]
+        assert chances == approx(expected["exceedance_probabilities"], rel=1e-3)
