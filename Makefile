@@ -18,7 +18,7 @@ unexport PYTHONDONTWRITEBYTECODE
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 PLATFORMS := x86_64-pc-windows-msvc x86_64-apple-darwin aarch64-apple-darwin aarch64-manylinux_2_28
 
-.PHONY: report lab test pytest test-outside test-installs lint samples benchmark lock
+.PHONY: report lab test pytest test-outside test-installs lint snapshots samples benchmark lock
 
 report: $(FOR_REPORTS)
 	$(BIN)/evt report "$(STUDY)" --edition $(EDITION)
@@ -45,6 +45,10 @@ lint: $(EVERYTHING)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+# Rewrites tests/snapshots, after a change that is meant to move figures or words. Read the diff.
+snapshots: $(EVERYTHING)
+	EVTLIB_REFRESH_SNAPSHOTS=1 $(BIN)/python -m pytest -n 2 tests/test_snapshots.py
 
 # The reports kept in the repository. They are large, so refresh them only when a test asks.
 samples: $(FOR_REPORTS)

@@ -9,7 +9,7 @@ from typing import Any
 
 from evtlib.moved import MovedModules
 
-__version__ = "1.0.0"
+__version__ = "1.2.0"
 
 _HOMES = {
     "data": ("Losses", "read_losses"),

@@ -84,3 +84,11 @@ def words_of_chapter(path, study, edit=("", ""), theory=True):
     words = "\n".join(shown)
     assert "They differ." not in words, f"{path.name}: a formula disagrees with the library"
     return words
+
+
+def leaves(tree, place=()):
+    if isinstance(tree, dict | list):
+        for key, branch in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from leaves(branch, (*place, key))
+    else:
+        yield place, tree

@@ -9,7 +9,7 @@ import sys
 import nbformat
 import pytest
 from cases import ROOT
-from chapters import NOTEBOOKS
+from chapters import NOTEBOOKS, leaves
 from running import evt as run
 from running import html_text
 
@@ -101,14 +101,6 @@ def test_a_notebook_runs_alone_under_papermill_past_what_does_not_apply(tmp_path
         assert words in str(outputs)
 
 
-def leaves(tree, place=()):
-    if isinstance(tree, dict | list):
-        for key, branch in tree.items() if isinstance(tree, dict) else enumerate(tree):
-            yield from leaves(branch, (*place, key))
-    else:
-        yield place, tree
-
-
 def assert_chapters_store_what_the_release_did(folder):
     released, fresh = (
         dict(leaves(json.loads((each / "results.json").read_text("utf-8"))["chapters"]))
@@ -124,7 +116,9 @@ def test_the_danish_chapters_store_the_numbers_that_the_release_did(built):
     assert_chapters_store_what_the_release_did(built("danish"))
 
 
-def test_a_course_copied_from_the_release_still_builds(tmp_path):
-    run("report", RELEASED / "course", "--format", "html", "--jobs", 1, cwd=tmp_path)
+@pytest.mark.parametrize("course", sorted(ROOT.glob("tests/stored/course-*")), ids=lambda p: p.name)
+def test_a_course_copied_from_a_release_still_builds(course, tmp_path):
+    options = ["--notebooks", course / "notebooks", "--format", "html", "--jobs", 1]
+    run("report", "danish", *options, cwd=tmp_path)
     assert_chapters_store_what_the_release_did(tmp_path / "reports/danish")
     assert "Exercise 12.3" in html_text(tmp_path / "reports/danish/index.html")
