@@ -44,6 +44,7 @@ test-installs: $(EVERYTHING)
 lint: $(EVERYTHING)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 
 # Rewrites tests/snapshots, after a change that is meant to move figures or words. Read the diff.

@@ -26,6 +26,7 @@ dependencies:
   - pyyaml>=6.0.1
   - rich>=13.9.4
   - scipy>=1.15.3
+  - seaborn>=0.13.2
   - typer>=0.20
   - xlsxwriter>=3.2
   - pip

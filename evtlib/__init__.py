@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from typing import Any
 
-from evtlib.moved import MovedModules
+from evtlib.compat.moved import MovedModules
 
 __version__ = "1.2.0"
 
@@ -24,12 +24,12 @@ _HOMES = {
     "stats.dependence.regression": ("fit_excesses", "fit_largest"),
     "stats.estimate": ("Estimate",),
     "stats.exploration": ("describe", "max_to_sum", "mean_excess"),
-    "stats.fitting.gev_fit": ("GevFit", "fit_gev", "fit_gumbel", "ratio_test"),
-    "stats.fitting.gpd_estimation": ("fit_gpd",),
-    "stats.fitting.gpd_measures": ("GpdFit",),
-    "stats.fitting.inference": ("bootstrap",),
-    "stats.fitting.lmoments": ("l_moments",),
-    "stats.fitting.pareto": ("ParetoFit", "fit_pareto"),
+    "stats.models.gev_fit": ("GevFit", "fit_gev", "fit_gumbel", "ratio_test"),
+    "stats.models.gpd_estimation": ("fit_gpd",),
+    "stats.models.gpd_measures": ("GpdFit",),
+    "stats.models.inference": ("bootstrap",),
+    "stats.lmoments": ("l_moments",),
+    "stats.models.pareto": ("ParetoFit", "fit_pareto"),
     "stats.ranks.exceedances": ("FutureExceedances", "design_rank"),
     "stats.ranks.records": ("find_records",),
     "stats.ranks.tail_index": (
@@ -40,23 +40,23 @@ _HOMES = {
         "weissman",
     ),
     "stats.ranks.ties": ("untied",),
-    "stats.risk.aggregate": ("annual_loss",),
-    "stats.risk.counts": ("rate_trend",),
-    "stats.risk.development": ("chain_ladder",),
-    "stats.risk.frequency": ("forecast_rate",),
-    "stats.risk.layers": ("Layer",),
-    "stats.risk.pricing": ("equivalent_alpha", "predictive_price", "price_layer"),
-    "stats.risk.totals": ("annual_total",),
+    "treaty.aggregate": ("annual_loss",),
+    "stats.counts": ("rate_trend",),
+    "treaty.development": ("chain_ladder",),
+    "treaty.frequency": ("forecast_rate",),
+    "treaty.layers": ("Layer",),
+    "treaty.pricing": ("equivalent_alpha", "predictive_price", "price_layer"),
+    "treaty.totals": ("annual_total",),
     "stats.theory.order_statistics": ("OrderStatistic", "sample_cte", "sample_quantiles"),
     "stats.theory.tail_weight": ("hazard_ratio", "severities"),
-    "stats.threshold.averaging": ("Prior", "TailFit", "fit_tail"),
+    "stats.models.averaging": ("Prior", "TailFit", "fit_tail"),
     "stats.threshold.choice": ("ThresholdChoice", "select_threshold"),
     "stats.threshold.stability": ("stability",),
     "study": ("open_study",),
-    "study.comparing": ("compare",),
+    "study.comparison.sides": ("compare",),
 }
 # Left out of __all__, so that `from evtlib import *` loads no plotting.
-_MODULES = {"findings": "findings", "laws": "stats.theory.distributions", "plots": "plots"}
+_MODULES = {"findings": "findings", "laws": "stats.distributions", "plots": "plots"}
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
 __all__ = sorted(_HOME_OF)

@@ -6,6 +6,6 @@ if __name__ == "__main__":
     if not sys.flags.safe_path and sys.path[0] == os.getcwd():
         del sys.path[0]
 
-    from evtlib.cli import main
+    from evtlib.cli.commands import main
 
     main()

@@ -14,8 +14,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from evtlib.errors import InputError
-from evtlib.stats.risk.layers import Layer, parse_amount
 from evtlib.stats.samples import MAX_REPLICATES
+from evtlib.treaty.layers import Layer, parse_amount
 
 _LAYER_TERMS = ("layer", "aggregate_deductible", "aggregate_limit", "reinstatements")
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -13,7 +13,7 @@ import pytest
 from hypothesis import settings
 from running import STUDIES, evt
 
-from evtlib.report.locks import locked
+from evtlib.report.disk.locks import locked
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -11,7 +11,7 @@ from cases import BUNDLED, ROOT
 from pytest import approx
 from running import evt, html_text
 
-from evtlib import cli
+from evtlib.cli import commands as cli
 
 
 def test_fit_prints_the_headline_and_keeps_messages_apart(tmp_path):

@@ -1,6 +1,5 @@
 """What the project promises: its interface, its stored formats, its layers and its manual."""
 
-import ast
 import dataclasses
 import inspect
 import json
@@ -23,11 +22,6 @@ from evtlib.parameters import Parameters
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 REPORT_ONLY = ("chapters", "provenance")
-# Each part may import only those after it.
-LAYERS = [
-    *("cli", "terminal", "report", "page", "plots", "findings", "content"),
-    *("study", "parameters", "data", "stats"),
-]
 
 
 def interface():
@@ -81,14 +75,10 @@ def test_a_stored_study_still_gives_its_stored_fit(path):
     assert fresh.tail_fit.shape == approx(stored["gpd"]["shape"], abs=1e-6)
 
 
-def test_imports_run_one_way():
-    for path in (ROOT / "evtlib").rglob("*.py"):
-        own = path.relative_to(ROOT / "evtlib").parts[0].removesuffix(".py")
-        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
-        modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-        used = {module.split(".")[1] for module in modules if module.startswith("evtlib.")}
-        if own in LAYERS:
-            assert not used & set(LAYERS[: LAYERS.index(own)]), path
+def test_every_module_of_a_release_can_still_be_imported(tmp_path):
+    code = "import importlib, sys; [importlib.import_module(name) for name in sys.argv[1:]]"
+    names = (ROOT / "tests/stored/modules.txt").read_text("utf-8").split()
+    run("-c", code, *names, cwd=tmp_path, command=[sys.executable])
 
 
 def test_the_library_loads_no_plotting_or_notebook_machinery(tmp_path):

@@ -15,7 +15,7 @@ from chapters import NOTEBOOKS, leaves, words_of_chapter
 
 import evtlib as evt
 from evtlib.report.chapters import find_brief
-from evtlib.report.workbook import write_workbook
+from evtlib.report.workbook.contents import write_workbook
 
 STORED = {
     path.parent.name: path for path in sorted(ROOT.glob("tests/stored/format-*/*/study.yaml"))

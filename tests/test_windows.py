@@ -8,7 +8,7 @@ from cases import BUNDLED
 from running import evt
 
 from evtlib import InputError, open_study
-from evtlib.streams import readable
+from evtlib.cli.streams import readable
 from evtlib.study.parameter_file import read_parameter_file, write_parameter_file
 
 PATHS = [

@@ -17,7 +17,7 @@ from pathlib import Path
 import evtlib as evt
 from benchmarks.page import table
 from benchmarks.performance.inversion import var_and_tvar
-from evtlib.formatting import percent
+from evtlib.text.formatting import percent
 
 THRESHOLD, LEVEL = 10.0, 0.995
 # Claims a year, contagion, and the scale and shape of their excesses.

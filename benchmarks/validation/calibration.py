@@ -3,12 +3,12 @@
 import numpy as np
 
 import evtlib as evt
+from evtlib.stats import distributions as laws
+from evtlib.stats.counts import rate_trend
 from evtlib.stats.dependence.clusters import clustering
 from evtlib.stats.dependence.regression import fit_excesses, fit_largest, last_rank_p_value
-from evtlib.stats.fitting.gev_fit import ratio_test
-from evtlib.stats.risk.counts import rate_trend
+from evtlib.stats.models.gev_fit import ratio_test
 from evtlib.stats.samples import Floats
-from evtlib.stats.theory import distributions as laws
 from evtlib.stats.threshold.scan import Tail, scan
 
 # The mean number of exceedances, and the shape.

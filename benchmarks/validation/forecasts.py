@@ -14,7 +14,7 @@ import numpy as np
 import evtlib as evt
 from benchmarks.page import publish, table
 from evtlib.stats.samples import Floats
-from evtlib.study.backtest import backtest
+from evtlib.study.evidence.backtest import backtest
 
 
 class Case(NamedTuple):

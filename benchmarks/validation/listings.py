@@ -15,8 +15,8 @@ from scipy import stats
 import evtlib as evt
 from benchmarks.page import publish, table
 from benchmarks.validation.portfolios import FLOOR, TREATY, Portfolio
-from evtlib.stats.risk.frequency import METHODS, thin_years
 from evtlib.stats.samples import Floats
+from evtlib.treaty.frequency import METHODS, thin_years
 
 # No constant was tuned on the samples that this seed gives.
 SEED = 71_309

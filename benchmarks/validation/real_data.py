@@ -8,9 +8,9 @@ import numpy as np
 import evtlib as evt
 from benchmarks.page import table
 from benchmarks.validation.selection import RULES, eqd_family
-from evtlib.formatting import number, p_value
-from evtlib.stats.fitting.gpd_measures import GpdFit
-from evtlib.stats.threshold.scan import MAX_EXCEEDANCES
+from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.samples import MAX_EXCEEDANCES
+from evtlib.text.formatting import number, p_value
 
 BUNDLED = {"danish": "loss", "randhie": "meddol", "rain": "rain"}
 OUTSIDE = {"soa": "size", "suva": "medcosts", "secura": "size", "fremtpl2sev": "amount"}

@@ -8,9 +8,9 @@ import numpy as np
 import evtlib as evt
 from benchmarks.page import table
 from benchmarks.validation.laws import HEAVY, PUBLISHED, PUBLISHED_ERRORS, Case
-from evtlib.stats.fitting.gpd_likelihood import solve_gpd
+from evtlib.stats import distributions as laws
 from evtlib.stats.samples import Floats
-from evtlib.stats.theory import distributions as laws
+from evtlib.stats.solvers.gpd_likelihood import solve_gpd
 from evtlib.stats.threshold.eqd import LEVELS, refitted_resamples
 from evtlib.stats.threshold.scan import Tail, scan
 

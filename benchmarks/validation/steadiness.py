@@ -10,8 +10,8 @@ import pandas as pd
 
 import evtlib as evt
 from benchmarks.page import table
-from evtlib.formatting import number
 from evtlib.stats.samples import Flags, Floats
+from evtlib.text.formatting import number
 
 BUNDLED = Path(evt.__file__).parent / "data" / "bundled"
 JITTER, JITTERS = 0.001, 6

@@ -13,7 +13,7 @@ import pandas as pd
 from evtlib.content.cells import Formats, as_csv, as_frame, as_text
 from evtlib.content.markdown import for_jupyter, pipe_table
 from evtlib.errors import InputError
-from evtlib.serialise import to_json
+from evtlib.text.serialise import to_json
 
 MIME = "application/vnd.evtlib+json"
 Bundle = dict[str, Any]

@@ -8,7 +8,7 @@ from typing import Any
 
 from evtlib.content import Text
 from evtlib.errors import InputError
-from evtlib.formatting import listed
+from evtlib.text.formatting import listed
 
 
 @cache

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evtlib.formatting import not_computed, number
 from evtlib.stats.estimate import Estimate
+from evtlib.text.formatting import not_computed, number
 
 Format = str | Callable[[Any], str]
 Formats = Mapping[Any, Format]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from evtlib.formatting import literal
+from evtlib.text.formatting import literal
 
 ESCAPE_OR_VERBATIM = re.compile(
     r"\\(?P<escaped>.)|(?P<ticks>`+).+?(?P=ticks)|\$\$.+?\$\$|\$(?:\\.|[^$\\])+\$", re.DOTALL

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.data.table import name_rows
+from evtlib.text.caveat import Caveat
 
 Resolution = Literal["year", "quarter", "month", "day"]
 
@@ -20,24 +21,16 @@ class Dropped(NamedTuple):
     reason: str
 
 
-class Caution(NamedTuple):
-    """A doubt about what the rows mean: a stable code, a short title, and plain sentences."""
-
-    code: str
-    title: str
-    text: str
-
-
 @dataclass
 class Account:
     """What the stages of reading have to say."""
 
     notes: list[str] = field(default_factory=list)
-    cautions: list[Caution] = field(default_factory=list)
+    cautions: list[Caveat] = field(default_factory=list)
     dropped: list[Dropped] = field(default_factory=list)
 
     def caution(self, code: str, title: str, text: str) -> None:
-        self.cautions.append(Caution(code, title, text))
+        self.cautions.append(Caveat(code, title, text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +69,7 @@ class Losses:
     extra: dict[str, np.ndarray] = field(default_factory=dict)
     dropped: tuple[Dropped, ...] = ()
     notes: tuple[str, ...] = ()
-    cautions: tuple[Caution, ...] = ()
+    cautions: tuple[Caveat, ...] = ()
     reported: np.ndarray | None = None
     history: History | None = None
     deductibles: np.ndarray | None = None

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from evtlib.data.amounts import SET_DECIMAL
-from evtlib.data.claims import Claims
-from evtlib.data.labels import select_rows
+from evtlib.data.cells.amounts import SET_DECIMAL
+from evtlib.data.claims.per_claim import Claims
+from evtlib.data.claims.rows import Rows
+from evtlib.data.columns.labels import select_rows
+from evtlib.data.columns.roles import assign_roles
+from evtlib.data.files.sources import open_source
 from evtlib.data.losses import Account, Losses
-from evtlib.data.roles import assign_roles
-from evtlib.data.rows import Rows
-from evtlib.data.sources import open_source
 from evtlib.errors import InputError
 
 

@@ -1,5 +1,5 @@
 """Results as sentences and tables, with a module for each chapter."""
 
-from evtlib.submodules import on_first_use
+from evtlib.lazy import on_first_use
 
 __getattr__ = on_first_use(__name__)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from evtlib.content import Parts, Stored, Text
-from evtlib.findings.standing import (
+from evtlib.findings.shared.model_status import (
     level_name,
     roughly,
     sentences,
@@ -14,11 +14,11 @@ from evtlib.findings.standing import (
     with_gaps,
     with_interval,
 )
-from evtlib.findings.wording import SIGNIFICANCE
-from evtlib.formatting import number, p_equals, percent, plural
+from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.threshold.averaging import TailFit
+from evtlib.stats.models.averaging import TailFit
 from evtlib.study.study import Study
+from evtlib.text.formatting import number, p_equals, percent, plural
 
 # The weight left out on each side when saying where most of it lies.
 OUTER_WEIGHT = 0.1

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings import pricing, summary, wording
-from evtlib.formatting import listed, literal, p_equals, percent, period_name, plural
-from evtlib.rounding import Scale, about, rounded
+from evtlib.findings import pricing, summary
+from evtlib.findings.shared import wording
 from evtlib.study import Study
-from evtlib.study.caveats import Caveat
+from evtlib.text.caveat import Caveat
+from evtlib.text.formatting import listed, literal, p_equals, percent, period_name, plural
+from evtlib.text.rounding import Scale, about, rounded
 
 # The characters of caveats that page one has room for, and of notes that a page has.
 CAVEAT_ROOM, NOTE_ROOM = 1400, 2200

@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from evtlib.formatting import listed, number, percent, plural
-from evtlib.rounding import Scale, about, rounded
-from evtlib.study import bridge as steps
-from evtlib.study.bridge import Bridge, Walk
-from evtlib.study.bridge_figures import Line, level_name
-from evtlib.study.differences import dropped_years
-from evtlib.study.headline import return_level
+from evtlib.study.comparison import bridge as steps
+from evtlib.study.comparison.bridge import Bridge, Walk
+from evtlib.study.comparison.bridge_figures import Line, level_name
+from evtlib.study.comparison.differences import dropped_years
+from evtlib.study.pricing.headline import return_level
 from evtlib.study.study import Study
+from evtlib.text.formatting import listed, number, percent, plural
+from evtlib.text.rounding import Scale, about, rounded
 
 MODELS = {
     "average": "tails averaged over thresholds",

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
-from evtlib.findings.standing import dashed, mark, sentences, table_of_estimates
+from evtlib.findings.shared.model_status import dashed, mark, sentences, table_of_estimates
+from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.findings.trends import largest_by_block, rank_fits, rank_table, runs
-from evtlib.findings.wording import SIGNIFICANCE
-from evtlib.formatting import literal, number, p_equals, p_value, percent, plural
 from evtlib.stats.dependence.association import Association
 from evtlib.stats.dependence.clusters import Clustering, clustering
 from evtlib.stats.dependence.regression import Regression
 from evtlib.stats.samples import Floats
-from evtlib.study.shared_fits import if_fittable
-from evtlib.study.stationarity import LOCATION, Stationarity
+from evtlib.study.models.shared_fits import if_fittable
+from evtlib.study.models.stationarity import LOCATION, Stationarity
 from evtlib.study.study import Study
+from evtlib.text.formatting import literal, number, p_equals, p_value, percent, plural
 
 RANK_NAMES = ["Largest", "2nd", "3rd", "4th", "5th", "6th"]
 # The extremal index is a limit for rare exceedances. Above this share they are not rare.

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.formatting import listed, literal, number, percent, period_name, plural
-from evtlib.rounding import Scale, about
 from evtlib.study import Study
-from evtlib.study.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, Backtest
-from evtlib.study.evidence import Variant
-from evtlib.study.next_year import required
+from evtlib.study.evidence.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, Backtest
+from evtlib.study.evidence.evidence import Variant
+from evtlib.study.pricing.next_year import required
+from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.text.rounding import Scale, about
 
 MOST_LAYERS, MOST_YEARS = 4, 15
 # A count this many standard errors from its forecast is more than chance.

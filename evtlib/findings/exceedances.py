@@ -8,13 +8,13 @@ import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.exploration import assumed_order, known_trend
-from evtlib.formatting import literal, number, percent
-from evtlib.rounding import about
 from evtlib.stats.ranks.exceedances import FutureExceedances, rank_return_period
 from evtlib.stats.ranks.tail_index import Largest
 from evtlib.stats.samples import Flags
 from evtlib.study import Study
-from evtlib.study.segments import earlier_and_later
+from evtlib.study.evidence.segments import earlier_and_later
+from evtlib.text.formatting import literal, number, percent
+from evtlib.text.rounding import about
 
 # The fewest values on each side of the split.
 MIN_PART = 10

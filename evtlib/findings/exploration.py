@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
-from evtlib.findings.standing import sentences
-from evtlib.findings.tables import segment_totals
-from evtlib.formatting import listed, literal, number, percent
-from evtlib.rounding import about
+from evtlib.findings.shared.model_status import sentences
+from evtlib.findings.shared.tables import segment_totals
 from evtlib.stats.exploration import reference_quantiles
 from evtlib.stats.samples import Floats
 from evtlib.study import Study
-from evtlib.study.segments import segments
+from evtlib.study.evidence.segments import segments
+from evtlib.text.formatting import listed, literal, number, percent
+from evtlib.text.rounding import about
 
 ROWS_LEFT_OUT = 25
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
-from evtlib.findings import tables
-from evtlib.findings.standing import (
+from evtlib.findings.shared import tables
+from evtlib.findings.shared.model_status import (
     beside_headline,
     dashed,
     fit_test,
@@ -27,15 +27,15 @@ from evtlib.findings.standing import (
     with_gaps,
     with_interval,
 )
-from evtlib.findings.wording import SIGNIFICANCE, fit_verdict, interval_note, period_name
-from evtlib.formatting import number, p_equals, percent
+from evtlib.findings.shared.wording import SIGNIFICANCE, fit_verdict, interval_note, period_name
+from evtlib.stats.distributions import gev_mean, gev_sd
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gev_fit import GevFit, RatioTest, fit_gev
-from evtlib.stats.fitting.inference import LABELS
-from evtlib.stats.theory.distributions import gev_mean, gev_sd
-from evtlib.study.blocks import Blocks
-from evtlib.study.shared_fits import MIN_BLOCKS, if_fittable
+from evtlib.stats.models.gev_fit import GevFit, RatioTest, fit_gev
+from evtlib.stats.models.inference import LABELS
+from evtlib.study.models.shared_fits import MIN_BLOCKS, if_fittable
+from evtlib.study.record.blocks import Blocks
 from evtlib.study.study import Study
+from evtlib.text.formatting import number, p_equals, percent
 
 CHANCE = "Fitted chance of exceeding it"
 

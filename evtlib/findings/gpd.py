@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Text
-from evtlib.findings import tables
-from evtlib.findings.standing import (
+from evtlib.findings.shared import tables
+from evtlib.findings.shared.model_status import (
     beside_headline,
     dashed,
     fit_test,
@@ -21,14 +21,14 @@ from evtlib.findings.standing import (
     table_of_estimates,
     with_interval,
 )
-from evtlib.findings.wording import fit_verdict, interval_note, period_name, threshold_origin
-from evtlib.formatting import number, percent, plural
+from evtlib.findings.shared.wording import fit_verdict, interval_note, period_name, threshold_origin
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gpd_measures import GpdFit
-from evtlib.stats.fitting.inference import METHOD_NAMES
+from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.models.inference import METHOD_NAMES
 from evtlib.stats.threshold.stability import threshold_grid
-from evtlib.study.headline import FAR_IN_THE_TAIL
+from evtlib.study.pricing.headline import FAR_IN_THE_TAIL
 from evtlib.study.study import Study
+from evtlib.text.formatting import number, percent, plural
 
 
 def answer(study: Study) -> Text:

@@ -11,10 +11,10 @@ import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
 from evtlib.content.cells import Format
-from evtlib.formatting import listed, literal, number, percent, period_name, plural
-from evtlib.rounding import Scale, about, rounded
 from evtlib.stats.estimate import Estimate
-from evtlib.study.groups import BORROWED, ENOUGH, OWN, TOO_FEW, Groups, Segment
+from evtlib.study.evidence.segment_figures import BORROWED, ENOUGH, OWN, TOO_FEW, Groups, Segment
+from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.text.rounding import Scale, about, rounded
 
 # A table of prices has room for this many layers with their intervals.
 LAYERS_ACROSS = 2

@@ -9,19 +9,20 @@ import pandas as pd
 
 from evtlib.content import Content, Parts, Text
 from evtlib.errors import FitError
-from evtlib.findings import pricing, tables, wording
-from evtlib.findings.standing import QUICK_REPLICATES, sentences
-from evtlib.formatting import listed, number, p_equals, percent
-from evtlib.rounding import about
+from evtlib.findings import pricing
+from evtlib.findings.shared import tables, wording
+from evtlib.findings.shared.model_status import QUICK_REPLICATES, sentences
 from evtlib.stats.checks.goodness import goodness_of_fit
-from evtlib.stats.fitting.pareto import ParetoFit
-from evtlib.stats.risk.curve import TailModel
-from evtlib.stats.risk.layers import Layer
-from evtlib.stats.risk.maxima import price_maxima
-from evtlib.stats.risk.pricing import LayerPrice, price_layer, price_within_limits
-from evtlib.study.headline import contagion
-from evtlib.study.leading_model import Model
+from evtlib.stats.models.curve import TailModel
+from evtlib.stats.models.pareto import ParetoFit
+from evtlib.study.models.leading_model import Model
+from evtlib.study.pricing.headline import contagion
 from evtlib.study.study import Study
+from evtlib.text.formatting import listed, number, p_equals, percent
+from evtlib.text.rounding import about
+from evtlib.treaty.layers import Layer
+from evtlib.treaty.maxima import price_maxima
+from evtlib.treaty.pricing import LayerPrice, price_layer, price_within_limits
 
 MOST_LISTED = 4
 

@@ -11,14 +11,14 @@ from evtlib.findings.evidence import MOST_LAYERS, change_of, layers_note, level_
 from evtlib.findings.evidence import as_if as as_if
 from evtlib.findings.evidence import backtest as backtest
 from evtlib.findings.evidence import sensitivity as sensitivity
-from evtlib.formatting import listed, literal, number, percent, period_name, plural
-from evtlib.rounding import Scale, about, rounded
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.risk.development import ChainLadder
-from evtlib.stats.risk.frequency import RateForecast
 from evtlib.study import Study
-from evtlib.study.adjustments import Step
-from evtlib.study.next_year import growth_in_words, required
+from evtlib.study.pricing.next_year import growth_in_words, required
+from evtlib.study.pricing.year_steps import Step
+from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.text.rounding import Scale, about, rounded
+from evtlib.treaty.development import ChainLadder
+from evtlib.treaty.frequency import RateForecast
 
 NO_DATES = (
     "Without dates the years cannot be told apart, so there is no forecast for the next. Name a "

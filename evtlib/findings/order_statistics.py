@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
-from evtlib.findings.standing import role
-from evtlib.formatting import listed, number, percent
+from evtlib.findings.shared.model_status import role
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.theory.order_statistics import (
     MIN_TAIL_VALUES,
@@ -18,6 +17,7 @@ from evtlib.stats.theory.order_statistics import (
     tail_count,
 )
 from evtlib.study import Study
+from evtlib.text.formatting import listed, number, percent
 
 LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 

@@ -8,25 +8,25 @@ import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
 from evtlib.content.cells import Formats
-from evtlib.findings.standing import sentences, with_gaps
-from evtlib.findings.wording import period_name
-from evtlib.formatting import listed, literal, number, p_equals, percent, plural
-from evtlib.rounding import Rounded, Scale, about
-from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gev_fit import GevFit
-from evtlib.stats.fitting.gpd_estimation import fit_gpd
-from evtlib.stats.fitting.gpd_measures import GpdFit
-from evtlib.stats.fitting.pareto import ParetoFit, fit_pareto
-from evtlib.stats.risk.aggregate import AnnualLoss
-from evtlib.stats.risk.layers import Layer
-from evtlib.stats.risk.pricing import LayerPrice
-from evtlib.stats.risk.totals import AnnualTotal
-from evtlib.stats.threshold.averaging import fit_tail
-from evtlib.study.headline import interval_options
-from evtlib.study.leading_model import Model
-from evtlib.study.programme import LEVEL, Programme, Total
-from evtlib.study.shared_fits import warnings_on_results
+from evtlib.findings.shared.model_status import sentences, with_gaps
+from evtlib.findings.shared.wording import period_name
+from evtlib.stats.estimate import Estimate, Rounded
+from evtlib.stats.models.averaging import fit_tail
+from evtlib.stats.models.gev_fit import GevFit
+from evtlib.stats.models.gpd_estimation import fit_gpd
+from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.models.pareto import ParetoFit, fit_pareto
+from evtlib.study.models.leading_model import Model
+from evtlib.study.models.shared_fits import warnings_on_results
+from evtlib.study.pricing.headline import interval_options
+from evtlib.study.pricing.programme import LEVEL, Programme, Total
 from evtlib.study.study import Study
+from evtlib.text.formatting import listed, literal, number, p_equals, percent, plural
+from evtlib.text.rounding import Scale, about
+from evtlib.treaty.aggregate import AnnualLoss
+from evtlib.treaty.layers import Layer
+from evtlib.treaty.pricing import LayerPrice
+from evtlib.treaty.totals import AnnualTotal
 
 ANNUAL_LEVELS = (0.9, 0.99, 0.995)
 LONG = 100_000

@@ -8,16 +8,16 @@ import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.gev import blocks_per_period
-from evtlib.findings.standing import spoken
-from evtlib.findings.wording import interval_note, period_name
-from evtlib.formatting import listed, number, p_equals
+from evtlib.findings.shared.model_status import spoken
+from evtlib.findings.shared.wording import interval_note, period_name
 from evtlib.stats.checks.estimator_trials import Errors
-from evtlib.stats.fitting.gev_fit import GevFit, fit_gev
-from evtlib.stats.fitting.gpd_measures import GpdFit
-from evtlib.stats.fitting.lmoments import gev_pwm
+from evtlib.stats.lmoments import gev_pwm
+from evtlib.stats.models.gev_fit import GevFit, fit_gev
+from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
-from evtlib.study.shared_fits import if_fittable
+from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.study import Study
+from evtlib.text.formatting import listed, number, p_equals
 
 METHODS = {"mle": "Likelihood", "pwm": "PWM, unbiased", "pwm_biased": "PWM, positions"}
 # By method; None where no fit exists.

@@ -7,8 +7,7 @@ import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.exploration import assumed_order, known_trend
-from evtlib.findings.standing import sentences
-from evtlib.formatting import number, p_equals, p_value, percent, plural
+from evtlib.findings.shared.model_status import sentences
 from evtlib.stats.ranks.records import (
     Records,
     count_mean,
@@ -20,7 +19,8 @@ from evtlib.stats.ranks.records import (
 from evtlib.stats.ranks.ties import rows_of_maxima, untied
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study import Study
-from evtlib.study.verdict import SIGNIFICANCE
+from evtlib.study.models.verdict import SIGNIFICANCE
+from evtlib.text.formatting import number, p_equals, p_value, percent, plural
 
 MIN_LENGTH = 5
 RECORDS_SHOWN = 15

@@ -7,17 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from evtlib.content import Content, Parts, Stored, Text
-from evtlib.findings import pricing, tables, wording
-from evtlib.findings.standing import leading_model, sentences
-from evtlib.formatting import literal, number, percent, plural
-from evtlib.rounding import Scale, about, rounded
+from evtlib.findings import pricing
+from evtlib.findings.shared import tables, wording
+from evtlib.findings.shared.model_status import leading_model, sentences
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gev_fit import GevFit
-from evtlib.stats.risk.maxima import period_of_chance
+from evtlib.stats.models.gev_fit import GevFit
+from evtlib.stats.models.maxima import period_of_chance
 from evtlib.stats.samples import Floats
-from evtlib.study.headline import interval_options
-from evtlib.study.leading_model import Model
+from evtlib.study.models.leading_model import Model
+from evtlib.study.pricing.headline import interval_options
 from evtlib.study.study import Study
+from evtlib.text.formatting import literal, number, percent, plural
+from evtlib.text.rounding import Scale, about, rounded
 
 ONE_IN = (10, 50, 100, 200, 500)
 # A longer return period says only that the amount is at the very end of the fitted tail.

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings import next_year, tables, wording
-from evtlib.formatting import listed, literal, number, percent, period_name, plural
-from evtlib.rounding import Scale, about, rounded
+from evtlib.findings import next_year
+from evtlib.findings.shared import tables, wording
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
-from evtlib.study.caveats import Caveat
-from evtlib.study.headline import SHAPE_NAMES
+from evtlib.study.pricing.headline import SHAPE_NAMES
+from evtlib.text.caveat import Caveat
+from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.text.rounding import Scale, about, rounded
 
 MOST_LAYERS = 6
 # Two rows whose levels are this close, as a share of the interval's width, say the same.

@@ -6,21 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.content import Parts, Stored, Table
-from evtlib.findings.standing import is_rejected, mark, roughly, sentences, table_of_estimates
+from evtlib.findings.shared.model_status import (
+    is_rejected,
+    mark,
+    roughly,
+    sentences,
+    table_of_estimates,
+)
+from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.findings.threshold import forecasts, high_quantiles, segment_fits
-from evtlib.findings.wording import SIGNIFICANCE
-from evtlib.formatting import listed, literal, number, p_equals, percent
-from evtlib.rounding import about
 from evtlib.stats.checks.common_shape import CommonShape
 from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw
-from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.models.averaging import TailFit, fit_tail
+from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Flags
-from evtlib.stats.threshold.averaging import TailFit, fit_tail
-from evtlib.study import segments
-from evtlib.study.model_caveats import FEW_EXCEEDANCES
-from evtlib.study.shared_fits import if_fittable, warnings_on_results
+from evtlib.study.caveats.of_model import FEW_EXCEEDANCES
+from evtlib.study.evidence import segments
+from evtlib.study.models.shared_fits import if_fittable, warnings_on_results
 from evtlib.study.study import Study
+from evtlib.text.formatting import listed, literal, number, p_equals, percent
+from evtlib.text.rounding import about
 
 # A smaller gap in AIC means nothing.
 CLOSE = 2

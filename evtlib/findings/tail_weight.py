@@ -8,12 +8,12 @@ import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.errors import FitError
-from evtlib.findings.standing import leading_model, role, sentences
-from evtlib.formatting import number, percent
+from evtlib.findings.shared.model_status import leading_model, role, sentences
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import Floats
 from evtlib.stats.theory.tail_weight import Severity, hazard_ratio, moment_verdict
 from evtlib.study import Study
+from evtlib.text.formatting import number, percent
 
 MOMENTS = {1: "Mean", 2: "Variance", 3: "Third moment", 4: "Fourth"}
 _SHAPES = {"Lognormal": "σ = {0:g}", "Pareto": "α = {0:g}", "Burr": "α = {1:g}, τ = {0:g}"}

@@ -10,7 +10,7 @@ from scipy import stats
 from evtlib.content import Content, Parts, Stored, Table, Text
 from evtlib.errors import InputError
 from evtlib.findings import gpd
-from evtlib.findings.standing import (
+from evtlib.findings.shared.model_status import (
     dashed,
     is_rejected,
     leading_model,
@@ -26,21 +26,21 @@ from evtlib.findings.standing import (
     with_gaps,
     with_interval,
 )
-from evtlib.findings.wording import SIGNIFICANCE, period_name
-from evtlib.formatting import listed, literal, number, p_equals, p_value, percent, plural
+from evtlib.findings.shared.wording import SIGNIFICANCE, period_name
 from evtlib.stats.checks.goodness import TEST_NAMES, GoodnessOfFit, goodness_of_fit
 from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw, lognormal_quantile
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.exploration import mean_excess_shape
-from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
 from evtlib.stats.threshold.choice import ThresholdChoice
 from evtlib.stats.threshold.stability import Stability, threshold_grid, threshold_leaving
-from evtlib.study.model_caveats import DRIFT_EFFECT
-from evtlib.study.segments import Segments
-from evtlib.study.shared_fits import if_fittable
+from evtlib.study.caveats.of_model import DRIFT_EFFECT
+from evtlib.study.evidence.segments import Segments
+from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.study import Study
+from evtlib.text.formatting import listed, literal, number, p_equals, p_value, percent, plural
 
 ESTIMATORS = {"ML": "mle", "Penalised": "pmle", "PWM": "pwm"}
 ON_THRESHOLD = ("threshold_matters", "shape_drifts")

@@ -11,7 +11,7 @@ import pandas as pd
 from evtlib.content import Content, Parts, Stored, Text
 from evtlib.findings import gpd
 from evtlib.findings.gev import blocks_per_period
-from evtlib.findings.standing import (
+from evtlib.findings.shared.model_status import (
     dashed,
     lead_is_rejected,
     level_name,
@@ -20,22 +20,17 @@ from evtlib.findings.standing import (
     table_of_estimates,
     with_gaps,
 )
-from evtlib.findings.wording import SIGNIFICANCE
-from evtlib.formatting import literal, number, p_value, percent, plural
+from evtlib.findings.shared.wording import SIGNIFICANCE
+from evtlib.stats.counts import RateTrend
 from evtlib.stats.dependence.regression import Regression, fit_largest, last_rank_p_value
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gpd_measures import GpdFit
-from evtlib.stats.risk.counts import RateTrend
+from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
-from evtlib.study.shared_fits import if_fittable
-from evtlib.study.stationarity import EXCESSES, LOCATION, RATE, Stationarity
-from evtlib.study.stationarity_cautions import (
-    ASSUMED_ORDER,
-    allowance,
-    followed_steps,
-    trend_remedy,
-)
+from evtlib.study.caveats.of_trends import ASSUMED_ORDER, allowance, followed_steps, trend_remedy
+from evtlib.study.models.shared_fits import if_fittable
+from evtlib.study.models.stationarity import EXCESSES, LOCATION, RATE, Stationarity
 from evtlib.study.study import Study
+from evtlib.text.formatting import literal, number, p_value, percent, plural
 
 MOST_RANKS = 10
 RUN_LENGTHS = (1, 2, 5, 10)

@@ -23,10 +23,10 @@ from evtlib.content.bibliography import further_reading
 from evtlib.content.cells import Formats
 from evtlib.content.markdown import for_jupyter
 from evtlib.errors import EvtWarning, FitError, InputError
-from evtlib.formatting import literal, number, percent
 from evtlib.page import skipping, sliders
 from evtlib.page.answers import comparison, mark, seal
 from evtlib.page.svg import to_svg
+from evtlib.text.formatting import literal, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ import numpy as np
 
 from evtlib.content import Aside, Text
 from evtlib.errors import InputError
-from evtlib.formatting import listed, number, percent
+from evtlib.text.formatting import listed, number, percent
 
 
 def seal(value: float) -> str:

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from evtlib.errors import InputError
-from evtlib.formatting import number
+from evtlib.text.formatting import number
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 # A report's kernel turns this off: nobody is there to move a slider.

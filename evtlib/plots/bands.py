@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from evtlib.plots.theme import BAND, BLUE, log_axis, wants_log
-from evtlib.rounding import about
 from evtlib.stats.samples import Floats
+from evtlib.text.rounding import about
 
 _MOST_ARROWS = 12
 

@@ -21,7 +21,7 @@ from evtlib.plots.theme import (
     whole_number_axis,
 )
 from evtlib.stats import exploration
-from evtlib.stats.fitting.censoring import plotting_positions
+from evtlib.stats.censoring import plotting_positions
 from evtlib.stats.samples import Flags, Floats
 
 POINTS_OVER_TIME = 1000

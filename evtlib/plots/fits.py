@@ -9,16 +9,16 @@ from matplotlib.figure import Figure
 from scipy.special import betaincinv
 
 from evtlib.errors import InputError
-from evtlib.formatting import number, percent
 from evtlib.plots import theme
 from evtlib.plots.bands import draw_band as draw_band
 from evtlib.plots.bands import shade
 from evtlib.plots.theme import BLUE, GREY, GUIDE, POINTS, log_axis, new_figure, themed, thin
 from evtlib.stats.checks.observed import Observed
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.fitting.gev_fit import GevFit
-from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.models.gev_fit import GevFit
+from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats, check_positive
+from evtlib.text.formatting import number, percent
 
 # A GevFit, or a threshold model: a GpdFit, ParetoFit or TailFit.
 AnyFit = Any

@@ -23,9 +23,9 @@ from evtlib.plots.theme import (
     wants_log,
     whole_number_axis,
 )
-from evtlib.rounding import Scale
 from evtlib.stats.checks.observed import Observed
 from evtlib.stats.estimate import Estimate
+from evtlib.text.rounding import Scale
 
 if TYPE_CHECKING:
     from evtlib.study import Study

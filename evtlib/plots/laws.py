@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from evtlib.plots.curves import Curves, panels
 from evtlib.stats.checks.estimator_trials import Errors
+from evtlib.stats.distributions import gev_logpdf
 from evtlib.stats.samples import Flags, Floats
-from evtlib.stats.theory.distributions import gev_logpdf
 from evtlib.stats.theory.order_statistics import OrderStatistic
 from evtlib.stats.theory.tail_weight import Severity, banded_hazard
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from evtlib.plots.theme import BLUE, GUIDE, RED, new_figure, themed, whole_number_axis
-from evtlib.stats.risk.frequency import RateForecast
 from evtlib.study import Study
-from evtlib.study.next_year import required
+from evtlib.study.pricing.next_year import required
+from evtlib.treaty.frequency import RateForecast
 
 _ABOVE = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 5, "borderaxespad": 0.2}
 _SEEN = {"color": BLUE, "alpha": 0.55, "linewidth": 0}

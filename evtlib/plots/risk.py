@@ -18,11 +18,11 @@ from evtlib.plots.theme import (
     thin,
     wants_log,
 )
-from evtlib.rounding import about
-from evtlib.stats.risk.aggregate import AnnualLoss
-from evtlib.stats.risk.curve import TailModel
-from evtlib.stats.risk.layers import Layer
+from evtlib.stats.models.curve import TailModel
 from evtlib.stats.samples import Floats
+from evtlib.text.rounding import about
+from evtlib.treaty.aggregate import AnnualLoss
+from evtlib.treaty.layers import Layer
 
 
 @themed

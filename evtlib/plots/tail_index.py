@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from evtlib.formatting import number
 from evtlib.plots.curves import Curves, panels
 from evtlib.plots.theme import BLUE, GREY, GUIDE, POINTS, thin
 from evtlib.stats.estimate import normal_quantile
 from evtlib.stats.ranks.tail_index import Largest, hill
 from evtlib.stats.samples import Floats, Indices
+from evtlib.text.formatting import number
 
 # The Hill plot stops here, unless a larger k is asked for.
 MOST_K = 100_000

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from evtlib.errors import FitError, InputError
-from evtlib.formatting import number
 from evtlib.plots.bands import draw_band, shade
 from evtlib.plots.theme import (
     BAND,
@@ -32,13 +31,14 @@ from evtlib.stats import exploration
 from evtlib.stats.checks.observed import Observed
 from evtlib.stats.checks.rival_laws import TailLaw
 from evtlib.stats.estimate import normal_quantile
-from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.models.averaging import TailFit
+from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.ranks.tail_index import Largest
 from evtlib.stats.samples import Floats, as_censored, as_sample
 from evtlib.stats.threshold import stability as scans
-from evtlib.stats.threshold.averaging import TailFit
 from evtlib.stats.threshold.choice import ThresholdChoice
 from evtlib.stats.threshold.stability import Stability, gpd_l_kurtosis
+from evtlib.text.formatting import number
 
 # A p-value below this is drawn at it.
 LEAST_P = 1e-4

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evtlib.errors import InputError
-from evtlib.formatting import listed
 from evtlib.report.chapters import BuildError, find_brief, find_chapters, select_chapters
+from evtlib.report.disk.publish import check_writable
+from evtlib.report.disk.scratch import scratch_folder
+from evtlib.report.disk.system_errors import explained
 from evtlib.report.progress import Reporter
-from evtlib.report.publish import check_writable
-from evtlib.report.scratch import scratch_folder
-from evtlib.report.system_errors import explained
+from evtlib.text.formatting import listed
 
 if TYPE_CHECKING:
     from evtlib.study import Study
@@ -63,7 +63,7 @@ def build_reports(
     jobs = jobs or min(_cores(), MOST_JOBS_BY_DEFAULT)
     check_writable(Path(out or "reports"))
 
-    from evtlib.report.kernels import KernelPool
+    from evtlib.report.run.kernels import KernelPool
 
     with (
         scratch_folder() as scratch,

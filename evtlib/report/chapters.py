@@ -9,8 +9,8 @@ from string import ascii_lowercase
 from typing import TYPE_CHECKING
 
 from evtlib.errors import InputError
-from evtlib.formatting import listed
 from evtlib.resources import NOTEBOOKS
+from evtlib.text.formatting import listed
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode

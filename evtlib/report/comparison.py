@@ -11,8 +11,8 @@ from rich.console import Console
 from evtlib import __version__
 from evtlib.errors import InputError
 from evtlib.findings import compare
-from evtlib.study.bridge import Bridge
-from evtlib.study.bridge_figures import Line
+from evtlib.study.comparison.bridge import Bridge
+from evtlib.study.comparison.bridge_figures import Line
 
 MARK = '<meta name="generator" content="evtlib-comparison">'
 
@@ -62,8 +62,8 @@ def write_page(bridge: Bridge, out: Path) -> Path:
 def _page(bridge: Bridge) -> str:
     import jinja2  # As matplotlib below: the terminal's table need not wait for it.
 
-    from evtlib.report.imprint import front_matter
-    from evtlib.report.typesetter import TEMPLATES
+    from evtlib.report.typeset.front_matter import front_matter
+    from evtlib.report.typeset.typesetter import TEMPLATES
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True

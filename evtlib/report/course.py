@@ -8,11 +8,11 @@ from pathlib import Path
 
 from evtlib.content.bibliography import bibliography
 from evtlib.errors import InputError
-from evtlib.formatting import listed, plural
 from evtlib.report.build import check_choice
 from evtlib.report.chapters import BRIEF, find_chapters, serialised
 from evtlib.report.progress import say
 from evtlib.resources import NOTATION, NOTEBOOKS, PARAMS
+from evtlib.text.formatting import listed, plural
 
 
 def copy_course(folder: Path, edition: str = "full") -> None:
@@ -58,7 +58,7 @@ def open_lab(folder: Path, options: Sequence[str] = ()) -> None:
             "ipywidgets`; or open the copied notebooks in a Jupyter that you have."
         ) from error
 
-    from evtlib.report.kernels import KERNEL_COMMAND
+    from evtlib.report.run.kernels import KERNEL_COMMAND
 
     with tempfile.TemporaryDirectory(prefix="evt") as data:
         # First on Jupyter's path, this hides any `python3` kernel of another Python.

@@ -16,21 +16,22 @@ from rich.progress import TaskID
 
 from evtlib.content.bibliography import bibliography
 from evtlib.errors import NotComputed
-from evtlib.formatting import listed
 from evtlib.report.chapters import Chapter, serialised
-from evtlib.report.execute import execute
-from evtlib.report.exporter import ChapterExporter, Document
-from evtlib.report.html import html
-from evtlib.report.imprint import Request, front_matter
-from evtlib.report.kernels import Kernel, KernelPool
-from evtlib.report.pdf import pdf, printed_text
+from evtlib.report.disk.private_paths import Request
+from evtlib.report.disk.publish import check_replaceable, publish
 from evtlib.report.progress import Reporter
-from evtlib.report.publish import check_replaceable, publish
-from evtlib.report.typesetter import Typesetter
-from evtlib.report.workbook import write_workbook
+from evtlib.report.run.execute import execute
+from evtlib.report.run.kernels import Kernel, KernelPool
+from evtlib.report.typeset.exporter import ChapterExporter, Document
+from evtlib.report.typeset.front_matter import front_matter
+from evtlib.report.typeset.html import html
+from evtlib.report.typeset.pdf import pdf, printed_text
+from evtlib.report.typeset.typesetter import Typesetter
+from evtlib.report.workbook.contents import write_workbook
 from evtlib.resources import NOTATION
-from evtlib.serialise import to_json
 from evtlib.study import Study
+from evtlib.text.formatting import listed
+from evtlib.text.serialise import to_json
 
 Layout = Callable[..., bytes]
 WORKBOOK = "report.xlsx"

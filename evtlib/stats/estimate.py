@@ -7,7 +7,7 @@ from typing import Any, Self
 from scipy.special import ndtri
 
 from evtlib.errors import InputError
-from evtlib.formatting import number
+from evtlib.text.formatting import number
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,9 @@ class Estimate:
         """The interval as text, such as "172.2 to 2,027"."""
         return f"{number(self.lower)} to {number(self.upper)}"
 
+    def _printed_as(self, texts: tuple[str, str, str]) -> "Rounded":
+        return Rounded(self.value, self.lower, self.upper, self.method, self.note, texts)
+
     def to_json(self) -> dict[str, Any]:
         """Strict JSON: null, with a note, for what does not exist."""
         numbers = {"value": self.value, "lower": self.lower, "upper": self.upper}
@@ -67,3 +70,22 @@ def normal_quantile(confidence: float) -> float:
     if not 0 < confidence < 1:
         raise InputError(f"The confidence level is {confidence}. Give a fraction, such as 0.95.")
     return float(ndtri(0.5 + confidence / 2))
+
+
+@dataclass(frozen=True)
+class Rounded(Estimate):
+    """An estimate that prints rounded, and keeps its full precision for a CSV file."""
+
+    texts: tuple[str, str, str] = ("", "", "")
+
+    def __str__(self) -> str:
+        return f"{self.texts[0]} ({self.limits})" if self.texts[1] else self.texts[0]
+
+    @property
+    def limits(self) -> str:
+        _, lower, upper = self.texts
+        return (
+            f"{lower} or more"
+            if self.upper == math.inf > abs(self.lower)
+            else f"{lower} to {upper}"
+        )

@@ -13,6 +13,10 @@ Floats = NDArray[Any]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+MIN_POINTS = 5
+MIN_EXCEEDANCES = 11
+# This many fix the shape to about ±0.02, so going lower would risk bias for little gain.
+MAX_EXCEEDANCES = 10_000
 MAX_REPLICATES = 1_000_000
 
 
@@ -84,3 +88,12 @@ def check_replicates(replicates: int) -> None:
 def check_option(given: object, options: tuple[str, ...], name: str) -> None:
     if given not in options:
         raise InputError(f"{name} is {given!r}. Choose one of: {', '.join(options)}.")
+
+
+def layer_top(limit: float, attachment: float) -> float:
+    """The loss that uses up a layer. Impossible terms are refused."""
+    if not limit > 0:
+        raise InputError(f"A layer's limit is {limit:g}. Give an amount above zero, or unlimited.")
+    if not 0 <= attachment < math.inf:
+        raise InputError(f"A layer's attachment is {attachment:g}. Give an amount of zero or more.")
+    return attachment + limit

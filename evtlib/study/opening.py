@@ -12,7 +12,7 @@ from evtlib.errors import InputError
 from evtlib.parameters import Parameters, validate
 from evtlib.resources import PARAMS
 from evtlib.study.parameter_file import read_parameter_file, write_parameter_file
-from evtlib.study.prepared_data import Record
+from evtlib.study.record.record import Record
 from evtlib.study.study import SNAPSHOT, Study
 
 # The study that a report build has prepared for this kernel's notebooks.

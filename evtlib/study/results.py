@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from evtlib import __version__
-from evtlib.serialise import to_json
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.pareto import ParetoFit
-from evtlib.stats.risk.layers import Layer
-from evtlib.stats.threshold.averaging import TailFit
-from evtlib.study.caveats import Caveat
-from evtlib.study.headline import SHAPE_NAMES, Headline, layers_of
+from evtlib.stats.models.averaging import TailFit
+from evtlib.stats.models.pareto import ParetoFit
+from evtlib.study.pricing.headline import SHAPE_NAMES, Headline, layers_of
+from evtlib.text.caveat import Caveat
+from evtlib.text.serialise import to_json
+from evtlib.treaty.layers import Layer
 
 if TYPE_CHECKING:
     from evtlib.study.study import Study

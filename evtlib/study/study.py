@@ -10,20 +10,21 @@ from typing import Any
 import numpy as np
 
 from evtlib.data import BUNDLED, Losses, credit
-from evtlib.formatting import number, plural
 from evtlib.study import results
-from evtlib.study.caveats import Caveat, caveats
-from evtlib.study.evidence import Evidence
-from evtlib.study.groups import Groups, groups
-from evtlib.study.headline import Headline, headline
-from evtlib.study.leading_model import Lead
-from evtlib.study.next_year import NextYear, next_year
-from evtlib.study.prepared_data import Record
-from evtlib.study.programme import Programme, programme
-from evtlib.study.reading_notes import reading_notes
-from evtlib.study.shared_fits import Fits
-from evtlib.study.stationarity import Stationarity
-from evtlib.study.verdict import Verdict, verdict
+from evtlib.study.caveats.ranking import caveats
+from evtlib.study.evidence.evidence import Evidence
+from evtlib.study.evidence.segment_figures import Groups, groups
+from evtlib.study.models.leading_model import Lead
+from evtlib.study.models.shared_fits import Fits
+from evtlib.study.models.stationarity import Stationarity
+from evtlib.study.models.verdict import Verdict, verdict
+from evtlib.study.pricing.headline import Headline, headline
+from evtlib.study.pricing.next_year import NextYear, next_year
+from evtlib.study.pricing.programme import Programme, programme
+from evtlib.study.record.reading_notes import reading_notes
+from evtlib.study.record.record import Record
+from evtlib.text.caveat import Caveat
+from evtlib.text.formatting import number, plural
 
 SNAPSHOT = "study.pickle"
 

@@ -154,11 +154,11 @@ def test_losses_are_frozen_picklable_and_display_text_as_text(read):
 
 def test_limits(read, monkeypatch):
     assert MAX_ROWS >= 20_000_000
-    monkeypatch.setattr("evtlib.data.limits.MAX_ROWS", 3)
+    monkeypatch.setattr("evtlib.data.files.size_limits.MAX_ROWS", 3)
     assert len(read("loss\n5\n7\n9\n")) == 3
     for content in ("loss\n5\n7\n9\n4\n", pd.DataFrame({"loss": [5, 7, 9, 4]}).to_parquet()):
         with pytest.raises(InputError, match="4 rows, and the limit is 3"):
             read(content)
-    monkeypatch.setattr("evtlib.data.sources.MAX_FILE_BYTES", 5)
+    monkeypatch.setattr("evtlib.data.files.sources.MAX_FILE_BYTES", 5)
     with pytest.raises(InputError, match="7 bytes, and the limit is 5"):
         read("loss\n5\n")

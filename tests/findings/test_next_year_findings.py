@@ -10,7 +10,7 @@ from pytest import approx
 import evtlib as evt
 from evtlib.findings import evidence
 from evtlib.findings import next_year as findings
-from evtlib.study.evidence import Variant
+from evtlib.study.evidence.evidence import Variant
 
 
 @pytest.fixture(scope="module")

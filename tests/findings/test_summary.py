@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import evtlib as evt
 from evtlib.findings import brief, summary
-from evtlib.rounding import Scale, about, rounded
+from evtlib.text.rounding import Scale, about, rounded
 
 
 def figure(text):

@@ -13,7 +13,8 @@ from pytest import approx
 
 import evtlib as evt
 from evtlib.content import Table
-from evtlib.findings import averaging, gev, gpd, standing, tail_checks, threshold
+from evtlib.findings import averaging, gev, gpd, tail_checks, threshold
+from evtlib.findings.shared import model_status
 
 opened = cache(evt.open_study)
 # A whole number of eight digits or more, none of them rounded away.
@@ -180,9 +181,9 @@ def test_the_dispersion_names_its_level_and_follows_a_new_threshold():
 
 def test_a_fit_that_a_student_has_changed_is_tested_afresh():
     study = opened("danish")
-    assert not standing.is_rejected(study, study.tail_fit)
-    assert standing.is_rejected(study, study.fit_above(5.5))
-    assert not standing.is_rejected(study, evt.fit_gev(study.blocks_of("quarter").maxima))
+    assert not model_status.is_rejected(study, study.tail_fit)
+    assert model_status.is_rejected(study, study.fit_above(5.5))
+    assert not model_status.is_rejected(study, evt.fit_gev(study.blocks_of("quarter").maxima))
 
 
 def test_a_threshold_edited_in_chapter_10_reaches_every_cell_that_uses_one():

@@ -11,7 +11,7 @@ from chapters import words_of_chapter
 
 import evtlib as evt
 from evtlib import findings
-from evtlib.study.verdict import Verdict
+from evtlib.study.models.verdict import Verdict
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from pytest import approx
 
 import evtlib as evt
 from evtlib.findings import dependence, trends
-from evtlib.study.stationarity import EXCESSES, LOCATION, RATE
+from evtlib.study.models.stationarity import EXCESSES, LOCATION, RATE
 
 
 def study_of(folder, columns, **parameters):

@@ -9,7 +9,7 @@ from cases import BUNDLED
 from running import STUDIES, browser_page, html_text, pdf_pages
 
 import evtlib as evt
-from evtlib.report.imprint import front_matter
+from evtlib.report.typeset.front_matter import front_matter
 
 
 @pytest.mark.parametrize("study", STUDIES)

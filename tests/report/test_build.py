@@ -22,14 +22,15 @@ from cases import BUNDLED
 from running import EVT, browser_page, contents, evt, html_text, pdf_pages, write_chapter
 
 from evtlib import InputError, open_study
-from evtlib.formatting import number
-from evtlib.report import build_reports, kernels
+from evtlib.report import build_reports
 from evtlib.report.chapters import find_chapters, select_chapters
-from evtlib.report.imprint import without_private_paths
-from evtlib.report.prose import convert
-from evtlib.report.publish import publish
-from evtlib.report.typesetter import TEMPLATES, Typesetter
+from evtlib.report.disk.private_paths import without_private_paths
+from evtlib.report.disk.publish import publish
+from evtlib.report.run import kernels
+from evtlib.report.typeset.prose import convert
+from evtlib.report.typeset.typesetter import TEMPLATES, Typesetter
 from evtlib.study import Study
+from evtlib.text.formatting import number
 
 HOSTILE = "<script>x</script> $1 & $2 #panic() *a* {{7*7}} =1+1"
 NOTE_PID = "import os, pathlib\npathlib.Path('pid').write_text(str(os.getpid()))"

@@ -10,8 +10,8 @@ from pytest import approx
 from running import STUDIES, browser_page, evt, html_text, pdf_pages
 
 from evtlib import Estimate
-from evtlib.report.execute import USES_FINDINGS
-from evtlib.rounding import Scale
+from evtlib.report.run.execute import USES_FINDINGS
+from evtlib.text.rounding import Scale
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
 CHAPTER_OF = {"gev": "06", "gpd": "09", "average": "10"}

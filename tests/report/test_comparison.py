@@ -11,7 +11,7 @@ from running import html_text
 from typer.testing import CliRunner
 
 import evtlib as evt
-from evtlib.cli import app
+from evtlib.cli.commands import app
 from evtlib.report.comparison import write_page
 
 MARKUP = "<img src=x onerror=alert(1)> {{7*7}} $\\x$ [bold]"

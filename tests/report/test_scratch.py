@@ -8,7 +8,7 @@ import tempfile
 
 import pytest
 
-from evtlib.report.scratch import clear_abandoned, scratch_folder
+from evtlib.report.disk.scratch import clear_abandoned, scratch_folder
 
 SIGNALLED = """
 import signal, sys

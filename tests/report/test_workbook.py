@@ -15,10 +15,10 @@ from pytest import approx
 
 import evtlib as evt
 from evtlib.errors import NotComputed
-from evtlib.report.calculator import CALCULATOR
-from evtlib.report.sheets import Sheet
-from evtlib.report.workbook import write_workbook
-from evtlib.stats.risk.curve import amounts_at
+from evtlib.report.workbook.calculator import CALCULATOR
+from evtlib.report.workbook.contents import write_workbook
+from evtlib.report.workbook.sheets import Sheet
+from evtlib.stats.models.curve import amounts_at
 
 FORMULAS = {"title": "=1+1", "unit": '=HYPERLINK("x")', "value": "{=2+2}", "name": "=3+3.csv"}
 NOT_LAYERS = [(-5, 10), (0, 10), (10, -1), ("ten", 10), (10, None)]

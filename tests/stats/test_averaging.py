@@ -12,10 +12,10 @@ from scipy import integrate, stats
 import evtlib as evt
 from benchmarks.validation import headline
 from benchmarks.validation.laws import HEAVY
-from evtlib.stats.threshold.life_table import LifeTable
-from evtlib.stats.threshold.pooled_tails import PooledTails
-from evtlib.stats.threshold.posterior import Posterior
-from evtlib.stats.threshold.weights import bend_scores, p_values
+from evtlib.stats.models.weights import bend_scores, p_values
+from evtlib.stats.solvers.life_table import LifeTable
+from evtlib.stats.solvers.pooled_tails import PooledTails
+from evtlib.stats.solvers.posterior import Posterior
 
 DANISH = frame("danish").loss.to_numpy()
 POINTS = [0.025, 0.5, 0.975]

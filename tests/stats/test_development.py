@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import evtlib as evt
-from evtlib.stats.risk.development import count_triangle
+from evtlib.treaty.development import count_triangle
 
 NAN = np.nan
 

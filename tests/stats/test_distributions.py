@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import integrate, stats
 
-from evtlib.stats.theory import distributions as laws
+from evtlib.stats import distributions as laws
 
 SHAPES = [-0.7, -0.2, 0.0, 0.004, 0.3, 1.0, 1.6]
 TINY = [1e-8, -1e-8, 1e-12, -1e-12]

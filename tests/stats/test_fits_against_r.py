@@ -7,10 +7,10 @@ from cases import column, frame, reference
 from pytest import approx
 
 from evtlib.stats.checks.goodness import goodness_of_fit
-from evtlib.stats.fitting.gev_fit import fit_gev, fit_gumbel, ratio_test
-from evtlib.stats.fitting.gpd_estimation import fit_gpd
-from evtlib.stats.fitting.gpd_likelihood import solve_gpd
-from evtlib.stats.fitting.lmoments import gpd_moments, l_moments
+from evtlib.stats.lmoments import gpd_moments, l_moments
+from evtlib.stats.models.gev_fit import fit_gev, fit_gumbel, ratio_test
+from evtlib.stats.models.gpd_estimation import fit_gpd
+from evtlib.stats.solvers.gpd_likelihood import solve_gpd
 
 pytestmark = pytest.mark.filterwarnings("ignore::evtlib.errors.EvtWarning")
 

@@ -9,9 +9,9 @@ from pytest import approx
 from scipy import optimize, stats
 
 import evtlib as evt
-from evtlib.stats.fitting.gev_likelihood import solve_gev
-from evtlib.stats.fitting.gpd_likelihood import solve_gpd
-from evtlib.stats.theory import distributions as laws
+from evtlib.stats import distributions as laws
+from evtlib.stats.solvers.gev_likelihood import solve_gev
+from evtlib.stats.solvers.gpd_likelihood import solve_gpd
 
 quiet = pytest.mark.filterwarnings("ignore::evtlib.errors.EvtWarning")
 

@@ -10,9 +10,9 @@ from pytest import approx
 from scipy import stats
 
 import evtlib as evt
-from evtlib.stats.risk import frequency
-from evtlib.stats.risk.frequency import METHODS, thin_years
-from evtlib.stats.risk.inflation import rank_inflation
+from evtlib.treaty import frequency
+from evtlib.treaty.frequency import METHODS, thin_years
+from evtlib.treaty.inflation import rank_inflation
 
 STEP = [20, 22, 19, 21, 40, 43, 39]
 # Danish fires above 10, and Norwegian ones above 4,000, with R's glm for the year after.

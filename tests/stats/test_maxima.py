@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 import evtlib as evt
-from evtlib.stats.risk.maxima import GevModel, after_annual_terms, price_maxima
+from evtlib.stats.models.maxima import GevModel
+from evtlib.treaty.maxima import after_annual_terms, price_maxima
 
 
 def model_and_law(shape, per_year=1.0):

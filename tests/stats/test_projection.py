@@ -9,8 +9,8 @@ from pytest import approx
 from scipy import integrate, stats
 
 import evtlib as evt
-from evtlib.stats.risk.maxima import GevModel
-from evtlib.stats.risk.projection import Projected, ProjectedGev
+from evtlib.stats.models.maxima import GevModel
+from evtlib.treaty.projection import Projected, ProjectedGev
 
 LOSSES = frame("danish")["loss"].to_numpy()
 FIT = evt.fit_gpd(LOSSES, 10, years=11)

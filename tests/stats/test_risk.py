@@ -11,8 +11,8 @@ from pytest import approx
 from scipy import integrate, stats
 
 import evtlib as evt
-from evtlib.stats.risk.counts import chance_of_any, dispersion
-from evtlib.stats.risk.pricing import payout_moment, propose_layers
+from evtlib.stats.counts import chance_of_any, dispersion
+from evtlib.treaty.pricing import payout_moment, propose_layers
 
 X = frame("danish")["loss"].to_numpy()
 FIT = evt.fit_gpd(X, threshold=10, years=11)

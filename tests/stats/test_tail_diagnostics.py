@@ -8,11 +8,11 @@ from scipy import stats
 
 import evtlib as evt
 from evtlib.stats import exploration
+from evtlib.stats.censoring import plotting_positions
 from evtlib.stats.checks.common_shape import common_shape
-from evtlib.stats.checks.goodness import distances
 from evtlib.stats.checks.holdout import score_forecasts
 from evtlib.stats.checks.rival_laws import compare_tails
-from evtlib.stats.fitting.censoring import plotting_positions
+from evtlib.stats.solvers.anderson_darling import distances
 from evtlib.stats.threshold.stability import gpd_l_kurtosis, stability
 
 RANKS = np.arange(1, 4000) / 4000

@@ -8,7 +8,7 @@ from cases import column, reference
 from pytest import approx
 from scipy import integrate, stats
 
-from evtlib.stats.fitting.empirical_body import SortedClaims
+from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.ranks import exceedances, records
 from evtlib.stats.ranks.exceedances import FutureExceedances
 from evtlib.stats.ranks.ties import untied

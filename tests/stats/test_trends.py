@@ -7,11 +7,11 @@ from pytest import approx
 from scipy import optimize, stats
 
 import evtlib as evt
+from evtlib.stats.counts import rate_trend
 from evtlib.stats.dependence.association import association
 from evtlib.stats.dependence.clusters import cluster_peaks, clustering
 from evtlib.stats.dependence.regression import fit_excesses, fit_largest, last_rank_p_value
-from evtlib.stats.fitting.gev_fit import ratio_test
-from evtlib.stats.risk.counts import rate_trend
+from evtlib.stats.models.gev_fit import ratio_test
 
 
 def assert_matches(fit, expected):

@@ -7,8 +7,8 @@ from listings import LAYER, YEARS, simulated, study_of
 from pytest import approx
 
 import evtlib as evt
-from evtlib.stats.risk.layers import Layer
-from evtlib.study.backtest import backtest, listed_cost
+from evtlib.study.evidence.backtest import backtest, listed_cost
+from evtlib.treaty.layers import Layer
 
 CLAIMS = simulated()
 

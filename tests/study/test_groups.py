@@ -11,7 +11,7 @@ from scipy import stats
 
 import evtlib as evt
 from evtlib.findings import groups as findings
-from evtlib.stats.fitting.borrowed_shape import BorrowedTail
+from evtlib.stats.models.borrowed_shape import BorrowedTail
 
 SHAPE = 0.4
 # The number of claims in ten years, and their scale.

@@ -10,8 +10,8 @@ from cases import data_file, treaty_file
 from pytest import approx
 
 import evtlib as evt
-from evtlib.study.backtest import as_known_before
-from evtlib.study.maturity import maturity
+from evtlib.study.evidence.backtest import as_known_before
+from evtlib.study.pricing.maturity import maturity
 
 pytestmark = pytest.mark.outside
 

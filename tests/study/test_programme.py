@@ -14,7 +14,7 @@ from pytest import approx
 import evtlib as evt
 from evtlib.findings import layers as layer_findings
 from evtlib.findings import pricing, risk_measures
-from evtlib.stats.risk.pricing import propose_layers
+from evtlib.treaty.pricing import propose_layers
 
 OUTSIDE = [("norwegianfire", {}), ("frecomfire", {"value": "cost2007"}), ("secura", {})]
 bundled = cache(evt.open_study)

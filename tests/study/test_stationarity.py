@@ -6,7 +6,7 @@ from pytest import approx
 import evtlib as evt
 from evtlib.findings import trends as trend_tables
 from evtlib.findings.records import record_series
-from evtlib.study.stationarity import LOCATION, RATE
+from evtlib.study.models.stationarity import LOCATION, RATE
 
 
 def codes(study):

@@ -9,7 +9,8 @@ from cases import frame
 from pytest import approx
 
 import evtlib as evt
-from evtlib.study import preload, segments
+from evtlib.study import preload
+from evtlib.study.evidence import segments
 
 
 @pytest.fixture

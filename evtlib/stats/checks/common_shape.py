@@ -7,7 +7,7 @@ import numpy as np
 
 from evtlib.errors import FitError
 from evtlib.stats.checks.goodness import SETTLED_SIZE
-from evtlib.stats.fitting.gpd_excesses import GpdModel
+from evtlib.stats.models.gpd_excesses import GpdModel
 
 
 @dataclass(frozen=True)

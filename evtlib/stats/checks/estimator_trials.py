@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.stats.fitting.gpd_excesses import estimate_gpd
+from evtlib.stats import distributions as laws
+from evtlib.stats.models.gpd_excesses import estimate_gpd
 from evtlib.stats.samples import Floats, check_option
-from evtlib.stats.theory import distributions as laws
 
 
 class Errors(NamedTuple):

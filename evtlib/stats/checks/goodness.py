@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.stats.fitting.censoring import kaplan_meier, sort_with_flags
-from evtlib.stats.fitting.gev_fit import GevFit, estimate_gev
-from evtlib.stats.fitting.gpd_excesses import GpdModel
-from evtlib.stats.fitting.newton import batches
+from evtlib.stats import distributions as laws
+from evtlib.stats.censoring import sort_with_flags
+from evtlib.stats.models.gev_fit import GevFit, estimate_gev
+from evtlib.stats.models.gpd_excesses import GpdModel
 from evtlib.stats.samples import Flags, Floats, check_replicates
-from evtlib.stats.theory import distributions as laws
+from evtlib.stats.solvers.anderson_darling import distances
+from evtlib.stats.solvers.newton import batches
 
 TEST_NAMES = {"ks": "Kolmogorov–Smirnov", "cvm": "Cramér–von Mises", "ad": "Anderson–Darling"}
 # The statistics' null laws have settled by this size, so larger samples are simulated at it.
@@ -71,30 +72,6 @@ def gpd_distances(
     else:
         ordered, capped = sort_with_flags(excesses, capped)
     return distances(1 - laws.gpd_sf(ordered, scale, shape), capped)
-
-
-def distances(u: Floats, capped: Flags | None = None) -> Floats:
-    """Kolmogorov–Smirnov, Cramér–von Mises and Anderson–Darling statistics of sorted probabilities.
-
-    With capped values they compare the Kaplan–Meier estimate, as far as it reaches.
-    """
-    n = u.shape[-1]
-    u = np.clip(u, 1e-300, 1 - 1e-16)
-    after = np.arange(1, n + 1) / n if capped is None else 1 - kaplan_meier(capped)
-    before = np.concatenate([np.zeros_like(after[..., :1]), after[..., :-1]], axis=-1)
-    above, below = after - u, u - before
-    # The empirical function is flat between values, so each integral is a sum over its steps.
-    cvm = (above * above * above + below * below * below).sum(axis=-1) / 3
-    log_u, log_rest = np.log(u), np.log1p(-u)
-    ad = np.vecdot(before**2 - after**2, log_u) + np.vecdot(
-        (1 - after) ** 2 - (1 - before) ** 2, log_rest
-    )
-    # When the largest value is capped nothing is known beyond it, so the integrals stop there.
-    top, last = u[..., -1], after[..., -1]
-    cut = np.zeros(top.shape, bool) if capped is None else capped[..., -1]
-    cvm -= np.where(cut, (last - top) ** 3 / 3, 0)
-    ad += np.where(cut, last**2 * log_u[..., -1] - (1 - last) ** 2 * log_rest[..., -1] - top, -1)
-    return np.array([np.maximum(above, below).max(axis=-1), n * cvm, n * ad])
 
 
 def _null_distances(

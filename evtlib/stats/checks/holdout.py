@@ -6,9 +6,9 @@ import numpy as np
 
 from evtlib.errors import FitError
 from evtlib.stats.checks.rival_laws import lognormal_quantile
-from evtlib.stats.fitting.gpd_measures import GpdFit
+from evtlib.stats.models.averaging import TailFit
+from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
-from evtlib.stats.threshold.averaging import TailFit
 
 _TAIL_CHANCES = np.array([m * 10.0**-e for e in range(1, 8) for m in (2, 1, 0.5)])
 

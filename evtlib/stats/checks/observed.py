@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from evtlib.stats.fitting.censoring import plotting_positions, sort_with_flags
-from evtlib.stats.fitting.gev_fit import GevFit
+from evtlib.stats.censoring import plotting_positions, sort_with_flags
+from evtlib.stats.models.gev_fit import GevFit
 from evtlib.stats.samples import Floats
 
 

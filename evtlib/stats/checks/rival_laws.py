@@ -7,10 +7,10 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from evtlib.errors import FitError, InputError
-from evtlib.stats.checks.goodness import distances
-from evtlib.stats.fitting.censoring import sort_with_flags
-from evtlib.stats.fitting.gpd_excesses import GpdModel
+from evtlib.stats.censoring import sort_with_flags
+from evtlib.stats.models.gpd_excesses import GpdModel
 from evtlib.stats.samples import Floats
+from evtlib.stats.solvers.anderson_darling import distances
 
 # A lognormal cut this many standard deviations above its mean is all but a Pareto.
 FARTHEST_CUT = 30

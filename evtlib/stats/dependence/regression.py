@@ -10,11 +10,11 @@ from scipy.optimize import minimize
 from scipy.special import digamma, ndtr
 
 from evtlib.errors import FitError, InputError
+from evtlib.stats import distributions as laws
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.gev_likelihood import solve_gev
-from evtlib.stats.fitting.gpd_excesses import GpdModel
+from evtlib.stats.models.gpd_excesses import GpdModel
 from evtlib.stats.samples import Floats
-from evtlib.stats.theory import distributions as laws
+from evtlib.stats.solvers.gev_likelihood import solve_gev
 
 # Parameters to the nll and its gradient.
 Likelihood = Callable[[Floats], tuple[float, Floats]]

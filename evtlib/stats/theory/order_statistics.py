@@ -10,11 +10,11 @@ from scipy.integrate import tanhsinh
 from scipy.special import betainc, betaincinv, betaln, gammaincc, xlogy
 
 from evtlib.errors import InputError
+from evtlib.stats.censoring import kaplan_meier, sort_with_flags
+from evtlib.stats.distributions import Values, gev_cdf, gev_quantile
+from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.fitting.censoring import kaplan_meier, sort_with_flags
-from evtlib.stats.fitting.empirical_body import SortedClaims
 from evtlib.stats.samples import Flags, Floats, as_censored, as_sample, check_probability
-from evtlib.stats.theory.distributions import Values, gev_cdf, gev_quantile
 
 # A continuous distribution of scipy.stats, such as expon(scale=10).
 Law = Any

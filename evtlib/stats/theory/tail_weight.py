@@ -10,9 +10,9 @@ from scipy.integrate import tanhsinh
 from scipy.special import fdtri, gammaincinv
 
 from evtlib.errors import FitError
+from evtlib.stats.distributions import Values
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import Floats, as_censored, as_sample, check_positive, check_probability
-from evtlib.stats.theory.distributions import Values
 from evtlib.stats.theory.order_statistics import Law
 
 # The share of the exact values that lies in the upper band of `hazard_ratio`.

@@ -7,10 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evtlib.errors import FitError
-from evtlib.formatting import number, plural
-from evtlib.stats.samples import Flags, Floats, as_censored, as_sample, check_option
+from evtlib.stats.samples import (
+    MAX_EXCEEDANCES,
+    MIN_EXCEEDANCES,
+    Flags,
+    Floats,
+    as_censored,
+    as_sample,
+    check_option,
+)
 from evtlib.stats.threshold.eqd import RESAMPLES, expected_discrepancy
-from evtlib.stats.threshold.scan import MAX_EXCEEDANCES, MIN_EXCEEDANCES, Scan, Tail, scan
+from evtlib.stats.threshold.scan import Scan, Tail, scan
+from evtlib.text.formatting import number, plural
 
 SIGNIFICANCE = 0.05
 # Beyond this shape a threshold that is too low costs so much that two more checks pay their way.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from evtlib.stats.fitting.censoring import kaplan_meier
-from evtlib.stats.fitting.gpd_likelihood import solve_gpd
-from evtlib.stats.fitting.newton import batches
+from evtlib.stats import distributions as laws
+from evtlib.stats.censoring import kaplan_meier
 from evtlib.stats.samples import Flags, Floats
-from evtlib.stats.theory import distributions as laws
+from evtlib.stats.solvers.gpd_likelihood import solve_gpd
+from evtlib.stats.solvers.newton import batches
 
 RESAMPLES = 100
 LEVELS = np.arange(1, 501) / 501

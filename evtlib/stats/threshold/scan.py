@@ -5,16 +5,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from evtlib.stats.checks.anderson_darling import anderson_darling
-from evtlib.stats.fitting.censoring import sort_with_flags
-from evtlib.stats.fitting.gpd_likelihood import gpd_covariance, solve_gpd
-from evtlib.stats.fitting.inference import MIN_POINTS
-from evtlib.stats.samples import Flags, Floats
-from evtlib.stats.theory import distributions as laws
-
-MIN_EXCEEDANCES = 11
-# This many fix the shape to about ±0.02, so going lower would risk bias for little gain.
-MAX_EXCEEDANCES = 10_000
+from evtlib.stats import distributions as laws
+from evtlib.stats.censoring import sort_with_flags
+from evtlib.stats.samples import MIN_EXCEEDANCES, MIN_POINTS, Flags, Floats
+from evtlib.stats.solvers.anderson_darling import anderson_darling
+from evtlib.stats.solvers.gpd_likelihood import gpd_covariance, solve_gpd
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.stats.estimate import normal_quantile
-from evtlib.stats.fitting.gpd_likelihood import gpd_covariance, solve_gpd
-from evtlib.stats.fitting.inference import MIN_POINTS
-from evtlib.stats.fitting.lmoments import l_moments
-from evtlib.stats.samples import Flags, Floats
+from evtlib.stats.lmoments import l_moments
+from evtlib.stats.samples import MIN_POINTS, Flags, Floats
+from evtlib.stats.solvers.gpd_likelihood import gpd_covariance, solve_gpd
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Names that only released programs and courses need."""

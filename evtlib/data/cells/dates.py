@@ -1,0 +1,278 @@
+"""Dates as people write them. The order of day and month is decided once for a whole column."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evtlib.data.cells.date_forms import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    SERIAL_ZERO,
+    TIME,
+    Written,
+    calendar_day,
+    full_year,
+    split_date,
+)
+from evtlib.data.losses import Resolution
+from evtlib.data.table import Column, distinct, name_rows
+from evtlib.data.vocabulary import MISSING
+from evtlib.errors import InputError
+
+_MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
+_EXCEL_ZERO = re.compile(r"1900-01-00|0?0[/.]0?1[/.]1900|0?1/0?0/1900")
+_SET_DAYFIRST = "Set dayfirst to true or false (--dayfirst or --no-dayfirst)."
+_NO_DATES = "or set date to another column or to none (--date)"
+
+
+class Dates(NamedTuple):
+    values: np.ndarray
+    resolution: Resolution
+    notes: tuple[str, ...]
+
+
+def parse_dates(column: Column, dayfirst: bool | None, coarsen: bool = True) -> Dates:
+    """Local dates and times, NaT where the cell is missing. A longer period is its first day."""
+    notes: list[str] = []
+    resolution: Resolution = "day"
+    values = _cast(column)
+    if values is None:
+        values, resolution = _parse_text(column, dayfirst, coarsen, notes)
+    known = ~np.isnat(values)
+    if not known.any():
+        raise InputError(f"Column {column.name!r} holds no dates. Fill it in, {_NO_DATES}.")
+    first, last = (np.datetime64(str(year), "s") for year in (FIRST_YEAR, LAST_YEAR + 1))
+    _refuse(column, (values < first) | (values >= last))
+    if (unknown := _placeholders(values)).any():
+        notes.append(f"The date {column.cite(unknown)} was taken to mean unknown.")
+        values, known = np.where(unknown, np.datetime64("NaT", "s"), values), known & ~unknown
+    if not known.all():
+        notes.append(f"Kept without a date: {name_rows(column.rows[~known])}.")
+    coarse = _coarser(values[known]) if coarsen and resolution != "year" else None
+    if coarse and coarse != resolution:
+        months = values.astype("datetime64[M]")
+        starts = months - months.astype(int) % _MONTHS_IN[coarse]
+        which = "is the first day" if (starts == values)[known].all() else "falls on the same day"
+        notes.append(f"Every date {which} of a {coarse}, so they were taken as {coarse}s.")
+        values, resolution = starts.astype("datetime64[s]"), coarse
+    return Dates(values, resolution, tuple(notes))
+
+
+def within_period(dates: Dates, share: float) -> np.ndarray:
+    """Each year, quarter or month as its middle (0.5) or its last day (1); days as they are."""
+    if dates.resolution == "day":
+        return dates.values
+    months = dates.values.astype("datetime64[M]") + int(share * _MONTHS_IN[dates.resolution])
+    days: np.ndarray = months.astype("datetime64[s]") - np.timedelta64(int(share), "D")
+    return days
+
+
+def are_dates(column: Column) -> np.ndarray:
+    """Which cells are a day of the calendar, read one way or the other."""
+    if (values := _cast(column)) is not None:
+        return np.asarray(values >= np.datetime64(str(FIRST_YEAR))) & (
+            values < np.datetime64(str(LAST_YEAR))
+        )
+    cells, codes = distinct(_split_times(column.text)[0])
+    valid = [
+        bool(
+            p and (calendar_day(p) or (p.either and calendar_day(Written(p.year, p.day, p.month))))
+        )
+        for p in map(split_date, cells)
+    ]
+    return np.array(valid, bool)[codes]
+
+
+def _cast(column: Column) -> np.ndarray | None:
+    """The quick way, for timestamps and ISO dates without a time zone."""
+    if column.is_text or pa.types.is_timestamp(column.cells.type):
+        try:
+            return np.asarray(column.cells.cast(pa.timestamp("s")))
+        except pa.ArrowInvalid:
+            pass
+    return None
+
+
+def _placeholders(values: np.ndarray) -> np.ndarray:
+    """Systems write the start of their calendar for an unknown date, decades before the rest."""
+    origin = (values >= np.datetime64(SERIAL_ZERO)) & (values <= np.datetime64("1900-01-01"))
+    recent = values > np.datetime64("1940")
+    return origin & (recent.any() and (origin | recent | np.isnat(values)).all())
+
+
+def _coarser(values: np.ndarray) -> Resolution | None:
+    """A month, quarter or year is often stored as one fixed day of it, such as its first or last."""
+    for some in (values[:100], values):
+        days = np.unique(some)
+        months = days.astype("datetime64[M]")
+        ends = (months + 1).astype(days.dtype) - days
+        if np.ptp(days - months.astype(days.dtype)) and (
+            np.ptp(ends) or ends[0] > np.timedelta64(1, "D")
+        ):
+            return None
+    if len(months) < (2 if len(values) >= 20 else 4):
+        return None
+    step = np.gcd.reduce(np.diff(months).astype(int))
+    return "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
+
+
+def _refuse(column: Column, bad: np.ndarray, why: str = "which is not a date") -> None:
+    if bad.any():
+        raise InputError(
+            f"Column {column.name!r} has {column.cite(bad)}, {why}. Correct or empty the cell, "
+            f"{_NO_DATES}."
+        )
+
+
+def _split_times(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, np.ndarray | int]:
+    """Each cell's date, and its time of day in seconds. A time zone is ignored."""
+    if not pc.any(pc.match_substring(text, ":")).as_py():
+        return text, 0
+    found = pc.extract_regex(text, f"(?s)^(?P<date>.*?){TIME}?$")
+    hour, minute, second = (
+        np.asarray(pc.utf8_lpad(pc.struct_field(found, part), 1, "0").cast(pa.int32()))
+        for part in ("hour", "minute", "second")
+    )
+    half = pc.utf8_lower(pc.struct_field(found, "half"))
+    hour = np.where(pc.equal(half, ""), hour, hour % 12 + 12 * np.asarray(pc.equal(half, "pm")))
+    return pc.struct_field(found, "date"), 3600 * hour + 60 * minute + second
+
+
+def _parse_text(
+    column: Column, dayfirst: bool | None, coarsen: bool, notes: list[str]
+) -> tuple[np.ndarray, Resolution]:
+    """Few days differ however long the file is, so each is parsed once."""
+    text, seconds = _split_times(column.text)
+    cells, codes = distinct(text)
+    written: dict[int, Written] = {}
+    for code, cell in enumerate(cells):
+        if MISSING.fullmatch(cell) or _EXCEL_ZERO.fullmatch(cell):
+            continue
+        if parts := split_date(cell):
+            written[code] = parts
+        else:
+            _refuse(column, codes == code)
+    marks = "[-/]" if len(written) > 1 else "/"  # 2011-12 by itself is a month.
+    if written and all(_spans_two_years(cells[c], parts, marks) for c, parts in written.items()):
+        written = {code: Written(parts.year, resolution="year") for code, parts in written.items()}
+        notes.append(f"A year such as {cells[min(written)]} was read as the first of the two.")
+    resolution = _one_resolution(column, codes, written)
+    vague = [c for c, p in written.items() if p.resolution != resolution or not p.month * p.day]
+    if vague:
+        notes.append(
+            "Dates without a day or month were put in the middle of their month or year: "
+            f"{name_rows(column.rows[np.isin(codes, vague)])}."
+        )
+    for code in vague:
+        year, month, _, own, _ = written[code]
+        if own != resolution:
+            written[code] = Written(year, month + (own == "quarter") if own != "year" else 0, 0)
+
+    if unordered := {code: parts for code, parts in written.items() if parts.either}:
+        _refuse_half_converted(column, codes, written)
+        written |= _settle_order(column, cells, codes, unordered, dayfirst, coarsen, notes)
+    days = [calendar_day(written[code]) if code in written else None for code in range(len(cells))]
+    if impossible := [code for code in written if days[code] is None]:
+        _refuse(column, codes == impossible[0])
+    if short := [full_year(parts.year) for parts in written.values() if parts.year < 100]:
+        notes.append(f"Two-digit years were read as {min(short)} to {max(short)}.")
+    if resolution == "day" and any(re.fullmatch(r"\d{4,5}([.,]\d+)?", cell) for cell in cells):
+        notes.append(f"Numbers in column {column.name!r} were read as spreadsheet dates.")
+    return np.array(days, "datetime64[s]")[codes] + np.asarray(
+        seconds, "timedelta64[s]"
+    ), resolution
+
+
+def _one_resolution(column: Column, codes: np.ndarray, written: dict[int, Written]) -> Resolution:
+    """How finely the column dates its rows. A few of them may be known less well."""
+    counts = np.bincount(codes)
+    fineness: tuple[Resolution, ...] = ("day", "month", "quarter", "year")
+    used = {parts.resolution for parts in written.values()}
+    finest = next((resolution for resolution in fineness if resolution in used), fineness[0])
+    coarser = [code for code, parts in written.items() if parts.resolution != finest]
+    if 3 * counts[coarser].sum() > counts[[*written]].sum():
+        first: Resolution = written[min(written)].resolution
+        other = next(code for code, parts in written.items() if parts.resolution != first)
+        _refuse(column, codes == other, f"but the dates before it are {first}s")
+    return finest
+
+
+def _spans_two_years(cell: str, parts: Written, marks: str) -> bool:
+    return bool(re.fullmatch(rf"{parts.year}{marks}(?:\d\d)?{(parts.year + 1) % 100:02}", cell))
+
+
+def _refuse_half_converted(column: Column, codes: np.ndarray, written: dict[int, Written]) -> None:
+    """A spreadsheet in the wrong locale converts the dates it can, with day and month swapped."""
+    if column.stored is None:
+        return
+    stored = [written[code] for code in np.unique(codes[column.stored]) if code in written]
+    left = [parts for parts in written.values() if parts.either]
+    swappable = len(stored) >= 3 and all(parts.day <= 12 for parts in stored)
+    if swappable and all(max(parts.day, parts.month) > 12 for parts in left):
+        raise InputError(
+            f"In column {column.name!r} only the dates up to the 12th are stored as dates, such "
+            f"as {column.cite(column.stored)}, and the rest as text: the spreadsheet has probably "
+            f"swapped their day and month. Read the file it was made from, {_NO_DATES}."
+        )
+
+
+def _settle_order(
+    column: Column,
+    cells: list[str],
+    codes: np.ndarray,
+    unordered: dict[int, Written],
+    dayfirst: bool | None,
+    coarsen: bool,
+    notes: list[str],
+) -> dict[int, Written]:
+    """The one order of day, month and year that makes a date of every cell."""
+    readings = {
+        "day": unordered,
+        "month": {code: Written(p.year, p.day, p.month) for code, p in unordered.items()},
+    }
+    if dayfirst is not None:
+        order = "day" if dayfirst else "month"
+        if bad := [code for code, parts in readings[order].items() if not calendar_day(parts)]:
+            _refuse(column, codes == bad[0], f"but dayfirst (--dayfirst) puts the {order} first")
+        return readings[order]
+    if all(parts.year < 100 for parts in unordered.values()):
+        readings["year"] = {code: Written(p.day, p.month, p.year) for code, p in unordered.items()}
+    days = {order: [*map(calendar_day, found.values())] for order, found in readings.items()}
+    spans = {
+        order: np.ptp(np.array(found, "datetime64[D]"))
+        for order, found in days.items()
+        if all(found)
+    }
+    if not spans:
+        failing = [[*unordered][days[order].index(None)] for order in ("day", "month")]
+        if failing[0] == failing[1]:
+            _refuse(column, codes == failing[0])
+        raise InputError(
+            f"Column {column.name!r} has {column.cite(codes == failing[0])}, which is no date with "
+            f"the day first, and {column.cite(codes == failing[1])}, which is none with the month "
+            "first. Write all its dates in one way."
+        )
+    # Days mistaken for years scatter over three decades, which tells against that reading.
+    if "year" in spans and spans["year"] > min(spans.values()):
+        del spans["year"]
+    if "day" in spans and (days["day"] == days["month"] or all("." in cells[c] for c in unordered)):
+        spans.pop("month", None)
+    if len(spans) > 1:
+        # The first of each month is likelier than the first twelve days of each January.
+        rows = np.searchsorted([*unordered], codes[np.isin(codes, [*unordered])])
+        fixed = [o for o in spans if _coarser(np.array(days[o], "datetime64[s]")[rows])]
+        if fixed and (len(fixed) == 1 or coarsen):
+            return readings[fixed[0]]
+    example = column.cite(codes == next(iter(unordered)))
+    if len(spans) > 1:
+        with_year = " If the year is first, write it with four digits." * ("year" in spans)
+        raise InputError(
+            f"Column {column.name!r} has dates such as {example} that can be read with the "
+            f"{' or the '.join(spans)} first. {_SET_DAYFIRST}{with_year}"
+        )
+    (order,) = spans
+    notes.append(f"Dates such as {example} were read with the {order} first.")
+    return readings[order]

@@ -1,0 +1,235 @@
+"""CSV, TSV and other text. Rows are numbered as a spreadsheet would show them."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from evtlib.data.cells.numerals import is_number
+from evtlib.data.files.archives import refuse_foreign
+from evtlib.data.files.decoding import to_utf8
+from evtlib.data.files.header_row import HEAD_ROWS, find_layout
+from evtlib.data.files.sections import blank_comments, choose_section
+from evtlib.data.files.separator import find_separator, split_rows
+from evtlib.data.files.size_limits import check_rows
+from evtlib.data.table import Table, build_columns, quote
+from evtlib.data.vocabulary import REMARK
+from evtlib.errors import InputError
+
+NO_NUMBERS = "No column of numbers was found. Save a table with one claim to a row."
+_HEAD_BYTES = 500_000
+_QUOTE_NUMBERS = (
+    "Put quotation marks round numbers and text that hold the separator, or save the file with "
+    "another separator."
+)
+
+
+def read_delimited(
+    data: bytes, encoding: str | None, decimal: str | None, section: str | int | None
+) -> Table:
+    data, notes = to_utf8(data, encoding)
+    if not data or data.isspace():
+        raise InputError("The file is empty. Export the claims again.")
+    refuse_foreign(data, text=True)
+    if b"\n" not in data[:_HEAD_BYTES]:
+        data = data.replace(b"\r", b"\n")
+    for narrow in (blank_comments, lambda text: choose_section(text, section)):
+        data, said = narrow(data)
+        notes += said
+    lines = _count_lines(data)
+    check_rows(lines - 1)
+    data, separator = _separate(data, decimal)
+    above = _empty_lines(data)
+    head: list[list[str]] = [[]] * above + split_rows(_head(data), separator)
+    layout = find_layout(head)
+    if layout is None:
+        _refuse_open_quotes(data, separator)
+        raise InputError(NO_NUMBERS)
+
+    body = [row for row in head[layout.start :] if any(row)]
+    names = layout.names
+    named = max((i + 1 for i, name in enumerate(names) if name), default=0)
+    usual = Counter(map(len, body)).most_common(1)[0][0] if body else named
+    if named and usual == named + 1 > len(_header_row(head, names)) and _has_row_names(body):
+        names, named = ["row", *names], usual
+    width = max(usual, named)
+    if named and usual > len(_header_row(head, names)):
+        # Unnamed fields on every row: harmless only if they are empty.
+        for number, row in enumerate(head[layout.start :], layout.start + 1):
+            if any(row[named:]):
+                raise _too_many_fields(number, separator.join(row), len(row), named)
+
+    cells = _parse(data, separator, width, layout.start)
+    if b'"' in data and layout.start + cells.num_rows < lines:
+        _refuse_open_quotes(data, separator)
+    rows = np.arange(layout.start + 1, layout.start + 1 + cells.num_rows, dtype=np.int32)
+    return Table(build_columns(names, cells.columns, rows), notes + layout.notes, separator == ",")
+
+
+def _header_row(head: list[list[str]], names: list[str]) -> list[str]:
+    """The header as written, without the padding to the table's width."""
+    return next((r for r in head if r and [c.strip() for c in r] == names[: len(r)]), names)
+
+
+def _count_lines(data: bytes) -> int:
+    ends = data.count(b"\n")
+    if b"\r" in data:
+        ends += data.count(b"\r") - data.count(b"\r\n")
+    return ends + (not data.endswith((b"\n", b"\r")))
+
+
+def _empty_lines(data: bytes) -> int:
+    """How many stand at the top, where comments and other sections were."""
+    first = re.search(rb"[^\n]", data)
+    return first.start() if first else 0
+
+
+def _head(data: bytes) -> str:
+    start = _empty_lines(data)
+    data = data[start : start + _HEAD_BYTES + 1]
+    lines = data[:_HEAD_BYTES].splitlines(keepends=True)
+    whole = lines[:-1] if len(data) > _HEAD_BYTES and len(lines) > 1 else lines
+    return b"".join(whole[: 2 * HEAD_ROWS]).decode(errors="ignore")
+
+
+def _separate(data: bytes, decimal: str | None) -> tuple[bytes, str]:
+    """The separator, and the text in a form that one separator character splits."""
+    if declared := re.match(rb'"?sep=([\t -~])"?[,;\t]*(?=[\r\n])', data, re.IGNORECASE):
+        data, separator = data[declared.end() :], declared[1].decode().replace('"', ",")
+    else:
+        separator = find_separator(_head(data), decimal)
+    if separator == " ":
+        data = re.sub(rb"(?m)^ +| +(?=\r|$)", b"", data)
+        return re.sub(rb'("[^"\n]*")| +', lambda gap: gap[1] or b"\t", data), "\t"
+    mark = separator.encode()
+    if mark + b' "' in data[:_HEAD_BYTES]:
+        data = data.replace(mark + b' "', mark + b'"')
+    return data, separator
+
+
+def _has_row_names(body: list[list[str]]) -> bool:
+    """R's write.table numbers the rows and gives that column no heading."""
+    return len(body) > 2 and all(row[0] == str(i) for i, row in enumerate(body, 1))
+
+
+def _parse(data: bytes, separator: str, width: int, start: int) -> pa.Table:
+    """Every row below `start` as text, with short rows padded so that none loses its number."""
+    ragged: dict[int, str] = {}
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        ragged[row.number] = row.text
+        return "skip"
+
+    names = [str(i) for i in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            # Arrow knows a ragged row's number only on one thread.
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
+            arrow_csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=b'"' in data,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid as error:
+        _refuse_open_quotes(data, separator)
+        raise InputError(f"The file cannot be read as a table ({error}). Save it as CSV.") from None
+    table = table.slice(start - sum(number <= start for number in ragged))
+    ragged = {number: text for number, text in ragged.items() if number > start}
+    if not ragged:
+        return table
+    if any('"' in text for text in ragged.values()):
+        _refuse_open_quotes(data, separator)
+    fitted = [_fit_row(number, text, separator, width) for number, text in ragged.items()]
+    if separator == "," and any(is_number(cell or "") for row in fitted for cell in row):
+        _refuse_spill_into_last(table, min(ragged))
+    patch = pa.table([pa.array(cells, pa.string()) for cells in zip(*fitted, strict=True)], names)
+    places = np.array([*ragged]) - start - 1 - np.arange(len(ragged))
+    if len(ragged) > 1000:
+        order = np.insert(np.arange(len(table)), places, len(table) + np.arange(len(patch)))
+        return pa.concat_tables([table, patch]).take(order)
+    # Slices share memory with the table, where a reordering would copy it.
+    pieces = [
+        piece
+        for i, (a, b) in enumerate(itertools.pairwise([0, *places, len(table)]))
+        for piece in (table.slice(a, b - a), patch.slice(i, 1))
+        if len(piece)
+    ]
+    return pa.concat_tables(pieces)
+
+
+def _fit_row(number: int, text: str, separator: str, width: int) -> list[str | None]:
+    fields = next(iter(split_rows(text, separator)), []) if '"' in text else text.split(separator)
+    if len(fields) > width:
+        if REMARK.fullmatch(text):
+            fields = [text]
+        elif any(map(str.strip, fields[width:])) or (separator == "," and _splits_number(fields)):
+            raise _too_many_fields(number, text, len(fields), width)
+    return [field or None for field in (fields + [""] * width)[:width]]
+
+
+def _splits_number(fields: list[str]) -> bool:
+    return any(
+        re.fullmatch(r"\W*[\d.]+", left) and re.fullmatch(r"\d{1,3}(\.\d+)?\W*", right)
+        for left, right in itertools.pairwise(fields)
+    )
+
+
+def _refuse_spill_into_last(table: pa.Table, short_row: int) -> None:
+    """Where rows omit an empty last field, the tail of 1,234 can fill it unnoticed."""
+    if table.num_columns < 2:
+        return
+    left, right = (column.slice(0, HEAD_ROWS).to_pylist() for column in table.columns[-2:])
+    pairs = [f"{a},{b}" for a, b in zip(left, right, strict=True) if b]
+    if pairs and all(re.fullmatch(r"\W*\d{1,3},\d{3}(\.\d+)?", pair) for pair in pairs):
+        raise InputError(
+            f"Row {short_row} has fewer fields than others, which end like {quote(pairs[0])}: "
+            f"a comma may have split their amounts. {_QUOTE_NUMBERS}"
+        )
+
+
+def _too_many_fields(number: int, text: str, found: int, expected: int) -> InputError:
+    return InputError(
+        f"Row {number} has {found} fields where the table has {expected}: {quote(text)}. "
+        + _QUOTE_NUMBERS
+    )
+
+
+def _refuse_open_quotes(data: bytes, separator: str) -> None:
+    """A stray quotation mark makes one cell of the rows that follow it."""
+    text = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline="")
+    reader = csv.reader(text, delimiter=separator, strict=True)
+    for number in itertools.count(1):
+        before = reader.line_num
+        try:
+            row = next(reader, None)
+        except csv.Error:
+            swallowed = reader.line_num > before + 1
+        else:
+            if row is None:
+                return
+            swallowed = reader.line_num > before + 1 and _holds_record(row, separator)
+        if swallowed:
+            raise InputError(
+                f"Row {number} opens a quotation mark that runs on into the rows below it. "
+                "Close or remove the mark."
+            )
+
+
+def _holds_record(row: list[str], separator: str) -> bool:
+    """Whether a cell of several lines contains what looks like a whole row of the table."""
+    inner = (line.split(separator) for cell in row for line in cell.splitlines()[1:])
+    return any(len(fields) == len(row) and any(map(is_number, fields)) for fields in inner)

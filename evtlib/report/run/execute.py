@@ -1,0 +1,114 @@
+"""Running one chapter with papermill, on a kernel that outlives it."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+from nbformat import NotebookNode
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import Engine
+from papermill.parameterize import parameterize_notebook
+
+from evtlib.report.chapters import BuildError, Chapter
+from evtlib.report.disk.private_paths import Request, without_private_paths
+from evtlib.report.disk.system_errors import OUT_OF_MEMORY
+from evtlib.report.run.kernels import Kernel
+
+KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
+TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+_TRACEBACK_LINES = 30
+# Chapters written before `findings` existed use NaN for "does not apply", so they only warn.
+USES_FINDINGS = re.compile(r"(?m)^from evtlib import .*\bfindings\b|\bevt\.findings\b")
+_NO_DASH_FOR_NAN = """
+__import__("warnings").simplefilter("error", __import__("evtlib.errors").errors.NotComputed)
+"""
+
+
+class WarmKernelEngine(Engine):
+    """Papermill's own engine starts a kernel for each notebook, which takes longer than most."""
+
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **kwargs: Any) -> None:
+        kernel, preparation = kwargs["kernel"], nbformat.v4.new_code_cell(kwargs["preparation"])
+        client = PapermillNotebookClient(nb_man, km=kernel.manager, record_timing=False)
+        client.kc = kernel.client
+        client.nb = nbformat.v4.new_notebook(cells=[preparation])
+        client.execute_cell(preparation, 0, store_history=False)
+        client.nb = nb_man.nb
+        client.reset_execution_trackers()
+        client.papermill_execute_cells()
+
+
+def execute(
+    chapter: Chapter,
+    kernel: Kernel,
+    request: Request,
+    snapshot: Path,
+    solutions: bool,
+) -> NotebookNode:
+    """The executed notebook, free of times and of anything else that differs between runs."""
+    notebook = _parameterised(chapter.read(solutions), request)
+    arguments = (str(snapshot), str(chapter.path.parent.resolve()))
+    preparation = (
+        f"from evtlib.report.run.in_kernel import begin_chapter\nbegin_chapter{arguments!r}"
+    )
+    if any(USES_FINDINGS.search(cell.source) for cell in notebook.cells):
+        preparation += _NO_DASH_FOR_NAN
+    try:
+        WarmKernelEngine.execute_notebook(
+            notebook, "python3", progress_bar=False, kernel=kernel, preparation=preparation
+        )
+    except DeadKernelError as error:
+        ran = [cell for cell in notebook.cells if cell.metadata.papermill.start_time]
+        raise BuildError(
+            f"{place(chapter, ran[-1]) if ran else chapter.name}: the kernel died. "
+            "If memory ran out, try --jobs 1."
+        ) from error
+    except CellExecutionError as error:
+        cause = OUT_OF_MEMORY if "MemoryError" in error.ename else f"{error.ename}: {error.evalue}"
+        raise BuildError(f"{chapter.name}: the kernel could not load the study: {cause}") from error
+    for cell in notebook.cells:
+        # An error while a result is being displayed does not stop the kernel, or papermill.
+        has_error = any(output.output_type == "error" for output in cell.get("outputs", []))
+        is_meant = "raises-exception" in cell.metadata.tags
+        if cell.metadata.pop("papermill").exception or (has_error and not is_meant):
+            raise BuildError(_failure(chapter, cell))
+    notebook.metadata.pop("papermill")
+    shown = _parameterised(nbformat.v4.new_notebook(), without_private_paths(request)).cells[-1]
+    for cell in notebook.cells:
+        if cell.id == shown.id:
+            cell.source = shown.source
+    return notebook
+
+
+def place(chapter: Chapter, cell: NotebookNode) -> str:
+    return f"Chapter {chapter.name}, cell {cell.metadata.get('position', 0)}"
+
+
+def _parameterised(notebook: NotebookNode, request: Request) -> NotebookNode:
+    notebook.metadata.update(kernelspec=KERNELSPEC, papermill={})
+    if not any("parameters" in cell.metadata.tags for cell in notebook.cells):
+        first = nbformat.v4.new_code_cell(id="parameters", metadata={"tags": ["parameters"]})
+        notebook.cells.insert(0, first)
+    notebook = parameterize_notebook(
+        notebook, dict(zip(["study", "options"], request, strict=True))
+    )
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.tags:
+            cell.id = "injected-parameters"
+    return notebook
+
+
+def _failure(chapter: Chapter, cell: NotebookNode) -> str:
+    errors = [output for output in cell.outputs if output.output_type == "error"]
+    if not errors:
+        return f"{place(chapter, cell)} failed:\n{cell.source}"
+    if errors[-1].ename.endswith("MemoryError"):
+        return f"{place(chapter, cell)}: {OUT_OF_MEMORY}"
+    lines = TERMINAL_CODES.sub("", "\n".join(errors[-1].traceback)).strip().splitlines()[1:]
+    if len(lines) > _TRACEBACK_LINES:
+        lines[_TRACEBACK_LINES // 2 : -_TRACEBACK_LINES // 2] = ["..."]
+    headline = f"{place(chapter, cell)} failed with {errors[-1].ename}: {errors[-1].evalue}"
+    return "\n    ".join([headline, *lines])

@@ -1,0 +1,1 @@
+"""From executed notebooks to HTML, PDF and slides."""

@@ -1,0 +1,177 @@
+"""An executed notebook as a numbered chapter of blocks, from which every format is laid out."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from nbconvert.exporters import Exporter
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor
+from nbformat import NotebookNode
+
+from evtlib.report.chapters import Chapter
+from evtlib.report.run.execute import place
+from evtlib.report.typeset import outputs, prose
+from evtlib.report.typeset.outputs import Piece
+from evtlib.report.typeset.prose import Block
+from evtlib.report.typeset.typesetter import Typesetter
+
+_MARKDOWN_FIELDS = ("text", "title", "caption")
+
+
+@dataclass
+class Document:
+    """A chapter ready for layout, with what it adds to the report's folder."""
+
+    name: str
+    label: str
+    anchor: str
+    title: Block
+    glyphs: dict[str, str]
+    blocks: list[Block] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
+    recorded: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+class ChapterExporter(Exporter):
+    def __init__(self, chapter: Chapter, typesetter: Typesetter, label: str | None = None) -> None:
+        super().__init__(default_preprocessors=[], optimistic_validation=True)
+        self.register_preprocessor(CoalesceStreamsPreprocessor, enabled=True)
+        self._chapter, self._typesetter = chapter, typesetter
+        self._label = chapter.label if label is None else label
+        self._counts = Counter[str]()
+
+    def from_notebook_node(  # type: ignore[override]
+        self, nb: NotebookNode, resources: Any = None, **kw: Any
+    ) -> tuple[Document, Any]:
+        notebook, resources = super().from_notebook_node(nb, resources, **kw)
+        found = [(cell, piece) for cell in notebook.cells for piece in outputs.pieces(cell)]
+        slots = [(piece, key) for _, piece in found for key in _MARKDOWN_FIELDS if key in piece]
+        texts = [(piece[key], piece.get("format", "markdown")) for piece, key in slots]
+        converted = prose.convert(texts, self._typesetter)
+        for (piece, key), blocks in zip(slots, converted.blocks, strict=True):
+            piece[key] = blocks
+
+        name, anchor = self._chapter.name, f"chapter-{self._label or 0}"
+        self._document = document = Document(name, self._label, anchor, {}, converted.glyphs)
+        for tex in converted.failed:
+            document.warnings.append(f"Chapter {name}: this formula is shown as written: {tex}")
+        for cell, piece in found:
+            for block in self._blocks(piece, cell):
+                self._place(block, cell)
+        document.title = document.title or {
+            "text": name.lstrip("0123456789_ -").replace("_", " ") or name
+        }
+        return document, resources
+
+    def _blocks(self, piece: Piece, cell: NotebookNode) -> list[Block]:
+        match piece["kind"]:
+            case "say" if not piece["text"] and piece.get("plain"):
+                return [{"kind": "verbatim", "text": piece["plain"]}]
+            case "say":
+                return self._with_images(piece["text"], cell)
+            case "answer" | "pitfall" | "caution" | "not-applicable":
+                title, blocks = _one_line(piece["title"]), self._with_images(piece["text"], cell)
+                return [{"kind": "box", "style": piece["kind"], "title": title, "blocks": blocks}]
+            case "figure":
+                return [self._figure(piece)]
+            case "table":
+                return [self._table(piece)]
+            case "verbatim":
+                return [{"kind": "verbatim", "text": piece["lines"]}]
+            case "code" | "new-page" | "sign-off":
+                return [piece]
+            case "record":
+                self._document.recorded |= piece["values"]
+            case "warning":
+                self._warn(cell, piece["message"].strip())
+        return []
+
+    def _place(self, block: Block, cell: NotebookNode) -> None:
+        document, tags = self._document, cell.metadata.tags
+        last = document.blocks[-1] if document.blocks else {}
+        exercises = [other for other in document.blocks if other["kind"] == "exercise"]
+        position = cell.metadata.get("position")
+        if block["kind"] == "new-page":
+            document.blocks.append(block)
+        elif "solution" in tags and exercises:
+            _append(exercises[-1]["solution"], block)
+        elif "exercise" in tags and last.get("position") == position:
+            _append(last["blocks"], block)
+        elif "exercise" in tags:
+            exercise = {"kind": "exercise", "number": self._next("exercise"), "position": position}
+            document.blocks.append(exercise | {"blocks": [block], "solution": []})
+        elif block["kind"] == "heading" and block["level"] == 1 and not document.title:
+            document.title = block
+        else:
+            if block["kind"] == "heading":
+                block["level"] = 2 if block["level"] <= 2 else 3
+                block["anchor"] = f"section-{self._next('heading')}"
+                block["number"] = (
+                    self._next("section") if block["level"] == 2 and self._label else ""
+                )
+            _append(document.blocks, block | {"notes": "notes" in tags})
+
+    def _figure(self, piece: Piece) -> Block:
+        image = self._typesetter.store(piece["content"], piece["suffix"])
+        return {"kind": "figure", "image": image} | self._captioned(piece, "svg", piece["content"])
+
+    def _table(self, piece: Piece) -> Block:
+        header, *rows = ([{"text": x} for x in row] for row in [piece["header"], *piece["rows"]])
+        # The mark tells a spreadsheet that the file is UTF-8.
+        caption = self._captioned(piece, "csv", piece.get("csv", "").encode("utf-8-sig"))
+        return {"kind": "table", "header": header, "rows": rows, "right": piece["right"]} | caption
+
+    def _captioned(self, piece: Piece, suffix: str, content: bytes) -> Block:
+        """Number a named figure or table, and keep its file."""
+        caption = {"caption": _one_line(piece.get("caption", []))}
+        if "name" not in piece:
+            return caption
+        stem = f"{piece['kind']}s/{self._chapter.prefix}_{piece['name']}"
+        self._counts[stem.lower()] += 1
+        repeat = self._counts[stem.lower()]
+        self._document.files[f"{stem}{f'.{repeat}' * (repeat > 1)}.{suffix}"] = content
+        return caption | {"number": self._next(piece["kind"])}
+
+    def _with_images(self, blocks: list[Block], cell: NotebookNode) -> list[Block]:
+        return [self._image(block, cell) if block["kind"] == "image" else block for block in blocks]
+
+    def _image(self, block: Block, cell: NotebookNode) -> Block:
+        """A picture in Markdown, if it is attached to the cell or lies beside the notebook."""
+        source = unquote(block["source"])
+        piece = outputs.image(
+            cell.get("attachments", {}).get(source.removeprefix("attachment:"), {})
+        )
+        file = self._chapter.path.parent / source
+        suffix = Path(source).suffix[1:].lower().replace("jpeg", "jpg")
+        if piece is None and suffix in outputs.IMAGE_TYPES.values() and file.is_file():
+            piece = {"content": file.read_bytes(), "suffix": suffix}
+        if piece is None:
+            self._warn(cell, f"The picture {source[:80]} is left out. Save it beside the notebook.")
+            return {"kind": "verbatim", "text": f"[{block['text'] or 'picture'}]"}
+        return self._figure(piece) | {"description": block["text"]}
+
+    def _next(self, kind: str) -> str:
+        self._counts[kind] += 1
+        part = "" if self._chapter.is_brief else f"{self._label or 'S'}."
+        return f"{part}{self._counts[kind]}"
+
+    def _warn(self, cell: NotebookNode, message: str) -> None:
+        if message:
+            self._document.warnings.append(f"{place(self._chapter, cell)}: {message}")
+
+
+def _append(blocks: list[Block], block: Block) -> None:
+    if block["kind"] == "code" and blocks and blocks[-1]["kind"] == "code":
+        blocks[-1]["source"] += f"\n\n{block['source']}"
+    else:
+        blocks.append(block)
+
+
+def _one_line(blocks: list[Block]) -> Block | None:
+    """A title or caption, or None for an empty one."""
+    worded = [block for block in blocks if "html" in block]
+    forms = ("html", "typst", "text")
+    return {form: " ".join(block[form] for block in worded) for form in forms} if worded else None

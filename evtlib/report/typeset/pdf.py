@@ -1,0 +1,47 @@
+"""Chapters as a typeset book, a brief or slides."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import typst
+
+from evtlib.report.chapters import BuildError
+from evtlib.report.disk.ownership import MARK
+from evtlib.report.typeset.exporter import Document
+from evtlib.report.typeset.typesetter import Typesetter
+
+
+def pdf(
+    template: str, front: Mapping[str, str], documents: Sequence[Document], typesetter: Typesetter
+) -> bytes:
+    """Lay out chapters with the "book", "brief" or "slides" template."""
+    chapters = [
+        {"label": d.label, "title": d.title, "blocks": _printed(d.blocks)} for d in documents
+    ]
+    try:
+        result = typesetter.compiler(
+            template, {**front, "mark": MARK, "chapters": chapters}
+        ).compile()
+    except typst.TypstError as error:
+        what = f"Chapter {documents[0].name}" if len(documents) == 1 else "The book"
+        raise BuildError(f"{what} could not be typeset: {error.message}") from error
+    assert isinstance(result, bytes)
+    return result
+
+
+def printed_text(document: Document) -> str:
+    """Every character that a PDF of this chapter may need a glyph for."""
+    figures = [svg.decode() for name, svg in document.files.items() if name.endswith(".svg")]
+    return "".join(
+        [json.dumps(_printed([document.title, document.blocks]), ensure_ascii=False), *figures]
+    )
+
+
+def _printed(item: Any) -> Any:
+    """Blocks without the code and the HTML."""
+    if isinstance(item, dict):
+        return {key: _printed(value) for key, value in item.items() if key != "html"}
+    if isinstance(item, list):
+        return [_printed(x) for x in item if not (isinstance(x, dict) and x.get("kind") == "code")]
+    return item

@@ -1,1 +1,0 @@
-"""Likelihoods, their solvers and intervals, and the fitted GEV, GPD and Pareto."""

@@ -1,0 +1,104 @@
+"""The frequency curve: how many losses a year exceed each amount. Every price is read from it."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.samples import Flags, Floats
+from evtlib.stats.solvers import bounded_gpd
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Equally likely GPD tails, one for each index. `rate` counts losses a year above `threshold`."""
+
+    threshold: Floats
+    rate: Floats
+    scale: Floats
+    shape: Floats
+    maximum_loss: float = math.inf
+
+    def curve(self, amount: float) -> Floats:
+        """Each tail's yearly number of losses above an amount; its rate, below its threshold."""
+        room = self.maximum_loss - self.threshold
+        excess = amount - self.threshold
+        return self.rate * bounded_gpd.survival(excess, self.scale, self.shape, room)
+
+    def area(self, low: float, high: float) -> Floats:
+        """Each tail's yearly loss between two amounts, leaving out what is below its threshold."""
+        start, room = np.maximum(low, self.threshold), self.maximum_loss - self.threshold
+        excess, width = start - self.threshold, np.maximum(high - start, 0)
+        return self.rate * bounded_gpd.layer_mean(excess, width, self.scale, self.shape, room)
+
+
+class TailModel(Protocol):
+    """What pricing needs of a fit. Where `years` is None, read "an observation" for "a year"."""
+
+    @property
+    def values(self) -> Floats: ...
+    @property
+    def censored(self) -> Flags | None: ...
+    @property
+    def years(self) -> float | None: ...
+    @property
+    def threshold(self) -> float: ...
+    @property
+    def scale(self) -> float:
+        """A typical excess over the threshold, which sets the unit of numerical grids."""
+
+    @property
+    def confidence(self) -> float: ...
+
+    def curve(self, amounts: ArrayLike) -> Floats:
+        """The expected number of losses a year above each amount."""
+
+    def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        """The integral of the curve, which is a year's expected loss between these amounts."""
+
+    def draws(self) -> Draws:
+        """Tails that stand for the doubt about the fit."""
+
+    def interval(self, name: str) -> Estimate: ...
+    def return_level(self, period: float) -> Estimate: ...
+    def pml(self, p: float) -> Estimate: ...
+    def frequency(self, loss: float) -> Estimate: ...
+    def layer_loss(self, limit: float, attachment: float) -> Estimate: ...
+
+
+def amounts_at(model: TailModel, rates: ArrayLike) -> Floats:
+    """The curve's inverse: the least amounts, from zero up, exceeded at most this often."""
+    wanted = np.asarray(rates, float)
+    low, high = np.zeros(wanted.shape), np.full(wanted.shape, 300.0)
+    for _ in range(56):
+        middle = (low + high) / 2
+        is_above = model.curve(model.scale * np.expm1(middle)) > wanted
+        low, high = np.where(is_above, middle, low), np.where(is_above, high, middle)
+    return np.where(low > 0, model.scale * np.expm1(high), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class InverseCurve:
+    """The losses above a level by their depth, −log of the share of them that are larger.
+
+    The depth of a random loss is standard exponential.
+    """
+
+    rate: float
+    depths: Floats
+    amounts: Floats
+
+    @classmethod
+    def of(cls, model: TailModel, level: float) -> Self:
+        rate, depths = float(model.curve(level)), np.linspace(0, 40, 4001)
+        amounts = amounts_at(model, rate * (1 - 1e-12) * np.exp(-depths))
+        return cls(rate, depths, np.maximum(amounts, np.nextafter(level, np.inf)))
+
+    def at_depth(self, depths: Floats) -> Floats:
+        # As np.interp, without its search.
+        place = np.minimum(depths / self.depths[1], self.depths.size - 2)
+        row = place.astype(np.intp)
+        return self.amounts[row] + (place - row) * np.diff(self.amounts)[row]

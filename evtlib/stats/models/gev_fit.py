@@ -1,0 +1,181 @@
+"""The generalised extreme value model for block maxima."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from evtlib.errors import FitError, InputError
+from evtlib.stats import distributions as laws
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.lmoments import gev_pwm
+from evtlib.stats.models.inference import Fit, Quantity, cautions, require_points
+from evtlib.stats.samples import Floats, as_sample, check_option, check_probability, frozen
+from evtlib.stats.solvers.gev_likelihood import GevSlice, gev_information, solve_gev
+from evtlib.stats.solvers.profile_region import Points, Region
+from evtlib.stats.solvers.warp import gev_parameters
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GevFit(Fit):
+    """A GEV fitted to `maxima`; a Gumbel fit is one whose shape was held at zero."""
+
+    loc: float
+    maxima: Floats
+    gumbel: bool
+
+    _ARGUMENTS = ("loc", "scale", "shape")
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in self._ARGUMENTS[: 3 - self.gumbel]}
+
+    @property
+    def n_blocks(self) -> int:
+        return self.maxima.size
+
+    def cdf(self, x: laws.Values) -> Floats:
+        return laws.gev_cdf(x, self.loc, self.scale, self.shape)
+
+    def pdf(self, x: laws.Values) -> Floats:
+        return np.exp(laws.gev_logpdf(x, self.loc, self.scale, self.shape))
+
+    def quantile(self, p: laws.Values) -> Floats:
+        return laws.gev_quantile(p, self.loc, self.scale, self.shape)
+
+    def return_level(self, period: float, interval: str | None = None) -> Estimate:
+        """The level that a block's maximum exceeds with probability 1/period."""
+        return self._estimate(self._return_level(period), interval)
+
+    def return_level_band(self, periods: ArrayLike) -> Floats:
+        """Rows of value, lower and upper profile limit, precise enough to draw."""
+        self._require_likelihood()
+        levels = [self._return_level(period) for period in as_sample(periods)]
+        return np.array([(g(*self._fitted), *self._limits(g, self._region, 0)) for g in levels]).T
+
+    def return_level_profile(self, period: float) -> tuple[Floats, Floats]:
+        """Return levels, and the profile log-likelihood less its maximum."""
+        return self._profile(self._return_level(period))
+
+    def _return_level(self, period: float) -> Quantity:
+        if not 1 < period < np.inf:
+            raise InputError(f"The return period is {period}. Give a number of blocks above 1.")
+        reduced = -np.log(-np.log1p(-1 / period))
+        return lambda loc, scale, shape: loc + scale * laws.from_exponential(reduced, shape)
+
+    @property
+    def _size(self) -> int:
+        return self.n_blocks
+
+    @property
+    def _title(self) -> str:
+        return f"{'Gumbel' if self.gumbel else 'GEV'} fit to {self.n_blocks:,} maxima"
+
+    def _likelihood_covariance(self) -> Floats:
+        free = len(self.parameters)
+        information = gev_information(self.maxima, self.loc, self.scale, self.shape)[:free, :free]
+        units = np.array([self.scale, self.scale, 1])[:free]
+        return np.linalg.inv(information) * units * units[:, None]
+
+    def _region_at(self, confidence: float) -> Region:
+        least, span = self.maxima.min(), np.ptp(self.maxima)
+        t = np.log1p(self.shape * span / (self.scale + self.shape * (least - self.loc)))
+        slice_at = partial(GevSlice, (self.maxima - least) / span)
+        return Region(slice_at, t, self.n_blocks, confidence, fixed_t=self.gumbel)
+
+    def _arguments_at(self, points: Points) -> tuple[Floats, Floats, Floats]:
+        loc, scale, shape = gev_parameters(*points)
+        span = np.ptp(self.maxima)
+        return self.maxima.min() + span * loc, span * scale, shape
+
+    def _refit(self, rng: np.random.Generator, replicates: int, resample: bool) -> Floats:
+        size = (replicates, self.n_blocks)
+        if resample:
+            samples = rng.choice(self.maxima, size)
+        else:
+            reduced = -np.log(rng.standard_exponential(size))
+            samples = self.loc + self.scale * laws.from_exponential(reduced, self.shape)
+        return estimate_gev(samples, self.method, self.gumbel)
+
+
+class RatioTest(NamedTuple):
+    """Twice the gain in log-likelihood, and its χ² p-value."""
+
+    statistic: float
+    p_value: float
+
+
+def fit_gev(
+    maxima: ArrayLike,
+    method: str = "mle",
+    *,
+    confidence: float = 0.95,
+    replicates: int = 1000,
+    seed: int = 1,
+) -> GevFit:
+    """Fit a GEV to block maxima by "mle", "pwm" or "pwm_biased".
+
+    >>> round(fit_gev([4.0, 3.8, 3.7, 3.9, 4.0, 4.1, 4.2, 3.8, 4.4, 4.0, 3.9, 4.7]).loc, 2)
+    3.91
+    """
+    check_option(method, ("mle", "pwm", "pwm_biased"), "method")
+    return _fit(maxima, method, False, confidence, replicates, seed)
+
+
+def fit_gumbel(
+    maxima: ArrayLike, *, confidence: float = 0.95, replicates: int = 1000, seed: int = 1
+) -> GevFit:
+    """Fit a Gumbel distribution, the GEV with shape zero, by maximum likelihood."""
+    return _fit(maxima, "mle", True, confidence, replicates, seed)
+
+
+def ratio_test(simpler_nll: float, fuller_nll: float, extra_parameters: int = 1) -> RatioTest:
+    """The likelihood-ratio test of a model against a fuller one fitted to the same data."""
+    statistic = max(2 * (simpler_nll - fuller_nll), 0.0)
+    return RatioTest(statistic, float(chdtrc(extra_parameters, statistic)))
+
+
+def estimate_gev(samples: Floats, method: str, gumbel: bool = False) -> Floats:
+    """Rows of location, scale and shape, with a column for each sample; NaN where none exists."""
+    if method == "mle":
+        return np.array(solve_gev(samples, gumbel=gumbel)[:3])
+    with np.errstate(all="ignore"):
+        found = np.array(gev_pwm(samples, biased=method == "pwm_biased"))
+    return np.where((found[1] > 0) & (np.abs(found[2] + 4) < 5 - 1e-9), found, np.nan)
+
+
+def _fit(
+    maxima: ArrayLike, method: str, gumbel: bool, confidence: float, replicates: int, seed: int
+) -> GevFit:
+    x = frozen(as_sample(maxima))
+    check_probability(confidence, "confidence")
+    remedy = "Use shorter blocks, so that there are more of them, or more data."
+    require_points(x, "maximum", "maxima", remedy)
+    if method == "mle":
+        loc, scale, shape, nll = np.array(solve_gev(x, gumbel=gumbel))[:, 0].tolist()
+        cause = "the GEV likelihood has no maximum with a shape above −1"
+    else:
+        loc, scale, shape = estimate_gev(x[None], method)[:, 0].tolist()
+        nll = -float(laws.gev_logpdf(x, loc, scale, shape).sum())
+        cause = "no GEV has their probability-weighted moments"
+    if np.isnan(shape):
+        raise FitError(
+            f"No estimate exists for these {x.size:,} maxima: {cause}. This happens when they are "
+            f"few, tied or capped. {remedy}"
+        )
+    return GevFit(
+        loc=loc,
+        scale=scale,
+        shape=shape,
+        nll=nll,
+        maxima=x,
+        gumbel=gumbel,
+        method=method,
+        confidence=confidence,
+        replicates=replicates,
+        seed=seed,
+        warnings=cautions(method, shape, nll),
+    )

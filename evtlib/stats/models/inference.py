@@ -1,0 +1,310 @@
+"""What every fitted model offers: standard errors, intervals, a summary and the bootstrap."""
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from evtlib.errors import EvtWarning, FitError, InputError
+from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.models.display import Displayed
+from evtlib.stats.samples import MIN_POINTS, Floats, check_option, check_replicates
+from evtlib.stats.solvers.newton import batches
+from evtlib.stats.solvers.profile_region import Points, Region
+from evtlib.text.formatting import number, percent, plural
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A quantity is a function of a model's three parameters that broadcasts over arrays of them.
+Quantity = Callable[[Floats, Floats, Floats], Floats]
+
+LABELS = {"loc": "Location μ", "scale": "Scale σ", "shape": "Shape ξ", "alpha": "Pareto α"}
+METHOD_NAMES = {
+    "mle": "maximum likelihood",
+    "pmle": "penalised maximum likelihood",
+    "pwm": "probability-weighted moments",
+    "pwm_biased": "probability-weighted moments with plotting positions",
+}
+IRREGULAR = (
+    "The shape is {shape}. At −0.5 or below the usual theory of maximum likelihood fails, so "
+    "standard errors and intervals are unreliable."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """The refitted parameters, by name, of the replicates that could be refitted."""
+
+    parameters: dict[str, Floats]
+    replicates: int
+    failed: int
+
+    @property
+    def shape(self) -> Floats:
+        return self.parameters["shape"]
+
+    @property
+    def scale(self) -> Floats:
+        return self.parameters["scale"]
+
+    @property
+    def loc(self) -> Floats:
+        return self.parameters["loc"]
+
+    @property
+    def note(self) -> str:
+        return f"{self.failed:,} of {self.replicates:,} refits failed" if self.failed else ""
+
+    def __repr__(self) -> str:
+        return f"Bootstrap({self.replicates:,} replicates, {self.failed:,} failed)"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Displayed, ABC):
+    """A fitted model. Intervals are at `confidence`; bootstrap ones use `replicates` and `seed`."""
+
+    scale: float
+    shape: float
+    nll: float
+    method: str
+    confidence: float
+    replicates: int
+    seed: int
+    warnings: tuple[str, ...]
+    # How closely profile limits are located; see Region.limits.
+    _zooms: int = 3
+
+    # The three arguments of a Quantity.
+    _ARGUMENTS: ClassVar[tuple[str, str, str]]
+
+    @property
+    @abstractmethod
+    def parameters(self) -> dict[str, float]:
+        """The estimated parameters, in the order of `cov`."""
+
+    @property
+    @abstractmethod
+    def _size(self) -> int:
+        """The number of observations in the likelihood."""
+
+    @property
+    @abstractmethod
+    def _title(self) -> str: ...
+
+    @abstractmethod
+    def _likelihood_covariance(self) -> Floats: ...
+
+    @abstractmethod
+    def _region_at(self, confidence: float) -> Region: ...
+
+    @abstractmethod
+    def _arguments_at(self, points: Points) -> tuple[Floats, Floats, Floats]: ...
+
+    @abstractmethod
+    def _refit(self, rng: np.random.Generator, replicates: int, resample: bool) -> Floats:
+        """Parameters refitted to new samples, one row a parameter; NaN for a failure."""
+
+    @cached_property
+    def cov(self) -> Floats:
+        """From the observed information for maximum likelihood, otherwise from the bootstrap."""
+        if self.method == "mle":
+            return self._likelihood_covariance()
+        return np.cov([self._bootstrap.parameters[name] for name in self.parameters])
+
+    @property
+    def se(self) -> dict[str, float]:
+        return dict(zip(self.parameters, np.sqrt(self.cov.diagonal()).tolist(), strict=True))
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.nll + 2 * len(self.parameters)
+
+    @property
+    def bic(self) -> float:
+        return 2 * self.nll + math.log(self._size) * len(self.parameters)
+
+    def interval(self, name: str, interval: str | None = None) -> Estimate:
+        """A parameter with its "profile", "delta" or "bootstrap" interval."""
+        found = self._estimate(self._parameter(name), interval)
+        if name == "shape" and found.method.startswith("profile") and found.lower < -1 + 1e-6:
+            note = "the likelihood sets no lower limit above −1"
+            return Estimate(found.value, -np.inf, found.upper, found.method, note)
+        return found
+
+    def summary(self) -> "pd.DataFrame":
+        """Each parameter with its standard error and interval."""
+        import pandas as pd  # Slow to load, and needed by nothing else in a fit.
+
+        level = percent(self.confidence)
+        rows = {
+            LABELS[name]: (value, self.se[name], limits.lower, limits.upper)
+            for name, value in self.parameters.items()
+            for limits in [self.interval(name)]
+        }
+        columns = ["Estimate", "Standard error", f"{level} lower", f"{level} upper"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Parameter")
+
+    def shape_profile(self) -> tuple[Floats, Floats]:
+        """Shapes, and the profile log-likelihood less its maximum."""
+        return self._profile(self._parameter("shape"))
+
+    def _parameter(self, name: str) -> Quantity:
+        check_option(name, tuple(self.parameters), "The parameter")
+        position = self._ARGUMENTS.index(name)
+        return lambda *arguments: arguments[position]
+
+    def _profile(self, quantity: Quantity) -> tuple[Floats, Floats]:
+        self._require_likelihood()
+        limits = np.array([self._limits(quantity, r, zooms=1) for r in self._nested_regions])
+        values = np.r_[limits[::-1, 0], quantity(*self._fitted), limits[:, 1]]
+        drops = np.r_[_PROFILE_ROOTS[::-1], 0, _PROFILE_ROOTS] ** 2 / 2
+        return values[np.isfinite(values)], -drops[np.isfinite(values)]
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name} {number(x)}" for name, x in self.parameters.items())
+        return "\n".join([f"{self._heading}: {values}", *self.warnings])
+
+    @property
+    def _heading(self) -> str:
+        return f"{self._title} by {METHOD_NAMES[self.method]}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The regions hold closures, and are quick to trace again.
+        return {k: v for k, v in vars(self).items() if k not in ("_region", "_nested_regions")}
+
+    @property
+    def _fitted(self) -> Floats:
+        return np.array([getattr(self, name) for name in self._ARGUMENTS])
+
+    @cached_property
+    def _region(self) -> Region:
+        return self._region_at(self.confidence)
+
+    @cached_property
+    def _nested_regions(self) -> list[Region]:
+        return [self._region_at(math.erf(z / math.sqrt(2))) for z in _PROFILE_ROOTS]
+
+    @cached_property
+    def _bootstrap(self) -> Bootstrap:
+        refits = _run_bootstrap(self, self.replicates, self.seed, resample=False)
+        if refits.replicates - refits.failed < 2:
+            raise FitError(f"No bootstrap interval exists: {refits.note}. Use more data.")
+        return refits
+
+    def _require_likelihood(self) -> None:
+        if self.method != "mle":
+            raise InputError(
+                f'Profile intervals need method="mle", not "{self.method}". '
+                'Use interval="bootstrap".'
+            )
+
+    def _limits(self, quantity: Quantity, region: Region, zooms: int) -> tuple[float, float]:
+        with np.errstate(all="ignore"):
+            return region.limits(lambda points: quantity(*self._arguments_at(points)), zooms)
+
+    def _covariance_of_arguments(self) -> Floats:
+        return self._covariance_of_parameters()
+
+    def _covariance_of_parameters(self) -> Floats:
+        positions = [self._ARGUMENTS.index(name) for name in self.parameters]
+        covariance = np.zeros((3, 3))
+        covariance[np.ix_(positions, positions)] = self.cov
+        return covariance
+
+    def _bootstrap_arguments(self) -> list[Floats]:
+        return [self._bootstrap.parameters[name] for name in self._ARGUMENTS]
+
+    def _estimate(self, quantity: Quantity, interval: str | None) -> Estimate:
+        interval = interval or ("profile" if self.method == "mle" else "bootstrap")
+        check_option(interval, ("profile", "delta", "bootstrap"), "interval")
+        value = float(quantity(*self._fitted))
+        if interval == "delta":
+            return self._delta(quantity, value)
+        if interval == "bootstrap":
+            return self._bias_corrected(quantity(*self._bootstrap_arguments()), value)
+        self._require_likelihood()
+        lower, upper = self._limits(quantity, self._region, self._zooms)
+        note = NO_UPPER_LIMIT if self._region.is_unbounded and upper == np.inf else ""
+        return Estimate(value, min(lower, value), max(upper, value), interval, note)
+
+    def _bias_corrected(self, draws: Floats, value: float) -> Estimate:
+        """Efron's BC interval. Plain percentiles would double an estimator's bias."""
+        below = ((draws < value).sum() + (draws <= value).sum() + 1) / (2 * draws.size + 2)
+        levels = ndtr(2 * ndtri(below) + normal_quantile(self.confidence) * np.array([-1, 1]))
+        lower, upper = np.quantile(draws, levels, method="inverted_cdf")
+        note = self._bootstrap.note
+        return Estimate(value, min(lower, value), max(upper, value), "bootstrap", note)
+
+    def _delta(self, quantity: Quantity, value: float) -> Estimate:
+        covariance = self._covariance_of_arguments()
+        spread = np.sqrt(covariance.diagonal())
+        steps = np.diag(1e-4 * spread)
+        with np.errstate(invalid="ignore"):
+            rise = quantity(*(self._fitted + steps).T) - quantity(*(self._fitted - steps).T)
+            gradient = rise / np.where(spread > 0, 2e-4 * spread, 1)
+            se = float(np.sqrt(gradient @ covariance @ gradient))
+            return Estimate.normal(value, se, self.confidence)
+
+
+def bootstrap(
+    fit: Fit, replicates: int = 1000, seed: int = 1, *, resample: bool = False
+) -> Bootstrap:
+    """Refit the model to samples simulated from it, or with `resample` to draws from the data.
+
+    Refits that fail are counted in `failed` and warned of.
+    """
+    refits = _run_bootstrap(fit, replicates, seed, resample)
+    if refits.failed:
+        warnings.warn(f"{refits.note}, and are left out.", EvtWarning, stacklevel=2)
+    return refits
+
+
+def require_points(values: Floats, one: str, many: str, remedy: str) -> None:
+    """Refuse a sample that cannot identify a model."""
+    if values.size < MIN_POINTS:
+        raise FitError(
+            f"No estimate exists from {plural(values.size, one, many)}: a fit needs at least "
+            f"{MIN_POINTS}, and 30 or more to be of much use. {remedy}"
+        )
+    if values.min() == values.max():
+        raise FitError(f"No estimate exists: all {values.size:,} {many} are equal. {remedy}")
+
+
+def cautions(method: str, shape: float, nll: float) -> tuple[str, ...]:
+    """The reasons to distrust a fit, each also raised as a warning."""
+    found = []
+    if shape <= -0.5 and method in ("mle", "pmle"):
+        found.append(IRREGULAR.format(shape=number(shape, 3)))
+    if math.isinf(nll):
+        found.append(
+            "The fitted distribution ends short of an observed value, so it cannot be right."
+        )
+    for text in found:
+        warnings.warn(text, EvtWarning, stacklevel=3)
+    return tuple(found)
+
+
+def _run_bootstrap(fit: Fit, replicates: int, seed: int, resample: bool) -> Bootstrap:
+    check_replicates(replicates)
+    rng = np.random.default_rng(seed)
+    with np.errstate(all="ignore"):
+        parts = [
+            fit._refit(rng, rows.stop - rows.start, resample)
+            for rows in batches(replicates, fit._size)
+        ]
+    refitted = np.concatenate(parts, axis=1)
+    usable = np.isfinite(refitted).all(axis=0)
+    names = [name for name in fit._ARGUMENTS if name in LABELS]
+    parameters = dict(zip(names, refitted[:, usable], strict=True))
+    return Bootstrap(parameters, replicates, int((~usable).sum()))
+
+
+NO_UPPER_LIMIT = "the profile likelihood never falls far enough to give an upper limit"
+_PROFILE_ROOTS = np.array([0.3, 0.6, 0.9, 1.25, 1.6, 1.96, 2.3, 2.7])

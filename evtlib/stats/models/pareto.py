@@ -1,0 +1,161 @@
+"""The single-parameter Pareto tail of the reinsurance market: P(X > x | X > u) = (u/x)^α."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evtlib.errors import FitError, InputError
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.models.gpd_estimation import Claims, resolve_threshold
+from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.models.inference import Quantity, require_points
+from evtlib.stats.samples import Flags, Floats, check_option, check_positive
+from evtlib.stats.solvers.profile_region import Region
+from evtlib.stats.solvers.truncation import slice_of, solve_truncated
+from evtlib.stats.threshold.choice import ThresholdChoice
+from evtlib.text.formatting import number
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ParetoFit(GpdFit):
+    """A GPD with shape 1/α and scale u/α, and so with every measure of a GpdFit.
+
+    When `is_selected`, α was given, and intervals allow for doubt about the rate alone.
+    """
+
+    alpha: float
+    is_selected: bool
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {"alpha": self.alpha}
+
+    def interval(self, name: str, interval: str | None = None) -> Estimate:
+        """ "alpha", or the "shape" or "scale" that it implies, with its interval."""
+        if self.is_selected:
+            value = float(self._parameter(name)(*self._fitted))
+            return Estimate(value, value, value, "selected", "α was given, not estimated")
+        return super().interval(name, interval)
+
+    @property
+    def _heading(self) -> str:
+        how = "selected" if self.is_selected else "by maximum likelihood"
+        return f"Pareto tail for {self.n_exceed:,} exceedances of {self.threshold:,.6g}, {how}"
+
+    def _parameter(self, name: str) -> Quantity:
+        check_option(name, ("alpha", "scale", "shape"), "The parameter")
+        return lambda _, scale, shape: {"alpha": 1 / shape, "scale": scale, "shape": shape}[name]
+
+    @property
+    def _t(self) -> float:
+        return math.log1p(self.excesses.max() / self.threshold)
+
+    def _likelihood_covariance(self) -> Floats:
+        if self.is_selected:
+            return np.zeros((1, 1))
+        nll = slice_of(self.excesses, self.capped, self.entries, self._room)(np.array([self._t]))
+        return self.alpha**2 / nll.derivatives(nll.best)[2]
+
+    def _covariance_of_parameters(self) -> Floats:
+        slopes = np.array([0, self.scale, self.shape]) / self.alpha
+        return np.outer(slopes, slopes) * self.cov
+
+    def _region_at(self, confidence: float) -> Region:
+        if self.is_selected:
+            pinned = _Pinned(math.log(self.alpha * self._t))
+            return Region(pinned.at, self._t, self._events, confidence, fixed_t=True)
+        slice_at = slice_of(self.excesses, self.capped, self.entries, self._room)
+        return Region(slice_at, self._t, self._events, confidence, fixed_t=True)
+
+    def _prior(self, t: Floats, log_b: Floats) -> Floats:
+        """Flat in log α."""
+        return np.ones_like(log_b)
+
+    def _solve(self, samples: Floats, capped: Flags | None, entries: Floats | None) -> Floats:
+        if self.is_selected:
+            return np.tile([[self.scale], [self.shape]], len(samples))
+        start = 1 / self.threshold
+        return solve_truncated(samples, capped, entries, self._room, start, fixed=True)[:2]
+
+
+class _Pinned:
+    """A likelihood so sharp in log b that only the rate is left to vary."""
+
+    count = 1e18
+
+    def __init__(self, log_b: float, rows: int = 1) -> None:
+        self.best = np.full((rows, 1), log_b)
+
+    def at(self, t: Floats) -> "_Pinned":
+        return _Pinned(self.best[0, 0], t.size)
+
+    def __call__(self, log_b: Floats) -> tuple[Floats, Floats, Floats]:
+        gap = log_b - self.best
+        return self.count * gap**2 / 2, self.count * gap + 1e-9, np.zeros_like(gap)
+
+
+def fit_pareto(
+    x: ArrayLike,
+    threshold: float | str | ThresholdChoice,
+    years: float | None = None,
+    censored: ArrayLike | None = None,
+    reporting_threshold: ArrayLike | None = None,
+    maximum_loss: float | None = None,
+    *,
+    alpha: float | None = None,
+    confidence: float = 0.95,
+    replicates: int = 1000,
+    seed: int = 1,
+) -> ParetoFit:
+    """Fit a Pareto tail to the values strictly above a positive threshold, or select its `alpha`.
+
+    The other arguments are those of fit_gpd.
+
+    >>> claims = 1 + np.random.default_rng(1).pareto(2, 50_000)
+    >>> round(fit_pareto(claims, threshold=3).alpha, 1)
+    2.0
+    """
+    claims = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
+    if isinstance(threshold, str) and threshold == "auto":
+        threshold = claims.choose_threshold(seed)
+    given = threshold.threshold if isinstance(threshold, ThresholdChoice) else threshold
+    level = resolve_threshold(claims.values, given)
+    if level <= 0:
+        raise InputError(
+            f"A Pareto tail needs a threshold above zero, not {number(level)}. Raise the "
+            "threshold, or fit a GPD."
+        )
+    data = claims.above(level)
+    excesses, capped, entries = data["excesses"], data["capped"], data["entries"]
+    room, remedy = claims.maximum_loss - level, f"Choose a threshold below {number(level)}."
+    if is_selected := alpha is not None:
+        if not excesses.size:
+            raise FitError(f"No value exceeds the threshold, so the tail has no rate. {remedy}")
+    else:
+        exact = excesses if capped is None else excesses[~capped]
+        require_points(exact, "uncapped exceedance", "uncapped exceedances", remedy)
+        alpha = 1 / solve_truncated(excesses, capped, entries, room, 1 / level, fixed=True)[1, 0]
+        if not alpha < math.inf:
+            raise FitError(
+                "No positive alpha fits these claims: they do not thin out between their "
+                "thresholds and the maximum loss. Raise the threshold or maximum_loss, or give alpha."
+            )
+    check_positive(alpha, "alpha")
+    t = np.log1p(excesses.max(keepdims=True) / level)
+    scaled = slice_of(excesses, capped, entries, room)(t)
+    nll = scaled(np.log(alpha * t)[None])[0] + scaled.count * math.log(excesses.max())
+    return ParetoFit(
+        **data,
+        alpha=float(alpha),
+        is_selected=is_selected,
+        scale=float(level / alpha),
+        shape=float(1 / alpha),
+        nll=nll.item(),
+        method="mle",
+        confidence=confidence,
+        replicates=replicates,
+        seed=seed,
+        warnings=claims.cautions(),
+    )

@@ -1,1 +1,0 @@
-"""From a tail to money: layers, annual totals, frequency and development."""

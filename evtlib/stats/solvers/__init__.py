@@ -1,0 +1,1 @@
+"""The numerical engines: Newton's method, likelihoods, profiles and the posterior grid."""

@@ -1,0 +1,175 @@
+"""The GPD likelihood, maximised for many samples at once. See `warp` for the coordinates."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evtlib.stats.samples import Flags, Floats
+from evtlib.stats.solvers.newton import batches, look_again, minimise
+from evtlib.stats.solvers.warp import (
+    T_NEAR_ZERO,
+    gpd_parameters,
+    log_stretch,
+    log_stretch_slopes,
+    off_zero,
+    warp,
+)
+
+# Samples this small can have two local maxima.
+SMALL_SAMPLE = 20
+
+
+class GpdSolutions(NamedTuple):
+    """One entry a sample; NaN where the likelihood has no maximum with shape above −1."""
+
+    scale: Floats
+    shape: Floats
+    nll: Floats
+
+
+def solve_gpd(
+    excesses: ArrayLike, censored: Flags | None = None, *, penalised: bool = False
+) -> GpdSolutions:
+    """Maximum likelihood for each row. Zeros are padding, so samples may differ in size.
+
+    `penalised` adds the penalty ξ/(1 − ξ) of Coles and Dixon (1999) for ξ > 0; the nll reported
+    is without it.
+    """
+    samples = np.atleast_2d(np.asarray(excesses, float))
+    flags = None if censored is None else np.atleast_2d(censored)
+    with np.errstate(all="ignore"):
+        parts = [
+            _solve(samples[rows], None if flags is None else flags[rows], penalised)
+            for rows in batches(*samples.shape)
+        ]
+    return GpdSolutions(*np.concatenate(parts, axis=1))
+
+
+def gpd_covariance(excesses: Floats, censored: Flags | None, scale: float, shape: float) -> Floats:
+    """The inverse of the observed information for scale and shape, at the maximum."""
+    top = excesses.max()
+    t = off_zero(np.log1p(shape * top / scale))
+    exact = None if censored is None else 1.0 - censored
+    count = excesses.size if exact is None else exact.sum()
+    mean_v, slope_v, _, _, _, curvature = _profile(t, excesses / top, count, exact)
+    # Derivatives of (log scale, shape) along the profile in t; across it, log b has variance 1/n.
+    along = np.array([scale * (slope_v / mean_v - log_stretch_slopes(t)[0]), mean_v + t * slope_v])
+    across = np.array([scale, shape])
+    return (along[:, None] * along / curvature + across[:, None] * across) / count
+
+
+def _solve(samples: Floats, censored: Flags | None, penalised: bool) -> Floats:
+    top = samples.max(axis=1)
+    y = samples / top[:, None]
+    present = y > 0
+    size = present.sum(axis=1, dtype=float)
+    data: tuple[Floats, ...] = (y, size)
+    if censored is not None:
+        exact = (present & ~censored).astype(float)
+        data = (y, exact.sum(axis=1), exact)
+    count = data[1]
+
+    def solve_from(rows: Floats, t: Floats) -> Floats:
+        return minimise(_plain, t[None], *(array[rows] for array in data))
+
+    found = minimise(_plain, _l_moment_start(y, size)[None], *data)
+    doubtful = np.flatnonzero(np.isnan(found[0]) | (count < SMALL_SAMPLE))
+    found = look_again(found, doubtful, solve_from)
+    if penalised:
+        heavy = found[1] > 0
+        if heavy.any():
+            solve = partial(minimise, _penalised, found[1:2, heavy])
+            found[:, heavy] = solve(*(array[heavy] for array in data))
+    value, t, log_b = found
+    scale, shape = gpd_parameters(t, log_b)
+    return np.array([scale * top, shape, count * (value + np.log(top))])
+
+
+def _l_moment_start(y: Floats, size: Floats) -> Floats:
+    larger = np.arange(y.shape[1] - 1, -1, -1.0)
+    mean = y.sum(axis=1) / size
+    l2 = mean - 2 * (np.sort(y, axis=1) @ larger) / (size * (size - 1))
+    shape = 2 - mean / l2
+    return np.log1p(np.fmin(np.fmax(shape / (mean * (1 - shape)), -0.9), 1e30))
+
+
+def _profile(
+    t: Floats, y: Floats, count: Floats | float, exact: Floats | None = None
+) -> tuple[Floats, ...]:
+    """Σv/count, then the nll per uncensored excess at the best b; each with two derivatives."""
+    share = np.expm1(t)[..., None] * y
+    logs = np.log1p(share)
+    share += 1
+    np.divide(y, share, out=share)
+    growth = np.exp(t) / count
+    total = logs.sum(axis=-1) / count
+    slope = share.sum(axis=-1) * growth
+    bend = slope - np.vecdot(share, share) * growth * growth * count
+    mean_v = total / t
+    slope_v = (slope - mean_v) / t
+    bend_v = (bend - 2 * slope_v) / t
+    if exact is not None:
+        share *= exact
+        total = np.vecdot(logs, exact) / count
+        slope = share.sum(axis=-1) * growth
+        bend = slope - np.vecdot(share, share) * growth * growth * count
+    h1, h2 = log_stretch_slopes(t)
+    relative = slope_v / mean_v
+    value = np.log(mean_v) - log_stretch(t) + total + 1
+    curvature = bend_v / mean_v - relative * relative - h2 + bend
+    return mean_v, slope_v, bend_v, value, relative - h1 + slope, curvature
+
+
+def _plain(point: Floats, *data: Floats) -> tuple[Floats, Floats, tuple[Floats, ...]]:
+    t = point[0]
+    mean_v, slope_v, _, value, gradient, curvature = _profile(t, *data)
+    step = -gradient / np.abs(curvature)
+    # Below a shape of −1 the likelihood only grows; on a ridge it has no maximum either.
+    step[(t * mean_v <= -1) | ((curvature <= 1e-9) & (np.abs(step) < 1e-3))] = np.nan
+    reported = value + gradient * step / 2, t + step, -np.log(mean_v + slope_v * step)
+    return value, step[None], reported
+
+
+def _penalised(point: Floats, *data: Floats) -> tuple[Floats, Floats, tuple[Floats, ...]]:
+    t, count = point[0], data[1]
+    mean_v, slope_v, bend_v, value, gradient, curvature = _profile(t, *data)
+    # The best b no longer has a closed form, but Newton's method climbs to it from below.
+    b = np.maximum(1 / mean_v, t + np.sqrt(t / (count * mean_v)))
+    for _ in range(15):
+        weight = 1 / (count * (b - t) ** 3)
+        bend_b = 1 / b**2 + 2 * t * weight
+        b -= (mean_v - 1 / b - t * (b - t) * weight) / bend_b
+    nll = value + b * mean_v - np.log(b * mean_v) - 1
+    mixed = slope_v - (b + t) * weight
+    nll_slope = gradient + (b - 1 / mean_v) * slope_v
+    curvature += (b - 1 / mean_v) * bend_v + (slope_v / mean_v) ** 2 + 2 * b * weight
+    step = -(nll_slope + b * (b - t) * weight) / np.abs(curvature - mixed**2 / bend_b)
+    # The penalty has a corner at shape 0, where the optimum may sit.
+    corner = (t <= 2 * T_NEAR_ZERO) & (step < -t)
+    step = np.where(corner, -t, np.maximum(step, T_NEAR_ZERO - t))
+    step_b = np.where(corner, 1 / (mean_v + slope_v * step) - b, -mixed / bend_b * step)
+    reported = nll + nll_slope * step + (mean_v - 1 / b) * step_b, t + step, np.log(b + step_b)
+    return nll + t / (count * (b - t)), step[None], reported
+
+
+class GpdSlice:
+    """The nll of one scaled sample as a function of log b, at each of several t."""
+
+    def __init__(self, y: Floats, censored: Flags | None, t: Floats) -> None:
+        sums = np.empty((2, t.size))
+        for rows in batches(t.size, y.size):
+            v = warp(y, t[rows])
+            sums[:, rows] = v.sum(axis=1)
+            if censored is not None:
+                sums[1, rows] -= v[:, censored].sum(axis=1)
+        self.count = y.size - (0 if censored is None else int(censored.sum()))
+        self._total = sums[0][:, None]
+        self._constant = (t * sums[1] - self.count * log_stretch(t))[:, None]
+        self.best = np.log(self.count / self._total)
+
+    def __call__(self, log_b: Floats) -> tuple[Floats, Floats, Floats]:
+        """The nll, its slope, and the best log a, which a GPD does not have."""
+        pull = np.exp(log_b) * self._total
+        return self._constant - self.count * log_b + pull, pull - self.count, np.zeros_like(pull)

@@ -1,0 +1,1 @@
+"""The reasons to distrust a study's figures."""

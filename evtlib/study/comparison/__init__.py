@@ -1,0 +1,1 @@
+"""Why the figures of two studies differ."""

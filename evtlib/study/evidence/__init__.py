@@ -1,0 +1,1 @@
+"""What the figures can be held against: past years, other choices and segments."""

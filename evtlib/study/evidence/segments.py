@@ -1,0 +1,109 @@
+"""A study cut into groups or claim years, and into earlier and later data."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from evtlib.errors import FitError
+from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.samples import Flags, Indices
+
+if TYPE_CHECKING:
+    from evtlib.study.study import Study
+
+MAX_SEGMENTS = 25
+# Years are pooled until they hold this many exceedances on average.
+USEFUL_EXCEEDANCES = 18
+EARLIER_SHARE = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """`codes` gives each row's place in `labels`, or −1. The heading and labels are plain text."""
+
+    heading: str
+    labels: list[str]
+    codes: Indices
+
+
+def segments(study: Study, *, for_fitting: bool = False) -> Segments | None:
+    """By the group column, else by claim year; None without either, or with only one.
+
+    Many years are pooled into longer periods, and the smallest of many groups into one.
+    """
+    calendar = study.calendar
+    if (grouped := by_group(study, MAX_SEGMENTS)) is not None:
+        found = grouped
+    elif calendar is not None:
+        years = calendar.all_years
+        width = math.ceil(years.size / MAX_SEGMENTS)
+        if for_fitting:
+            width = max(width, math.ceil(USEFUL_EXCEEDANCES * years.size / study.tail_fit.n_exceed))
+        runs = np.array_split(years, max(years.size // width, 1))
+        labels = [" to ".join(map(calendar.year_label, np.unique(run[[0, -1]]))) for run in runs]
+        codes = np.searchsorted([run[0] for run in runs], calendar.claim_years, "right") - 1
+        found = Segments("Year" if width == 1 else "Years", labels, codes)
+    else:
+        return None
+    return found if len(found.labels) > 1 else None
+
+
+def by_group(study: Study, most: int) -> Segments | None:
+    """The labels that occur, with the smallest pooled into one."""
+    if (groups := study.losses.groups) is None:
+        return None
+    sizes = np.bincount(groups.codes.astype(np.intp) + 1, minlength=len(groups.categories) + 1)
+    kept = np.flatnonzero(sizes[1:])
+    is_pooled = kept.size > most
+    if is_pooled:
+        kept = np.sort(np.argsort(-sizes[1:], kind="stable")[: most - 1])
+    labels = [str(groups.categories[k]) for k in kept] + ["All others"] * is_pooled
+    places = np.append(np.full(sizes.size - 1, kept.size), -1)
+    places[kept] = np.arange(kept.size)
+    return Segments(str(study.losses.group_column), labels, places[groups.codes])
+
+
+def fit_segments(study: Study, cut: Segments) -> dict[str, GpdFit | int]:
+    """Each segment's fit above the study's threshold, or just its count where none exists."""
+    events = np.flatnonzero(study.events_above(study.threshold))
+    fits: dict[str, GpdFit | int] = {}
+    for code, label in enumerate(cut.labels):
+        rows = events[cut.codes[events] == code]
+        try:
+            fits[label] = study.fit_rows(rows, study.threshold) if rows.size else 0
+        except FitError:
+            fits[label] = rows.size
+    return fits
+
+
+def earlier_and_later(study: Study) -> tuple[Flags, Flags, str] | None:
+    """Which rows to fit on, which to hold back, and a plain-text name for the first; or None."""
+    calendar, cut = study.calendar, segments(study)
+    if calendar is not None and calendar.all_years.size > 1:
+        last = int(calendar.all_years[_boundary(calendar.yearly())])
+        later = calendar.claim_years > last
+        return calendar.dated & ~later, later, f"the years up to {calendar.year_label(last)}"
+    if calendar is None and cut is not None:
+        last = _boundary(np.bincount(cut.codes[cut.codes >= 0], minlength=len(cut.labels)))
+        name = f"the groups up to {cut.heading} {cut.labels[last]}, in their natural order"
+        return (cut.codes >= 0) & (cut.codes <= last), cut.codes > last, name
+    if study.order is None:
+        return None
+    earlier, later = np.zeros((2, study.n), bool)
+    count = round(EARLIER_SHARE * study.order.size)
+    earlier[study.order[:count]] = later[study.order[count:]] = True
+    return earlier, later, f"the first {EARLIER_SHARE:.0%} in time order"
+
+
+def fit_earlier(study: Study, earlier: Flags) -> GpdFit:
+    """The study's threshold rule applied to the earlier rows alone, so that nothing leaks."""
+    return study.fit_rows(np.flatnonzero(earlier), study.params.threshold)
+
+
+def _boundary(counts: Indices) -> int:
+    """The last of the earlier segments; never the last of all."""
+    return int(np.abs(np.cumsum(counts)[:-1] / counts.sum() - EARLIER_SHARE).argmin())

@@ -1,0 +1,137 @@
+"""Which model gives the headline figures, and which prices single claims."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evtlib.errors import FitError, InputError
+from evtlib.stats.counts import Dispersion, dispersion
+from evtlib.stats.models.averaging import TailFit, fit_tail
+from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.models.maxima import GevModel
+from evtlib.stats.models.pareto import fit_pareto
+from evtlib.study.models.shared_fits import Fits, warnings_on_results
+from evtlib.study.record.record import Record
+
+ThresholdModel = GpdFit | TailFit
+Model = ThresholdModel | GevModel
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lead:
+    """The choice among a record's fits."""
+
+    fits: Fits
+
+    @cached_property
+    def model_name(self) -> str:
+        """The model behind the headline figures: "average", "gpd", "gev" or "pareto"."""
+        record = self.fits.record
+        if record.params.model != "auto":
+            return record.params.model
+        if record.params.alpha is not None:
+            return "pareto"
+        if not self.fits.is_automatic:
+            return "gpd"
+        if record.kind == "maxima" and not self.against_gev:
+            return "gev"
+        return self._threshold_model_name
+
+    @cached_property
+    def model(self) -> Model:
+        """The fit behind the return levels and the PML; of cluster peaks under `decluster`."""
+        if self.model_name != "gev":
+            return self._threshold_model(self.model_name)
+        record, fit = self.fits.record, self.fits.block_fit
+        if fit is None or record.blocks is None or self.against_gev:
+            raise InputError(f"model is gev. {self.against_gev} Or leave model out.")
+        per_year = record.blocks.per_year or 1 / record.blocks.mean_size
+        return GevModel.of(fit, per_year, record.years)
+
+    @cached_property
+    def claims_model(self) -> ThresholdModel:
+        """A threshold model of every claim: never the GEV, and never declustered."""
+        if self.every_claim is not self:
+            return self.every_claim.claims_model
+        is_gev = self.model_name == "gev"
+        return self._threshold_model(self._threshold_model_name if is_gev else self.model_name)
+
+    @property
+    def pricing_model(self) -> Model:
+        """The fit behind prices, VaR and shortfall: of the rows themselves, whatever they are."""
+        return self.model if self.fits.record.kind == "maxima" else self.claims_model
+
+    @cached_property
+    def every_claim(self) -> "Lead":
+        """The same choice without declustering, since a treaty pays for each claim of a cluster."""
+        record = self.fits.record
+        if not record.params.decluster:
+            return self
+        params = record.params.model_copy(update={"decluster": 0})
+        return Lead(Fits(Record(params, record.as_read)))
+
+    @cached_property
+    def averaged(self) -> TailFit:
+        """GPD tails averaged over thresholds, whether or not they lead."""
+        fits = self.fits
+        with warnings_on_results():
+            return fit_tail(fits.tail_values, complete_above=fits.tail_floor, **fits.fit_options)
+
+    @cached_property
+    def dispersion(self) -> Dispersion | None:
+        """Of the yearly numbers of claims in the tail; None without three years of counts."""
+        record, calendar = self.fits.record, self.fits.record.calendar
+        if calendar is None or record.kind == "maxima" or calendar.all_years.size < 3:
+            return None
+        level = self.claims_model.threshold
+        if record.reporting_thresholds is not None:
+            # Lower down, the years would differ by their thresholds alone.
+            level = max(level, record.reporting_thresholds.max())
+        counts = calendar.yearly(record.values > level)
+        return dispersion(counts, record.exposure) if counts.any() else None
+
+    @property
+    def maxima_a_year(self) -> float | None:
+        """Where the rows are maxima, how many a year has (or 1, without years); else None."""
+        record = self.fits.record
+        return record.n / (record.years or record.n) if record.kind == "maxima" else None
+
+    @property
+    def against_gev(self) -> str:
+        """Why the GEV cannot lead, as a sentence; empty if it can."""
+        record = self.fits.record
+        unmet = {
+            "censored": record.censored,
+            "maximum_loss": record.params.maximum_loss,
+            "reporting_threshold": record.reporting_thresholds if record.kind == "maxima" else None,
+        }
+        for name, given in unmet.items():
+            if given is not None:
+                return f"The GEV cannot allow for {name}; a threshold model can."
+        return self.fits.block_fit_note
+
+    @property
+    def _threshold_model_name(self) -> str:
+        if not self.fits.is_automatic:
+            return "gpd"
+        try:
+            self.averaged  # noqa: B018
+        except FitError:
+            return "gpd"  # Which has a last resort of its own, and says so.
+        return "average"
+
+    def _threshold_model(self, name: str) -> ThresholdModel:
+        if name == "pareto":
+            return self._pareto
+        return self.averaged if name == "average" else self.fits.tail_fit
+
+    @cached_property
+    def _pareto(self) -> GpdFit:
+        fits, threshold = self.fits, self.fits.threshold
+        if fits.is_automatic:
+            # A Pareto tail begins where Hill's estimate settles, which may be far above a GPD's.
+            threshold = max(float(np.sort(fits.tail_values)[-fits.stable_k - 1]), threshold)
+        with warnings_on_results():
+            alpha = fits.record.params.alpha
+            return fit_pareto(fits.tail_values, threshold, alpha=alpha, **fits.fit_options)

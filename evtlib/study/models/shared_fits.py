@@ -1,0 +1,293 @@
+"""The few fits that every chapter of a report must share."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from evtlib.errors import EvtWarning, FitError, InputError
+from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
+from evtlib.stats.dependence.clusters import cluster_peaks
+from evtlib.stats.dependence.peaks import local_peaks, uncrowded_level
+from evtlib.stats.models.gev_fit import GevFit, fit_gev
+from evtlib.stats.models.gpd_estimation import LEAST_COMPLETE, fit_gpd, resolve_threshold
+from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.ranks.tail_index import LEAST_K, Largest
+from evtlib.stats.samples import Flags, Floats, Indices
+from evtlib.stats.threshold.choice import ThresholdChoice, select_threshold
+from evtlib.study.record.ordering import is_sorted_by_size
+from evtlib.study.record.record import Record
+
+T = TypeVar("T")
+# Fewer maxima than this cannot support three parameters.
+MIN_BLOCKS = 10
+# Without a likelihood maximum at any threshold, this share of the values is fitted by moments.
+FALLBACK_SHARE = 0.5
+
+
+@contextmanager
+def warnings_on_results() -> Iterator[None]:
+    """Silence EvtWarning where the caller shows each fit's `warnings` itself."""
+    with warnings.catch_warnings(action="ignore", category=EvtWarning):
+        yield
+
+
+def if_fittable(fit: Callable[..., T], *arguments: Any) -> T | None:
+    """None where no estimate exists, for a caller that reports the gap and any `warnings` itself."""
+    try:
+        with warnings_on_results():
+            return fit(*arguments)
+    except FitError:
+        return None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fits:
+    """A record's threshold, tail fit and block fit. Each is computed once."""
+
+    record: Record
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments that every fit takes."""
+        return {
+            name: getattr(self.record.params, name) for name in ("confidence", "replicates", "seed")
+        }
+
+    @property
+    def tail_values(self) -> Floats:
+        """What threshold models are fitted to: the values, thinned to peaks under `decluster`."""
+        return self._tail_data[0]
+
+    @property
+    def fit_options(self) -> dict[str, Any]:
+        """The keyword arguments of a threshold model of `tail_values`."""
+        return self._tail_data[1]
+
+    @cached_property
+    def tail_floor(self) -> float | None:
+        """The level below which no threshold is tried: the record lacks claims, or peaks crowd."""
+        floor, reach = self.record.complete_above, self.record.params.decluster
+        if not reach:
+            return floor
+        if not self.is_automatic:
+            return max(self.threshold, -math.inf if floor is None else floor)
+        span = self.record.n if self.steps is None else int(np.ptp(self.steps)) + 1
+        crowded = uncrowded_level(self.record.values[self.events_above(-math.inf)], reach, span)
+        return crowded if floor is None else max(floor, crowded)
+
+    @cached_property
+    def choice(self) -> ThresholdChoice | None:
+        """The automatic choice, whether or not it is used; None if no candidate can be fitted."""
+        values, flags = self.tail_values, self.fit_options["censored"]
+        if (floor := self._choice_floor) is not None:
+            kept = values > floor
+            values, flags = values[kept], None if flags is None else flags[kept]
+        if not values.size:
+            return None
+        return if_fittable(select_threshold, values, "auto", None, self.record.params.seed, flags)
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.record.params.threshold == "auto"
+
+    @cached_property
+    def threshold(self) -> float:
+        if not self.is_automatic:
+            return resolve_threshold(self.record.values, self.record.params.threshold)
+        if self.choice is None:
+            middle = float(np.quantile(self.record.values, 1 - FALLBACK_SHARE))
+            return middle if self.tail_floor is None else max(middle, self.tail_floor)
+        return self.choice.threshold
+
+    def events_above(self, threshold: float, run_length: int | None = None) -> Flags:
+        """Which rows count as exceedances: all above the threshold, or only the cluster peaks.
+
+        Runs depend on the threshold, and merge at a low one, so they need it to be given.
+        """
+        above = self.record.values > threshold
+        run_length = self.record.params.decluster if run_length is None else run_length
+        if not run_length:
+            return above
+        if self.record.order is None:
+            raise InputError(f"decluster needs a time order. {self.record.order_note}")
+        order, series = self.record.order, self.record.values[self.record.order]
+        if self.is_automatic:
+            peaks = local_peaks(series, run_length, self.steps)
+        else:
+            peaks = cluster_peaks(series, threshold, run_length, self.steps)
+        above[order] = False
+        above[order[peaks]] = series[peaks] > threshold
+        return above
+
+    @cached_property
+    def run_unit(self) -> str:
+        """What a run length counts: "observation" in a regular series, "day" for dated claims."""
+        if (
+            self.record.calendar is None
+            or self.record.calendar.resolution != "day"
+            or self.record.order is None
+        ):
+            return "observation"
+        gaps = np.diff(self.record.calendar.days[self.record.order].view(np.int64))
+        return "observation" if gaps.all() and gaps.mean() < 1.6 else "day"
+
+    @property
+    def steps(self) -> Floats | None:
+        """The day of each value of the series, where runs are counted in days."""
+        if self.record.calendar is None or self.run_unit != "day":
+            return None
+        return self.record.calendar.days[self.record.order].view(np.int64)
+
+    def fit_above(
+        self, threshold: float | ThresholdChoice, method: str = "mle", run_length: int | None = None
+    ) -> GpdFit:
+        """fit_gpd with this study's years, caps, declustering and settings."""
+        if isinstance(threshold, ThresholdChoice):
+            level = min(threshold.threshold, *threshold.plausible)
+        else:
+            level = threshold
+        values, options = self._thinned(level, run_length)
+        with warnings_on_results():
+            return fit_gpd(values, threshold, method=method, **options)
+
+    def fit_rows(self, rows: Indices, threshold: float | str) -> GpdFit:
+        """A fit to part of the data, whose periods count observations."""
+        options: dict[str, Any] = {
+            name: given[rows] if isinstance(given, np.ndarray) else given
+            for name, given in self._options.items()
+        }
+        with warnings_on_results():
+            return fit_gpd(self.record.values[rows], threshold, **options | {"years": None})
+
+    @cached_property
+    def tail_fit(self) -> GpdFit:
+        """The GPD at one threshold.
+
+        It is by maximum likelihood, unless the threshold is automatic and the likelihood has no
+        maximum at any candidate; then it is by probability-weighted moments.
+        """
+        if not self.is_automatic:
+            return self.fit_above(self.threshold)
+        if self.choice is None:
+            return self.fit_above(self.threshold, "pwm" if self.is_plain else "mle")
+        return self.fit_above(self.choice)
+
+    @cached_property
+    def tail_test(self) -> GoodnessOfFit:
+        return goodness_of_fit(
+            self.tail_fit, 2 * self.record.params.replicates - 1, self.record.params.seed
+        )
+
+    @cached_property
+    def block_test(self) -> GoodnessOfFit | None:
+        params, fit = self.record.params, self.block_fit
+        return None if fit is None else goodness_of_fit(fit, params.replicates - 1, params.seed)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the tail is neither capped nor truncated, as moments and ranks need it."""
+        record = self.record
+        levels = record.reporting_thresholds
+        is_truncated = levels is not None and levels.max() > self.threshold
+        return record.censored is None and record.params.maximum_loss is None and not is_truncated
+
+    @cached_property
+    def stable_k(self) -> int:
+        """How many values the Hill and moment estimators use.
+
+        A Pareto tail is a GPD, so it cannot begin below the threshold.
+        """
+        count = int((self.record.values > self.threshold).sum())
+        return Largest.of(self.record.values, 2 * max(count, LEAST_K) + 1).stable_k(count)
+
+    @property
+    def pickands_k(self) -> int:
+        """The k at which Pickands' estimator reaches down to the threshold."""
+        return max(int((self.record.values > self.threshold).sum()) // 4, 1)
+
+    @property
+    def block_fit(self) -> GevFit | None:
+        """The GEV fitted to the block maxima by maximum likelihood; else see `block_fit_note`."""
+        return self._block_fit[0]
+
+    @property
+    def block_fit_note(self) -> str:
+        """Why there is no block fit, and what would give one."""
+        return self._block_fit[1]
+
+    @property
+    def period_unit(self) -> str:
+        """What a return period counts."""
+        return "observation" if self.record.years is None else "year"
+
+    @property
+    def return_periods(self) -> tuple[float, ...]:
+        """As stated; by default 10 to 200 years, or round numbers of observations around n."""
+        if self.record.params.return_periods:
+            return tuple(sorted(set(self.record.params.return_periods)))
+        if self.record.years is not None:
+            return (10.0, 50.0, 100.0, 200.0)
+        base = 10.0 ** round(math.log10(self.record.n))
+        return (base / 2, base, 5 * base, 10 * base)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        record = self.record
+        return self.settings | {
+            "years": record.years,
+            "censored": record.censored,
+            "reporting_threshold": record.reporting_thresholds,
+            "maximum_loss": record.params.maximum_loss,
+        }
+
+    @cached_property
+    def _tail_data(self) -> tuple[Floats, dict[str, Any]]:
+        return self._thinned(-math.inf if self.tail_floor is None else self.tail_floor, None)
+
+    def _thinned(self, level: float, run_length: int | None) -> tuple[Floats, dict[str, Any]]:
+        """Values above the level that are no peak sink to it, so that observations still count."""
+        values, options = self.record.values, self._options
+        if not (self.record.params.decluster if run_length is None else run_length):
+            return values, options
+        sunk = (values > level) & ~self.events_above(level, run_length)
+        values = np.where(sunk, level, values)
+        if options["censored"] is not None:
+            options["censored"] = options["censored"] & ~sunk
+        if options["reporting_threshold"] is not None:
+            options["reporting_threshold"] = np.minimum(options["reporting_threshold"], values)
+        return values, options
+
+    @property
+    def _choice_floor(self) -> float | None:
+        """The tests behind the choice know nothing of truncation, so stay above it if they can."""
+        floors = [] if self.tail_floor is None else [self.tail_floor]
+        if (levels := self.record.reporting_thresholds) is not None:
+            floors.append(min(levels.max(), np.sort(self.tail_values)[-LEAST_COMPLETE - 1 :][0]))
+        return max(floors, default=None)
+
+    @cached_property
+    def _block_fit(self) -> tuple[GevFit | None, str]:
+        if self.record.blocks is None and is_sorted_by_size(self.record.losses.values):
+            return None, f"Blocks of rows mean nothing here. {self.record.order_note}"
+        if self.record.blocks is None:
+            return None, (
+                f"With {self.record.n} values there are too few to form blocks. If each is already the "
+                "maximum of a block, set block to 1."
+            )
+        if (count := self.record.blocks.maxima.size) < MIN_BLOCKS:
+            return None, (
+                f"A GEV fit needs at least {MIN_BLOCKS} maxima, and the number of "
+                f"{self.record.blocks.name} maxima is {count}. A shorter block or a longer record would "
+                "give more."
+            )
+        try:
+            with warnings_on_results():
+                return fit_gev(self.record.blocks.maxima, **self.settings), ""
+        except FitError as error:
+            return None, str(error)

@@ -1,0 +1,1 @@
+"""Levels, prices and totals, for the average year and the next."""

@@ -1,0 +1,152 @@
+"""Block maxima, by the calendar or by rows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evtlib.errors import InputError
+from evtlib.stats.models.unequal_blocks import LEAST_MAXIMA, equivalent_maxima
+from evtlib.stats.samples import Floats, Indices
+from evtlib.study.record.calendar import MONTHS, Calendar
+from evtlib.text.formatting import plural
+
+# The share of a calendar block that must be observed for its maximum to count.
+WHOLE = 0.97
+# The same inside a series, where a few scattered days are missing from nearly every block.
+NEARLY_WHOLE = 0.85
+ENOUGH_BLOCKS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """The maxima of the whole blocks that hold a value.
+
+    `kind` is "year", "quarter", "month" or a number of rows. `times` are the blocks' middles in
+    decimal years, or their numbers from 1 for rows. `member` gives each value's position in
+    `maxima`, or −1. `per_year` counts the blocks that hold a value, and is None without years.
+    With `is_adjusted`, each maximum has been brought to one exposure, so is not a value seen.
+    """
+
+    kind: str | int
+    maxima: Floats
+    times: Floats
+    member: Floats
+    empty: int
+    partial: int
+    per_year: float | None
+    is_adjusted: bool = False
+
+    @property
+    def name(self) -> str:
+        """The adjective: "monthly", or "100-row"."""
+        return (
+            {"year": "annual"}.get(k, f"{k}ly") if isinstance(k := self.kind, str) else f"{k:,}-row"
+        )
+
+    @property
+    def counted(self) -> str:
+        """Such as "132 monthly maxima", or "48 maxima of 365 rows"."""
+        if isinstance(self.kind, str):
+            return f"{self.maxima.size:,} {self.name} maxima"
+        if self.kind == 1:
+            return f"{self.maxima.size:,} maxima"
+        return f"{self.maxima.size:,} maxima of {plural(self.kind, 'row')}"
+
+    @property
+    def unit(self) -> str:
+        """The noun: "month", or "block"."""
+        return self.kind if isinstance(self.kind, str) else "block"
+
+    @property
+    def mean_size(self) -> float:
+        return int((self.member >= 0).sum()) / self.maxima.size
+
+    @property
+    def note(self) -> str:
+        """What was left out, as a sentence; empty if nothing was."""
+        parts = []
+        if self.empty:
+            parts.append(f"{plural(self.empty, self.unit)} with no value")
+        if self.partial:
+            parts.append(f"{plural(self.partial, self.unit)} observed only in part")
+        return f"The {self.name} maxima leave out {' and '.join(parts)}." if parts else ""
+
+
+def calendar_blocks(values: Floats, calendar: Calendar, kind: str) -> Blocks:
+    if MONTHS.get(known := calendar.resolution, 0) > MONTHS[kind]:
+        raise InputError(
+            f"block is {kind}, but only {known}s are known. Set block to {known} (--block)."
+        )
+    numbers, coverage = calendar.blocks(kind)
+    # Undated claims gather in a first bin, which is never used.
+    bins = np.maximum(calendar.block_numbers(kind) - numbers[0] + 1, 0)
+    maxima = np.full(numbers.size + 1, -np.inf)
+    np.maximum.at(maxima, bins, values)
+    spanned = replace(calendar, observed=None).blocks(kind)[1]
+    whole = np.append(False, (spanned >= WHOLE) & (coverage >= NEARLY_WHOLE))
+    used = whole & np.isfinite(maxima)
+    return Blocks(
+        kind=kind,
+        maxima=maxima[used],
+        times=calendar.block_times(numbers[used[1:]], kind),
+        member=np.where(used, np.cumsum(used) - 1, -1).astype(np.int32)[bins],
+        empty=int((whole & ~used).sum()),
+        partial=int(((coverage > 0) & ~whole[1:]).sum()),
+        per_year=12 / MONTHS[kind] * int(used.sum()) / max(int(whole.sum()), 1),
+    )
+
+
+def given_blocks(values: Floats, calendar: Calendar, kind: str) -> Blocks:
+    """Rows that are each a block's maximum already. Every one counts, even if two share a block."""
+    rows, dated = np.arange(values.size), calendar.dated
+    # A maximum without a date is placed between its neighbours in the file.
+    times = np.interp(
+        rows, rows[dated], calendar.block_times(calendar.block_numbers(kind), kind)[dated]
+    )
+    order = np.argsort(times, kind="stable")
+    member = np.argsort(order).astype(np.int32)
+    return Blocks(kind, values[order], times[order], member, 0, 0, 12 / MONTHS[kind])
+
+
+def at_one_exposure(blocks: Blocks, exposures: Floats) -> Blocks:
+    """The maxima as they would be at exposure 1, given the exposure of each row's year."""
+    used = (blocks.member >= 0) & ~np.isnan(exposures)
+    count = blocks.maxima.size
+    rows = np.bincount(blocks.member[used], minlength=count)
+    totals = np.bincount(blocks.member[used], exposures[used], count)
+    weights = np.where(rows > 0, totals / np.maximum(rows, 1), 1)
+    if count < LEAST_MAXIMA or np.allclose(weights, 1):
+        return blocks
+    return replace(blocks, maxima=equivalent_maxima(blocks.maxima, weights), is_adjusted=True)
+
+
+def row_blocks(values: Floats, order: Indices, size: int, years: float | None) -> Blocks:
+    count, left_over = divmod(order.size, size)
+    rows = order[: count * size].reshape(count, size)
+    member = np.full(values.size, -1, np.int32)
+    member[rows] = np.arange(count)[:, None]
+    return Blocks(
+        kind=size,
+        maxima=values[rows].max(axis=1),
+        times=np.arange(1.0, count + 1),
+        member=member,
+        empty=0,
+        partial=int(left_over > 0),
+        per_year=None if years is None else values.size / years / size,
+    )
+
+
+def suitable_block(n: int, calendar: Calendar | None, years: float | None) -> str | int | None:
+    """Years if there are enough, else the shortest block with several values; None if none is."""
+    if calendar is not None:
+        if calendar.resolution == "year" or calendar.length >= ENOUGH_BLOCKS:
+            return "year"
+        for kind in ("month", "quarter", "year"):
+            count = calendar.length * 12 / MONTHS[kind]
+            is_known = MONTHS[kind] >= MONTHS.get(calendar.resolution, 0)
+            if is_known and count >= 10 and (n >= 4 * count or kind == "year"):
+                return kind
+    if years is not None and years >= ENOUGH_BLOCKS:
+        return max(round(n / years), 1)
+    sizes = [m * 10**e for e in range(5) for m in (1, 2, 5)][1:]
+    return max((s for s in sizes if s <= min(n**0.5, n / ENOUGH_BLOCKS)), default=None)

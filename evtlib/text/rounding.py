@@ -1,0 +1,120 @@
+"""Amounts to the digits that their intervals support, in millions where they are long."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol, Self, SupportsFloat, TypeVar
+
+from evtlib.text.formatting import number
+
+_SCALES = ((1e12, "tn", " trillion"), (1e9, "bn", " billion"), (1e6, "m", " million"))
+# A digit is kept if it is worth at least this share of the distance to the limit.
+_WORTH = 1 / 3
+
+Printed = TypeVar("Printed", covariant=True)
+
+
+class Interval(Protocol[Printed]):
+    """An `Estimate`, which this folder may not import."""
+
+    @property
+    def value(self) -> float: ...
+    @property
+    def lower(self) -> float: ...
+    @property
+    def upper(self) -> float: ...
+    @property
+    def method(self) -> str: ...
+    def __float__(self) -> float: ...
+    def _printed_as(self, texts: tuple[str, str, str]) -> Printed: ...
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One multiple for a set of amounts, so that a column or a sentence can be compared at sight.
+
+    >>> from evtlib import Estimate
+    >>> millions = Scale.of([850_000, 14_020_000])
+    >>> millions.amount(850_000), str(millions.estimate(Estimate(14_020_000, 8.91e6, 3.64e7, "")))
+    ('0.85m', '14m (8.9m to 36m)')
+    >>> str(Scale().estimate(Estimate(421.83, 172.2, 2027.4, "")))
+    '420 (170 to 2,000)'
+    >>> str(Scale().estimate(Estimate(4.688, 4.490, 5.261, "")))
+    '4.69 (4.49 to 5.26)'
+    """
+
+    size: float = 1.0
+    suffix: str = ""
+
+    @classmethod
+    def of(cls, amounts: Iterable[SupportsFloat], *, in_words: bool = False) -> Self:
+        sizes = sorted(abs(float(x)) for x in amounts if math.isfinite(float(x)))
+        typical = sizes[len(sizes) // 2] if sizes else 0
+        for size, short, word in _SCALES:
+            if size <= typical < 1e15:
+                return cls(size, word if in_words else short)
+        return cls()
+
+    def amount(self, x: float, digits: int = 3) -> str:
+        """A figure without an interval, to `digits` significant figures."""
+        if self._dwarfs(x):
+            return Scale.of([x]).amount(x, digits)
+        text = self._to_step(x, _digit(x, digits))
+        whole, point, rest = text.removesuffix(self.suffix).partition(".")
+        if not point or "×" in text:
+            return text
+        return f"{whole}.{rest}".rstrip("0").rstrip(".") + self.suffix
+
+    def estimate(self, estimate: Interval[Printed]) -> Printed:
+        if self._dwarfs(estimate.value):
+            return Scale.of([estimate]).estimate(estimate)
+        value, limits = estimate.value, (estimate.lower, estimate.upper)
+        gaps = [abs(x - value) for x in limits if math.isfinite(x - value) and x != value]
+        step = _supported(value, min(gaps)) if gaps else _digit(value, 3)
+        # A limit far from the value is itself known only roughly.
+        lower, upper = (
+            self._to_step(x, _digit(x, 2) if abs(x) > 2 * abs(value) else min(step, _digit(x, 2)))
+            for x in limits
+        )
+        if all(map(math.isnan, limits)) or estimate.method == "selected":
+            lower = upper = ""
+        texts = (self._to_step(value, step), lower, upper)
+        return estimate._printed_as(texts)
+
+    def _dwarfs(self, x: float) -> bool:
+        return bool(self.suffix) and abs(x) < self.size / 10
+
+    def _to_step(self, x: float, exponent: int) -> str:
+        if x == 0 or not math.isfinite(x):
+            return number(x)
+        scaled = round(x, -exponent) / self.size
+        if not 1e-5 <= abs(scaled) < 1e13:
+            return number(x)
+        decimals = max(round(math.log10(self.size)) - exponent, 0)
+        return f"{scaled:,.{decimals}f}{self.suffix}".replace("-", "−")
+
+
+def rounded(estimate: Interval[Printed]) -> Printed:
+    """An estimate for a sentence."""
+    return Scale.of([estimate], in_words=True).estimate(estimate)
+
+
+def about(x: float, digits: int = 3) -> str:
+    """An amount for a sentence.
+
+    >>> about(73_182_530), about(263.25), about(2036.4, 2)
+    ('73.2 million', '263', '2,000')
+    """
+    return Scale.of([x], in_words=True).amount(x, digits)
+
+
+def _supported(value: float, gap: float) -> int:
+    """The exponent of the last digit to print: never fewer than two digits, nor more than six."""
+    return max(min(_digit(gap * _WORTH, 1), _digit(value, 2)), _digit(value, 6))
+
+
+def _digit(x: float, position: int) -> int:
+    """The exponent of a number's significant digit at this position."""
+    if x == 0 or not math.isfinite(x):
+        return 0
+    return math.floor(math.log10(abs(x))) + 1 - position

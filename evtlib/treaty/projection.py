@@ -1,0 +1,219 @@
+"""A fitted tail moved to another year: more or fewer losses, and larger or smaller ones."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evtlib.stats import distributions as laws
+from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.models.curve import Draws, TailModel
+from evtlib.stats.models.inference import Quantity
+from evtlib.stats.models.maxima import GevModel
+from evtlib.stats.samples import Flags, Floats, check_positive, check_probability
+from evtlib.treaty.layers import Layer
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Projected:
+    """The `base` model with `count` times as many losses, each `prices` times as large.
+
+    Before that, the part of a loss above `pivot` is multiplied by `stretch`. No loss passes
+    `maximum_loss`. A doubt holds the ratios of a factor's limits to the factor, for what the base
+    model's own intervals do not allow for; it widens every interval.
+    """
+
+    base: TailModel
+    count: float = 1.0
+    prices: float = 1.0
+    stretch: float = 1.0
+    pivot: float = 0.0
+    maximum_loss: float | None = None
+    count_doubt: tuple[float, float] = (1.0, 1.0)
+    stretch_doubt: tuple[float, float] = (1.0, 1.0)
+    seed: int = 1
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.moved(self.base.values)
+
+    @property
+    def censored(self) -> Flags | None:
+        return self.base.censored
+
+    @property
+    def years(self) -> float | None:
+        """How many such years would bring as many losses as the record holds."""
+        return None if self.base.years is None else self.base.years / self.count
+
+    @property
+    def threshold(self) -> float:
+        return float(self.moved(self.base.threshold))
+
+    @property
+    def scale(self) -> float:
+        return self.prices * self.stretch * self.base.scale
+
+    @property
+    def confidence(self) -> float:
+        return self.base.confidence
+
+    def moved(self, amounts: ArrayLike) -> Floats:
+        """What losses of the base model would cost in this year."""
+        return np.minimum(self.prices * self._stretched(amounts, self.stretch), self._ceiling)
+
+    def curve(self, amounts: ArrayLike) -> Floats:
+        rate = self.count * self.base.curve(self._unmoved(amounts))
+        return np.where(np.less(amounts, self._ceiling), rate, 0.0)
+
+    def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        low, high = self._unmoved(low), self._unmoved(high)
+        if self.stretch == 1:
+            return self.count * self.prices * self.base.area(low, high)
+        below = self.base.area(np.minimum(low, self.pivot), np.minimum(high, self.pivot))
+        above = self.base.area(np.maximum(low, self.pivot), np.maximum(high, self.pivot))
+        return self.count * self.prices * (below + self.stretch * above)
+
+    def draws(self) -> Draws:
+        tails, rng = self.base.draws(), np.random.default_rng([self.seed, 13])
+        count, stretch = (
+            factor * np.where(z < 0, lower**-z, upper**z)
+            for factor, (lower, upper) in [
+                (self.count, self.count_doubt),
+                (self.stretch, self.stretch_doubt),
+            ]
+            for z in [rng.standard_normal(tails.rate.size) / normal_quantile(self.confidence)]
+        )
+        # A tail stays a GPD only above the pivot.
+        rise = np.maximum(self.pivot - tails.threshold, 0) * (self.stretch != 1)
+        scale = np.maximum(tails.scale + tails.shape * rise, 1e-12 * tails.scale)
+        return replace(
+            tails,
+            threshold=self.prices * self._stretched(tails.threshold + rise, stretch),
+            rate=count * tails.rate * laws.gpd_sf(rise, tails.scale, tails.shape),
+            scale=self.prices * stretch * scale,
+            maximum_loss=float(self.moved(tails.maximum_loss)),
+        )
+
+    def interval(self, name: str) -> Estimate:
+        """A parameter of the base model. The shape is the same in every year."""
+        return self.base.interval(name)
+
+    def return_level(self, period: float) -> Estimate:
+        check_positive(period, "The return period")
+        return self._level(lambda count: self.base.return_level(period * count))
+
+    def pml(self, p: float) -> Estimate:
+        check_probability(p, "The probability")
+        return self._level(lambda count: self.base.pml(-math.expm1(math.log1p(-p) / count)))
+
+    def frequency(self, loss: float) -> Estimate:
+        factor = self.count * (loss < self._ceiling)
+        found = _times(self.base.frequency(float(self._unmoved(loss))), factor)
+        return self._with_doubts(found, lambda model: float(model.curve(loss)))
+
+    def layer_loss(self, limit: float, attachment: float) -> Estimate:
+        top = Layer(limit, attachment).exhaustion
+        low, high = self._unmoved([attachment, top]).tolist()
+        if not high > low:
+            return Estimate(0, 0, 0, "exact", "the layer lies above the maximum loss")
+        found, value = self.base.layer_loss(high - low, low), float(self.area(attachment, top))
+        plain = self.count * self.prices * self.stretch
+        found = _times(found, value / found.value if 0 < found.value < math.inf else plain)
+        return self._with_doubts(found, lambda model: float(model.area(attachment, top)))
+
+    def __repr__(self) -> str:
+        return f"{self.count:.3g} times the losses, at {self.prices:.3g} times the prices, of: {self.base!r}"
+
+    @property
+    def _ceiling(self) -> float:
+        return self.maximum_loss or math.inf
+
+    def _stretched(self, amounts: ArrayLike, stretch: Floats | float) -> Floats:
+        x = np.asarray(amounts, float)
+        return np.where(x > self.pivot, self.pivot + stretch * (x - self.pivot), x)
+
+    def _unmoved(self, amounts: ArrayLike) -> Floats:
+        return self._stretched(np.minimum(amounts, self._ceiling) / self.prices, 1 / self.stretch)
+
+    def _level(self, base_level: Callable[[float], Estimate]) -> Estimate:
+        found = base_level(self.count)
+        value, lower, upper = self.moved([found.value, found.lower, found.upper])
+
+        def level(model: Projected) -> float:
+            own = found if model.count == self.count else base_level(model.count)
+            return float(model.moved(own.value))
+
+        found = self._with_doubts(replace(found, value=value, lower=lower, upper=upper), level)
+        return replace(found, upper=np.minimum(found.upper, self._ceiling))
+
+    def _with_doubts(self, found: Estimate, measure: "Callable[[Projected], float]") -> Estimate:
+        """Add in quadrature how far each doubt alone would move the measure, on each side."""
+        limits = []
+        for side, limit in enumerate((found.lower, found.upper)):
+            count, stretch = self.count_doubt[side], self.stretch_doubt[side]
+            others = [replace(self, count=self.count * count)] * (count != 1)
+            others += [replace(self, stretch=self.stretch * stretch)] * (stretch != 1)
+            moves = [x for x in map(measure, others) if math.isfinite(x)]
+            limits.append(_combined(found.value, limit, moves, 2 * side - 1))
+        return replace(found, lower=limits[0], upper=limits[1])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ProjectedGev(GevModel):
+    """The maxima of `count` times the exposure at `prices` times the prices, which are a GEV again.
+
+    With a trend, `drawn` holds rows of location, scale and shape that stand for the doubt.
+    """
+
+    base: GevModel
+    count: float
+    prices: float
+    drawn: Floats | None
+
+    @classmethod
+    def after(
+        cls, base: GevModel, count: float, prices: float, trend: tuple[Floats, Floats] | None = None
+    ) -> Self:
+        """`trend` gives the parameters in the year wanted, and draws of them."""
+        now, drawn = trend or (base._fitted, None)
+        loc, scale, shape = map(float, _moved_gev(count, prices, *now))
+        kept = {field.name: getattr(base, field.name) for field in fields(GevModel)}
+        kept |= {"loc": loc, "scale": scale, "shape": shape, "maxima": prices * base.maxima}
+        return cls(**kept, base=base, count=count, prices=prices, drawn=drawn)
+
+    def _estimate(self, quantity: Quantity, interval: str | None = None) -> Estimate:
+        def moved(*gev: Floats) -> Floats:
+            return quantity(*_moved_gev(self.count, self.prices, *gev))
+
+        if self.drawn is None:
+            return self.base._estimate(moved, interval)
+        tail = (1 - self.confidence) / 2
+        lower, upper = np.quantile(moved(*self.drawn), [tail, 1 - tail], method="inverted_cdf")
+        return Estimate(float(quantity(*self._fitted)), lower, upper, "simulation")
+
+
+def _moved_gev(
+    count: float, prices: float, loc: Floats, scale: Floats, shape: Floats
+) -> tuple[Floats, Floats, Floats]:
+    rise = scale * laws.from_exponential(math.log(count), shape)
+    return prices * (loc + rise), prices * scale * count**shape, shape
+
+
+def _times(found: Estimate, factor: float) -> Estimate:
+    value, lower, upper = (factor and factor * x for x in (found.value, found.lower, found.upper))
+    return replace(found, value=value, lower=lower, upper=upper)
+
+
+def _combined(value: float, limit: float, moves: list[float], sign: int) -> float:
+    """Amounts above zero combine as ratios, so that a lower limit stays above zero."""
+    if not moves or not math.isfinite(limit - value):
+        return limit
+    if min(value, limit, *moves) > 0:
+        return value * math.exp(sign * math.hypot(*np.log(np.array([limit, *moves]) / value)))
+    found = value + sign * math.hypot(*(x - value for x in (limit, *moves)))
+    return max(found, 0) if min(limit, *moves) >= 0 else found
