@@ -138,13 +138,16 @@ def _layers(given: Any) -> list[Layer]:
     return [] if items == ["none"] else [_layer(item) for item in items]
 
 
+# "analysis" can move a figure, and "layout" too, though it may differ merely because two files do.
+# "record" says which data and time are studied, and "display" what is shown of them.
+Role = Literal["analysis", "layout", "record", "display"]
 Positive = Annotated[float, Field(gt=0)]
 Year = Annotated[int, Field(ge=1000, le=9999)]
 Text = Annotated[str, Field(max_length=500)]
 
 
-def _key(meaning: str, example: str, default: Any = None) -> Any:
-    return Field(default, description=meaning, examples=[example])
+def _key(meaning: str, example: str, default: Any = None, role: Role = "analysis") -> Any:
+    return Field(default, description=meaning, examples=[example], json_schema_extra={"role": role})
 
 
 class Parameters(BaseModel):
@@ -158,27 +161,31 @@ class Parameters(BaseModel):
         defer_build=True,
     )
 
-    title: Text | None = _key("the report's title", "Motor claims, 2010-2024")
+    title: Text | None = _key("the report's title", "Motor claims, 2010-2024", role="display")
     data: str | None = _key(
-        "a bundled name, or a path relative to the parameter file", "claims.csv"
+        "a bundled name, or a path relative to the parameter file", "claims.csv", role="record"
     )
-    value: Text | None = _key("the column of amounts", "Incurred")
-    date: Text | None = _key("the column of dates or years, or none", "Loss date")
-    group: Text | None = _key("a column of claim years or segments to compare", "Region")
-    unit: Text = _key("the unit of the amounts", "EUR", "")
+    value: Text | None = _key("the column of amounts", "Incurred", role="layout")
+    date: Text | None = _key("the column of dates or years, or none", "Loss date", role="layout")
+    group: Text | None = _key(
+        "a column of claim years or segments to compare", "Region", role="display"
+    )
+    unit: Text = _key("the unit of the amounts", "EUR", "", role="display")
     noun: Annotated[str, Field(pattern=r"^\pL[\pL -]{0,30}$")] = _key(
-        "what one row is called, in letters", "claim", "loss"
+        "what one row is called, in letters", "claim", "loss", role="display"
     )
-    sheet: Text | None = _key("the workbook sheet to read", "Claims")
-    decimal: Literal[".", ","] | None = _key("the decimal mark, a point or a comma", '","')
-    dayfirst: bool | None = _key("whether 03/01/1980 is 3 January", "true")
-    encoding: Text | None = _key("the encoding of a text file", "cp1252")
+    sheet: Text | None = _key("the workbook sheet to read", "Claims", role="layout")
+    decimal: Literal[".", ","] | None = _key(
+        "the decimal mark, a point or a comma", '","', role="layout"
+    )
+    dayfirst: bool | None = _key("whether 03/01/1980 is 3 January", "true", role="layout")
+    encoding: Text | None = _key("the encoding of a text file", "cp1252", role="layout")
     totals: Literal["drop", "keep"] | None = _key("drop or keep a row that may be a total", "drop")
     kind: Literal["auto", "claims", "series", "maxima"] = _key(
         "what the rows are: claims, series, maxima, or auto", "maxima", "auto"
     )
-    claim: Text | None = _key("the column of claim numbers", "Claim no")
-    valued: Text | None = _key("the column of valuation or payment dates", "As at")
+    claim: Text | None = _key("the column of claim numbers", "Claim no", role="layout")
+    valued: Text | None = _key("the column of valuation or payment dates", "As at", role="layout")
     rows: Literal["separate", "latest", "sum"] | None = _key(
         "what a claim's rows are: separate, latest or sum", "latest"
     )
@@ -189,9 +196,11 @@ class Parameters(BaseModel):
         "a column and the label of the rows to keep", "line=Motor"
     )
     chronological: bool = _key("whether undated rows are in time order", "false", True)
-    years: Positive | None = _key("the length of the record in years, above zero", "11")
+    years: Positive | None = _key(
+        "the length of the record in years, above zero", "11", role="record"
+    )
     period: Annotated[tuple[int | Date, int | Date], BeforeValidator(_period)] | None = _key(
-        "the first and last year or day observed", "[2010-07-01, 2024-06-30]"
+        "the first and last year or day observed", "[2010-07-01, 2024-06-30]", role="record"
     )
     year_start: Annotated[int, BeforeValidator(_month), Field(ge=1, le=12)] = _key(
         "the month in which a claim year begins", "July", 1
@@ -205,6 +214,9 @@ class Parameters(BaseModel):
     deductible: (
         Annotated[Annotated[float, Field(ge=0)] | str, BeforeValidator(_censored)] | None
     ) = _key("an amount, or a column of them, already taken off the claims", "25k")
+    sum_insured: Text | None = _key(
+        "the column of sums insured, or none", "Insured value", role="layout"
+    )
     event: Annotated[Annotated[int, Field(ge=1)] | str, BeforeValidator(_days_or_column)] | None = (
         _key("a column, or a number of days, within which claims are summed", "3")
     )
@@ -224,7 +236,9 @@ class Parameters(BaseModel):
     exposure: Annotated[dict[Year, Positive], BeforeValidator(_by_year)] | None = _key(
         "the exposure, above zero, by year", "{2023: 950, 2024: 1000}"
     )
-    to_year: Year | None = _key("the year to which inflation and exposure adjust", "2025")
+    to_year: Year | None = _key(
+        "the year to which inflation and exposure adjust", "2025", role="record"
+    )
     development: Annotated[
         Literal["auto", "none"] | tuple[Positive, ...], BeforeValidator(_development)
     ] = _key(
@@ -250,27 +264,39 @@ class Parameters(BaseModel):
     return_periods: (
         Annotated[tuple[Positive, ...], BeforeValidator(_items), Field(min_length=1, max_length=20)]
         | None
-    ) = _key("up to 20 return periods above zero", "[10, 50, 100, 200]")
+    ) = _key("up to 20 return periods above zero", "[10, 50, 100, 200]", role="display")
     layers: Annotated[tuple[Any, ...], BeforeValidator(_layers), Field(max_length=20)] | None = (
-        _key("up to 20 excess-of-loss layers, or none", "[40 xs 10, unlimited xs 50]")
+        _key(
+            "up to 20 excess-of-loss layers, or none", "[40 xs 10, unlimited xs 50]", role="display"
+        )
     )
     loading: Annotated[float, BeforeValidator(_share), Field(ge=0, le=10)] | None = _key(
-        "the share of the standard deviation that a technical premium adds", "15%"
+        "the share of the standard deviation that a technical premium adds", "15%", role="display"
     )
     trend: Annotated[bool | Year, BeforeValidator(_switch_or_number(True, False))] = _key(
         "a year to project a trend to, or false to skip the trend tests", "2030", True
     )
     largest: Annotated[tuple[str, ...], BeforeValidator(lambda x: _items(x, "[,;]"))] = _key(
-        "the columns of each year's second, third and further largest values", "[r2, r3]", ()
+        "the columns of each year's second, third and further largest values",
+        "[r2, r3]",
+        (),
+        role="display",
     )
-    paired: Text | None = _key("a second column to correlate with the amounts", "Expenses")
+    paired: Text | None = _key(
+        "a second column to correlate with the amounts", "Expenses", role="display"
+    )
     confidence: Annotated[float, BeforeValidator(_share), Field(ge=0.5, le=0.999)] = _key(
-        "the level of the intervals, from 50% to 99.9%", "90%", 0.95
+        "the level of the intervals, from 50% to 99.9%", "90%", 0.95, role="display"
     )
     replicates: Annotated[int, Field(ge=200, le=MAX_REPLICATES // 10)] = _key(
         f"bootstrap replicates, from 200 to {MAX_REPLICATES // 10:,}", "2000", 1000
     )
     seed: Annotated[int, Field(ge=0)] = _key("the seed of every simulation, 0 or more", "1", 1)
+
+
+def with_role(*roles: Role) -> tuple[str, ...]:
+    extras = {name: field.json_schema_extra for name, field in Parameters.model_fields.items()}
+    return tuple(name for name in extras if extras[name] in [{"role": role} for role in roles])
 
 
 def validate(given: Mapping[str, Any]) -> Parameters:

@@ -4,6 +4,7 @@ import os
 import pickle
 from collections.abc import Mapping
 from functools import lru_cache
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from evtlib.study.parameter_file import read_parameter_file, write_parameter_fil
 from evtlib.study.record.record import Record
 from evtlib.study.study import SNAPSHOT, Study
 
+# The parameters that govern how the file is read.
+READING = tuple(k for k in signature(read_losses).parameters if k in Parameters.model_fields)
 # The study that a report build has prepared for this kernel's notebooks.
 _preloaded: list[Study] = []
 
@@ -70,13 +73,10 @@ def resolve(source: str, overrides: Mapping[str, Any]) -> tuple[Parameters, tupl
 
 
 def read_data(parameters: Parameters) -> Losses:
-    keys = ["value", "date", "group", "censored", "sheet", "decimal", "dayfirst", "encoding"]
-    keys += ["totals", "claim", "valued", "rows", "missing", "where", "deductible"]
-    options = {key: getattr(parameters, key) for key in keys}
+    options = {key: getattr(parameters, key) for key in READING}
     # As numbers, these two say nothing about the file.
     for key in ("event", "reporting_threshold"):
-        if isinstance(column := getattr(parameters, key), str):
-            options[key] = column
+        options[key] = options[key] if isinstance(options[key], str) else None
     extra = (*parameters.largest, *filter(None, [parameters.paired]))
     return read_losses(str(parameters.data), extra=extra, **options)
 

@@ -126,3 +126,8 @@ def _floor(given: float | None, name: str) -> float:
     if given is not None and not given < math.inf:
         raise InputError(f"{name} is {given}. Give an amount, or leave it out.")
     return -math.inf if given is None else given
+
+
+def prior_for(kind: str) -> Prior:
+    """The default prior for rows that are "claims", a "series" or "maxima"."""
+    return Prior()

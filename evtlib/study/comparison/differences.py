@@ -7,23 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evtlib.parameters import with_role
 from evtlib.stats.samples import Flags
-from evtlib.study.opening import read_data
+from evtlib.study.opening import READING, read_data
 from evtlib.study.record.calendar import DAY, Calendar
 from evtlib.study.study import Study
 
 Span = tuple[np.datetime64, np.datetime64]
 
-# The settings that can move a figure. `years` and `period` describe the data, and `to_year` has a
-# step of its own.
-ANALYSIS = (
-    *("kind", "year_start", "chronological", "maximum_loss", "inflation", "exposure"),
-    *("model", "alpha", "threshold", "block", "decluster", "development", "frequency", "trend"),
-    *("replicates", "seed"),
-)
-READING = ("censored", "deductible", "reporting_threshold", "where", "missing", "rows", "totals")
-# In two files, these may differ merely because the files are laid out differently.
-LAYOUT = ("value", "date", "claim", "valued", "sheet", "decimal", "dayfirst")
 # One file revises another if this share of the old claims have a partner in it.
 RELATED = 0.6
 
@@ -49,7 +40,7 @@ def is_adjusted(study: Study) -> bool:
 def setting_changes(old: Study, new: Study) -> dict[str, tuple[Any, Any]]:
     is_one_file = old.losses.sha256 == new.losses.sha256
     changes = {}
-    for name in (*ANALYSIS, *READING, *LAYOUT * is_one_file):
+    for name in with_role("analysis", "layout") if is_one_file else with_role("analysis"):
         before, after = getattr(old.params, name), getattr(new.params, name)
         if name in ("value", "date"):
             before, after = (getattr(s.losses, f"{name}_column") or "none" for s in (old, new))
@@ -64,7 +55,7 @@ def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     """The study with these settings, its file being read again if they govern that."""
     if not settings:
         return study
-    must_read = any(name in (*READING, *LAYOUT) for name in settings)
+    must_read = any(name in READING for name in settings)
     losses = read_data(study.params.model_copy(update=settings)) if must_read else None
     return study.changed(losses, **settings)
 

@@ -180,6 +180,18 @@ class Record:
         floors = self.apparent_thresholds
         return None if floors is None else float(floors.max())
 
+    @property
+    def listed_from(self) -> float | None:
+        """The level below which the file gives no frequency; None if it has no floor."""
+        stated = self.reporting_thresholds
+        return self.complete_above if stated is None else float(stated.min())
+
+    @property
+    def complete_from(self) -> float | None:
+        """The level above which every claim of every year is listed; None if it has no floor."""
+        stated = self.reporting_thresholds
+        return self.complete_above if stated is None else float(stated.max())
+
     @cached_property
     def events(self) -> Indices | None:
         """The number of each claim's event, from 0 without gaps; None unless `event` is set."""
