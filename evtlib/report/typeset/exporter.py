@@ -164,7 +164,7 @@ class ChapterExporter(Exporter):
 
 
 def _append(blocks: list[Block], block: Block) -> None:
-    if block["kind"] == "code" and blocks and blocks[-1]["kind"] == "code":
+    if block["kind"] == "code" and blocks and blocks[-1].get("is_report") == block["is_report"]:
         blocks[-1]["source"] += f"\n\n{block['source']}"
     else:
         blocks.append(block)

@@ -36,7 +36,7 @@ def pieces(cell: NotebookNode) -> Iterator[Piece]:
     elif cell.source.strip():
         # The parameters cell holds defaults that the build replaces, perhaps with a private path.
         if not {"parameters", "injected-parameters"} & tags:
-            yield {"kind": "code", "source": cell.source}
+            yield {"kind": "code", "source": cell.source, "is_report": "report" in tags}
         yield from map(_output, cell.outputs)
 
 
