@@ -11,16 +11,14 @@ from evtlib.errors import InputError
 from evtlib.parameters import Parameters
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import Flags, Floats, Indices, frozen
-from evtlib.study.caveats import of_record as record_cautions
 from evtlib.study.record import blocks as blocking
-from evtlib.study.record import claim_terms
+from evtlib.study.record import claim_terms, doubts, validation
 from evtlib.study.record.blocks import Blocks
 from evtlib.study.record.calendar import MONTHS, Calendar, period_ends
 from evtlib.study.record.completeness import yearly_floors
 from evtlib.study.record.indexing import inflation_factors, relative_exposure
 from evtlib.study.record.kinds import Kind, kind_of
 from evtlib.study.record.ordering import is_sorted_by_size, time_order
-from evtlib.study.record.validation import check_record, check_settings
 from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import literal, number, plural
 
@@ -37,10 +35,13 @@ class Record:
     as_read: Losses = field(init=False)
 
     def __post_init__(self) -> None:
-        check_settings(self.params)
+        validation.check_settings(self.params)
         object.__setattr__(self, "as_read", self.losses)
         object.__setattr__(self, "losses", claim_terms.kept_rows(self.params, self.losses))
-        check_record(self)
+        validation.check_size(self.losses, self.as_read)
+        validation.check_dates(self.params, self.calendar)
+        self.exposure  # noqa: B018  A year that it lacks is refused here.
+        validation.check_values(self.params, self.values, self.losses.rows, self.to_year)
 
     @property
     def n(self) -> int:
@@ -199,7 +200,15 @@ class Record:
 
     @cached_property
     def cautions(self) -> tuple[Caveat, ...]:
-        return tuple(record_cautions.cautions(self))
+        """Doubts about how the rows were taken."""
+        return (
+            *doubts.about_the_kind(self.params, self._kind),
+            *doubts.about_the_sign(self.params, self.values),
+            *doubts.about_the_floor(
+                self.values, self.calendar, self.apparent_thresholds, self.noun
+            ),
+            *doubts.about_the_maxima(self.blocks if self.kind == "maxima" else None, self.to_year),
+        )
 
     @property
     def order(self) -> Indices | None:

@@ -1,16 +1,12 @@
 """Settings that the data, or each other, rule out."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from evtlib.data import Losses
 from evtlib.data.table import name_rows
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters
+from evtlib.stats.samples import Floats, Indices
+from evtlib.study.record.calendar import Calendar
 from evtlib.text.formatting import number, plural
-
-if TYPE_CHECKING:
-    from evtlib.study.record.record import Record
 
 MIN_VALUES = 20
 
@@ -40,37 +36,35 @@ def check_settings(params: Parameters) -> None:
         )
 
 
-def check_record(record: Record) -> None:
-    if record.n < MIN_VALUES:
-        gone = " ".join(record.losses.notes[len(record.as_read.notes) :])
+def check_size(kept: Losses, as_read: Losses) -> None:
+    if len(kept) < MIN_VALUES:
+        gone = " ".join(kept.notes[len(as_read.notes) :])
         raise InputError(
-            f"{record.losses.source} has {plural(record.n, 'usable value')}. An analysis needs at "
+            f"{kept.source} has {plural(len(kept), 'usable value')}. An analysis needs at "
             f"least {MIN_VALUES}, and some hundreds to say much about the tail. {gone}".strip()
         )
-    _check_dates(record)
-    if record.values.min() == record.values.max():
-        raise InputError(f"All {record.n:,} values are equal. Check the value column (--value).")
-    most = record.params.maximum_loss
-    if most and (over := record.values > most).any():
-        indexed = (
-            f" once brought to {record.to_year}" if record.params.inflation is not None else ""
-        )
+
+
+def check_values(params: Parameters, values: Floats, rows: Indices, to_year: int) -> None:
+    if values.min() == values.max():
+        raise InputError(f"All {values.size:,} values are equal. Check the value column (--value).")
+    most = params.maximum_loss
+    if most and (over := values > most).any():
+        indexed = f" once brought to {to_year}" if params.inflation is not None else ""
         raise InputError(
-            f"maximum_loss is {number(most)}, but {record.count(int(over.sum()))} went above it"
-            f"{indexed} ({name_rows(record.losses.rows[over].tolist())}); the largest is "
-            f"{number(record.values.max())}. Raise maximum_loss, or correct the file."
+            f"maximum_loss is {number(most)}, but {plural(int(over.sum()), 'value')} went above it"
+            f"{indexed} ({name_rows(rows[over].tolist())}); the largest is "
+            f"{number(values.max())}. Raise maximum_loss, or correct the file."
         )
 
 
-def _check_dates(record: Record) -> None:
-    params, calendar = record.params, record.calendar
+def check_dates(params: Parameters, calendar: Calendar | None) -> None:
     if isinstance(params.event, int) and (calendar is None or calendar.resolution != "day"):
         raise InputError(
             f"event is {plural(params.event, 'day')}, which needs the day of each claim. Name a "
             "column of full dates (--date), or give event a column that names each claim's event."
         )
     if calendar is not None:
-        record.exposure  # noqa: B018  A year that it lacks is refused here.
         return
     needs_years = {
         "inflation": params.inflation is not None,
