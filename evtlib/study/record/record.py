@@ -41,7 +41,9 @@ class Record:
         validation.check_size(self.losses, self.as_read)
         validation.check_dates(self.params, self.calendar)
         self.exposure  # noqa: B018  A year that it lacks is refused here.
-        validation.check_values(self.params, self.values, self.losses.rows, self.to_year)
+        validation.check_values(
+            self.params, self.values, self.losses.rows, self.to_year, self.count
+        )
 
     @property
     def n(self) -> int:

@@ -1,5 +1,7 @@
 """Settings that the data, or each other, rule out."""
 
+from collections.abc import Callable
+
 from evtlib.data import Losses
 from evtlib.data.table import name_rows
 from evtlib.errors import InputError
@@ -45,14 +47,16 @@ def check_size(kept: Losses, as_read: Losses) -> None:
         )
 
 
-def check_values(params: Parameters, values: Floats, rows: Indices, to_year: int) -> None:
+def check_values(
+    params: Parameters, values: Floats, rows: Indices, to_year: int, count: Callable[[int], str]
+) -> None:
     if values.min() == values.max():
         raise InputError(f"All {values.size:,} values are equal. Check the value column (--value).")
     most = params.maximum_loss
     if most and (over := values > most).any():
         indexed = f" once brought to {to_year}" if params.inflation is not None else ""
         raise InputError(
-            f"maximum_loss is {number(most)}, but {plural(int(over.sum()), 'value')} went above it"
+            f"maximum_loss is {number(most)}, but {count(int(over.sum()))} went above it"
             f"{indexed} ({name_rows(rows[over].tolist())}); the largest is "
             f"{number(values.max())}. Raise maximum_loss, or correct the file."
         )
