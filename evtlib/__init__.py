@@ -1,6 +1,18 @@
 """Extreme value analysis of insurance losses.
 
-The names below are the public interface. They load on first use, so that `evt --help` is quick.
+Fit the tail of the Danish fire losses above 10 million kroner, and read figures from it:
+
+>>> import evtlib as evt
+>>> losses = evt.read_losses("danish")  # or a file of yours, or a Series indexed by dates
+>>> fit = evt.fit_gpd(losses, threshold=10, years="auto")
+>>> print(fit.return_level(100))
+428.7 (173.4 to 2,094)
+>>> round(evt.price_layer(fit, "40 xs 10").expected_loss, 1)
+102.3
+
+`fit_tail` needs no threshold, `fit_gev` takes `block_maxima`, and `open_study` gives all that a
+report says. `dir(evt)` lists the public names, and each has its own help. They load on first use,
+so that `evt --help` is quick.
 """
 
 import sys
@@ -19,6 +31,7 @@ _HOMES = {
     "stats.checks.goodness": ("goodness_of_fit",),
     "stats.checks.holdout": ("score_forecasts",),
     "stats.checks.rival_laws": ("compare_tails",),
+    "stats.dated": ("block_maxima",),
     "stats.dependence.association": ("association",),
     "stats.dependence.clusters": ("cluster_peaks", "clustering"),
     "stats.dependence.regression": ("fit_excesses", "fit_largest"),

@@ -4,12 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri, fdtrc, softmax, stdtrit, xlogy
 
 from evtlib.errors import FitError
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.samples import Floats, as_sample
+from evtlib.stats.samples import ArrayLike, Floats, as_sample
 
 # Counts are negative binomial below this p-value. It is fixed, so that `confidence` moves no price.
 OVERDISPERSED = 0.025

@@ -1,12 +1,15 @@
 """First looks at a tail, which need no model."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import normal_quantile
-from evtlib.stats.samples import Floats, as_sample
+from evtlib.stats.samples import ArrayLike, Floats, as_sample
+
+LEAST_ABOVE = 10
 
 
 def describe(x: ArrayLike) -> dict[str, float]:
@@ -33,15 +36,48 @@ def describe(x: ArrayLike) -> dict[str, float]:
     }
 
 
-def mean_excess(x: ArrayLike, thresholds: ArrayLike, confidence: float = 0.95) -> Floats:
-    """Rows of the count, the mean excess and its normal limits, with a column for each threshold.
+def default_thresholds(values: Floats, size: int, most: int) -> Floats:
+    """Up to `size` thresholds that leave from ten to `most` values, evenly in the logarithm."""
+    falling = np.sort(values)[::-1][: most + 1]
+    if falling.size > LEAST_ABOVE + 1:
+        ranks = np.geomspace(LEAST_ABOVE, falling.size - 1, size).round().astype(int)
+        if (levels := np.unique(falling[ranks][falling[ranks] < falling[1]])).size:
+            return levels
+    raise InputError(
+        f"A grid needs more than {LEAST_ABOVE + 1} values, not nearly all equal. Give thresholds."
+    )
 
-    The mean is NaN where no value is above the threshold, and its limits where only one is.
+
+def mean_excess(x: ArrayLike, thresholds: ArrayLike | None = None, confidence: float = 0.95) -> Any:
+    """The mean of x − u among the values above u, for each threshold u.
+
+    Where a GPD with ξ < 1 holds, it is a straight line in u with the slope ξ/(1 − ξ).
+
+    Args:
+        x: The values.
+        thresholds: By default up to 80, from the smallest value to the eleventh largest.
+        confidence: The level of the normal limits.
+
+    Returns:
+        With `thresholds`, an array whose rows are the count, the mean and its two limits. The mean
+        is NaN where no value is above the threshold, and its limits where only one is. Without,
+        a DataFrame of the same four, indexed by threshold.
 
     >>> mean_excess([1, 2, 4, 8], [2])[:2].tolist()
     [[2.0], [4.0]]
+    >>> mean_excess(range(100)).columns.tolist()
+    ['count', 'mean_excess', 'lower', 'upper']
+
+    Source: Davison and Smith (1990).
     """
-    values, levels = as_sample(x), as_sample(np.atleast_1d(thresholds))
+    values = as_sample(x)
+    if thresholds is None:
+        import pandas as pd
+
+        grid = pd.Index(default_thresholds(values, 80, values.size), name="threshold")
+        columns = ["count", "mean_excess", "lower", "upper"]
+        return pd.DataFrame(mean_excess(values, grid, confidence).T, grid, columns)
+    levels = as_sample(np.atleast_1d(thresholds))
     falling = np.sort(values[values > levels.min()])[::-1] - levels.min()
     count = np.searchsorted(-falling, levels.min() - levels)
     first, second = (np.append(0, np.cumsum(power))[count] for power in (falling, falling**2))

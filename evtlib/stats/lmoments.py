@@ -4,12 +4,11 @@ Every function works along the last axis, so one call serves many samples.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import gamma
 
 from evtlib.errors import InputError
 from evtlib.stats.distributions import from_exponential, gev_mean
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import ArrayLike, Floats
 
 LOG2, LOG3 = np.log(2), np.log(3)
 # Row r turns the moments b₀…b_r into the L-moment of order r + 1.

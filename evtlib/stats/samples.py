@@ -1,17 +1,24 @@
 """Checks on the arrays and numbers that callers pass in."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from evtlib.errors import InputError
 
-# Any, because mypy cannot follow a dtype through NumPy arithmetic.
-Floats = NDArray[Any]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike as ArrayLike
+    from numpy.typing import NDArray
+
+    # Any, because mypy cannot follow a dtype through NumPy arithmetic.
+    Floats = NDArray[Any]
+    Indices = NDArray[np.intp]
+    Flags = NDArray[np.bool_]
+else:
+    # help() would spell out NumPy's own aliases in full, at every argument.
+    ArrayLike = type("ArrayLike", (), {"__module__": "builtins"})
+    Floats = Indices = Flags = np.ndarray
 
 MIN_POINTS = 5
 MIN_EXCEEDANCES = 11

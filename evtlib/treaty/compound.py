@@ -12,11 +12,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evtlib.errors import EvtWarning, InputError
 from evtlib.stats.models.curve import TailModel
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import ArrayLike, Floats
 from evtlib.text.formatting import percent
 
 MOST_CELLS = 2**21

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evtlib.errors import InputError
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import ArrayLike, Floats
 
 _MULTIPLIERS = {"": 1, "k": 1e3, "m": 1e6, "mn": 1e6, "b": 1e9, "bn": 1e9}
 _AMOUNT = re.compile(

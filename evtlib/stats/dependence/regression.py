@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import digamma, ndtr
 
@@ -13,7 +12,7 @@ from evtlib.errors import FitError, InputError
 from evtlib.stats import distributions as laws
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gpd_excesses import GpdModel
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import ArrayLike, Floats
 from evtlib.stats.solvers.gev_likelihood import solve_gev
 
 # Parameters to the nll and its gradient.

@@ -6,15 +6,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincinv
 
 from evtlib.errors import InputError
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import Draws
-from evtlib.stats.models.display import Displayed
+from evtlib.stats.models.display import Displayed, level_table
 from evtlib.stats.samples import (
+    ArrayLike,
     Flags,
     Floats,
     as_sample,
@@ -183,7 +183,7 @@ class TailFit(Displayed):
         return np.where(np.less(x, self.threshold), 0, self._curve.density(x) / self._count)
 
     def quantile(self, p: ArrayLike) -> Floats:
-        """The quantile of a loss, given that it exceeds the threshold."""
+        """The quantile of a loss above the threshold. `value_at_risk` is that of any loss."""
         return self._curve.level(self._count * (1 - np.asarray(p, float)))
 
     def interval(self, name: str) -> Estimate:
@@ -193,6 +193,8 @@ class TailFit(Displayed):
 
     def return_level(self, period: float) -> Estimate:
         """The level exceeded on average once in `period` years (observations, without years)."""
+        if np.ndim(period):
+            return level_table(lambda t: self.return_level(t), period)
         check_positive(period, "The return period")
         return self._level(self._span / period)
 
@@ -202,7 +204,7 @@ class TailFit(Displayed):
         return np.array([(level.value, level.lower, level.upper) for level in levels]).T
 
     def value_at_risk(self, p: float) -> Estimate:
-        """The p-quantile of one claim."""
+        """The p-quantile of any one claim. `quantile` is that of a claim above the threshold."""
         check_probability(p, "The level")
         return self._level(self._total * (1 - p))
 

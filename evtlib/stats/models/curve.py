@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import Flags, Floats
+from evtlib.stats.samples import ArrayLike, Flags, Floats
 from evtlib.stats.solvers import bounded_gpd
 
 

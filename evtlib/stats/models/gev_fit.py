@@ -5,15 +5,22 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats import distributions as laws
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.lmoments import gev_pwm
+from evtlib.stats.models.display import level_table
 from evtlib.stats.models.inference import Fit, Quantity, cautions, require_points
-from evtlib.stats.samples import Floats, as_sample, check_option, check_probability, frozen
+from evtlib.stats.samples import (
+    ArrayLike,
+    Floats,
+    as_sample,
+    check_option,
+    check_probability,
+    frozen,
+)
 from evtlib.stats.solvers.gev_likelihood import GevSlice, gev_information, solve_gev
 from evtlib.stats.solvers.profile_region import Points, Region
 from evtlib.stats.solvers.warp import gev_parameters
@@ -48,6 +55,8 @@ class GevFit(Fit):
 
     def return_level(self, period: float, interval: str | None = None) -> Estimate:
         """The level that a block's maximum exceeds with probability 1/period."""
+        if np.ndim(period):
+            return level_table(lambda t: self.return_level(t, interval), period)
         return self._estimate(self._return_level(period), interval)
 
     def return_level_band(self, periods: ArrayLike) -> Floats:

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.stats import distributions as laws
+from evtlib.stats.dated import years_of
 from evtlib.stats.models.gpd_excesses import estimate_gpd
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.inference import cautions, require_points
 from evtlib.stats.samples import (
+    ArrayLike,
     Flags,
     Floats,
     as_censored,
@@ -30,7 +31,7 @@ from evtlib.stats.solvers.truncation import (
     solve_truncated,
 )
 from evtlib.stats.threshold.choice import ThresholdChoice, select_threshold
-from evtlib.text.formatting import number
+from evtlib.text.formatting import number, percent
 
 # The automatic threshold is chosen where the file is complete, if that leaves this many claims.
 LEAST_COMPLETE = 50
@@ -50,7 +51,7 @@ class Claims:
     def checked(
         cls,
         x: ArrayLike,
-        years: float | None,
+        years: float | str | None,
         censored: ArrayLike | None,
         reporting_threshold: ArrayLike | None,
         maximum_loss: float | None,
@@ -59,7 +60,7 @@ class Claims:
         values = frozen(as_sample(x))
         flags = as_censored(censored, values.size)
         check_probability(confidence, "confidence")
-        if years is not None:
+        if (years := years_of(x, years)) is not None:
             check_positive(years, "years")
         maximum = as_maximum_loss(maximum_loss, values)
         if flags is not None and maximum < math.inf:
@@ -68,7 +69,26 @@ class Claims:
         levels = as_reporting_thresholds(reporting_threshold, values)
         return cls(values, years, flags, levels, maximum)
 
-    def choose_threshold(self, seed: int) -> ThresholdChoice:
+    def threshold(
+        self, given: float | str | ThresholdChoice, seed: int
+    ) -> tuple[float, ThresholdChoice | None]:
+        """The threshold as an amount, and the choice behind it if the data chose."""
+        if isinstance(given, str) and given == "auto":
+            given = self._choose_threshold(seed)
+        if isinstance(given, ThresholdChoice):
+            return given.threshold, given
+        level = resolve_threshold(self.values, given)
+        share = 0 if isinstance(given, str) else float((self.values > level).mean())
+        is_fraction = 0.75 <= level < 1 and level == round(level, 4) and share > 0.5
+        if is_fraction or (level in (90, 95, 99) and share == 1):
+            text = (
+                f"The threshold is the amount {level:g}, which {percent(share)} of the values exceed. "
+                f'For a percentile, give threshold="{level * (100 if is_fraction else 1):g}%".'
+            )
+            warnings.warn(text, EvtWarning, stacklevel=3)
+        return level, None
+
+    def _choose_threshold(self, seed: int) -> ThresholdChoice:
         if self.reporting_threshold is None:
             return select_threshold(self.values, seed=seed, censored=self.censored)
         highest = np.sort(self.values)[-LEAST_COMPLETE:][0]
@@ -104,7 +124,7 @@ class Claims:
 def fit_gpd(
     x: ArrayLike,
     threshold: float | str | ThresholdChoice = "auto",
-    years: float | None = None,
+    years: float | str | None = None,
     method: str = "mle",
     censored: ArrayLike | None = None,
     *,
@@ -118,7 +138,8 @@ def fit_gpd(
 
     The threshold is a number, a percentile such as "95%", "auto", or what select_threshold
     returned; with the last two, intervals allow for its having been chosen from the data.
-    `years` is the length of the record; without it, periods count observations. The method is
+    `years` is the length of the record, or "auto" to take it from the dates of a Series; without
+    it, periods count observations. The method is
     "mle", "pmle", "pwm" or "pwm_biased". `censored` flags the claims capped by a policy limit.
     Claims below `reporting_threshold`, one number or one a claim, are missing from x. No loss can
     pass `maximum_loss`: the tail is renormalised below it, not capped.
@@ -129,10 +150,7 @@ def fit_gpd(
     """
     claims = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
     check_option(method, ("mle", "pmle", "pwm", "pwm_biased"), "method")
-    if isinstance(threshold, str) and threshold == "auto":
-        threshold = claims.choose_threshold(seed)
-    chosen = threshold if isinstance(threshold, ThresholdChoice) else None
-    given = threshold.threshold if isinstance(threshold, ThresholdChoice) else threshold
+    start, chosen = claims.threshold(threshold, seed)
 
     def fit_at(level: float, zooms: int) -> GpdFit:
         data = claims.above(level)
@@ -151,7 +169,7 @@ def fit_gpd(
             _zooms=zooms,
         )
 
-    fit = fit_at(resolve_threshold(claims.values, given), zooms=3)
+    fit = fit_at(start, zooms=3)
     if chosen is None or method != "mle":
         return fit
     rivals = []

@@ -97,7 +97,7 @@ class GpdModel(Fit):
         return plain * np.less_equal(x, self.maximum_loss) / inside
 
     def quantile(self, p: laws.Values) -> Floats:
-        """The quantile of a loss, given that it exceeds the threshold."""
+        """The quantile of a loss above the threshold. `value_at_risk` is that of any loss."""
         inside = 1 - laws.gpd_sf(self._room, self.scale, self.shape)
         excess = laws.gpd_quantile(p * inside if inside < 1 else p, self.scale, self.shape)
         return np.minimum(self.threshold + excess, self.maximum_loss)

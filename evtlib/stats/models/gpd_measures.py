@@ -6,17 +6,24 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from evtlib.errors import InputError
 from evtlib.stats import distributions as laws
 from evtlib.stats.estimate import Estimate, normal_quantile
 from evtlib.stats.models.curve import Draws
+from evtlib.stats.models.display import level_table
 from evtlib.stats.models.gpd_excesses import GpdModel
 from evtlib.stats.models.inference import Quantity
 from evtlib.stats.models.spanning_intervals import across_thresholds
-from evtlib.stats.samples import Floats, as_sample, check_positive, check_probability, layer_top
+from evtlib.stats.samples import (
+    ArrayLike,
+    Floats,
+    as_sample,
+    check_positive,
+    check_probability,
+    layer_top,
+)
 from evtlib.stats.solvers import bounded_gpd
 
 # A measure computes an Estimate from a fit at one threshold, with the interval method given.
@@ -77,11 +84,13 @@ class GpdFit(GpdModel):
 
     def return_level(self, period: float, interval: str | None = None) -> Estimate:
         """The level exceeded on average once in `period` years (observations, without years)."""
+        if np.ndim(period):
+            return level_table(lambda t: self.return_level(t, interval), period)
         check_positive(period, "The return period")
         return self._measure(lambda fit, how: fit._level(fit._span / period, how), interval)
 
     def value_at_risk(self, p: float, interval: str | None = None) -> Estimate:
-        """The p-quantile of one claim."""
+        """The p-quantile of any one claim. `quantile` is that of a claim above the threshold."""
         check_probability(p, "The level")
         return self._measure(lambda fit, how: fit._level(fit._population * (1 - p), how), interval)
 

@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from numpy.typing import ArrayLike
 
 from evtlib.stats import distributions as laws
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.models.display import level_table
 from evtlib.stats.models.gev_fit import GevFit
 from evtlib.stats.models.inference import Quantity
-from evtlib.stats.samples import Floats, check_probability, layer_top
+from evtlib.stats.samples import ArrayLike, Floats, check_probability, layer_top
 
 # Outside these Gumbel values the chance of a larger maximum is 1, or a GPD's, to ten digits.
 CERTAIN, REMOTE = -3.2, 23.0
@@ -53,6 +53,8 @@ class GevModel(GevFit):
         return self.per_year * _area(np.asarray(low, float), np.asarray(high, float), *self._fitted)
 
     def return_level(self, period: float, interval: str | None = None) -> Estimate:
+        if np.ndim(period):
+            return level_table(lambda t: self.return_level(t, interval), period)
         if 0 < period * self.per_year <= 1:
             note = "maxima are too few for any level to be exceeded this often"
             return Estimate(math.nan, math.nan, math.nan, "empirical", note)

@@ -4,14 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.models.gpd_estimation import Claims, resolve_threshold
+from evtlib.stats.models.gpd_estimation import Claims
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.inference import Quantity, require_points
-from evtlib.stats.samples import Flags, Floats, check_option, check_positive
+from evtlib.stats.samples import ArrayLike, Flags, Floats, check_option, check_positive
 from evtlib.stats.solvers.profile_region import Region
 from evtlib.stats.solvers.truncation import slice_of, solve_truncated
 from evtlib.stats.threshold.choice import ThresholdChoice
@@ -99,7 +98,7 @@ class _Pinned:
 def fit_pareto(
     x: ArrayLike,
     threshold: float | str | ThresholdChoice,
-    years: float | None = None,
+    years: float | str | None = None,
     censored: ArrayLike | None = None,
     reporting_threshold: ArrayLike | None = None,
     maximum_loss: float | None = None,
@@ -118,10 +117,7 @@ def fit_pareto(
     2.0
     """
     claims = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
-    if isinstance(threshold, str) and threshold == "auto":
-        threshold = claims.choose_threshold(seed)
-    given = threshold.threshold if isinstance(threshold, ThresholdChoice) else threshold
-    level = resolve_threshold(claims.values, given)
+    level, _ = claims.threshold(threshold, seed)
     if level <= 0:
         raise InputError(
             f"A Pareto tail needs a threshold above zero, not {number(level)}. Raise the "

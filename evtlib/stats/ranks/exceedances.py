@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 from scipy.stats import betabinom, binom
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import Floats, Indices, as_sample, check_probability
+from evtlib.stats.samples import ArrayLike, Floats, Indices, as_sample, check_probability
 
 
 @dataclass(frozen=True)

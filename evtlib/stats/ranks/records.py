@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import digamma, loggamma, polygamma, rgamma
 from scipy.stats import binom
 
 from evtlib.errors import InputError
-from evtlib.stats.samples import Flags, Floats, Indices, as_sample, frozen
+from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, as_sample, frozen
 
 # Even a billion values set this many records with a probability below 1e-25.
 MOST_RECORDS = 128

@@ -6,12 +6,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.samples import Floats, Indices, as_sample, check_probability
+from evtlib.stats.samples import ArrayLike, Floats, Indices, as_sample, check_probability
 
 LEAST_K = 10
 # Guillou and Hall (2001) recommend this critical value.

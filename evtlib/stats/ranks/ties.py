@@ -1,9 +1,8 @@
 """Ranks that tests can trust although some values are tied or capped."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from evtlib.stats.samples import Floats, Indices, as_censored, as_sample
+from evtlib.stats.samples import ArrayLike, Floats, Indices, as_censored, as_sample
 
 
 def untied(x: ArrayLike, censored: ArrayLike | None = None, seed: int = 1) -> Floats:

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import exprel, gamma
 
 from evtlib.stats.lmoments import LOG2, l_moments, rough_gev_shape
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import ArrayLike, Floats
 from evtlib.stats.solvers.newton import batches, look_again, minimise
 from evtlib.stats.solvers.warp import (
     gev_parameters,

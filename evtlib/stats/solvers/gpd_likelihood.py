@@ -4,9 +4,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from evtlib.stats.samples import Flags, Floats
+from evtlib.stats.samples import ArrayLike, Flags, Floats
 from evtlib.stats.solvers.newton import batches, look_again, minimise
 from evtlib.stats.solvers.warp import (
     T_NEAR_ZERO,

@@ -8,10 +8,9 @@ import math
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evtlib.errors import InputError
-from evtlib.stats.samples import Flags, Floats, as_sample, frozen
+from evtlib.stats.samples import ArrayLike, Flags, Floats, as_sample, frozen
 from evtlib.stats.solvers.gpd_likelihood import SMALL_SAMPLE
 from evtlib.stats.solvers.newton import batches, look_again, minimise
 from evtlib.stats.solvers.warp import LEAST_LOG_B, gpd_parameters, log_stretch

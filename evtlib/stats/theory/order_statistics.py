@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.integrate import tanhsinh
 from scipy.special import betainc, betaincinv, betaln, gammaincc, xlogy
 
@@ -14,7 +13,14 @@ from evtlib.stats.censoring import kaplan_meier, sort_with_flags
 from evtlib.stats.distributions import Values, gev_cdf, gev_quantile
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import Flags, Floats, as_censored, as_sample, check_probability
+from evtlib.stats.samples import (
+    ArrayLike,
+    Flags,
+    Floats,
+    as_censored,
+    as_sample,
+    check_probability,
+)
 
 # A continuous distribution of scipy.stats, such as expon(scale=10).
 Law = Any

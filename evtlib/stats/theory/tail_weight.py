@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import stats
 from scipy.integrate import tanhsinh
 from scipy.special import fdtri, gammaincinv
@@ -12,7 +11,14 @@ from scipy.special import fdtri, gammaincinv
 from evtlib.errors import FitError
 from evtlib.stats.distributions import Values
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import Floats, as_censored, as_sample, check_positive, check_probability
+from evtlib.stats.samples import (
+    ArrayLike,
+    Floats,
+    as_censored,
+    as_sample,
+    check_positive,
+    check_probability,
+)
 from evtlib.stats.theory.order_statistics import Law
 
 # The share of the exact values that lies in the upper band of `hazard_ratio`.

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from evtlib.errors import FitError
 from evtlib.stats.samples import (
     MAX_EXCEEDANCES,
     MIN_EXCEEDANCES,
+    ArrayLike,
     Flags,
     Floats,
+    Indices,
     as_censored,
     as_sample,
     check_option,
@@ -48,7 +49,7 @@ class ThresholdChoice:
     threshold: float
     method: str
     candidates: Floats
-    n_exceed: NDArray[np.int64]
+    n_exceed: Indices
     criterion: Floats
     p_values: Floats
     plausible: tuple[float, ...]

@@ -5,8 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.stats.estimate import normal_quantile
+from evtlib.stats.exploration import default_thresholds
 from evtlib.stats.lmoments import l_moments
-from evtlib.stats.samples import MIN_POINTS, Flags, Floats
+from evtlib.stats.samples import (
+    MAX_EXCEEDANCES,
+    MIN_POINTS,
+    ArrayLike,
+    Floats,
+    as_censored,
+    as_sample,
+)
 from evtlib.stats.solvers.gpd_likelihood import gpd_covariance, solve_gpd
 
 
@@ -45,8 +53,31 @@ def threshold_leaving(values: Floats, count: int) -> float:
 
 
 def stability(
-    values: Floats, thresholds: Floats, censored: Flags | None = None, confidence: float = 0.95
+    values: ArrayLike,
+    thresholds: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+    confidence: float = 0.95,
 ) -> Stability:
+    """The GPD fitted above each threshold. Where it holds, the shape and σ − ξu stay level.
+
+    Args:
+        values: The claims.
+        thresholds: By default up to 30, which leave from 10 to 10,000 exceedances.
+        censored: True for each claim that a policy limit capped.
+        confidence: The level of the delta intervals.
+
+    >>> import evtlib as evt
+    >>> scan = evt.stability(evt.read_losses("danish"), [5, 10, 20])
+    >>> scan.shape[0].round(2).tolist()
+    [0.63, 0.5, 0.68]
+
+    Source: Coles (2001), chapter 4.
+    """
+    values = as_sample(values)
+    censored = as_censored(censored, values.size)
+    if thresholds is None:
+        thresholds = default_thresholds(values, 30, MAX_EXCEEDANCES)
+    thresholds = as_sample(np.atleast_1d(thresholds))
     kept = values > thresholds.min()
     values, censored = values[kept], None if censored is None else censored[kept]
     found = np.full((8, thresholds.size), np.nan)
