@@ -9,3 +9,5 @@ _ROOT = _PACKAGE / "course" if (_PACKAGE / "course").is_dir() else _PACKAGE.pare
 NOTEBOOKS = _ROOT / "notebooks"
 PARAMS = _ROOT / "params"
 NOTATION = _ROOT / "docs" / "notation.md"
+# Within a folder of notebooks.
+ASSIGNMENT = Path("assignment", "assignment.ipynb")

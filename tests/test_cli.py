@@ -40,6 +40,12 @@ def test_options_override_the_study(tmp_path):
         (["report", "--edition", "teacher"], "brief, full, student or slides"),
         (["report", "--edition", "brief", "--chapters", "9"], "The brief has no chapters"),
         (["lab", "--no-browser"], "evt lab course --no-browser"),
+        (["assign"], "give --students"),
+        (["assign", "--students", "2", "--mark", "."], "--mark alone"),
+        (["assign", "--students", "0"], "a number from 1 up"),
+        (["assign", "--students", "names.txt"], "no text file names.txt"),
+        (["assign", "--students", "2", "--notebooks", "course"], "evt lab"),
+        (["assign", "--mark", "homework"], "key in homework is missing"),
         (["report", "--value", "amount"], "loss"),
     ],
 )
@@ -84,3 +90,4 @@ def test_the_wheel_carries_all_that_a_report_needs(tmp_path):
         text = html_text(tmp_path / "reports" / name / "index.html")
         assert "2,167 losses" in text
         assert "Notation and glossary" in text
+    assert (packages / "evtlib/course/notebooks/assignment/assignment.ipynb").is_file()

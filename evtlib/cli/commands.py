@@ -63,11 +63,15 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
 ) -> None:
-    pass
+    if context.invoked_subcommand != "lab":
+        # Where JupyterLab has installed this, jsonschema spends two seconds on a grammar of web
+        # addresses that no notebook's schema uses.
+        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
 
 @app.command()
@@ -87,9 +91,6 @@ def report(
     """Build the HTML and PDF report of each study (by default, danish)."""
     from evtlib.report import build_reports
 
-    # Where JupyterLab has installed this, jsonschema spends two seconds on a grammar of web
-    # addresses that no notebook's schema uses.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     names, notebooks = _studies_and_course(studies or [], notebooks)
     outcomes = build_reports(
         [partial(_open, name, parameters) for name in names],
@@ -186,6 +187,28 @@ def lab(
     copy_course(folder, edition=edition)
     if start:
         open_lab(folder, context.args)
+
+
+@app.command()
+def assign(
+    students: Annotated[
+        str | None, typer.Option(metavar="N|FILE", help="How many, or a file of their names.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A new folder to set it in [assignment].")
+    ] = None,
+    mark: Annotated[Path | None, typer.Option(help="Mark the answers in this folder.")] = None,
+    notebooks: Annotated[Path | None, typer.Option(help="Your edited course or notebook.")] = None,
+) -> None:
+    """Set an assignment with a portfolio for each student, or mark it."""
+    from evtlib.report.assignment.folders import mark_assignment, set_assignment
+
+    if students is not None and mark is None:
+        set_assignment(students, out or Path("assignment"), notebooks)
+    elif mark is not None and students is None and out is None:
+        mark_assignment(mark, notebooks)
+    else:
+        raise InputError("To set an assignment, give --students. To mark one, give --mark alone.")
 
 
 def main() -> None:
