@@ -135,7 +135,7 @@ def test_a_slip_is_paid_for_once(lecturer, spoilt):
     assert ("follows from your earlier" in names["note"]) == (spoilt != "level")
 
 
-@pytest.mark.parametrize("guess", [0, 1, -1, 1e300, "nan", "inf", "[1, 2]"])
+@pytest.mark.parametrize("guess", [0, 1, -1, 1000, 1e300, "nan", "inf", "[1, 2]"])
 def test_the_same_guess_everywhere_earns_next_to_nothing(lecturer, guess):
     names = lecturer(dict.fromkeys(lecturer()["marks"], guess))
     assert set(names["marks"]) - lost(names) <= ({"threshold"} if guess == 1 else set())
