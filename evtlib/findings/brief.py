@@ -50,7 +50,7 @@ def choices(study: Study) -> Content:
     levels = [v.level for v in others if math.isfinite(v.level)]
     if not levels or not math.isfinite(base.level):
         return Parts()
-    name = period_name(study.headline.main_period, study.period_unit)
+    name = period_name(study.main_period, study.period_unit)
     tried = listed(dict.fromkeys(v.subject.lower() for v in others if not v.failure))
     low, high = min(base.level, *levels), max(base.level, *levels)
     least, most = (about(x, 2 if high - low > 0.1 * abs(low) else 3) for x in (low, high))

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -12,51 +10,11 @@ from evtlib.study.comparison import bridge as steps
 from evtlib.study.comparison.bridge import Bridge, Walk
 from evtlib.study.comparison.bridge_figures import Line, level_name
 from evtlib.study.comparison.differences import dropped_years
+from evtlib.study.models.catalogue import MODELS
 from evtlib.study.pricing.headline import return_level
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, number, percent, plural
-from evtlib.text.rounding import Scale, about, rounded
-
-MODELS = {
-    "average": "tails averaged over thresholds",
-    "gpd": "a GPD",
-    "gev": "a GEV",
-    "pareto": "a Pareto tail",
-}
-# A figure that moves by less than this share is given a fourth digit.
-SLIGHT = 0.2
-
-
-@dataclass(frozen=True)
-class Printed:
-    """A line's cells. Its running totals are what is rounded, so the steps add up as printed."""
-
-    old: str
-    steps: dict[str, str]
-    new: str
-    change: str
-
-    @classmethod
-    def of(cls, line: Line) -> "Printed":
-        totals = line.totals
-        size = max(map(abs, totals)) or 1
-        # The smaller end sets the last digit, unless the larger dwarfs it.
-        least = max(min(abs(line.old), abs(line.new)) or size, size / 1000)
-        digits = 4 if max(totals) - min(totals) < SLIGHT * size else 3
-        exponent = math.floor(math.log10(least)) + 1 - digits
-        scale = Scale.of([least])
-        units = [round(total / 10.0**exponent) for total in totals]
-        decimals = max(round(math.log10(scale.size)) - exponent, 0)
-
-        def text(count: int, sign: str = "") -> str:
-            amount = count * 10.0**exponent / scale.size
-            return f"{amount:{sign},.{decimals}f}{scale.suffix}".replace("-", "−") if count else "0"
-
-        moves = (text(after - before, "+") for before, after in pairwise(units))
-        change = _signed(line.new / line.old - 1) if line.old > 0 else "–"
-        return cls(
-            text(units[0]), dict(zip(line.steps, moves, strict=True)), text(units[-1]), change
-        )
+from evtlib.text.rounding import about, rounded, running, signed
 
 
 def tables(found: Bridge) -> dict[str, tuple[pd.DataFrame, str]]:
@@ -70,29 +28,26 @@ def tables(found: Bridge) -> dict[str, tuple[pd.DataFrame, str]]:
 
 
 def table(lines: Sequence[Line]) -> pd.DataFrame:
-    rows = {}
-    for line in lines:
-        cells = Printed.of(line)
-        rows[line.name] = {
-            "Old": cells.old,
-            **cells.steps,
-            "New": cells.new,
-            "Change": cells.change,
-        }
-    return pd.DataFrame.from_dict(rows, "index").rename_axis("Figure")
+    return pd.DataFrame.from_dict({x.name: cells(x) for x in lines}, "index").rename_axis("Figure")
+
+
+def cells(line: Line) -> dict[str, str]:
+    """A line as printed, by column."""
+    found = dict(zip(["Old", *line.steps, "New"], running(line.totals), strict=True))
+    return found | {"Change": signed(line.new / line.old - 1, 1) if line.old > 0 else "–"}
 
 
 def main_lines(found: Bridge) -> list[Line]:
     """The main return level, then the layers."""
     new = found.new
-    main = level_name(_main_period(new), new.period_unit)
+    main = level_name(new.main_period, new.period_unit)
     names = [main, *(figure.name for figure in found.figures if figure.layer)]
     return [line for line in found.leading.lines if line.name in names]
 
 
 def answer(found: Bridge) -> str:
     """What happened to the main level and the first layer, and the chief cause."""
-    walk, period = found.leading, _main_period(found.new)
+    walk, period = found.leading, found.new.main_period
     sentences = [_moved(found, line) for line in main_lines(found)[:2]]
     if not sentences:
         return "No figure is finite in both studies."
@@ -167,23 +122,17 @@ def _years(walk: Walk) -> str:
     return f"for {new}" if old == new else f"for {old} in the old study and {new} in the new"
 
 
-def _main_period(study: Study) -> float:
-    return 100.0 if 100 in study.return_periods else max(study.return_periods)
-
-
 def _moved(found: Bridge, line: Line) -> str:
     is_layer = any(figure.layer and figure.name == line.name for figure in found.figures)
     subject = f"The expected loss to {line.name}" if is_layer else f"The {line.name}"
-    cells, unit = Printed.of(line), f" {found.new.unit}".rstrip()
+    shown, unit = cells(line), f" {found.new.unit}".rstrip()
     name = max(line.steps, key=lambda step: abs(line.steps[step]))
-    cause = f" The largest step is {name.lower()} ({cells.steps[name]})." * (
-        cells.steps[name] != "0"
-    )
-    if cells.old == cells.new:
-        return f"{subject} stays at {cells.new}{unit}.{cause}"
+    cause = "" if shown[name] == "0" else f" The largest step is {name.lower()} ({shown[name]})."
+    if shown["Old"] == shown["New"]:
+        return f"{subject} stays at {shown['New']}{unit}.{cause}"
     verb = "rises" if line.new > line.old else "falls"
-    change = f" ({cells.change})" * (line.old > 0)
-    return f"{subject} {verb} from {cells.old} to {cells.new}{unit}{change}.{cause}"
+    change = f" ({shown['Change']})" if line.old > 0 else ""
+    return f"{subject} {verb} from {shown['Old']} to {shown['New']}{unit}{change}.{cause}"
 
 
 def _recomputed(found: Bridge) -> str:
@@ -194,8 +143,8 @@ def _recomputed(found: Bridge) -> str:
     for report, study in zip(found.reported, (found.old, found.new), strict=True):
         if report.model in MODELS and report.model != study.model_name:
             return (
-                f"{text} It leads with {MODELS[study.model_name]}, where the report had "
-                f"{MODELS[report.model]}."
+                f"{text} It leads with {MODELS[study.model_name].name}, where the report had "
+                f"{MODELS[report.model].name}."
             )
     return text
 
@@ -274,7 +223,7 @@ def _tail(found: Bridge) -> str:
     opening = "The" if walk.frequencies else _added(found, "the")
     trend = ", with any trend in them," * (walk is found.next_year)
     text = f"{opening} sizes{trend} are refitted, and the shape {shape}."
-    first, second = (MODELS[study.model_name] for study in studies)
+    first, second = (MODELS[study.model_name].name for study in studies)
     if first != second:
         text += f" The model changes from {first} to {second}."
     if (largest := studies[1].values.max()) > studies[0].values.max():
@@ -289,7 +238,3 @@ def _added(found: Bridge, word: str) -> str:
     if not outside:
         return word.capitalize()
     return f"With the {found.new.count(outside)} of the added time, {word}"
-
-
-def _signed(share: float) -> str:
-    return f"{share:+.1%}".replace("-", "−") if round(share, 3) else "0%"

@@ -12,22 +12,11 @@ from evtlib.study.evidence.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, 
 from evtlib.study.evidence.evidence import Variant
 from evtlib.study.pricing.next_year import required
 from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
-from evtlib.text.rounding import Scale, about
+from evtlib.text.rounding import Scale, about, change_of
 
 MOST_LAYERS, MOST_YEARS = 4, 15
 # A count this many standard errors from its forecast is more than chance.
 SURPRISING = 2.6
-
-
-def change_of(new: float, old: float) -> str:
-    """
-    >>> change_of(1.26, 1), change_of(0.9, 1), change_of(1, 1), change_of(1, 0)
-    ('+26%', '−10%', '0%', '')
-    """
-    if not old or not math.isfinite(new - old):
-        return ""
-    share = round(100 * (new - old) / abs(old))
-    return f"{share:+,}%".replace("-", "−") if share else "0%"
 
 
 def layers_note(count: int) -> str:

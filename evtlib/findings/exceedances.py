@@ -1,7 +1,6 @@
 """Gumbel's method of exceedances, and return periods from ranks alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,23 +9,14 @@ from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.exploration import assumed_order, known_trend
 from evtlib.stats.ranks.exceedances import FutureExceedances, rank_return_period
 from evtlib.stats.ranks.tail_index import Largest
-from evtlib.stats.samples import Flags
 from evtlib.study import Study
-from evtlib.study.evidence.segments import earlier_and_later
+from evtlib.study.evidence.segments import Split, earlier_and_later
 from evtlib.text.formatting import literal, number, percent
 from evtlib.text.rounding import about
 
 # The fewest values on each side of the split.
 MIN_PART = 10
 _CHANCES = ["None", "One", "Two", "More"]
-
-
-class Split(NamedTuple):
-    """Which rows stand for the past and which for the future, and the first part's name."""
-
-    earlier: Flags
-    later: Flags
-    name: str
 
 
 def horizon(study: Study) -> int:
@@ -88,8 +78,8 @@ def design_levels(study: Study, r: int, ranks: Mapping[float, int | None]) -> Te
 
 def split(study: Study) -> Split | None:
     """None without enough earlier and later values."""
-    found = earlier_and_later(study)
-    return Split(*found) if found and min(found[0].sum(), found[1].sum()) >= MIN_PART else None
+    found = earlier_and_later(study.fits)
+    return found if found and min(found[0].sum(), found[1].sum()) >= MIN_PART else None
 
 
 def split_check(study: Study, parts: Split, seen: Mapping[int, int]) -> Parts:

@@ -126,7 +126,7 @@ def known_trend(study: Study) -> str:
 
 def by_segment(study: Study) -> Parts:
     """Counts and amounts by group, or else by year."""
-    if (cut := segments(study)) is None or study.is_annual_maxima:
+    if (cut := segments(study.fits)) is None or study.is_annual_maxima:
         return Parts()
     is_by_year = study.losses.groups is None
     caption = f"Counts and amounts by {literal(cut.heading.lower() if is_by_year else cut.heading)}"

@@ -14,15 +14,12 @@ from evtlib.findings.shared.model_status import (
     dashed,
     fit_test,
     is_rejected,
-    lead_is_rejected,
     leads,
     level_name,
     mark,
     outlook_note,
     role,
-    roughly,
     sentences,
-    style_for,
     table_of_estimates,
     with_gaps,
     with_interval,
@@ -32,10 +29,12 @@ from evtlib.stats.distributions import gev_mean, gev_sd
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gev_fit import GevFit, RatioTest, fit_gev
 from evtlib.stats.models.inference import LABELS
+from evtlib.study.models import shared_fits
 from evtlib.study.models.shared_fits import MIN_BLOCKS, if_fittable
 from evtlib.study.record.blocks import Blocks
 from evtlib.study.study import Study
 from evtlib.text.formatting import number, p_equals, percent
+from evtlib.text.rounding import roughly, style_for
 
 CHANCE = "Fitted chance of exceeding it"
 
@@ -72,8 +71,7 @@ def periods(study: Study, blocks: Blocks) -> list[float]:
 
 
 def main_period(study: Study, blocks: Blocks) -> float:
-    usable = periods(study, blocks)
-    return 100.0 if 100 in usable else usable[-1]
+    return shared_fits.main_period(periods(study, blocks))
 
 
 def estimates(study: Study, blocks: Blocks, fit: GevFit) -> Parts:
@@ -147,7 +145,8 @@ def moments(study: Study, fit: GevFit) -> Table:
         caption = sentences(
             caption,
             "An ∞ here follows from the estimate of ξ alone, whatever its doubt.",
-            not lead_is_rejected(study) and f"The report's verdict is that {study.verdict.tail}.",
+            not study.verdict.lead_is_rejected
+            and f"The report's verdict is that {study.verdict.tail}.",
         )
     return table_of_estimates(table, "against_data", caption)
 

@@ -31,7 +31,7 @@ def side_by_side(groups: Groups | None, most: int | None = None) -> Content:
 
 def overview(groups: Groups) -> Text:
     study, ranked = groups.study, _by_risk(groups)
-    period = study.headline.main_period
+    period = study.main_period
     found = [(s, level) for s in ranked if (level := s.return_levels[period])]
     sentences = [f"The column “{literal(groups.heading)}” has {plural(len(ranked), 'segment')}."]
     if len(found) > 1:
@@ -62,7 +62,7 @@ def overview(groups: Groups) -> Text:
 def levels(groups: Groups, most: int | None = None) -> Table:
     """The main return level with its interval, between the shortest and longest without."""
     study, shown = groups.study, _shown(groups, most)
-    main, periods = study.headline.main_period, study.return_periods
+    main, periods = study.main_period, study.return_periods
     scale = _scale([s.return_levels[main] for s in shown])
     columns: dict[str, list[Any]] = {
         study.nouns.capitalize(): [s.n for s in shown],
@@ -153,7 +153,7 @@ def _on_time(groups: Groups) -> list[str]:
 
 
 def _by_risk(groups: Groups) -> list[Segment]:
-    period = groups.study.headline.main_period
+    period = groups.study.main_period
     return sorted(groups.segments, key=lambda s: -float(s.return_levels[period] or -math.inf))
 
 

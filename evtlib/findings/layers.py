@@ -11,11 +11,11 @@ from evtlib.content import Content, Parts, Text
 from evtlib.errors import FitError
 from evtlib.findings import pricing
 from evtlib.findings.shared import tables, wording
-from evtlib.findings.shared.model_status import QUICK_REPLICATES, sentences
+from evtlib.findings.shared.model_status import QUICK_REPLICATES, sentences, table_of_estimates
 from evtlib.stats.checks.goodness import goodness_of_fit
 from evtlib.stats.models.curve import TailModel
 from evtlib.stats.models.pareto import ParetoFit
-from evtlib.study.models.leading_model import Model
+from evtlib.study.models.catalogue import Model
 from evtlib.study.pricing.headline import contagion
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, number, p_equals, percent
@@ -85,8 +85,8 @@ def prices(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
     )
     frame = pd.DataFrame(columns, pricing.layer_index(study, found))
     return Parts(
-        pricing.amounts_table(frame, "layers", caption, tables.FORMATS),
-        pricing.amounts_table(
+        table_of_estimates(frame, "layers", caption, tables.FORMATS),
+        table_of_estimates(
             pricing.layer_risk(study, found),
             "layer_risk",
             risk,
@@ -188,7 +188,7 @@ def alphas(
         pricing.rejection(study, fit),
     )
     frame = pd.DataFrame(columns, pricing.layer_index(study, found))
-    return Parts(text, pricing.amounts_table(frame, "alphas", caption, {"Equivalent α": ".2f"}))
+    return Parts(text, table_of_estimates(frame, "alphas", caption, {"Equivalent α": ".2f"}))
 
 
 def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Content:
@@ -208,7 +208,7 @@ def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Conten
         pricing.rejection(study, fit),
     )
     frame = pd.DataFrame(columns, pricing.layer_index(study, best))
-    table = pricing.amounts_table(frame, "predictive", caption, {"Difference": "+z.0%"})
+    table = table_of_estimates(frame, "predictive", caption, {"Difference": "+z.0%"})
     if not rises or pricing.rejection(study, fit):
         return table
     most = max(rises, key=rises.__getitem__)
@@ -234,7 +234,7 @@ def policy_limits(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
     right, wrong = effect.iloc[-1]
     if layers and 0 < right < math.inf:
         text += f", and the price of {layers[-1]} by {percent(wrong / right - 1, 2)}"
-    return Parts(pricing.amounts_table(effect, "limits", caption), f"{text}.")
+    return Parts(table_of_estimates(effect, "limits", caption), f"{text}.")
 
 
 def gearing(

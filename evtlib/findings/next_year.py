@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings.evidence import MOST_LAYERS, change_of, layers_note, level_in_words, unit_note
+from evtlib.findings.evidence import MOST_LAYERS, layers_note, level_in_words, unit_note
 from evtlib.findings.evidence import as_if as as_if
 from evtlib.findings.evidence import backtest as backtest
 from evtlib.findings.evidence import sensitivity as sensitivity
@@ -16,7 +16,7 @@ from evtlib.study import Study
 from evtlib.study.pricing.next_year import growth_in_words, required
 from evtlib.study.pricing.year_steps import Step
 from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
-from evtlib.text.rounding import Scale, about, rounded
+from evtlib.text.rounding import Scale, about, change_of, rounded
 from evtlib.treaty.development import ChainLadder
 from evtlib.treaty.frequency import RateForecast
 

@@ -121,7 +121,7 @@ def quantiles(
 
 
 def _variance_caution(study: Study) -> Text | None:
-    is_finite = study.verdict.shape.upper < 0.5 and study.model_name not in study.verdict.rejected
+    is_finite = study.verdict.shape.upper < 0.5 and not study.verdict.lead_is_rejected
     if is_finite or study.params.maximum_loss is not None:
         return None
     return Text(

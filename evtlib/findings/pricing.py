@@ -7,17 +7,10 @@ from typing import Any
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
-from evtlib.content.cells import Formats
-from evtlib.findings.shared.model_status import sentences, with_gaps
+from evtlib.findings.shared.model_status import sentences, table_of_estimates, with_gaps
 from evtlib.findings.shared.wording import period_name
-from evtlib.stats.estimate import Estimate, Rounded
-from evtlib.stats.models.averaging import fit_tail
 from evtlib.stats.models.gev_fit import GevFit
-from evtlib.stats.models.gpd_estimation import fit_gpd
-from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.models.pareto import ParetoFit, fit_pareto
-from evtlib.study.models.leading_model import Model
-from evtlib.study.models.shared_fits import warnings_on_results
+from evtlib.study.models.catalogue import Model, name_of
 from evtlib.study.pricing.headline import interval_options
 from evtlib.study.pricing.programme import LEVEL, Programme, Total
 from evtlib.study.study import Study
@@ -29,15 +22,12 @@ from evtlib.treaty.pricing import LayerPrice
 from evtlib.treaty.totals import AnnualTotal
 
 ANNUAL_LEVELS = (0.9, 0.99, 0.995)
-LONG = 100_000
 
 
-def rejection(study: Study, fit: Model | None = None) -> str:
+def rejection(study: Study, fit: object = None) -> str:
     """The sentence that ends a caption if the data reject the study's model behind it."""
     fit = fit or study.pricing_model
-    kinds = {"pareto": ParetoFit, "gpd": GpdFit, "gev": GevFit}
-    name = next((name for name, kind in kinds.items() if isinstance(fit, kind)), "")
-    p = study.verdict.rejected.get(name)
+    p = study.verdict.rejected.get(name_of(fit))
     if p is None or not (fit is study.model or fit is study.pricing_model):
         return ""
     return f"**The data reject the model behind these figures** ({p_equals(p)})."
@@ -46,20 +36,6 @@ def rejection(study: Study, fit: Model | None = None) -> str:
 def average_year_note(study: Study) -> str:
     """For a caption, where other tables of the chapter are for next year."""
     return "These are for the record's average year." if study.programme.future else ""
-
-
-def amounts_table(
-    frame: pd.DataFrame, name: str, caption: str, formats: Formats | None = None
-) -> Table:
-    """A table whose long amounts are shown to three digits. Its CSV file keeps them all."""
-    amounts = {
-        heading: [float(x) for x in column if isinstance(x, float | Estimate)]
-        for heading, column in frame.items()
-        if not any(isinstance(x, Rounded) for x in column)
-    }
-    long = {k: xs for k, xs in amounts.items() if any(LONG <= abs(x) < math.inf for x in xs)}
-    scale = Scale.of(x for xs in long.values() for x in xs)
-    return Table(frame, name, caption, dict.fromkeys(long, scale.amount) | dict(formats or {}))
 
 
 def layer_index(study: Study, layers: Iterable[Layer]) -> pd.Index:
@@ -130,11 +106,11 @@ def ceded(study: Study, models: Mapping[Layer, AnnualLoss]) -> Content:
         "The annual ceded loss after the annual terms, at the best estimate of the tail. The "
         "quantiles leave out the doubt about that estimate.",
         average_year_note(study),
-        rejection(study, first.fit),  # type: ignore[arg-type]
+        rejection(study, first.fit),
     )
     return Parts(
         _counts(study, first.contagion, f"large {study.nouns}"),
-        amounts_table(annual_losses(study, models), "annual_loss", caption),
+        table_of_estimates(annual_losses(study, models), "annual_loss", caption),
         Stored(annual_losses=annual_loss_records(models)),
     )
 
@@ -251,17 +227,9 @@ def effect_of_limits(
     study: Study, fit: Any = None, layers: Iterable[Layer] | None = None
 ) -> pd.DataFrame:
     """The shape, a return level and the layer prices, with the caps allowed for and ignored."""
-    fit, period = fit or study.claims_model, study.headline.main_period
-    options, layers = study.fit_options | {"censored": None}, list(layers or study.headline.layers)
-    ignoring: Model
-    with warnings_on_results():
-        if isinstance(fit, ParetoFit):
-            alpha = fit.alpha if fit.is_selected else None
-            ignoring = fit_pareto(fit.values, fit.threshold, alpha=alpha, **options)
-        elif isinstance(fit, GpdFit):
-            ignoring = fit_gpd(fit.values, fit.threshold, **options)
-        else:
-            ignoring = fit_tail(fit.values, complete_above=fit.complete_above, **options)
+    fit, period = fit or study.claims_model, study.main_period
+    layers = list(layers or study.headline.layers)
+    ignoring = study.every_claim.fits.fit_model(name_of(fit), fit.threshold, censored=None)
     columns = {
         name: {
             "Shape ξ": model.shape,

@@ -147,7 +147,7 @@ def gev_fits(study: Study) -> Fits:
 
 
 def compared(study: Study, fits: Fits) -> pd.DataFrame:
-    period, rows = study.headline.main_period, {}
+    period, rows = study.main_period, {}
     for method, fit in fits.items():
         row: dict[str, object] = {}
         if isinstance(fit, GevFit):

@@ -9,12 +9,12 @@ import numpy as np
 from evtlib.content import Content, Parts, Stored, Text
 from evtlib.findings import pricing
 from evtlib.findings.shared import tables, wording
-from evtlib.findings.shared.model_status import leading_model, sentences
+from evtlib.findings.shared.model_status import leading_model, sentences, table_of_estimates
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gev_fit import GevFit
 from evtlib.stats.models.maxima import period_of_chance
 from evtlib.stats.samples import Floats
-from evtlib.study.models.leading_model import Model
+from evtlib.study.models.catalogue import Model
 from evtlib.study.pricing.headline import interval_options
 from evtlib.study.study import Study
 from evtlib.text.formatting import literal, number, percent, plural
@@ -70,7 +70,7 @@ def of_one_loss(study: Study, fit: Model, levels: Iterable[float]) -> Content:
         {"level": level, "value_at_risk": row["VaR"], "expected_shortfall": row["ES"]}
         for level, row in table.iterrows()
     ]
-    return Parts(pricing.amounts_table(table, "var_es", caption), Stored(risk_measures=records))
+    return Parts(table_of_estimates(table, "var_es", caption), Stored(risk_measures=records))
 
 
 def pml_periods(study: Study, fit: Model, one_in: Floats) -> Floats:
@@ -104,9 +104,7 @@ def probable_maxima(study: Study, fit: Model) -> Content:
         return Parts()
     note = wording.interval_note(levels.values(), study.params.confidence)
     caption = sentences("Probable maximum losses.", note, pricing.rejection(study, fit))
-    table = pricing.amounts_table(
-        tables.levels_table(study, levels), "pml", caption, tables.FORMATS
-    )
+    table = table_of_estimates(tables.levels_table(study, levels), "pml", caption, tables.FORMATS)
     return Parts(table, _share_for_rate(study, fit))
 
 
@@ -119,7 +117,7 @@ def waiting_times(study: Study, fit: Model) -> Content:
         wording.interval_note(periods, fit.confidence),
         pricing.rejection(study, fit),
     )
-    return pricing.amounts_table(table, "return_periods", caption)
+    return table_of_estimates(table, "return_periods", caption)
 
 
 def _period(found: Estimate) -> Estimate:

@@ -37,7 +37,7 @@ def answer(study: Study) -> Content:
 
 def main_level(study: Study) -> str:
     """The one figure to remember, in words that need no theory."""
-    period = study.headline.main_period
+    period = study.main_period
     if math.isnan((level := study.outlook.return_levels[period]).value):
         return f"There is no {period_name(period, study.period_unit)} level: {level.note}."
     figure, noun = rounded(level), study.noun
@@ -254,7 +254,7 @@ def _repeats(name: str, figure: Estimate, levels: Iterable[Estimate], study: Stu
 
 
 def _customary_model(study: Study) -> str:
-    period = study.headline.main_period
+    period = study.main_period
     level = study.changed(model="gev").model.return_level(period)
     if math.isnan(level.value) or "gev" in study.verdict.rejected:
         return ""

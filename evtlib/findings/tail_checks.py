@@ -2,31 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from evtlib.content import Parts, Stored, Table
-from evtlib.findings.shared.model_status import (
-    is_rejected,
-    mark,
-    roughly,
-    sentences,
-    table_of_estimates,
-)
+from evtlib.findings.shared.model_status import is_rejected, mark, sentences, table_of_estimates
 from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.findings.threshold import forecasts, high_quantiles, segment_fits
 from evtlib.stats.checks.common_shape import CommonShape
 from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw
-from evtlib.stats.models.averaging import TailFit, fit_tail
+from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.samples import Flags
 from evtlib.study.caveats.of_model import FEW_EXCEEDANCES
 from evtlib.study.evidence import segments
-from evtlib.study.models.shared_fits import if_fittable, warnings_on_results
+from evtlib.study.evidence.segments import Split
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, p_equals, percent
-from evtlib.text.rounding import about
+from evtlib.text.rounding import about, roughly
 
 # A smaller gap in AIC means nothing.
 CLOSE = 2
@@ -85,13 +79,8 @@ class PartFits:
 
 
 def fit_parts(study: Study, threshold: float) -> PartFits:
-    cut, fits = segments.segments(study, for_fitting=True), {}
-    if cut is not None:
-        events = np.flatnonzero(study.events_above(threshold))
-        for code, label in enumerate(cut.labels):
-            rows = events[cut.codes[events] == code]
-            fits[label] = rows.size and (if_fittable(study.fit_rows, rows, threshold) or rows.size)
-    return PartFits(cut, fits)
+    cut = segments.segments(study.fits, for_fitting=True)
+    return PartFits(cut, {} if cut is None else segments.fit_segments(study.fits, cut, threshold))
 
 
 def by_part(study: Study, fit: GpdFit, parts: PartFits, shared: CommonShape) -> Parts:
@@ -121,18 +110,8 @@ def by_part(study: Study, fit: GpdFit, parts: PartFits, shared: CommonShape) -> 
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Split:
-    """The rows to fit on, those held back, and a plain-text name for the first."""
-
-    earlier: Flags
-    later: Flags
-    name: str
-
-
 def split(study: Study) -> Split | None:
-    found = segments.earlier_and_later(study)
-    return None if found is None or why_no_split(study) else Split(*found)
+    return None if why_no_split(study) else segments.earlier_and_later(study.fits)
 
 
 def why_no_split(study: Study) -> str:
@@ -143,19 +122,17 @@ def why_no_split(study: Study) -> str:
         return (
             "The smallest amount listed changes, so a quantile means something else in each part."
         )
-    if segments.earlier_and_later(study) is None:
+    if segments.earlier_and_later(study.fits) is None:
         return f"There are no later data to hold back. {study.order_note}"
     return ""
 
 
-def fit_earlier(study: Study, rows: Split, threshold: float) -> GpdFit | TailFit:
+def fit_earlier(study: Study, rows: Split, threshold: float) -> Any:
     """The study's way of fitting a tail, applied to the earlier rows alone so that nothing leaks."""
     if threshold != study.threshold:
-        return study.fit_rows(np.flatnonzero(rows.earlier), threshold)
-    if study.model_name != "average":
-        return segments.fit_earlier(study, rows.earlier)
-    with warnings_on_results():
-        return fit_tail(study.values[rows.earlier], **study.settings)
+        return study.fit_model("gpd", threshold, np.flatnonzero(rows.earlier))
+    model = "average" if study.model_name == "average" else "gpd"
+    return segments.fit_earlier(study.fits, rows.earlier, model)
 
 
 def holdout(study: Study, rows: Split, early: GpdFit | TailFit, result: Holdout) -> Parts:

@@ -51,7 +51,7 @@ def moments(study: Study, shape: Estimate) -> Parts:
     verdicts = {order: moment_verdict(shape, order) for order in MOMENTS}
     rule = "A tail of shape $\\xi > 0$ has moments only below order $1/\\xi$."
     is_studys, most = shape == study.verdict.shape, study.params.maximum_loss
-    if is_studys and study.model_name in study.verdict.rejected:
+    if is_studys and study.verdict.lead_is_rejected:
         found = (
             f"The shape here comes from {leading_model(study)}, so it cannot settle which exist."
         )

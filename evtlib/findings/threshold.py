@@ -16,12 +16,9 @@ from evtlib.findings.shared.model_status import (
     leading_model,
     level_name,
     mark,
-    one_format,
     outlook_note,
-    roughly,
     sentences,
     spoken,
-    style_for,
     table_of_estimates,
     with_gaps,
     with_interval,
@@ -41,6 +38,7 @@ from evtlib.study.evidence.segments import Segments
 from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, p_equals, p_value, percent, plural
+from evtlib.text.rounding import one_format, roughly, style_for
 
 ESTIMATORS = {"ML": "mle", "Penalised": "pmle", "PWM": "pwm"}
 ON_THRESHOLD = ("threshold_matters", "shape_drifts")
@@ -63,7 +61,7 @@ def answer(study: Study) -> Text:
     elif not averaged.fits:
         pooled = "No threshold fits, so an average over them is unreliable too."
     else:
-        level = averaged.return_level(study.headline.main_period)
+        level = averaged.return_level(study.main_period)
         pooled = f"An average over thresholds puts the {name} at {with_interval(study, level)}."
         if not is_rejected(study, fit):
             single += f" {_gap(level, gpd.level(study, fit))}"
@@ -175,7 +173,7 @@ def fits_by_threshold(
     study: Study, fits: Mapping[float, GpdFit | None], results: Mapping[float, GoodnessOfFit]
 ) -> Parts:
     """The figures and the tests of fit at each threshold; `results` omits those without a fit."""
-    period, heading = study.headline.main_period, study.with_unit("Threshold")
+    period, heading = study.main_period, study.with_unit("Threshold")
     layer = max(study.headline.layers, key=lambda layer: layer.attachment, default=None)
     rejected = [u for u, test in results.items() if test.p_values["ad"] < SIGNIFICANCE]
     rows: dict[float, dict[str, Any]] = {}
@@ -262,7 +260,7 @@ def sensitivity(study: Study) -> pd.DataFrame:
         spread = [spread[0], *choice.plausible]
     elif choice is not None:
         spread.append(choice.threshold)
-    period, rows = study.headline.main_period, {}
+    period, rows = study.main_period, {}
     layer = max(study.headline.layers, key=lambda layer: layer.attachment, default=None)
     for u, fit in _fits(study, sorted({*spread, study.threshold})).items():
         rows[u] = {

@@ -13,9 +13,7 @@ from evtlib.findings import gpd
 from evtlib.findings.gev import blocks_per_period
 from evtlib.findings.shared.model_status import (
     dashed,
-    lead_is_rejected,
     level_name,
-    roughly,
     sentences,
     table_of_estimates,
     with_gaps,
@@ -31,6 +29,7 @@ from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.models.stationarity import EXCESSES, LOCATION, RATE, Stationarity
 from evtlib.study.study import Study
 from evtlib.text.formatting import literal, number, p_value, percent, plural
+from evtlib.text.rounding import roughly
 
 MOST_RANKS = 10
 RUN_LENGTHS = (1, 2, 5, 10)
@@ -198,11 +197,11 @@ def _levels_under(
     study: Study, tests: Stationarity, name: str
 ) -> tuple[Estimate, Callable[[float], Estimate]] | None:
     """The level without this trend, as the other chapters give it, and the level at any time."""
-    period, params = study.headline.main_period, study.params
+    period, params = study.main_period, study.params
     draws = params.confidence, params.seed
     if name == RATE:
         model, trend = study.model, tests.rate
-        is_sound = study.model_name != "gev" and not lead_is_rejected(study)
+        is_sound = study.model_name != "gev" and not study.verdict.lead_is_rejected
         if not is_sound or tests.periods is None or trend is None:
             return None
         counts, times, exposure = tests.periods

@@ -37,7 +37,7 @@ MOST_DOTS = 300
 @themed
 def tail(study: Study, height: float = 2.9) -> Figure:
     """The headline model's return levels in their band, with the main one marked."""
-    model, outlook, main = study.model, study.outlook, study.headline.main_period
+    model, outlook, main = study.model, study.outlook, study.main_period
     seen = Observed.of(model)
     rate = model.per_year if study.model_name == "gev" else float(model.curve(model.threshold))
     periods, values = 1 / (rate * seen.larger[-MOST_DOTS:]), seen.ordered[-MOST_DOTS:]
@@ -47,7 +47,7 @@ def tail(study: Study, height: float = 2.9) -> Figure:
     log_axis(ax, "x")
     future = study.year_ahead
     name = "Average year of the record" if future else "Model"
-    if study.model_name in study.verdict.rejected:
+    if study.verdict.lead_is_rejected:
         name += " (model rejected)"
     draw_band(ax, grid, model.return_level_band(grid), values, name)
     shown = thin(values.size)

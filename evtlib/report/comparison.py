@@ -13,13 +13,15 @@ from evtlib.errors import InputError
 from evtlib.findings import compare
 from evtlib.study.comparison.bridge import Bridge
 from evtlib.study.comparison.bridge_figures import Line
+from evtlib.text.formatting import printable
+from evtlib.text.rounding import running
 
 MARK = '<meta name="generator" content="evtlib-comparison">'
 
 
 def print_comparison(bridge: Bridge, console: Console) -> None:
     def say(text: str) -> None:
-        console.print(_printable(text))
+        console.print(printable(text))
 
     say(f"Old: {compare.describe(bridge.old)}")
     say(f"New: {compare.describe(bridge.new)}")
@@ -84,13 +86,8 @@ def _chart(bridge: Bridge, line: Line) -> str:
     from evtlib.plots.compare import waterfall
     from evtlib.plots.theme import themed
 
-    cells, buffer = compare.Printed.of(line), io.BytesIO()
-    figure = waterfall(
-        line.totals,
-        ["Old", *line.steps, "New"],
-        [cells.old, *cells.steps.values(), cells.new],
-        _printable(bridge.new.unit),
-    )
+    buffer, names = io.BytesIO(), ["Old", *line.steps, "New"]
+    figure = waterfall(line.totals, names, running(line.totals), printable(bridge.new.unit))
     themed(figure.savefig)(buffer, format="svg", metadata={"Date": None})
     return f"data:image/svg+xml;base64,{b64encode(buffer.getvalue()).decode()}"
 
@@ -114,8 +111,3 @@ def _aligned(frame: pd.DataFrame) -> list[str]:
         for name, *cells in zip(*columns, strict=True)
     ]
     return [*filter(str.strip, lines[:2]), "-" * len(lines[1]), *lines[2:]]
-
-
-def _printable(text: str) -> str:
-    """Control characters in a user's file must not drive the terminal."""
-    return "".join(c if c.isprintable() else " " for c in text)

@@ -17,7 +17,6 @@ from evtlib.study.evidence.segment_figures import Groups, groups
 from evtlib.study.models.leading_model import Lead
 from evtlib.study.models.shared_fits import Fits
 from evtlib.study.models.stationarity import Stationarity
-from evtlib.study.models.verdict import Verdict, verdict
 from evtlib.study.pricing.headline import Headline, headline
 from evtlib.study.pricing.next_year import NextYear, next_year
 from evtlib.study.pricing.programme import Programme, programme
@@ -81,13 +80,9 @@ class Study:
         losses = self.record.losses.take(np.arange(self.n) != position)
         return self.changed(losses, model=self.model_name, kind=self.kind, **same)
 
-    @cached_property
-    def verdict(self) -> Verdict:
-        return verdict(self.lead)
-
     @property
     def is_heavy(self) -> bool:
-        return self.verdict.is_heavy
+        return self.lead.verdict.is_heavy
 
     @property
     def name(self) -> str:

@@ -112,3 +112,8 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def period_name(period: float, unit: str) -> str:
     """Such as "100-year"."""
     return f"{number(period)}-{unit}"
+
+
+def printable(text: str) -> str:
+    """Control characters in a user's file must not drive the terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)

@@ -1,8 +1,9 @@
 """Amounts to the digits that their intervals support, in millions where they are long."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Protocol, Self, SupportsFloat, TypeVar
 
 from evtlib.text.formatting import number
@@ -10,6 +11,8 @@ from evtlib.text.formatting import number
 _SCALES = ((1e12, "tn", " trillion"), (1e9, "bn", " billion"), (1e6, "m", " million"))
 # A digit is kept if it is worth at least this share of the distance to the limit.
 _WORTH = 1 / 3
+# From these sizes an amount is rounded, in a sentence and in a table.
+LONG, LONG_IN_TABLES = 1e4, 1e5
 
 Printed = TypeVar("Printed", covariant=True)
 
@@ -106,6 +109,68 @@ def about(x: float, digits: int = 3) -> str:
     ('73.2 million', '263', '2,000')
     """
     return Scale.of([x], in_words=True).amount(x, digits)
+
+
+def roughly(x: float) -> str:
+    """An estimated amount for a sentence, which keeps four digits while it is short."""
+    return about(x) if abs(x) >= LONG else number(x)
+
+
+def style_for(amounts: Iterable[float]) -> Callable[[float], str]:
+    """The format for a table's estimates: three digits and one multiple, if any of them is long.
+
+    >>> list(map(style_for([73_182_530.4]), [73_182_530.4, 901_736.2, 0.49204]))
+    ['73.2m', '0.902m', '0.4920']
+    """
+    long = [x for x in amounts if LONG <= abs(x) < math.inf]
+    if max(map(abs, long), default=0) < LONG_IN_TABLES:
+        return number
+    scale = Scale.of(long)
+    return lambda x: scale.amount(x) if abs(x) >= LONG else number(x)
+
+
+def one_format(amounts: Iterable[float]) -> Callable[[float], str]:
+    """A format with the same decimals for each of these amounts.
+
+    >>> list(map(one_format([2036, 3490, 5644.2]), [2036, 5644.2]))
+    ['2,036', '5,644']
+    >>> list(map(one_format([5, 9.9726, 18.6]), [5, 18.6]))
+    ['5.000', '18.600']
+    """
+    texts = [number(x) for x in amounts if math.isfinite(x)]
+    if any("×" in text for text in texts):
+        return number
+    decimals = max((len(text.partition(".")[2].rstrip("0")) for text in texts), default=0)
+    return lambda x: f"{x:,.{decimals}f}".replace("-", "−")
+
+
+def running(totals: Sequence[float]) -> list[str]:
+    """The first of these running totals, each step and the last, so that they add up as printed.
+
+    >>> running([421.83, 500.49, 746.2])
+    ['422', '+78', '+246', '746']
+    """
+    size = max(map(abs, totals)) or 1
+    # The smaller end sets the last digit, unless the larger dwarfs it. A slight move gets a fourth.
+    least = max(min(abs(totals[0]), abs(totals[-1])) or size, size / 1000)
+    last = _digit(least, 4 if max(totals) - min(totals) < size / 5 else 3)
+    scale, ends = Scale.of([least]), [round(total, -last) for total in totals]
+    moves = (("+" if b > a else "") + scale._to_step(b - a, last) for a, b in pairwise(ends))
+    return [scale._to_step(ends[0], last), *moves, scale._to_step(ends[-1], last)]
+
+
+def signed(share: float, decimals: int = 0) -> str:
+    """A change as a percentage with its sign.
+
+    >>> signed(0.26), signed(-0.104, 1), signed(0.001)
+    ('+26%', '−10.4%', '0%')
+    """
+    return f"{share:+,.{decimals}%}".replace("-", "−") if round(share, decimals + 2) else "0%"
+
+
+def change_of(new: float, old: float) -> str:
+    """From old to new as a signed percentage; empty where there is none."""
+    return signed((new - old) / abs(old)) if old and math.isfinite(new - old) else ""
 
 
 def _supported(value: float, gap: float) -> int:

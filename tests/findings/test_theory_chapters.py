@@ -27,7 +27,7 @@ def venice():
 def with_verdict(study, lower, upper, **tests):
     other = replace(study)
     shape = evt.Estimate((lower + upper) / 2, lower, upper, "profile")
-    vars(other).update(fits=study.fits, verdict=Verdict(shape, tests))
+    vars(other).update(fits=study.fits, verdict=Verdict(shape, tests, lead=study.model_name))
     return other
 
 

@@ -5,7 +5,6 @@ One that a student has changed is tested afresh.
 """
 
 import math
-from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 import pandas as pd
@@ -14,23 +13,17 @@ from evtlib.content import Table
 from evtlib.content.cells import Formats
 from evtlib.findings.shared.wording import SIGNIFICANCE, period_name
 from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
-from evtlib.stats.estimate import Estimate
+from evtlib.stats.estimate import Estimate, Rounded
 from evtlib.stats.models.gev_fit import GevFit
 from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.study.models.catalogue import MODELS
 from evtlib.study.study import Study
 from evtlib.text.formatting import literal, number, p_equals, percent
-from evtlib.text.rounding import Scale, about, rounded
+from evtlib.text.rounding import LONG, rounded, style_for
+from evtlib.text.rounding import roughly as roughly
 
 # Enough to tell a rejection, for a GEV that no other chapter quotes.
 QUICK_REPLICATES = 199
-# From these sizes an estimate is rounded, in a sentence and in a table.
-LONG_IN_WORDS, LONG_IN_TABLES = 1e4, 1e6
-_LEADS = {
-    "average": "the average over thresholds of chapter 10",
-    "gpd": "the GPD of chapter 9",
-    "gev": "the GEV of chapter 6",
-    "pareto": "a single-parameter Pareto tail",
-}
 
 
 def name_of(fit: GevFit | GpdFit) -> str:
@@ -66,22 +59,15 @@ def mark(study: Study, fit: GevFit | GpdFit) -> str:
     return f"**The data reject this {name_of(fit).upper()}** ({p_equals(p)})."
 
 
-def lead_is_rejected(study: Study) -> bool:
-    """An average is rejected when the GPD fails at every one of its thresholds."""
-    if study.model_name == "average":
-        return not study.model.fits
-    return study.model_name in study.verdict.rejected
-
-
 def leading_model(study: Study, chapter: int = 0) -> str:
     """The model behind the headline figures, as a noun phrase for use in this chapter."""
-    name = _LEADS[study.model_name].removesuffix(f" of chapter {chapter}")
-    return name + (", which the data reject" if lead_is_rejected(study) else "")
+    name = MODELS[study.model_name].in_the_book.removesuffix(f" of chapter {chapter}")
+    return name + (", which the data reject" if study.verdict.lead_is_rejected else "")
 
 
 def role(study: Study, name: str) -> str:
     """Whether the study's model of this name gives the headline, and the verdict on the tail."""
-    if lead_is_rejected(study):
+    if study.verdict.lead_is_rejected:
         if study.model_name == name:
             return "The report's figures rest on it all the same, so treat them with doubt."
         return f"The report's figures come from {leading_model(study)}."
@@ -109,18 +95,13 @@ def outlook_note(study: Study) -> str:
 
 def level_name(study: Study, period: float | None = None) -> str:
     """Such as "100-year level"."""
-    return f"{period_name(period or study.headline.main_period, study.period_unit)} level"
+    return f"{period_name(period or study.main_period, study.period_unit)} level"
 
 
 def spoken(level: Estimate) -> Estimate:
     """For a sentence: a long amount is rounded as the summary's is."""
     ends = [abs(x) for x in (level.value, level.lower, level.upper) if math.isfinite(x)]
-    return rounded(level) if max(ends, default=0) >= LONG_IN_WORDS else level
-
-
-def roughly(x: float) -> str:
-    """An estimated amount without its interval, for a sentence."""
-    return about(x) if abs(x) >= LONG_IN_WORDS else number(x)
+    return rounded(level) if max(ends, default=0) >= LONG else level
 
 
 def with_interval(study: Study, level: Estimate) -> str:
@@ -133,7 +114,7 @@ def with_interval(study: Study, level: Estimate) -> str:
 def beside_headline(study: Study, level: Estimate, period: float) -> str:
     """A sentence that sets a level beside the leading model's, unless that one is rejected."""
     other = study.headline.return_levels.get(period)
-    if other is None or lead_is_rejected(study):
+    if other is None or study.verdict.lead_is_rejected:
         return ""
     overlap = level.lower <= other.upper and other.lower <= level.upper
     return (
@@ -159,15 +140,6 @@ def with_gaps(rows: dict, index: str) -> pd.DataFrame:
     return pd.DataFrame(cells, pd.Index(list(rows), name=index), columns, dtype=object)
 
 
-def style_for(estimates: Iterable[float]) -> Callable[[float], str]:
-    """The format for a table's estimates: three digits and a multiple, if any is in the millions.
-
-    >>> list(map(style_for([73_182_530.4]), [73_182_530.4, 901_736.2, 0.49204]))
-    ['73.2m', '0.902m', '0.4920']
-    """
-    return _short if any(LONG_IN_TABLES <= abs(x) < math.inf for x in estimates) else number
-
-
 def table_of_estimates(
     frame: pd.DataFrame, name: str, caption: str, formats: Formats | None = None
 ) -> Table:
@@ -176,7 +148,8 @@ def table_of_estimates(
     found = {
         column: amounts
         for column, cells in frame.items()
-        if column not in formats and (amounts := [x for cell in cells for x in _amounts(cell)])
+        if column not in formats and not any(isinstance(x, Rounded) for x in cells)
+        if (amounts := [x for cell in cells for x in _amounts(cell)])
     }
     style = style_for(x for amounts in found.values() for x in amounts)
     return Table(frame, name, caption, {**dict.fromkeys(found, style), **formats})
@@ -186,24 +159,3 @@ def _amounts(cell: object) -> list[float]:
     if isinstance(cell, Estimate):
         return [cell.value, cell.lower, cell.upper]
     return [cell] if isinstance(cell, float) else []
-
-
-def _short(x: float) -> str:
-    if not LONG_IN_WORDS <= abs(x) < math.inf:
-        return number(x)
-    return Scale.of([max(abs(x), LONG_IN_TABLES)]).amount(x)
-
-
-def one_format(amounts: Iterable[float]) -> Callable[[float], str]:
-    """A format with the same decimals for each of these amounts.
-
-    >>> list(map(one_format([2036, 3490, 5644.2]), [2036, 5644.2]))
-    ['2,036', '5,644']
-    >>> list(map(one_format([5, 9.9726, 18.6]), [5, 18.6]))
-    ['5.000', '18.600']
-    """
-    texts = [number(x) for x in amounts if math.isfinite(x)]
-    if any("×" in text for text in texts):
-        return number
-    decimals = max((len(text.partition(".")[2].rstrip("0")) for text in texts), default=0)
-    return lambda x: f"{x:,.{decimals}f}".replace("-", "−")

@@ -288,8 +288,8 @@ def _on_limits(study: Study) -> str:
 
 
 def _rejection(study: Study) -> str:
-    is_rejected = study.model_name in study.verdict.rejected
-    return "The data reject this model, so treat its figures with doubt." * is_rejected
+    text = "The data reject this model, so treat its figures with doubt."
+    return text if study.verdict.lead_is_rejected else ""
 
 
 def _date(text: str) -> date | int | str | None:

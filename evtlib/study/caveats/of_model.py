@@ -110,7 +110,7 @@ def _few(study: Study) -> Iterator[Found]:
 
 def _rejected(study: Study) -> Iterator[Found]:
     model, name = study.model, study.model_name
-    if (p := study.verdict.rejected.get(name)) is not None:
+    if name != "average" and (p := study.verdict.rejected.get(name)) is not None:
         fitted = model.maxima if name == "gev" else model.excesses
         tied = 1 - np.unique(fitted).size / fitted.size
         ties = f" Ties may be the cause: {percent(tied, 2)} of the values fitted repeat an amount."

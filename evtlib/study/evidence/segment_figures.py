@@ -23,7 +23,7 @@ from evtlib.stats.models.pareto import ParetoFit, fit_pareto
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.evidence.segment_years import SegmentYears, segment_years
 from evtlib.study.evidence.segments import Segments, by_group
-from evtlib.study.models.leading_model import Model, ThresholdModel
+from evtlib.study.models.catalogue import Model, ThresholdModel
 from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.pricing.headline import layers_of
 from evtlib.study.record.validation import MIN_VALUES
@@ -95,7 +95,7 @@ class Segment:
 
 def groups(study: Study) -> Groups | None:
     """None without a `group` column that has two labels."""
-    cut = by_group(study, MOST_SEGMENTS)
+    cut = by_group(study.record, MOST_SEGMENTS)
     return None if cut is None or len(cut.labels) < 2 else Groups(study, cut)
 
 

@@ -1,19 +1,15 @@
 """A study cut into groups or claim years, and into earlier and later data."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from evtlib.errors import FitError
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Flags, Indices
-
-if TYPE_CHECKING:
-    from evtlib.study.study import Study
+from evtlib.study.models.shared_fits import Fits, if_fittable
+from evtlib.study.record.record import Record
 
 MAX_SEGMENTS = 25
 # Years are pooled until they hold this many exceedances on average.
@@ -30,19 +26,19 @@ class Segments:
     codes: Indices
 
 
-def segments(study: Study, *, for_fitting: bool = False) -> Segments | None:
+def segments(fits: Fits, *, for_fitting: bool = False) -> Segments | None:
     """By the group column, else by claim year; None without either, or with only one.
 
     Many years are pooled into longer periods, and the smallest of many groups into one.
     """
-    calendar = study.calendar
-    if (grouped := by_group(study, MAX_SEGMENTS)) is not None:
+    calendar = fits.record.calendar
+    if (grouped := by_group(fits.record, MAX_SEGMENTS)) is not None:
         found = grouped
     elif calendar is not None:
         years = calendar.all_years
         width = math.ceil(years.size / MAX_SEGMENTS)
         if for_fitting:
-            width = max(width, math.ceil(USEFUL_EXCEEDANCES * years.size / study.tail_fit.n_exceed))
+            width = max(width, math.ceil(USEFUL_EXCEEDANCES * years.size / fits.tail_fit.n_exceed))
         runs = np.array_split(years, max(years.size // width, 1))
         labels = [" to ".join(map(calendar.year_label, np.unique(run[[0, -1]]))) for run in runs]
         codes = np.searchsorted([run[0] for run in runs], calendar.claim_years, "right") - 1
@@ -52,9 +48,9 @@ def segments(study: Study, *, for_fitting: bool = False) -> Segments | None:
     return found if len(found.labels) > 1 else None
 
 
-def by_group(study: Study, most: int) -> Segments | None:
+def by_group(record: Record, most: int) -> Segments | None:
     """The labels that occur, with the smallest pooled into one."""
-    if (groups := study.losses.groups) is None:
+    if (groups := record.losses.groups) is None:
         return None
     sizes = np.bincount(groups.codes.astype(np.intp) + 1, minlength=len(groups.categories) + 1)
     kept = np.flatnonzero(sizes[1:])
@@ -64,44 +60,51 @@ def by_group(study: Study, most: int) -> Segments | None:
     labels = [str(groups.categories[k]) for k in kept] + ["All others"] * is_pooled
     places = np.append(np.full(sizes.size - 1, kept.size), -1)
     places[kept] = np.arange(kept.size)
-    return Segments(str(study.losses.group_column), labels, places[groups.codes])
+    return Segments(str(record.losses.group_column), labels, places[groups.codes])
 
 
-def fit_segments(study: Study, cut: Segments) -> dict[str, GpdFit | int]:
-    """Each segment's fit above the study's threshold, or just its count where none exists."""
-    events = np.flatnonzero(study.events_above(study.threshold))
-    fits: dict[str, GpdFit | int] = {}
-    for code, label in enumerate(cut.labels):
-        rows = events[cut.codes[events] == code]
-        try:
-            fits[label] = study.fit_rows(rows, study.threshold) if rows.size else 0
-        except FitError:
-            fits[label] = rows.size
-    return fits
+def fit_segments(
+    fits: Fits, cut: Segments, threshold: float | None = None
+) -> dict[str, GpdFit | int]:
+    """Each segment's fit above the study's threshold or another, or its count where none exists."""
+    level = fits.threshold if threshold is None else threshold
+    events = np.flatnonzero(fits.events_above(level))
+    return {
+        label: rows.size and (if_fittable(fits.fit_model, "gpd", level, rows) or rows.size)
+        for code, label in enumerate(cut.labels)
+        for rows in [events[cut.codes[events] == code]]
+    }
 
 
-def earlier_and_later(study: Study) -> tuple[Flags, Flags, str] | None:
-    """Which rows to fit on, which to hold back, and a plain-text name for the first; or None."""
-    calendar, cut = study.calendar, segments(study)
-    if calendar is not None and calendar.all_years.size > 1:
+class Split(NamedTuple):
+    """The rows to fit on, those held back, and a plain-text name for the first."""
+
+    earlier: Flags
+    later: Flags
+    name: str
+
+
+def earlier_and_later(fits: Fits) -> Split | None:
+    record, cut = fits.record, segments(fits)
+    if (calendar := record.calendar) is not None and calendar.all_years.size > 1:
         last = int(calendar.all_years[_boundary(calendar.yearly())])
         later = calendar.claim_years > last
-        return calendar.dated & ~later, later, f"the years up to {calendar.year_label(last)}"
+        return Split(calendar.dated & ~later, later, f"the years up to {calendar.year_label(last)}")
     if calendar is None and cut is not None:
         last = _boundary(np.bincount(cut.codes[cut.codes >= 0], minlength=len(cut.labels)))
         name = f"the groups up to {cut.heading} {cut.labels[last]}, in their natural order"
-        return (cut.codes >= 0) & (cut.codes <= last), cut.codes > last, name
-    if study.order is None:
+        return Split((cut.codes >= 0) & (cut.codes <= last), cut.codes > last, name)
+    if record.order is None:
         return None
-    earlier, later = np.zeros((2, study.n), bool)
-    count = round(EARLIER_SHARE * study.order.size)
-    earlier[study.order[:count]] = later[study.order[count:]] = True
-    return earlier, later, f"the first {EARLIER_SHARE:.0%} in time order"
+    earlier, later = np.zeros((2, record.n), bool)
+    count = round(EARLIER_SHARE * record.order.size)
+    earlier[record.order[:count]] = later[record.order[count:]] = True
+    return Split(earlier, later, f"the first {EARLIER_SHARE:.0%} in time order")
 
 
-def fit_earlier(study: Study, earlier: Flags) -> GpdFit:
+def fit_earlier(fits: Fits, earlier: Flags, model: str = "gpd") -> Any:
     """The study's threshold rule applied to the earlier rows alone, so that nothing leaks."""
-    return study.fit_rows(np.flatnonzero(earlier), study.params.threshold)
+    return fits.fit_model(model, fits.record.params.threshold, np.flatnonzero(earlier))
 
 
 def _boundary(counts: Indices) -> int:

@@ -7,15 +7,12 @@ import numpy as np
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats.counts import Dispersion, dispersion
-from evtlib.stats.models.averaging import TailFit, fit_tail
-from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.maxima import GevModel
-from evtlib.stats.models.pareto import fit_pareto
-from evtlib.study.models.shared_fits import Fits, warnings_on_results
+from evtlib.study.models.catalogue import MODELS, Model, ThresholdModel
+from evtlib.study.models.shared_fits import Fits
+from evtlib.study.models.verdict import Verdict
 from evtlib.study.record.record import Record
-
-ThresholdModel = GpdFit | TailFit
-Model = ThresholdModel | GevModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,8 +51,10 @@ class Lead:
         """A threshold model of every claim: never the GEV, and never declustered."""
         if self.every_claim is not self:
             return self.every_claim.claims_model
-        is_gev = self.model_name == "gev"
-        return self._threshold_model(self._threshold_model_name if is_gev else self.model_name)
+        model = self.model if self.model_name != "gev" else None
+        if isinstance(model, ThresholdModel):
+            return model
+        return self._threshold_model(self._threshold_model_name)
 
     @property
     def pricing_model(self) -> Model:
@@ -74,9 +73,20 @@ class Lead:
     @cached_property
     def averaged(self) -> TailFit:
         """GPD tails averaged over thresholds, whether or not they lead."""
-        fits = self.fits
-        with warnings_on_results():
-            return fit_tail(fits.tail_values, complete_above=fits.tail_floor, **fits.fit_options)
+        fit: TailFit = self.fits.fit_model("average")
+        return fit
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        fits, model, name = self.fits, self.model, self.model_name
+        tests = {"gpd": fits.tail_test} | ({"gev": fits.block_test} if fits.block_test else {})
+        if name not in tests and (test := MODELS[name].test):
+            tests[name] = test(model, model.replicates - 1, model.seed)
+        priced = model if name != "gev" else self.pricing_model
+        is_failed = isinstance(priced, TailFit) and not priced.fits
+        failed = {"average": float(self.averaged.weights["p"].max())} if is_failed else {}
+        has_maximum = fits.record.params.maximum_loss is not None
+        return Verdict(model.interval("shape"), tests, has_maximum, name, failed)
 
     @cached_property
     def dispersion(self) -> Dispersion | None:
@@ -122,16 +132,12 @@ class Lead:
         return "average"
 
     def _threshold_model(self, name: str) -> ThresholdModel:
-        if name == "pareto":
-            return self._pareto
-        return self.averaged if name == "average" else self.fits.tail_fit
-
-    @cached_property
-    def _pareto(self) -> GpdFit:
-        fits, threshold = self.fits, self.fits.threshold
+        fits = self.fits
+        if name in ("average", "gpd"):
+            return self.averaged if name == "average" else fits.tail_fit
+        threshold = fits.threshold
         if fits.is_automatic:
             # A Pareto tail begins where Hill's estimate settles, which may be far above a GPD's.
             threshold = max(float(np.sort(fits.tail_values)[-fits.stable_k - 1]), threshold)
-        with warnings_on_results():
-            alpha = fits.record.params.alpha
-            return fit_pareto(fits.tail_values, threshold, alpha=alpha, **fits.fit_options)
+        fit: ThresholdModel = fits.fit_model(name, threshold)
+        return fit

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +20,7 @@ from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.ranks.tail_index import LEAST_K, Largest
 from evtlib.stats.samples import Flags, Floats, Indices
 from evtlib.stats.threshold.choice import ThresholdChoice, select_threshold
+from evtlib.study.models.catalogue import MODELS, Start
 from evtlib.study.record.ordering import is_sorted_by_size
 from evtlib.study.record.record import Record
 
@@ -37,13 +38,18 @@ def warnings_on_results() -> Iterator[None]:
         yield
 
 
-def if_fittable(fit: Callable[..., T], *arguments: Any) -> T | None:
+def if_fittable(fit: Callable[..., T], *arguments: Any, **keywords: Any) -> T | None:
     """None where no estimate exists, for a caller that reports the gap and any `warnings` itself."""
     try:
         with warnings_on_results():
-            return fit(*arguments)
+            return fit(*arguments, **keywords)
     except FitError:
         return None
+
+
+def main_period(periods: Sequence[float]) -> float:
+    """The return period to quote when only one is: 100 if it is among them, else the longest."""
+    return 100.0 if 100 in periods else max(periods)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,14 +162,28 @@ class Fits:
         with warnings_on_results():
             return fit_gpd(values, threshold, method=method, **options)
 
-    def fit_rows(self, rows: Indices, threshold: float | str) -> GpdFit:
-        """A fit to part of the data, whose periods count observations."""
-        options: dict[str, Any] = {
-            name: given[rows] if isinstance(given, np.ndarray) else given
-            for name, given in self._options.items()
-        }
+    def fit_model(
+        self,
+        name: str,
+        threshold: float | str = "auto",
+        rows: Indices | None = None,
+        **changes: Any,
+    ) -> Any:
+        """One of MODELS with this study's options, or these `changes` to them.
+
+        Of `rows`, it takes every claim, and its periods count observations unless `years` is given.
+        """
+        record = self.record
+        if rows is None:
+            values, options, floor = self.tail_values, self.fit_options, self.tail_floor
+        else:
+            values, floor = record.values[rows], record.complete_above
+            options = {
+                key: x[rows] if isinstance(x, np.ndarray) else x for key, x in self._options.items()
+            } | {"years": None}
+        fitter = MODELS[name].fitter(Start(threshold, floor, record.params.alpha, record.kind))
         with warnings_on_results():
-            return fit_gpd(self.record.values[rows], threshold, **options | {"years": None})
+            return fitter(values, **options | changes)
 
     @cached_property
     def tail_fit(self) -> GpdFit:
@@ -192,8 +212,7 @@ class Fits:
     @property
     def is_plain(self) -> bool:
         """Whether the tail is neither capped nor truncated, as moments and ranks need it."""
-        record = self.record
-        levels = record.reporting_thresholds
+        record, levels = self.record, self.record.reporting_thresholds
         is_truncated = levels is not None and levels.max() > self.threshold
         return record.censored is None and record.params.maximum_loss is None and not is_truncated
 
@@ -235,6 +254,10 @@ class Fits:
             return (10.0, 50.0, 100.0, 200.0)
         base = 10.0 ** round(math.log10(self.record.n))
         return (base / 2, base, 5 * base, 10 * base)
+
+    @property
+    def main_period(self) -> float:
+        return main_period(self.return_periods)
 
     @property
     def _options(self) -> dict[str, Any]:

@@ -1,27 +1,29 @@
 """What the tail is and which models the data reject, decided once for every chapter."""
 
-from __future__ import annotations
+from dataclasses import dataclass, field
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
+from evtlib.stats.checks.goodness import GoodnessOfFit
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.models.pareto import ParetoFit
-
-if TYPE_CHECKING:
-    from evtlib.study.models.leading_model import Lead
 
 SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The headline model's `shape`, and the `tests` of "gpd", "gev" and "pareto", if fitted."""
+    """The `shape` by the model that is the `lead`, and the `tests` of the models that were fitted.
+
+    An average has no test of its own. If every threshold in it fails, `failed` has the best p-value.
+    """
 
     shape: Estimate
     tests: dict[str, GoodnessOfFit]
     has_maximum_loss: bool = False
+    lead: str = ""
+    failed: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def lead_is_rejected(self) -> bool:
+        return self.lead in self.rejected
 
     @property
     def tail(self) -> str:
@@ -39,16 +41,7 @@ class Verdict:
     def rejected(self) -> dict[str, float]:
         """The Anderson–Darling p-value of each model that the data reject."""
         p_values = {model: test.p_values["ad"] for model, test in self.tests.items()}
-        return {model: p for model, p in p_values.items() if p < SIGNIFICANCE}
-
-
-def verdict(lead: Lead) -> Verdict:
-    fits, model = lead.fits, lead.model
-    tests = {"gpd": fits.tail_test, "gev": fits.block_test}
-    if isinstance(model, ParetoFit):
-        tests["pareto"] = goodness_of_fit(model, model.replicates - 1, model.seed)
-    fitted = {name: test for name, test in tests.items() if test is not None}
-    return Verdict(model.interval("shape"), fitted, fits.record.params.maximum_loss is not None)
+        return {model: p for model, p in p_values.items() if p < SIGNIFICANCE} | self.failed
 
 
 def tail_verdict(shape: Estimate) -> str:

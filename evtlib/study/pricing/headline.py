@@ -15,7 +15,7 @@ from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.inference import Fit
 from evtlib.stats.models.maxima import period_of_chance
 from evtlib.stats.ranks.tail_index import hill, moment, pickands
-from evtlib.study.models.leading_model import Model
+from evtlib.study.models.catalogue import Model
 from evtlib.study.models.shared_fits import warnings_on_results
 from evtlib.treaty.aggregate import annual_loss
 from evtlib.treaty.layers import Layer
