@@ -1,11 +1,13 @@
 """What the chapter on the threshold says of a tail averaged over thresholds."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from evtlib.content import Parts, Stored, Text
+from evtlib.errors import EvtWarning
 from evtlib.findings.shared.model_status import (
     level_name,
     roughly,
@@ -16,21 +18,23 @@ from evtlib.findings.shared.model_status import (
 )
 from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.models.averaging import TailFit
+from evtlib.stats.models.averaging import Prior, TailFit, fit_tail, prior_for
 from evtlib.study.study import Study
-from evtlib.text.formatting import number, p_equals, percent, plural
+from evtlib.text.formatting import p_equals, percent
 
 # The weight left out on each side when saying where most of it lies.
 OUTER_WEIGHT = 0.1
 ALL_REJECTED = "**The data reject the GPD at every candidate.**"
 CHANGE = "Change in the level"
+FLAT = Prior(spread=5)
+SOURCES = {prior_for("claims"): "real portfolios of claims", prior_for("series"): "most series"}
 
 
 def weights_caption(study: Study, fit: TailFit) -> str:
     return sentences(
-        "Left: each candidate threshold's weight, and the p-value of its test of fit; those below "
-        f"0.0001 are drawn there. Right: each candidate's own {level_name(study)}, larger where it "
-        f"has more weight, against the average in its {percent(fit.confidence)} band.",
+        "Left: each candidate threshold's weight, and the p-value of its test for a bend; those "
+        f"below 0.0001 are drawn there. Right: each candidate's own {level_name(study)}, larger "
+        f"where it has more weight, against the average in its {percent(fit.confidence)} band.",
         not fit.fits and ALL_REJECTED,
     )
 
@@ -39,24 +43,17 @@ def weights(study: Study, fit: TailFit) -> Parts:
     period = study.headline.main_period
     table, level = fit.by_threshold(period), fit.return_level(period)
     first, last = np.searchsorted(table.weight.cumsum(), [OUTER_WEIGHT, 1 - OUTER_WEIGHT])
-    most = table.iloc[first : last + 1]
-    low, high = most.iloc[0], most.iloc[-1]
-    if len(most) > 1:
-        spread = (
-            f"Of the {len(table)} candidates, those from {number(low.threshold)} to "
-            f"{study.amount(high.threshold)} carry {percent(most.weight.sum(), 2)} of the weight. They "
-            f"leave from {low.k:,.0f} down to {high.k:,.0f} exceedances, and each alone would put the "
-            f"{level_name(study)} between {roughly(most.level.min())} and {roughly(most.level.max())}."
-        )
-    else:
-        spread = (
-            f"One candidate, {study.amount(low.threshold)} with {plural(low.k, 'exceedance')}, "
-            f"carries {percent(low.weight, 2)} of the weight."
-        )
-    pooled = (
+    most, bent = table.iloc[first : last + 1], table.weight[table.p < SIGNIFICANCE]
+    text = sentences(
+        f"At the 5% level, a score test for a bend in the tail rejects {bent.size or 'none'} of the "
+        f"{len(table)} candidates{f', which keep {bent.sum():.0%} of the weight' if bent.size else ''}. "
+        "Anderson–Darling, used below, also heeds the values just above a threshold, which matter "
+        "little to a high level, so it can reject a candidate that keeps its weight here. "
+        f"Thresholds of {_range(most.threshold)}, with {_range(most.k)} exceedances, carry "
+        f"{most.weight.sum():.0%} of the weight, and give a {level_name(study)} of {_range(most.level)}.",
         f"Together they give ξ = {fit.interval('shape')} and a level of {with_interval(study, level)}."
         if fit.fits
-        else "The test rejects every one of them, so the weights only pick the least bad."
+        else "Since all are rejected, the weights only pick the least bad.",
     )
     largest = fit.largest_p_value < SIGNIFICANCE and Text(
         f"The largest {study.nouns} are more than this fit can explain "
@@ -64,21 +61,24 @@ def weights(study: Study, fit: TailFit) -> Parts:
         "caution",
     )
     stored = Stored(average={"shape": fit.interval("shape"), "weights": table.to_dict("records")})
-    return Parts(f"{spread} {pooled}", largest or None, stored)
+    return Parts(text, largest or None, stored)
 
 
 def prior(fit: TailFit) -> Text:
-    belief = fit.prior
-    low, high = belief.shape - 1.96 * belief.spread, belief.shape + 1.96 * belief.spread
-    return Text(
-        sentences(
-            f"Here the prior for ξ is normal with mean {belief.shape:g} and standard deviation "
-            f"{belief.spread:g}, so most of it lies between {number(max(low, -1), 2)} and "
-            f"{number(high, 2)}.",
-            belief.pareto > 0
-            and "Among heavy tails it also leans towards a strict Pareto, for which σ = ξu, by a "
-            f"factor of {1 + belief.pareto:g}. That lean acts on the weights too.",
-        )
+    return Text(f"This fit starts from {_belief(fit.prior)}. That prior is a normal law.")
+
+
+def prior_effect(study: Study, fit: TailFit) -> str:
+    """One sentence: what the prior is, and the level that the same values give without it."""
+    kept = "reporting_threshold", "maximum_loss", "complete_above", "confidence"
+    options = {name: getattr(fit, name) for name in kept}
+    with warnings.catch_warnings(action="ignore", category=EvtWarning):  # `fit` has given them.
+        flat = fit_tail(fit.values, fit.years, fit.censored, prior=FLAT, **options)
+    own, other = (each.return_level(study.headline.main_period) for each in (fit, flat))
+    return (
+        f"The fit starts from {_belief(fit.prior)}; without that belief the record's "
+        f"{level_name(study)} would be {roughly(other.value)} rather than {roughly(own.value)}, "
+        f"and its upper limit {roughly(other.upper)} rather than {roughly(own.upper)}."
     )
 
 
@@ -106,24 +106,30 @@ def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]
 
 
 def _effect(what: str, own: Estimate, others: list[Estimate]) -> str:
-    """The largest move of the level, against the room that its interval gives on that side."""
     value = max((e.value for e in others), key=lambda x: abs(x - own.value))
     upper = max((e.upper for e in others), key=lambda x: abs(x - own.upper))
-    limit = own.upper if value > own.value else own.lower
-    # A heavy tail's interval is long on the upper side, so distances are ratios where they can be.
-    points = np.array([own.value, value, limit])
-    start, end, edge = np.log(points) if points.min() > 0 else points
-    share = (end - start) / (edge - start) if edge != start else np.inf
-    if share < 1 / 3:
-        size = "which is little beside its interval"
-    elif share <= 1:
-        size = "a fair part of its interval, so the figure rests partly on judgement"
-    else:
-        size = "beyond its interval, which therefore understates the doubt"
-    return (
+    return sentences(
         f"Changing the {what} moves the level from {roughly(own.value)} as far as {roughly(value)}, "
-        f"{size}; the upper limit goes from {roughly(own.upper)} as far as {roughly(upper)}."
+        f"and its upper limit from {roughly(own.upper)} as far as {roughly(upper)}.",
+        not own.lower <= value <= own.upper
+        and "That level is beyond its interval, which therefore understates the doubt.",
     )
+
+
+def _belief(prior: Prior) -> str:
+    ends = np.maximum(prior.shape + np.array([-1.96, 1.96]) * prior.spread, -1).round(2)
+    source = f", as in {SOURCES[prior]}" if prior in SOURCES else ""
+    lean = (
+        f", with a strict Pareto tail {1 + prior.pareto:g} times as likely" if prior.pareto else ""
+    )
+    limits = " to ".join(f"{x:g}" for x in ends)
+    return f"a belief that the shape ξ is about {prior.shape:g} ({limits}){source}{lean}".replace(
+        "-", "−"
+    )
+
+
+def _range(values: Any) -> str:
+    return " to ".join(dict.fromkeys(map(roughly, [values.min(), values.max()])))
 
 
 def _signed(share: float) -> str:

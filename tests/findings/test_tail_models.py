@@ -164,10 +164,20 @@ def test_the_prior_and_the_weights_are_each_judged_by_what_they_move():
     own, higher = (each.return_level(100).value for each in (fit, others["Higher"]))
     assert table_in(found).frame.loc["Higher", averaging.CHANGE] == approx(higher / own - 1)
     prior, weights = str(found).split("Changing the ")[1:]
-    assert prior.startswith("prior") and "little beside" in prior
+    assert prior.startswith("prior") and "upper limit" in prior and "beyond" not in prior
     assert weights.startswith("weights") and f"as far as {higher:.1f}" in weights
     dogma = evt.fit_tail(**arguments, prior=evt.Prior(shape=0.1, spread=0.04, pareto=0))
     assert "beyond its interval" in str(averaging.sensitivity(study, fit, {"Dogma": dogma}))
+
+
+def test_one_sentence_gives_the_prior_and_the_level_without_it():
+    study = opened("danish")
+    flat = evt.fit_tail(study.values, study.years, prior=evt.Prior(spread=5))
+    own, other = (fit.return_level(100).value for fit in (study.averaged, flat))
+    text = averaging.prior_effect(study, study.averaged)
+    assert "about 0.5 (0.03 to 0.97), as in real portfolios" in text
+    assert f"would be {other:.1f} rather than {own:.1f}" in text
+    assert "real portfolios" not in str(averaging.prior(flat))
 
 
 def test_the_dispersion_names_its_level_and_follows_a_new_threshold():

@@ -12,7 +12,8 @@ from scipy import integrate, stats
 import evtlib as evt
 from benchmarks.validation import headline
 from benchmarks.validation.laws import HEAVY
-from evtlib.stats.models.weights import bend_scores, p_values
+from evtlib.stats.models.averaging import prior_for
+from evtlib.stats.models.weights import bend_p_values, threshold_weights
 from evtlib.stats.solvers.life_table import LifeTable
 from evtlib.stats.solvers.pooled_tails import PooledTails
 from evtlib.stats.solvers.posterior import Posterior
@@ -62,18 +63,11 @@ def test_the_posterior_at_one_threshold_agrees_with_quadrature_of_scipys_density
     x = 1 + gpd_claims(120, shape)
     entries = np.resize([0.0, reported], x.size)
     x, entries = (a[(x > entries) & (x < maximum)] for a in (x, entries))
-    x, capped, prior = np.minimum(x, cap), x > cap, evt.Prior()
+    x, capped, prior = np.minimum(x, cap), x > cap, evt.Prior(0.4, 0.4, 3)
     table = LifeTable.of(x, capped, entries, -math.inf)
     u, counts = table.thresholds[0], (x[:, None] > table.thresholds).sum(axis=0)
-    drawn = PooledTails.of(
-        Posterior.of(table, prior, maximum),
-        np.eye(table.size)[0],
-        4001,
-        candidates=table.thresholds,
-        counts=counts,
-        seen=counts,
-        maximum=maximum,
-    )
+    posterior = Posterior.of(table, prior, maximum)
+    drawn = PooledTails.of(posterior, np.eye(table.size)[0], 4001, counts, counts)
 
     shapes, scales = np.meshgrid(np.linspace(-0.7, 1.9, 90), np.geomspace(0.4, 2.5, 70))
     law, above = stats.genpareto(shapes[..., None], u, scales[..., None]), x > u
@@ -96,8 +90,7 @@ def test_the_posterior_at_one_threshold_agrees_with_quadrature_of_scipys_density
 def test_the_test_of_fit_keeps_its_size_and_finds_a_second_tail():
     def lowest_p_value(x):
         table = LifeTable.of(x, None, None, -math.inf)
-        scale, shape = Posterior.of(table, evt.Prior(), math.inf).most_likely()
-        return p_values(*bend_scores(table, scale, shape, math.inf))[0]
+        return bend_p_values(Posterior.of(table, evt.Prior(), math.inf))[0]
 
     true = [lowest_p_value(gpd_claims(400, 0.3, seed)) for seed in range(40)]
     assert stats.kstest(true, "uniform").pvalue > 0.01
@@ -112,9 +105,8 @@ def test_units_and_row_order_change_nothing(unit):
     assert limits(moved.return_level(100)) / unit == approx(expected, rel=1e-4)
 
 
-def test_without_the_lean_to_pareto_a_shift_only_shifts_the_levels():
-    claims, prior = gpd_claims(800), evt.Prior(pareto=0)
-    plain, shifted = (evt.fit_tail(claims + by, prior=prior) for by in (0, -500))
+def test_a_shift_only_shifts_the_levels():
+    plain, shifted = (evt.fit_tail(gpd_claims(800) + by) for by in (0, -500))
     expected = limits(plain.value_at_risk(0.9999))
     assert limits(shifted.value_at_risk(0.9999)) + 500 == approx(expected, rel=1e-4)
 
@@ -125,6 +117,42 @@ def test_the_danish_level_is_steady_under_jitter_and_the_loss_of_a_claim():
     changed += [np.delete(np.sort(DANISH), -rank) for rank in (21, 25, 60, 300, 2000)]
     levels = [evt.fit_tail(x, years=11).return_level(100).value for x in changed]
     assert levels == approx([level] * len(levels), rel=0.1)
+
+
+@pytest.mark.parametrize("shape", [0.1, 0.6])
+def test_deleting_a_claim_does_not_raise_a_price(shape):
+    claims = np.sort(gpd_claims(400, shape))
+    attachments = claims[[-20, -5, -1]]
+    whole, *thinned = (
+        evt.fit_tail(np.delete(claims, ranks)).area(attachments, 2 * attachments)
+        for ranks in ([], -1, -2, -10, -50)
+    )
+    assert (thinned[0] < whole).all()
+    assert (np.array(thinned) < 1.05 * whole).all()
+
+
+def test_the_weights_are_those_worked_by_hand():
+    counts, p = np.array([1600, 400, 100]), np.array([0.05, 0.2, 0.8])
+    usual, surprised = np.array([40 * 0.2, 20 * 0.5, 10 * 0.8]), counts * [0.2, 0.5, 0.8]
+    assert threshold_weights(counts, p, np.ones(3)) == approx(usual / usual.sum())
+    assert threshold_weights(counts, p, np.full(3, -2)) == approx(surprised / surprised.sum())
+
+
+def test_a_lean_to_pareto_draws_the_scale_towards_a_paretos():
+    claims = 3 + ideal_claims(150)
+    plain, leaning = (evt.fit_tail(claims, prior=evt.Prior(pareto=by)).draws() for by in (0, 30))
+    gaps = [np.median(abs(d.shape * d.threshold / d.scale - 1)) for d in (plain, leaning)]
+    assert gaps[1] < 0.7 * gaps[0]
+
+
+def test_a_short_light_series_is_better_served_by_its_own_prior():
+    values, truth = ideal_claims(150, 0), math.log(1500)
+    claims, series = (
+        evt.fit_tail(values, prior=prior_for(kind)).return_level(1500).value
+        for kind in ("claims", "series")
+    )
+    assert series == approx(truth, rel=0.15)
+    assert series < claims < 2 * truth
 
 
 @pytest.mark.parametrize("shape", [-0.3, 0, 0.5, 1.2])

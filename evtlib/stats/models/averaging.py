@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +10,7 @@ from evtlib.errors import EvtWarning, InputError
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.models.averaged_fit import TailFit
 from evtlib.stats.models.gpd_estimation import Claims
-from evtlib.stats.models.weights import bend_scores, p_values, threshold_weights
+from evtlib.stats.models.weights import bend_p_values, threshold_weights
 from evtlib.stats.samples import check_replicates
 from evtlib.stats.solvers.life_table import LifeTable
 from evtlib.stats.solvers.pooled_tails import PooledTails
@@ -43,16 +42,35 @@ def fit_tail(
 ) -> TailFit:
     """Fit the tail without choosing a threshold, by averaging GPD tails over many.
 
-    `years` is the length of the record; without it, periods count observations. `censored` flags
-    the claims capped by a policy limit. A claim would be missing had it been below its
-    `reporting_threshold`, one number or one a claim, and none can exceed `maximum_loss`. No
-    threshold is tried below `complete_above`, under which the record lacks claims, nor below
-    `lowest`. The posterior is held as 4,001 draws, or `replicates` if that is more; the seed only
-    shuffles them.
+    Above each of up to 40 thresholds, the excesses and the prior give a posterior for the GPD's
+    scale and shape. These are pooled, with more weight where more values lie above and less where
+    a test finds that the GPD does not fit. Intervals so include the doubt about the threshold.
 
-    >>> claims = np.random.default_rng(1).pareto(2, 50_000)
-    >>> round(fit_tail(claims).shape, 1)
-    0.5
+    Args:
+        x: The values, in any order.
+        years: The length of the record. Without it, periods count observations.
+        censored: True for each claim that a policy limit capped.
+        reporting_threshold: The amount below which a claim would be missing; one, or one a claim.
+        maximum_loss: The amount that no claim can exceed.
+        complete_above: The record lacks claims under this, so no lower threshold is tried.
+        lowest: The lowest threshold to try, for any other reason.
+        prior: What is believed of the shape beforehand. The default suits insurance claims and
+            overstates a light tail in a short record: see `Prior`.
+        confidence: The level of the intervals.
+        replicates: The posterior is held as 4,001 draws, or this many if that is more.
+        seed: Only shuffles the draws; no figure of the fit depends on it.
+
+    Returns:
+        A `TailFit`, which gives levels and prices, and lists the thresholds in `weights`.
+
+    The Danish fire loss, in millions, that is exceeded once in 100 years:
+
+    >>> import evtlib as evt
+    >>> tail = evt.fit_tail(evt.read_losses("danish").values, years=11)
+    >>> round(tail.shape, 1), round(tail.return_level(100).value, -2)
+    (0.6, 800.0)
+
+    Source: Coles (2001), chapter 4, for the GPD; docs/averaging.md for the weights.
     """
     data = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
     check_replicates(replicates)
@@ -64,25 +82,14 @@ def fit_tail(
 
     table = LifeTable.of(values, flags, data.reporting_threshold, floor)
     posterior = Posterior.of(table, prior, maximum)
-    scores, covariance = bend_scores(table, *posterior.most_likely(), maximum)
-    p = p_values(scores, covariance)
-    weights = threshold_weights(
-        table.worth, p, scores, posterior.plain_shape, posterior.log_pareto_factor
-    )
+    p = bend_p_values(posterior)
 
     thresholds = table.thresholds
     largest = np.sort(values[values > thresholds[0]])
-    counts = seen = largest.size - np.searchsorted(largest, thresholds, side="right")
-    if claims := _adjusted(data):
-        counts = claims.counts_above(thresholds)
-    pool = partial(
-        PooledTails.of,
-        posterior,
-        candidates=thresholds,
-        counts=counts.astype(float),
-        seen=seen,
-        maximum=maximum,
-    )
+    seen = largest.size - np.searchsorted(largest, thresholds, side="right")
+    claims = _adjusted(data)
+    counts = claims.counts_above(thresholds) if claims else seen.astype(float)
+    weights = threshold_weights(seen, p, (posterior.mean_shape - prior.shape) / prior.spread)
     middle = int(np.searchsorted(np.cumsum(weights), 0.5))
     fits = bool((p >= 0.05).any())
     fit = TailFit(
@@ -101,8 +108,8 @@ def fit_tail(
         fits=fits,
         warnings=() if fits else (NO_FIT,),
         _candidates={"threshold": thresholds, "k": seen, "p": p, "weight": weights},
-        _tails=pool(weights, max(DRAWS, replicates | 1)),
-        _own=pool(np.ones(table.size), DRAWS_EACH * table.size),
+        _tails=PooledTails.of(posterior, weights, max(DRAWS, replicates | 1), counts, seen),
+        _own=PooledTails.of(posterior, np.ones(table.size), DRAWS_EACH * table.size, counts, seen),
     )
     if claims is not None:
         vars(fit).update(_claims=claims)
@@ -129,5 +136,8 @@ def _floor(given: float | None, name: str) -> float:
 
 
 def prior_for(kind: str) -> Prior:
-    """The default prior for rows that are "claims", a "series" or "maxima"."""
-    return Prior()
+    """The default prior for rows that are "claims", a "series" or "maxima".
+
+    A series, such as rainfall, sea levels or returns, has a far lighter tail than claims do.
+    """
+    return Prior() if kind == "claims" else Prior(0.1, 0.2)

@@ -71,14 +71,6 @@ class LifeTable:
         """The number of uncapped claims above each candidate."""
         return self.above @ self.ends
 
-    @property
-    def worth(self) -> Floats:
-        """The number of uncapped claims that would tell as much about the shape."""
-        hazard = self.ends / np.maximum(self.passes + self.ends / 2, 1)
-        depth, count = np.cumsum(hazard) - hazard / 2, self.n_exact
-        first, second = (self.above @ (self.ends * depth**power) for power in (1, 2))
-        return np.maximum(second - first**2 / count, 1e-9)
-
 
 def _largest(values: Floats, censored: Flags | None, lowest: float) -> Flags:
     # A capped claim hides the part of the tail that tells most, so the table starts lower.

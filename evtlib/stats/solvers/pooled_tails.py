@@ -35,17 +35,12 @@ class PooledTails:
 
     @classmethod
     def of(
-        cls,
-        posterior: Posterior,
-        weights: Floats,
-        size: int,
-        *,
-        candidates: Floats,
-        counts: Floats,
-        seen: Floats,
-        maximum: float,
+        cls, posterior: Posterior, weights: Floats, size: int, counts: Floats, seen: Floats
     ) -> Self:
-        """Evenly spread rather than random, so that a small change of data moves them little."""
+        """Evenly spread rather than random, so that a small change of data moves them little.
+
+        `seen` claims were recorded above each candidate, and stand for `counts` of them.
+        """
         index = np.arange(size)
         second, third, fourth = np.clip((0.5 + _STEPS[:, None] * index) % 1, 1e-6, 1 - 1e-6)
         row, scale, shape = posterior.sample(weights, (index + 0.5) / size, second)
@@ -54,6 +49,7 @@ class PooledTails:
         ninth = 1 / (9 * sure + 4.5)
         cube = np.maximum(1 - ninth + np.sqrt(ninth) * ndtri(third), 0.01) ** 3
         ratio = cube * (1 + 0.5 / sure)
+        candidates, maximum = posterior.table.thresholds, posterior.maximum
         return cls(candidates, counts, maximum, row, ratio, scale, shape, ndtri(fourth))
 
     @cached_property

@@ -26,16 +26,34 @@ PARETO_WIDTH, PARETO_SHAPE = 0.2, 0.25
 
 @dataclass(frozen=True)
 class Prior:
-    """What is believed of a tail before its claims are seen.
+    """What is believed of a tail's shape ξ before its values are seen, for `fit_tail`.
 
-    The shape is normal with this mean and standard deviation, above −1, and the logarithm of the
-    scale is flat. Over a positive threshold u, a heavy, strict Pareto tail (scale = shape·u) is
-    1 + `pareto` times as likely as that alone would make it.
+    ξ is normal, cut off below −1, and every value of the logarithm of the scale is as likely as
+    any other. The prior steadies a fit to a few dozen exceedances; thousands overrule it.
+
+    Args:
+        shape: The mean of ξ. At 0 a tail is exponential; from 0.5 its variance is infinite.
+        spread: The standard deviation of ξ. At 5 the prior says next to nothing.
+        pareto: Over a positive threshold u, a heavy, strict Pareto tail (scale = ξu) is
+            1 + `pareto` times as likely as it would otherwise be.
+
+    The defaults were set on fourteen real portfolios of claims (docs/validation.md). For rainfall,
+    sea levels or returns give `Prior(0.1, 0.2)`, as a study of a series does.
+
+    A firm belief in a light tail lowers the Danish losses' 100-year level:
+
+    >>> import evtlib as evt
+    >>> losses = evt.read_losses("danish").values
+    >>> usual, light = (evt.fit_tail(losses, 11, prior=p) for p in (Prior(), Prior(0.2, 0.05)))
+    >>> light.return_level(100).value < usual.return_level(100).value / 2
+    True
+
+    Source: Coles (2001), chapter 9, for priors on extremes; docs/averaging.md for this one.
     """
 
-    shape: float = 0.4
-    spread: float = 0.4
-    pareto: float = 3.0
+    shape: float = 0.5
+    spread: float = 0.24
+    pareto: float = 0.0
 
     def __post_init__(self) -> None:
         check_positive(self.spread, "The prior's spread")
@@ -57,20 +75,17 @@ class Prior:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Grids indexed by candidate, t and b. Along the last, log b is `centre` + `step`·index.
+    """Grids indexed by candidate, t and b. Along the last, log b is `centre` + `step`·index."""
 
-    For each candidate, `plain_shape` is the mean shape without the prior's lean to Pareto, and
-    `log_pareto_factor` the logarithm of how much that lean raises the evidence.
-    """
-
+    table: LifeTable
+    maximum: float
     top: Floats
     t: Floats
     centre: Floats
     step: Floats
     log_likelihood: Floats
     mass: Floats
-    plain_shape: Floats
-    log_pareto_factor: Floats
+    mean_shape: Floats
 
     @classmethod
     def of(cls, table: LifeTable, prior: Prior, maximum: float) -> Self:
@@ -89,11 +104,8 @@ class Posterior:
             low, high = _span(t, density.max(axis=2) > -DEPTH)
         mass = np.exp(density)
         mass /= mass.sum(axis=(1, 2), keepdims=True)
-        plain = mass / prior.lean(shape, likeness[..., None])
-        share = plain.sum(axis=(1, 2))
-        mean = (plain * shape).sum(axis=(1, 2)) / share
         grids = t, log_b[..., 0], step, log_likelihood, mass
-        return cls(likelihood.top, *grids, mean, -np.log(share))
+        return cls(table, maximum, likelihood.top, *grids, (mass * shape).sum(axis=(1, 2)))
 
     def most_likely(self) -> tuple[Floats, Floats]:
         """Each candidate's scale and shape at the grid's highest likelihood.
