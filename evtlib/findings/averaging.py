@@ -21,6 +21,7 @@ from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.averaging import Prior, TailFit, fit_tail, prior_for
 from evtlib.study.study import Study
 from evtlib.text.formatting import p_equals, percent
+from evtlib.text.rounding import signed
 
 # The weight left out on each side when saying where most of it lies.
 OUTER_WEIGHT = 0.1
@@ -44,11 +45,11 @@ def weights(study: Study, fit: TailFit) -> Parts:
     table, level = fit.by_threshold(period), fit.return_level(period)
     first, last = np.searchsorted(table.weight.cumsum(), [OUTER_WEIGHT, 1 - OUTER_WEIGHT])
     most, bent = table.iloc[first : last + 1], table.weight[table.p < SIGNIFICANCE]
+    kept = f", which keep {bent.sum():.0%} of the weight" if bent.size else ""
     text = sentences(
         f"At the 5% level, a score test for a bend in the tail rejects {bent.size or 'none'} of the "
-        f"{len(table)} candidates{f', which keep {bent.sum():.0%} of the weight' if bent.size else ''}. "
-        "Anderson–Darling, used below, also heeds the values just above a threshold, which matter "
-        "little to a high level, so it can reject a candidate that keeps its weight here. "
+        f"{len(table)} candidates{kept}. Anderson–Darling, used below, also heeds the values just "
+        "above a threshold, so it can reject a candidate whose far tail fits and keeps its weight. "
         f"Thresholds of {_range(most.threshold)}, with {_range(most.k)} exceedances, carry "
         f"{most.weight.sum():.0%} of the weight, and give a {level_name(study)} of {_range(most.level)}.",
         f"Together they give ξ = {fit.interval('shape')} and a level of {with_interval(study, level)}."
@@ -65,7 +66,7 @@ def weights(study: Study, fit: TailFit) -> Parts:
 
 
 def prior(fit: TailFit) -> Text:
-    return Text(f"This fit starts from {_belief(fit.prior)}. That prior is a normal law.")
+    return Text(f"Here the prior is a normal law, {_belief(fit.prior)}.")
 
 
 def prior_effect(study: Study, fit: TailFit) -> str:
@@ -100,7 +101,7 @@ def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]
         None in others.values() and "A row of dashes has too few values for a fit.",
         not fit.fits and ALL_REJECTED,
     )
-    table = table_of_estimates(with_gaps(rows, "Fit"), "prior", caption, {CHANGE: _signed})
+    table = table_of_estimates(with_gaps(rows, "Fit"), "prior", caption, {CHANGE: signed})
     effects = [_effect(what, own, levels) for what, levels in moved.items() if fit.fits]
     return Parts(table, sentences(*effects))
 
@@ -117,20 +118,12 @@ def _effect(what: str, own: Estimate, others: list[Estimate]) -> str:
 
 
 def _belief(prior: Prior) -> str:
-    ends = np.maximum(prior.shape + np.array([-1.96, 1.96]) * prior.spread, -1).round(2)
+    ends = prior.shape + np.array([0, -1.96, 1.96]) * prior.spread
+    mean, low, high = (f"{round(max(x, -1), 2):g}".replace("-", "−") for x in ends)
     source = f", as in {SOURCES[prior]}" if prior in SOURCES else ""
-    lean = (
-        f", with a strict Pareto tail {1 + prior.pareto:g} times as likely" if prior.pareto else ""
-    )
-    limits = " to ".join(f"{x:g}" for x in ends)
-    return f"a belief that the shape ξ is about {prior.shape:g} ({limits}){source}{lean}".replace(
-        "-", "−"
-    )
+    lean = f", and that favours a Pareto by {1 + prior.pareto:g} to 1" if prior.pareto else ""
+    return f"a belief that the shape ξ is about {mean} ({low} to {high}){source}{lean}"
 
 
 def _range(values: Any) -> str:
     return " to ".join(dict.fromkeys(map(roughly, [values.min(), values.max()])))
-
-
-def _signed(share: float) -> str:
-    return f"{round(100 * share):+,d}%".replace("-", "−").replace("+0", "0")

@@ -90,7 +90,7 @@ def fit_tail(
     claims = _adjusted(data)
     counts = claims.counts_above(thresholds) if claims else seen.astype(float)
     weights = threshold_weights(seen, p, (posterior.mean_shape - prior.shape) / prior.spread)
-    middle = int(np.searchsorted(np.cumsum(weights), 0.5))
+    middle = np.searchsorted(np.cumsum(weights), 0.5)
     fits = bool((p >= 0.05).any())
     fit = TailFit(
         values=values,

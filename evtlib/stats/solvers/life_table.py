@@ -66,11 +66,6 @@ class LifeTable:
         """Whether each band (a column) lies above each candidate (a row)."""
         return np.arange(self.ends.size) >= np.arange(self.size)[:, None]
 
-    @property
-    def n_exact(self) -> Floats:
-        """The number of uncapped claims above each candidate."""
-        return self.above @ self.ends
-
 
 def _largest(values: Floats, censored: Flags | None, lowest: float) -> Flags:
     # A capped claim hides the part of the tail that tells most, so the table starts lower.

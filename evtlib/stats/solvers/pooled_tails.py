@@ -1,7 +1,6 @@
 """Draws from the posteriors at all thresholds, pooled by weight: the doubt about a tail."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -19,15 +18,17 @@ _STEPS = 1.2207440846057596 ** -np.arange(1.0, 4.0)
 class PooledTails:
     """Equally likely tails, counting claims in a record as long as the one observed.
 
-    A draw is a GPD above the candidate in its `row`, made to end at `maximum`. Below that it
-    follows the observed `counts` at the `candidates`, times its own `ratio`. `noise` is a
-    standard normal variate for whatever else is in doubt.
+    A draw is a GPD for the `count` claims above its `threshold`, the candidate in its `row`, made
+    to end at `maximum`. Below that it follows the observed `counts` at the `candidates`, times its
+    own `ratio`. `noise` is a standard normal variate for whatever else is in doubt.
     """
 
     candidates: Floats
     counts: Floats
     maximum: float
     row: Indices
+    threshold: Floats
+    count: Floats
     ratio: Floats
     scale: Floats
     shape: Floats
@@ -49,16 +50,9 @@ class PooledTails:
         ninth = 1 / (9 * sure + 4.5)
         cube = np.maximum(1 - ninth + np.sqrt(ninth) * ndtri(third), 0.01) ** 3
         ratio = cube * (1 + 0.5 / sure)
-        candidates, maximum = posterior.table.thresholds, posterior.maximum
-        return cls(candidates, counts, maximum, row, ratio, scale, shape, ndtri(fourth))
-
-    @cached_property
-    def threshold(self) -> Floats:
-        return self.candidates[self.row]
-
-    @cached_property
-    def count(self) -> Floats:
-        return self.counts[self.row] * self.ratio
+        candidates = posterior.table.thresholds
+        drawn = row, candidates[row], counts[row] * ratio, ratio, scale, shape, ndtri(fourth)
+        return cls(candidates, counts, posterior.maximum, *drawn)
 
     def levels(self, expected: Floats | float) -> Floats:
         """The level that this many claims exceed; draws are along the last axis."""

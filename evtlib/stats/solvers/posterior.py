@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import expit, exprel
+from scipy.special import expit, exprel, softmax
 
 from evtlib.errors import InputError
 from evtlib.stats.samples import Floats, check_positive
@@ -75,14 +75,13 @@ class Prior:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Grids indexed by candidate, t and b. Along the last, log b is `centre` + `step`·index."""
+    """Evenly spaced grids, indexed by candidate, t and b. `top` is each largest excess."""
 
     table: LifeTable
     maximum: float
     top: Floats
     t: Floats
-    centre: Floats
-    step: Floats
+    log_b: Floats
     log_likelihood: Floats
     mass: Floats
     mean_shape: Floats
@@ -102,10 +101,9 @@ class Posterior:
             density = log_likelihood + prior.log_density(shape, likeness[..., None]) + jacobian
             density -= density.max(axis=(1, 2), keepdims=True)
             low, high = _span(t, density.max(axis=2) > -DEPTH)
-        mass = np.exp(density)
-        mass /= mass.sum(axis=(1, 2), keepdims=True)
-        grids = t, log_b[..., 0], step, log_likelihood, mass
-        return cls(table, maximum, likelihood.top, *grids, (mass * shape).sum(axis=(1, 2)))
+        mass = softmax(density, axis=(1, 2))
+        mean_shape = (mass * shape).sum(axis=(1, 2))
+        return cls(table, maximum, likelihood.top, t, log_b, log_likelihood, mass, mean_shape)
 
     def most_likely(self) -> tuple[Floats, Floats]:
         """Each candidate's scale and shape at the grid's highest likelihood.
@@ -115,8 +113,8 @@ class Posterior:
         room = np.minimum(self.t, 0)[..., None]
         allowed = np.where(self.mass > 0, self.log_likelihood + room, -np.inf)
         t, b = np.divmod(allowed.reshape(self.top.size, -1).argmax(axis=1), self.mass.shape[2])
-        at = np.arange(self.top.size), t
-        scale, shape = gpd_parameters(self.t[at], self.centre[at] + self.step[at] * b)
+        row = np.arange(self.top.size)
+        scale, shape = gpd_parameters(self.t[row, t], self.log_b[row, t, b])
         return scale * self.top, shape
 
     def sample(self, weights: Floats, first: Floats, second: Floats) -> tuple[Floats, ...]:
@@ -132,10 +130,9 @@ class Posterior:
         index = (given < target[:, None]).sum(axis=1)
         index = index + 0.5 + (target - given[each, index]) / self.mass[row, column, index]
         # Within a cell, b follows the ridge of the likelihood.
-        ridge = np.gradient(self.centre + self.step * (self.mass.shape[2] - 1) / 2, axis=1)
-        log_b = (
-            self.centre[row, column] + self.step[row, column] * index + ridge[row, column] * offset
-        )
+        ridge = np.gradient(self.log_b.mean(axis=2), axis=1)[row, column]
+        start, following = self.log_b[row, column, :2].T
+        log_b = start + (following - start) * index + ridge * offset
         t = self.t[row, column] + (self.t[row, -1] - self.t[row, 0]) / (size - 1) * offset
         scale, shape = gpd_parameters(t, log_b)
         return row, scale * self.top[row], np.maximum(shape, -1)
@@ -149,12 +146,11 @@ class _Likelihood:
         self.y = np.maximum(table.edges - table.thresholds[:, None], 0) / self.top[:, None]
         self.width = np.where(table.above, np.diff(table.edges) / self.top[:, None], 0.5)
         self.ends, self.passes = table.above * table.ends, table.above * table.passes
-        self.count = table.n_exact[:, None]
+        self.count = self.ends.sum(axis=1, keepdims=True)
         self.limit = (maximum - table.thresholds) / self.top
         self.is_bounded = maximum < math.inf
         # Whatever came under observation below a candidate does so, for that one, at its threshold.
-        none = np.zeros((table.size, 1))
-        self.arrivals = np.c_[self.ends + self.passes, none] - np.c_[none, self.passes]
+        self.arrivals = np.diff(self.passes, prepend=0, append=0) + np.c_[self.ends, 0 * self.top]
 
     def around_peak(self, t: Floats, points: int) -> tuple[Floats, Floats]:
         """Values of log b on either side of the best at each t, and the log-likelihood there."""
@@ -163,21 +159,19 @@ class _Likelihood:
             np.log1p(theta * self.width[:, None] / (1 + theta * self.y[:, None, :-1]))
             / t[..., None]
         )
-        total = _summed(v, np.maximum(self.passes + self.ends / 2, 0))
-        square = v * v
-        sums = _summed(np.log(v), self.ends), total, _summed(square, self.ends)
-        fourth = _summed(square * square, self.ends)
+        square, ends = v * v, self.ends[:, None]
+        total = np.vecdot(v, np.maximum(self.passes + self.ends / 2, 0)[:, None])
+        logs, second, fourth = (np.vecdot(x, ends) for x in (np.log(v), square, square * square))
 
         def at(log_b: Floats) -> Floats:
             # log(1 − e⁻ʰ) = log h − h/2 + h²/24 − h⁴/2880, to 0.003 as far as h = 3.
             b = np.exp(log_b)
-            logs, first, second = (part[..., None] for part in sums)
-            series = b * b * (second / 24 - b * b * fourth[..., None] / 2880)
-            found = logs + self.count[..., None] * log_b - b * first + series
+            series = b * b * (second[..., None] / 24 - b * b * fourth[..., None] / 2880)
+            found = logs[..., None] + self.count[..., None] * log_b - b * total[..., None] + series
             return found - self._log_share(t, b) if self.is_bounded else found
 
         peak = np.log(self.count / total)
-        peak -= np.log1p(-np.minimum(np.exp(2 * peak) * sums[2] / (12 * self.count), 0.5))
+        peak -= np.log1p(-np.minimum(np.exp(2 * peak) * second / (12 * self.count), 0.5))
         low, high = peak - 5.5 / np.sqrt(self.count), peak + 4.5 / np.sqrt(self.count)
         if self.is_bounded:
             # A maximum moves the peak down, by any amount.
@@ -201,10 +195,6 @@ class _Likelihood:
             share = np.log(-np.expm1(-b[rows] * v[..., None]))
             found[rows] += self.arrivals[rows, edge, None, None] * share
         return found
-
-
-def _summed(by_band: Floats, weights: Floats) -> Floats:
-    return (by_band @ weights[..., None])[..., 0]
 
 
 def _span(grid: Floats, kept: Floats) -> tuple[Floats, Floats]:
