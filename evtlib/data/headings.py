@@ -36,6 +36,10 @@ REPORT = (
     r"report|notif|advised|melde|meldung|declar|\baviso|denuncia|anmeld|\bfnol\b|"
     r"(?:claim|date) received"
 )
+CLOSING = r"settl|\bclos|\bfin\b|finali[sz]|resol[uv]|dispos|cloture|abschluss|erledig|cierre"
+# What a listing may be chosen by, and dates that say nothing of when a claim was dealt with.
+DEALT_WITH = rf"{REPORT}|{PAYMENT}|{CLOSING}|receiv|receipt|\bfiled|filing|submit|\bopen|eingang"
+POLICY_DATE = r"\bpol|expir|renew|incept|effective|\bdue\b|\bend\b|birth|export"
 INCREMENT = (
     r"increment|movement|change|delta|\btrans|^payments?(?: amount| amt)?$|zahlung$|bewegung|"
     r"paiement|reglement|mouvement|\bpago\b|betaling|in (?:the )?(?:period|year)"
@@ -49,6 +53,11 @@ LIMIT = (
     r"limit|coverage|sum insured|insured sum|deckungssumme|versicherungssumme|plafond|massimale|"
     r"suma asegurada"
 )
+SUM_INSURED = (
+    r"sums? ?insured|insured ?(?:sum|value)|\bt(?:iv|si)\b|versicherungs(?:summe|wert)|verzekerde som|"
+    r"suma asegurada|(?:valeur|somme|capital) assure|somma assicurata|forsikringssum"
+)
+POLICY = rf"^(?:id ?)?(?:policy|pol|police|contra[ct]t?|vertrag|member) ?(?:{_NUMBER})?$|exposure|premium"
 DEDUCTIBLE = (
     r"deductible|\bded\b|\bexcess\b|retention|\bsir\b|selbstbe|franchise|franquicia|deducible|"
     r"franchigia|eigen risico|selvrisiko|egenandel"

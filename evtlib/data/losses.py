@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from evtlib.data.table import name_rows
+from evtlib.data.window import Window
 from evtlib.text.caveat import Caveat
 
-Resolution = Literal["year", "quarter", "month", "day"]
+Resolution = Literal["year", "half-year", "quarter", "month", "day"]
+MONTHS: dict[str, int] = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
+TOTALS_ROW, REPEATED_HEADER = "totals row", "repeated header"
 
 
 class Dropped(NamedTuple):
@@ -19,6 +22,11 @@ class Dropped(NamedTuple):
     row: int
     text: str
     reason: str
+
+    @property
+    def is_claim(self) -> bool:
+        """False for a total or a header, which is no loss to the study."""
+        return self.reason not in (TOTALS_ROW, REPEATED_HEADER)
 
 
 @dataclass
@@ -53,6 +61,8 @@ class Losses:
     `reported` is when each claim was notified, and `history` how its amount developed.
     `deductibles` have already been taken off the values. `events` is NaN for a claim that belongs
     to none. `unobserved` holds the dates of the rows whose value is blank or a missing-value code.
+    `window` is set if the claims seem to be chosen by a later date, such as that of settlement.
+    `sums_insured` is NaN where a claim has none.
     """
 
     values: np.ndarray
@@ -76,6 +86,9 @@ class Losses:
     events: pd.Categorical | None = None
     reporting_thresholds: np.ndarray | None = None
     unobserved: np.ndarray | None = None
+    window: Window | None = None
+    sums_insured: np.ndarray | None = None
+    sum_insured_column: str | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -91,15 +104,13 @@ class Losses:
             for name, part in vars(self).items()
             if isinstance(part, np.ndarray | pd.Categorical) and name != "unobserved"
         }
-        if self.history is not None:
+        if (history := self.history) is not None:
             place = np.full(len(self), -1)
             place[kept] = np.arange(kept.size)
-            claim, valued, amount = (
-                place[self.history.claim],
-                self.history.valued,
-                self.history.amount,
+            own = place[history.claim] >= 0
+            parts["history"] = History(
+                place[history.claim[own]], history.valued[own], history.amount[own]
             )
-            parts["history"] = History(claim[claim >= 0], valued[claim >= 0], amount[claim >= 0])
         return replace(self, extra={k: column[kept] for k, column in self.extra.items()}, **parts)
 
     def to_frame(self) -> pd.DataFrame:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from evtlib.data.cells.amounts import SET_DECIMAL
 from evtlib.data.claims.per_claim import Claims
 from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.labels import select_rows
@@ -13,6 +12,7 @@ from evtlib.data.columns.roles import assign_roles
 from evtlib.data.files.sources import open_source
 from evtlib.data.losses import Account, Losses
 from evtlib.errors import InputError
+from evtlib.text.formatting import listed
 
 
 def read_losses(
@@ -36,6 +36,8 @@ def read_losses(
     deductible: str | float | None = None,
     event: str | None = None,
     reporting_threshold: str | None = None,
+    sum_insured: str | int | None = None,
+    year_start: int = 1,
 ) -> Losses:
     """Read claims from a file, a bundled data set, a DataFrame, a Series or a list.
 
@@ -63,12 +65,18 @@ def read_losses(
         deductible: an amount, or the name of a column, already taken off the claims.
         event: a column that names each claim's event.
         reporting_threshold: a column of the amounts below which claims are not listed.
+        sum_insured: a column of sums insured; guessed from its heading, unless it is "none".
+        year_start: the month, from 1 to 12, in which a claim's year and so its ages begin.
 
     >>> losses = read_losses("danish")
     >>> len(losses), losses.value_column, losses.date_resolution
     (2167, 'loss', 'day')
     """
-    _check_choices(decimal, totals, dayfirst, rows)
+    _check_choice("decimal", decimal, ".", ",")
+    _check_choice("totals", totals, "drop", "keep")
+    _check_choice("dayfirst", dayfirst, True, False)
+    _check_choice("rows", rows, "separate", "latest", "sum")
+    _check_choice("year_start", year_start, *range(1, 13))
     limit = censored if isinstance(censored, float) else None
     amount_off = None if isinstance(deductible, str) else deductible
     if limit is not None and not limit > 0:
@@ -97,14 +105,14 @@ def read_losses(
         "valued": valued,
         "deductible": deductible if isinstance(deductible, str) else None,
         "event": event,
+        "sum_insured": sum_insured,
         "reporting_threshold": reporting_threshold,
     }
     further = [extra] if isinstance(extra, str | int) else extra
     roles = assign_roles(table.columns, wanted, further, account.notes)
     usable = Rows(table, roles, account, decimal, dayfirst, _codes(missing), totals, limit)
-    found = Claims(usable, "separate" if str(claim).lower() == "none" and claim else rows).describe(
-        amount_off
-    )
+    how = "separate" if claim and str(claim).lower() == "none" else rows
+    found = Claims(usable, how, year_start).describe(amount_off)
 
     history = vars(found["history"]).values() if found["history"] else ()
     for array in (*found.values(), *found["extra"].values(), *history):
@@ -121,17 +129,12 @@ def read_losses(
     )
 
 
-def _check_choices(
-    decimal: str | None, totals: str | None, dayfirst: bool | None, rows: str | None
-) -> None:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"The decimal mark cannot be {decimal!r}. {SET_DECIMAL}")
-    if totals not in (None, "drop", "keep"):
-        raise InputError(f"Set totals to 'drop' or 'keep' (--totals), not {totals!r}.")
-    if dayfirst not in (None, True, False):
-        raise InputError(f"Set dayfirst to true or false (--dayfirst), not {dayfirst!r}.")
-    if rows not in (None, "separate", "latest", "sum"):
-        raise InputError(f"Set rows to 'separate', 'latest' or 'sum' (--rows), not {rows!r}.")
+def _check_choice(name: str, given: object, *choices: object) -> None:
+    if given is not None and given not in choices:
+        option = name.replace("_", "-")
+        raise InputError(
+            f"Set {name} to {listed(map(repr, choices), 'or')} (--{option}), not {given!r}."
+        )
 
 
 def _codes(missing: Any) -> tuple[str, ...] | None:

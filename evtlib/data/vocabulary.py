@@ -35,6 +35,7 @@ def words(name: str) -> list[str]:
 
 
 # Fixed-width "####" is not here: it hides a number too wide for its column, so a large one.
+UNCALCULATED = "#UNCALCULATED!"  # our name for a formula that has no value yet
 ERROR_CELL = _pattern(r"#[^#\s]+[!?]|#n/?[avbd]|#div/0|#error|err:\d+")
 MISSING = _pattern(
     r"|[-–—.?]+|n[./]? ?[ad]\.?|-?nan|nat|<na>|null|\(null\)|\\n|none|nil|missing|unknown|"
@@ -128,7 +129,7 @@ DATE_NAMES = _set(
 )
 CALENDAR_NAMES = _set("day month week quarter period time hour tag monat jour mois")
 OCCURRENCE_NAMES = _set(
-    "loss accident occurrence occ occurred event incident dol ay lossdate schadendatum schadentag "
+    "loss accident occurrence occ occur occurred event incident dol ay lossdate schadendatum schadentag "
     "schadenjahr survenance origin anfalljahr unfalljahr unfalldatum ocurrencia accadimento "
     "schadedatum schadejaar skadedato sinistre siniestro sinistro"
 )
@@ -142,7 +143,7 @@ NO_LIMIT = "unlimited|no limit|inf|infinity|∞"
 YES = _set("1 1.0 1,0 true t yes y x ja j oui si wahr vrai capped censored")
 NO = _set("0 0.0 0,0 false f no n nein nej non falsch faux uncapped uncensored")
 
-MONTHS = {
+MONTH_NAMES = {
     name: number
     for number, names in enumerate(
         (

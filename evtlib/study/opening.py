@@ -3,12 +3,18 @@
 import os
 import pickle
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from inspect import signature
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
 from evtlib.data import BUNDLED, Losses, read_losses
+from evtlib.data.files.frames import as_frame
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters, validate
 from evtlib.resources import PARAMS
@@ -22,32 +28,55 @@ READING = tuple(k for k in signature(read_losses).parameters if k in Parameters.
 _preloaded: list[Study] = []
 
 
+class InMemory(str):
+    """Stands for data that came from no file wherever a path would, and holds a copy of them."""
+
+    frame: pd.DataFrame
+    name: str
+
+
 def open_study(
-    study: str | os.PathLike[str] | Study = "danish",
+    study: str | os.PathLike[str] | Study | pd.Series | pd.DataFrame | ArrayLike = "danish",
     options: Mapping[str, Any] | None = None,
     **overrides: Any,
 ) -> Study:
-    """Open a bundled study by name, a parameter file or a data file.
+    """Open a bundled study by name, a parameter file, a data file, or a Series, DataFrame or array.
 
     `options` and then keyword arguments override its parameters; None overrides nothing.
 
     >>> open_study("danish", threshold=20).tail_fit.n_exceed
     36
+    >>> open_study(read_losses("danish").to_frame().set_index("date")["loss"]).years
+    11.0
     """
     if not isinstance(options, Mapping | None):
         raise InputError(f"options is {options!r}. Give a dictionary, such as {{'seed': 2}}.")
-    source, earlier = study.request if isinstance(study, Study) else (os.fspath(study), {})
+    source, earlier = study.request if isinstance(study, Study) else (_source(study), {})
     stated = {k: v for k, v in [*(options or {}).items(), *overrides.items()] if v is not None}
     request = (source, earlier | stated)
     for ready in _preloaded:
-        if ready.request == request:
+        if ready.request == request and not isinstance(source, InMemory):
             return ready
     parameters, files = resolve(*request)
     return Study(Record(parameters, read_data(parameters)), request, files)
 
 
+def _source(given: Any) -> str:
+    if isinstance(given, str | os.PathLike):
+        return os.fspath(given)
+    if isinstance(given, Losses):
+        raise InputError("A study reads its own data. Give it what read_losses was given.")
+    kind = "array" if isinstance(given, np.ndarray) else type(given).__name__
+    name = given.name if isinstance(given, pd.Series) else None
+    source = InMemory(f"the {kind}" if name is None else f"the {kind} {str(name)!r}")
+    source.frame, source.name = as_frame(given).copy(), kind.lower() if name is None else str(name)
+    return source
+
+
 def resolve(source: str, overrides: Mapping[str, Any]) -> tuple[Parameters, tuple[Path, ...]]:
     """The parameters, and the files that they come from and name."""
+    if isinstance(source, InMemory):
+        return validate(overrides).model_copy(update={"data": source}), (Path(source.name),)
     path = Path(source).expanduser()
     studies = {file.stem: file for file in sorted(PARAMS.glob("*.yaml"))}
     if not path.is_file() and source in studies:
@@ -78,6 +107,8 @@ def read_data(parameters: Parameters) -> Losses:
     for key in ("event", "reporting_threshold"):
         options[key] = options[key] if isinstance(options[key], str) else None
     extra = (*parameters.largest, *filter(None, [parameters.paired]))
+    if isinstance(data := parameters.data, InMemory):
+        return replace(read_losses(data.frame, extra=extra, **options), source=str(data))
     return read_losses(str(parameters.data), extra=extra, **options)
 
 

@@ -132,3 +132,21 @@ def test_an_archive_is_measured_unpacked(tmp_path, monkeypatch):
         archive.writestr("xl/sharedStrings.xml", np.zeros(200_000, np.uint8).tobytes())
     with pytest.raises(InputError, match="200,000 bytes once unpacked"):
         read_losses(tmp_path / "big.xlsx")
+
+
+@pytest.mark.parametrize("writer", ["openpyxl", "xlsxwriter"])
+def test_errors_and_uncalculated_formulas_are_named(tmp_path, writer):
+    rows = pd.DataFrame(
+        {"cause": "fire", "loss": [1.5, "=B2*2", 2.5, 7.5, 4.25, "#DIV/0!", "=B2*3"]}
+    )
+    with pd.ExcelWriter(path := tmp_path / "claims.xlsx", engine=writer) as book:
+        pd.DataFrame({"note": ["=1+1"]}).to_excel(book, sheet_name="Cover", index=False)
+        rows.to_excel(book, sheet_name="Claims", index=False)
+    losses, never = read_losses(path), "formula never calculated"
+    assert losses.values.tolist() == [1.5, 2.5, 7.5, 4.25]
+    assert [(d.row, d.reason) for d in losses.dropped] == [
+        (3, never),
+        (7, "error cell"),
+        (8, never),
+    ]
+    assert losses.dropped[1].text == "#DIV/0!"

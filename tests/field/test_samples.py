@@ -36,6 +36,14 @@ SAMPLES = [
     ("usgs-unknown-day.csv", {}, PEAKS),
     ("sections-flow-and-stage.txt", {"value": 2}, {"n": 40, "max": 64.75, "years": 40}),
     ("claims.csv.gz", {}, {"n": 150, "sum": 27_743_125}),
+    ("selected-by-later-date.csv.gz", {}, {"n": 600, "years": approx(1, abs=0.005)}),
+    ("mostly-undated.csv.gz", {}, {"n": 660, "start": "2011-07-01", "years": 10, "undated": 0}),
+    ("us-january-dates.csv.gz", {}, {"years": 25}),
+    ("all-zero-date.csv.gz", {}, {"n": 400, "years": 8, "undated": 7}),
+    ("multiline-note.csv.gz", {}, {"n": 200, "years": 6}),
+    ("fiscal-year-label.csv.gz", {"date": "Fiscal Year"}, {"start": "2012-01-01", "years": 10}),
+    ("empty-column-chosen.csv.gz", {}, {"n": 300, "years": 8}),
+    ("half-years.csv.gz", {}, {"years": 5}),
 ]
 
 
@@ -48,6 +56,7 @@ def check(study, expected):
         "min": values.min(),
         "years": study.years,
         "start": str(study.calendar.start),
+        "undated": (~study.calendar.dated).sum(),
         "capped": 0 if study.censored is None else study.censored.sum(),
         "doubts": [doubt.code for doubt in (*study.losses.cautions, *study.record.cautions)],
     }

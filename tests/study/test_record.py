@@ -215,3 +215,23 @@ def test_returns_prompt_for_the_lower_tail():
 def test_contradictions_name_the_remedy(name, options, message):
     with pytest.raises(evt.InputError, match=message):
         evt.open_study(name, **options)
+
+
+@pytest.mark.parametrize("form", ["dated", "undated", "frame", "array"])
+def test_data_in_memory_open_as_their_file_does(form):
+    rows = frame("danish").astype({"date": "datetime64[s]"})
+    series = rows.set_index("date")["loss"].copy()
+    data = {
+        "dated": series,
+        "undated": rows["loss"],
+        "frame": rows,
+        "array": series.to_numpy(copy=True),
+    }[form]
+    study = evt.open_study(data, threshold=10, years=None if form in ("dated", "frame") else 11)
+    assert study.name == {"frame": "dataframe", "array": "array"}.get(form, "loss")
+    assert (study.credit, study.results()["data"]["years"]) == ("", 11)
+    data[:5] = data[5:6] if form == "array" else None  # The study has its own copy.
+    again, original = (evt.open_study(x, threshold=20) for x in (study, "danish"))
+    assert again.tail_fit.return_level(100).value == approx(
+        original.tail_fit.return_level(100).value
+    )

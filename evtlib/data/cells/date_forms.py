@@ -5,8 +5,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from evtlib.data.losses import Resolution
-from evtlib.data.vocabulary import DATE_FILLERS, MONTHS, fold
+from evtlib.data.losses import MONTHS, Resolution
+from evtlib.data.vocabulary import DATE_FILLERS, MONTH_NAMES, fold
 
 FIRST_YEAR, LAST_YEAR = 1500, 2200
 _SERIALS = (LAST_YEAR + 1, 80_000)
@@ -16,10 +16,14 @@ TIME = (
     r" ?(?P<half>[AaPp][Mm])? ?(?:[A-Z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?)"
 )
 _TIME_AT_END = re.compile(TIME + "$")
-_QUARTERS = (
-    re.compile(r"(?P<year>\d{4}|\d\d)[-/. ]*(?:q|qtr|quarter|t|k|kv) ?(?P<quarter>[1-4])"),
-    re.compile(r"(?:q|qtr|quarter|t|k|kv) ?(?P<quarter>[1-4])[-/.' ]+(?P<year>\d{4}|\d\d)"),
-    re.compile(r"(?P<quarter>[1-4])\.? ?(?:q|t|quartal)[-/.' ]*(?P<year>\d{4}|\d\d)"),
+_PART = r"(?P<unit>q|qtr|quarter|quartal|t|k|kv|h|hy|half|halbjahr|hj|s|sem|semester|semestre)"
+_PARTS_OF_A_YEAR = (
+    re.compile(rf"(?P<year>\d{{4}}|\d\d)[-/. ]*{_PART} ?(?P<place>[1-4])"),
+    re.compile(rf"{_PART} ?(?P<place>[1-4])[-/.' ]+(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"(?P<place>[1-4])\.? ?{_PART}[-/.' ]*(?P<year>\d{{4}}|\d\d)"),
+)
+_YEAR = re.compile(
+    r"(?:[acfpu]y[- ]?(?=\d{4})|fy[-' ]?)?(\d{4}|\d\d)(?: ?[-/–] ?(\d{4}|\d\d))?(?: ?fy)?"
 )
 
 
@@ -32,34 +36,47 @@ class Written(NamedTuple):
     resolution: Resolution = "day"
     either: bool = False
 
+    def with_first(self, part: str) -> "Written":
+        """A date that was split with the day first, read with the "month" or "year" first."""
+        year, month, day = self[:3]
+        return Written(
+            *{"month": (year, day, month), "year": (day, month, year)}.get(part, self[:3])
+        )
+
+    def valid_order(self) -> "Written":
+        """With the month first, if the day cannot be."""
+        return self.with_first("month") if self.either and self.month > 12 else self
+
 
 @lru_cache(maxsize=4096)
 def split_date(cell: str) -> Written | None:
     """The parts of a cell that has the form of a date, or of a year or a serial number."""
     text = fold(_TIME_AT_END.sub("", cell))
     # A financial or accident year, perhaps written as the two that it spans.
-    if year := re.fullmatch(r"(?:[acfpu]y ?)?(\d{4})(?: ?[-/–] ?(\d{4}))?", text):
-        if year[2] and int(year[2]) != int(year[1]) + 1:
-            return None
-        if year[0] != year[1]:
-            return Written(int(year[1]), resolution="year")
+    if (year := _YEAR.fullmatch(text)) and ("y" in text or len(year[2] or "") == len(year[1]) == 4):
+        is_next = not year[2] or int(year[2]) in (int(year[1]) + 1, (int(year[1]) + 1) % 100)
+        return Written(int(year[1]), resolution="year") if is_next else None
     if number := re.fullmatch(r"(\d{4,8})(?:[.,](\d+))?", text):
         return _split_number(number[1], whole=not int(number[2] or 0))
-    for form in _QUARTERS:
+    for form in _PARTS_OF_A_YEAR:
         # Two digits beside a letter other than Q are more often a code than a date.
         if (found := form.fullmatch(text)) and (len(found["year"]) == 4 or "q" in text):
-            return Written(int(found["year"]), 3 * int(found["quarter"]) - 2, resolution="quarter")
+            unit: Resolution = "half-year" if found["unit"][0] in "hs" else "quarter"
+            month = MONTHS[unit] * (int(found["place"]) - 1) + 1
+            return Written(int(found["year"]), month, resolution=unit) if month <= 12 else None
     text = re.sub(r"(?<![^-/. ])(?:\?\?|xx|uu|unk?)(?![^-/. ])", "00", text)
     if re.search(r"[^\w\s/.,'-]|^-", text):
         return None
     parts = [part for part in re.findall(r"\d+|[^\W\d_]+", text) if part not in DATE_FILLERS]
     shape = "".join(
-        "M" if part in MONTHS else {1: "n", 2: "n", 4: "Y"}.get(len(part) * part.isdecimal(), "?")
+        "M"
+        if part in MONTH_NAMES
+        else {1: "n", 2: "n", 4: "Y"}.get(len(part) * part.isdecimal(), "?")
         for part in parts
     )
     if "?" in shape:
         return None
-    n = [MONTHS.get(part) or int(part) for part in parts]
+    n = [MONTH_NAMES.get(part) or int(part) for part in parts]
     match shape:
         case "Ynn" | "YMn":
             return Written(n[0], n[1], n[2])

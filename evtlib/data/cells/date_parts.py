@@ -18,7 +18,7 @@ _UNKNOWN = r"0+|-?99+|-9"
 _PARTS = {
     "month": (
         "month m mo mon mm mn monat mois mes mese maand maned manad",
-        rf"0?[1-9]|1[0-2]|{_UNKNOWN}|{'|'.join(vocab.MONTHS)}",
+        rf"0?[1-9]|1[0-2]|{_UNKNOWN}|{'|'.join(vocab.MONTH_NAMES)}",
     ),
     "quarter": ("quarter qtr q quartal trimestre kvartal kwartaal", r"[qtk]? ?[1-4]"),
     "day": ("day d dy dd da tag jour dia giorno dag", rf"[0-2]?\d|3[01]|{_UNKNOWN}"),
@@ -149,7 +149,7 @@ def _join(cells: dict[str, str]) -> str:
         when = str(np.datetime64(f"{year}-01-01") + int(day) - 1) if day.isdecimal() else ""
         return when if when.startswith(year) else f"day {day} of {year}"
     numbers = (
-        "0" if re.fullmatch(_UNKNOWN, cell) else str(vocab.MONTHS.get(cell, cell))
+        "0" if re.fullmatch(_UNKNOWN, cell) else str(vocab.MONTH_NAMES.get(cell, cell))
         for cell in parts.values()
     )
     return "-".join([year, *(number.zfill(2) for number in numbers)])

@@ -1,7 +1,7 @@
 """Dates as people write them. The order of day and month is decided once for a whole column."""
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pyarrow as pa
@@ -17,30 +17,32 @@ from evtlib.data.cells.date_forms import (
     full_year,
     split_date,
 )
-from evtlib.data.losses import Resolution
+from evtlib.data.losses import MONTHS, Resolution
 from evtlib.data.table import Column, distinct, name_rows
 from evtlib.data.vocabulary import MISSING
 from evtlib.errors import InputError
 
-_MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
-_EXCEL_ZERO = re.compile(r"1900-01-00|0?0[/.]0?1[/.]1900|0?1/0?0/1900")
+# Nothing but noughts or nines, or a spreadsheet's day zero.
+_UNKNOWN = re.compile(r"[-0/. ]+|99[-/.]?99[-/.]?9+|1900-01-00|0?0[/.]0?1[/.]1900|0?1/0?0/1900")
 _SET_DAYFIRST = "Set dayfirst to true or false (--dayfirst or --no-dayfirst)."
 _NO_DATES = "or set date to another column or to none (--date)"
 
 
 class Dates(NamedTuple):
+    """`dayfirst` is the order of day and month, if that had to be worked out."""
+
     values: np.ndarray
-    resolution: Resolution
-    notes: tuple[str, ...]
+    resolution: Resolution = "day"
+    notes: tuple[str, ...] = ()
+    dayfirst: bool | None = None
 
 
 def parse_dates(column: Column, dayfirst: bool | None, coarsen: bool = True) -> Dates:
     """Local dates and times, NaT where the cell is missing. A longer period is its first day."""
     notes: list[str] = []
-    resolution: Resolution = "day"
-    values = _cast(column)
-    if values is None:
-        values, resolution = _parse_text(column, dayfirst, coarsen, notes)
+    cast = _cast(column)
+    found = _parse_text(column, dayfirst, coarsen, notes) if cast is None else Dates(cast)
+    values, resolution = found.values, found.resolution
     known = ~np.isnat(values)
     if not known.any():
         raise InputError(f"Column {column.name!r} holds no dates. Fill it in, {_NO_DATES}.")
@@ -49,23 +51,28 @@ def parse_dates(column: Column, dayfirst: bool | None, coarsen: bool = True) -> 
     if (unknown := _placeholders(values)).any():
         notes.append(f"The date {column.cite(unknown)} was taken to mean unknown.")
         values, known = np.where(unknown, np.datetime64("NaT", "s"), values), known & ~unknown
-    if not known.all():
-        notes.append(f"Kept without a date: {name_rows(column.rows[~known])}.")
     coarse = _coarser(values[known]) if coarsen and resolution != "year" else None
     if coarse and coarse != resolution:
-        months = values.astype("datetime64[M]")
-        starts = months - months.astype(int) % _MONTHS_IN[coarse]
+        starts = period_starts(values, coarse)
         which = "is the first day" if (starts == values)[known].all() else "falls on the same day"
         notes.append(f"Every date {which} of a {coarse}, so they were taken as {coarse}s.")
-        values, resolution = starts.astype("datetime64[s]"), coarse
-    return Dates(values, resolution, tuple(notes))
+        values, resolution = starts, coarse
+    return Dates(values, resolution, tuple(notes), found.dayfirst)
+
+
+def period_starts(values: np.ndarray, resolution: str) -> np.ndarray:
+    """The first day of the month, quarter or year of each date; days as they are."""
+    if resolution == "day":
+        return values
+    months = values.astype("datetime64[M]")
+    return np.asarray(months - months.astype(int) % MONTHS[resolution], values.dtype)
 
 
 def within_period(dates: Dates, share: float) -> np.ndarray:
     """Each year, quarter or month as its middle (0.5) or its last day (1); days as they are."""
     if dates.resolution == "day":
         return dates.values
-    months = dates.values.astype("datetime64[M]") + int(share * _MONTHS_IN[dates.resolution])
+    months = dates.values.astype("datetime64[M]") + int(share * MONTHS[dates.resolution])
     days: np.ndarray = months.astype("datetime64[s]") - np.timedelta64(int(share), "D")
     return days
 
@@ -77,12 +84,7 @@ def are_dates(column: Column) -> np.ndarray:
             values < np.datetime64(str(LAST_YEAR))
         )
     cells, codes = distinct(_split_times(column.text)[0])
-    valid = [
-        bool(
-            p and (calendar_day(p) or (p.either and calendar_day(Written(p.year, p.day, p.month))))
-        )
-        for p in map(split_date, cells)
-    ]
+    valid = [p and calendar_day(p.valid_order()) for p in map(split_date, cells)]
     return np.array(valid, bool)[codes]
 
 
@@ -116,7 +118,7 @@ def _coarser(values: np.ndarray) -> Resolution | None:
     if len(months) < (2 if len(values) >= 20 else 4):
         return None
     step = np.gcd.reduce(np.diff(months).astype(int))
-    return "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
+    return next(unit for unit in get_args(Resolution) if step % MONTHS[unit] == 0)
 
 
 def _refuse(column: Column, bad: np.ndarray, why: str = "which is not a date") -> None:
@@ -141,15 +143,13 @@ def _split_times(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, np.ndarray | i
     return pc.struct_field(found, "date"), 3600 * hour + 60 * minute + second
 
 
-def _parse_text(
-    column: Column, dayfirst: bool | None, coarsen: bool, notes: list[str]
-) -> tuple[np.ndarray, Resolution]:
+def _parse_text(column: Column, dayfirst: bool | None, coarsen: bool, notes: list[str]) -> Dates:
     """Few days differ however long the file is, so each is parsed once."""
     text, seconds = _split_times(column.text)
     cells, codes = distinct(text)
     written: dict[int, Written] = {}
     for code, cell in enumerate(cells):
-        if MISSING.fullmatch(cell) or _EXCEL_ZERO.fullmatch(cell):
+        if MISSING.fullmatch(cell) or _UNKNOWN.fullmatch(cell):
             continue
         if parts := split_date(cell):
             written[code] = parts
@@ -169,11 +169,15 @@ def _parse_text(
     for code in vague:
         year, month, _, own, _ = written[code]
         if own != resolution:
-            written[code] = Written(year, month + (own == "quarter") if own != "year" else 0, 0)
+            written[code] = Written(
+                year, month + MONTHS.get(own, 0) // 2 if own != "year" else 0, 0
+            )
 
     if unordered := {code: parts for code, parts in written.items() if parts.either}:
         _refuse_half_converted(column, codes, written)
-        written |= _settle_order(column, cells, codes, unordered, dayfirst, coarsen, notes)
+        order = _settle_order(column, cells, codes, unordered, dayfirst, coarsen, notes)
+        written |= {code: parts.with_first(order) for code, parts in unordered.items()}
+        dayfirst = {"day": True, "month": False}.get(order)
     days = [calendar_day(written[code]) if code in written else None for code in range(len(cells))]
     if impossible := [code for code in written if days[code] is None]:
         _refuse(column, codes == impossible[0])
@@ -181,17 +185,15 @@ def _parse_text(
         notes.append(f"Two-digit years were read as {min(short)} to {max(short)}.")
     if resolution == "day" and any(re.fullmatch(r"\d{4,5}([.,]\d+)?", cell) for cell in cells):
         notes.append(f"Numbers in column {column.name!r} were read as spreadsheet dates.")
-    return np.array(days, "datetime64[s]")[codes] + np.asarray(
-        seconds, "timedelta64[s]"
-    ), resolution
+    values = np.array(days, "datetime64[s]")[codes] + np.asarray(seconds, "timedelta64[s]")
+    return Dates(values, resolution, dayfirst=dayfirst)
 
 
 def _one_resolution(column: Column, codes: np.ndarray, written: dict[int, Written]) -> Resolution:
     """How finely the column dates its rows. A few of them may be known less well."""
     counts = np.bincount(codes)
-    fineness: tuple[Resolution, ...] = ("day", "month", "quarter", "year")
-    used = {parts.resolution for parts in written.values()}
-    finest = next((resolution for resolution in fineness if resolution in used), fineness[0])
+    used: list[Resolution] = [parts.resolution for parts in written.values()] or ["day"]
+    finest = min(used, key=lambda resolution: MONTHS.get(resolution, 0))
     coarser = [code for code, parts in written.items() if parts.resolution != finest]
     if 3 * counts[coarser].sum() > counts[[*written]].sum():
         first: Resolution = written[min(written)].resolution
@@ -201,7 +203,7 @@ def _one_resolution(column: Column, codes: np.ndarray, written: dict[int, Writte
 
 
 def _spans_two_years(cell: str, parts: Written, marks: str) -> bool:
-    return bool(re.fullmatch(rf"{parts.year}{marks}(?:\d\d)?{(parts.year + 1) % 100:02}", cell))
+    return bool(re.fullmatch(rf"\D*{parts.year}{marks}(?:\d\d)?{(parts.year + 1) % 100:02}", cell))
 
 
 def _refuse_half_converted(column: Column, codes: np.ndarray, written: dict[int, Written]) -> None:
@@ -227,25 +229,17 @@ def _settle_order(
     dayfirst: bool | None,
     coarsen: bool,
     notes: list[str],
-) -> dict[int, Written]:
-    """The one order of day, month and year that makes a date of every cell."""
-    readings = {
-        "day": unordered,
-        "month": {code: Written(p.year, p.day, p.month) for code, p in unordered.items()},
-    }
+) -> str:
+    """Which of the day, month and year comes first, so that every cell is a date."""
+    orders = ["day", "month", "year"][: 3 if all(p.year < 100 for p in unordered.values()) else 2]
+    days = {o: [calendar_day(parts.with_first(o)) for parts in unordered.values()] for o in orders}
     if dayfirst is not None:
         order = "day" if dayfirst else "month"
-        if bad := [code for code, parts in readings[order].items() if not calendar_day(parts)]:
-            _refuse(column, codes == bad[0], f"but dayfirst (--dayfirst) puts the {order} first")
-        return readings[order]
-    if all(parts.year < 100 for parts in unordered.values()):
-        readings["year"] = {code: Written(p.day, p.month, p.year) for code, p in unordered.items()}
-    days = {order: [*map(calendar_day, found.values())] for order, found in readings.items()}
-    spans = {
-        order: np.ptp(np.array(found, "datetime64[D]"))
-        for order, found in days.items()
-        if all(found)
-    }
+        if None in days[order]:
+            bad = codes == [*unordered][days[order].index(None)]
+            _refuse(column, bad, f"but dayfirst (--dayfirst) puts the {order} first")
+        return order
+    spans = {o: np.ptp(np.array(days[o], "datetime64[D]")) for o in orders if all(days[o])}
     if not spans:
         failing = [[*unordered][days[order].index(None)] for order in ("day", "month")]
         if failing[0] == failing[1]:
@@ -265,14 +259,14 @@ def _settle_order(
         rows = np.searchsorted([*unordered], codes[np.isin(codes, [*unordered])])
         fixed = [o for o in spans if _coarser(np.array(days[o], "datetime64[s]")[rows])]
         if fixed and (len(fixed) == 1 or coarsen):
-            return readings[fixed[0]]
+            return fixed[0]
     example = column.cite(codes == next(iter(unordered)))
     if len(spans) > 1:
-        with_year = " If the year is first, write it with four digits." * ("year" in spans)
+        with_year = " If the year is first, write it with four digits." if "year" in spans else ""
         raise InputError(
             f"Column {column.name!r} has dates such as {example} that can be read with the "
             f"{' or the '.join(spans)} first. {_SET_DAYFIRST}{with_year}"
         )
     (order,) = spans
     notes.append(f"Dates such as {example} were read with the {order} first.")
-    return readings[order]
+    return order

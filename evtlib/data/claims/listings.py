@@ -64,10 +64,10 @@ class Listing:
             chosen = np.where(last < 0, chosen, last)
         return column.take(self.positions[chosen])
 
-    def history(self, accidents: np.ndarray | None) -> History | None:
+    def history(self, origins: np.ndarray | None) -> History | None:
         if self.times is None:
             return None
-        valued = valuation_dates(self.times, None if accidents is None else accidents[self.claims])
+        valued = valuation_dates(self.times, None if origins is None else origins[self.claims])
         if valued is None:
             return None
         days = valued.view(np.int64) // 86_400
@@ -145,7 +145,7 @@ def combine_ages(
     roles: Roles,
     figures: np.ndarray,
     kept: np.ndarray,
-    accidents: np.ndarray | None,
+    origins: np.ndarray | None,
     rows: str | None,
     account: Account,
 ) -> Listing:
@@ -161,7 +161,7 @@ def combine_ages(
     known = ~np.isnan(figures)
     live = known & (figures != 0)
     times = np.broadcast_to(ages.times, figures.shape)
-    valued = valuation_dates(times, None if accidents is None else accidents[:, None])
+    valued = valuation_dates(times, None if origins is None else origins[:, None])
     # Zeros may stand for the ages that a claim has not reached.
     future = known & ~np.logical_or.accumulate(live[:, ::-1], axis=1)[:, ::-1]
     if valued is not None and (dated := live & ~np.isnat(valued)).any():

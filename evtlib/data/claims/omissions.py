@@ -8,12 +8,8 @@ import pyarrow.compute as pc
 
 from evtlib.data import vocabulary as vocab
 from evtlib.data.cells.amounts import Amounts, refuse_unreadable
-from evtlib.data.losses import Dropped
+from evtlib.data.losses import REPEATED_HEADER, TOTALS_ROW, Dropped
 from evtlib.data.table import Column, matches, name_rows, to_mask
-
-TOTALS_ROW, _HEADER = "totals row", "repeated header"
-# Rows left out for these reasons were never claims or observations.
-NO_CLAIMS = (TOTALS_ROW, _HEADER)
 
 
 def account_for_gaps(
@@ -52,13 +48,14 @@ def account_for_gaps(
     cells = own.text.to_pylist()
     reasons = np.where(filled[0], "not available", "blank").astype(object)
     reasons[matches(own.text, vocab.ERROR_CELL.pattern)] = "error cell"
+    reasons[matches(own.text, vocab.UNCALCULATED)] = "formula never calculated"
     total, statistic = vocab.SUM_LABEL.pattern, vocab.STATISTIC_LABEL.pattern
     figure = r"[=,; ]*\D{0,4}\d[\d.,' ]*\D{0,4}"
     summary = lone & matches(own.text, rf"{total}(?:{figure})?|{statistic}(?::{figure})?")
     summary |= below & (count <= 2) & anywhere(f"{total}|{statistic}", texts[1:])
     reasons[summary] = TOTALS_ROW
     heading = to_mask(pc.equal(pc.utf8_lower(own.text), column.name.lower()))
-    reasons[heading] = _HEADER
+    reasons[heading] = REPEATED_HEADER
     refuse_unreadable(own, unreadable & ~(remark | summary | heading))
 
     listed = np.flatnonzero(~(empty | remark))

@@ -1,6 +1,7 @@
 """One amount for each claim, with everything else that the table says about it."""
 
 import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,24 +9,26 @@ import numpy as np
 
 from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
-from evtlib.data.cells.dates import are_dates, parse_dates, within_period
+from evtlib.data.cells.dates import are_dates, parse_dates, period_starts, within_period
 from evtlib.data.claims import policy_limits, repeats
 from evtlib.data.claims.listings import Listing, combine_ages, combine_rows
-from evtlib.data.claims.omissions import NO_CLAIMS
 from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.labels import parse_events, parse_flags, parse_groups
 from evtlib.data.headings import says
-from evtlib.data.losses import History
-from evtlib.data.table import Column
+from evtlib.data.losses import MONTHS, History
+from evtlib.data.table import Column, name_rows
+from evtlib.data.window import Window, borrowed_dates, find_window, stretches
 from evtlib.errors import InputError
+
+_SOME_ROWS = 500  # enough to compare two columns of dates
 
 
 class Claims:
     """The claims that a table's rows make up. `how` is the user's choice for a claim's rows."""
 
-    def __init__(self, rows: Rows, how: str | None) -> None:
+    def __init__(self, rows: Rows, how: str | None, year_start: int) -> None:
         self.rows, self.roles, self.account, self.how = rows, rows.roles, rows.account, how
-        self.columns = rows.table.columns
+        self.columns, self.year_start = rows.table.columns, year_start
         self.listing: Listing | None = None
         roles, kept = self.roles, rows.kept
         if roles.ages is None:
@@ -35,12 +38,15 @@ class Claims:
             self.listing = combine_rows(
                 self.columns, roles, kept, rows.values, how, rows.times, self.account
             )
+            if self.listing is None:
+                rows.leave_out_policies_without_loss()
+        self.values = self.listing.totals[self.listing.ends] if self.listing else rows.values
         self.dating = self._dating()
         self.dates: np.ndarray | None = self.dating.get("dates")
         if roles.ages is not None:
             figures = np.column_stack([rows.numbers(c.where(kept)) for c in roles.ages.columns])
-            self.listing = combine_ages(roles, figures, kept, self.dates, how, self.account)
-        self.values = self.listing.totals[self.listing.ends] if self.listing else rows.values
+            self.listing = combine_ages(roles, figures, kept, self._origins(), how, self.account)
+            self.values = self.listing.totals[self.listing.ends]
 
     def describe(self, deductible: float | None) -> dict[str, Any]:
         """The fields of Losses."""
@@ -60,6 +66,17 @@ class Claims:
         found["censored"], found["deductibles"] = self._cover(deductibles)
         found["extra"] = {key: self._further(column) for key, column in self.roles.extras.items()}
         found["reported"], found["history"] = self._reported(), self._history()
+        found["window"] = max(self._windows(), key=lambda found: found[0], default=(0, None))[1]
+        if insured := self.roles.sum_insured:
+            with self._unless_named("sum_insured"):
+                sums = self.rows.numbers(
+                    self.pick(insured), vocab.NO_LIMIT if "sum_insured" in named else ".*"
+                )
+                found["sums_insured"] = np.where(sums > 0, sums, np.nan)
+                found["sum_insured_column"] = insured.name
+                self.account.notes.append(
+                    f"Column {insured.name!r} was taken for the sums insured."
+                )
 
         dates = None if self.listing else self.dates
         repeats.check_pooling(self.columns, self.roles, rows.kept, dates, self.account)
@@ -84,12 +101,12 @@ class Claims:
             # Where rows are dated only by their payments, the first comes nearest to the loss.
             cells = self.listing.pick(column, first=self.listing.clock is self.roles.date)
         else:
-            blanks = [row for row, _, reason in self.account.dropped if reason not in NO_CLAIMS]
+            blanks = [dropped.row for dropped in self.account.dropped if dropped.is_claim]
             if blanks:
                 gaps[np.searchsorted(column.rows, blanks)] = True
                 gaps[gaps] = are_dates(column.where(gaps))
             cells = column.where(kept | gaps)
-        dates, resolution, notes = parse_dates(cells, self.rows.dayfirst)
+        dates, resolution, notes, _ = parse_dates(cells, self.rows.dayfirst)
         self.account.notes += notes
         found: dict[str, Any] = {"date_column": column.name, "date_resolution": resolution}
         if gaps.any():
@@ -100,7 +117,70 @@ class Claims:
                     f"Column {column.name!r} dates none of the amounts. Set date to another column "
                     "or to none (--date)."
                 )
+        for other in self.roles.dated:
+            dates = self._completed(dates, resolution, other)
+        if (undated := np.isnat(dates)).any():
+            self.account.notes.append(
+                f"Kept without a date: {name_rows(self.pick(column).rows[undated])}."
+            )
         return found | {"dates": dates}
+
+    def _completed(self, dates: np.ndarray, resolution: str, other: Column) -> np.ndarray:
+        """The dates, with those that are blank taken from another column if it tells their year."""
+        used = np.isnat(dates)
+        if not used.any():
+            return dates
+        used[np.flatnonzero(~used)[:: len(dates) // (4 * _SOME_ROWS) + 1]] = True
+        dates, column = dates.copy(), self.pick(other).where(used)
+        with contextlib.suppress(InputError):
+            found = borrowed_dates(
+                dates[used], self.rows.other_dates(column).values, self.values[used]
+            )
+            if (filled := np.isnat(dates[used]) & ~np.isnat(found)).any():
+                self.account.notes.append(
+                    f"Dated by column {other.name!r}, with a day like those of the other rows: "
+                    f"{name_rows(column.rows[filled])}."
+                )
+                dates[used] = period_starts(found, resolution)
+        return dates
+
+    def _windows(self) -> Iterator[tuple[float, Window]]:
+        """Each later date by which the claims may have been chosen. A valuation lists them all."""
+        named = self.roles.named.get("valued")
+        if self.dates is None or (self.listing and not self.listing.summed):
+            return
+        earliest = (
+            self.dates <= np.partition(self.dates, k := min(_SOME_ROWS, len(self.dates) - 1))[k]
+        )
+        for column in self.roles.clocks:
+            is_other = column is not named and says(
+                column, f"{headings.VALUATION}|{headings.POLICY_DATE}"
+            )
+            if (column not in self.roles.dated and column is not named) or is_other:
+                continue
+            with contextlib.suppress(InputError):
+                # The earliest claims show whether the whole column is worth reading.
+                cells = self.pick(column)
+                if not stretches(self.dates, self.rows.other_dates(cells.where(earliest)).values):
+                    continue
+                later = self.rows.other_dates(cells, coarsen=True)
+                unit = max(
+                    later.resolution, self.dating["date_resolution"], key=lambda u: MONTHS.get(u, 0)
+                )
+                first, then = (
+                    period_starts(x, unit).astype("M8[D]") for x in (self.dates, later.values)
+                )
+                is_known = column is named or says(column, headings.DEALT_WITH)
+                yield from find_window(
+                    column.name, first, then, MONTHS.get(unit, 1), self.values, is_known
+                )
+
+    def _origins(self) -> np.ndarray | None:
+        """The first month of each claim's year, from which its ages count."""
+        if self.dates is None:
+            return None
+        shift = 0 if self.dating["date_resolution"] == "year" else self.year_start - 1
+        return (self.dates.astype("M8[M]") - shift).astype("M8[Y]").astype("M8[M]") + shift
 
     def _terms(self, column: Column) -> np.ndarray:
         """A policy's amount for each claim, which is nothing where it is blank."""
@@ -153,7 +233,7 @@ class Claims:
         return capped, deductibles
 
     def _reported(self) -> np.ndarray | None:
-        column = self.roles.reported
+        column = next((c for c in self.roles.dated if says(c, headings.REPORT)), None)
         if column is None or self.dates is None or (self.listing and self.listing.clock is column):
             return None
         try:
@@ -170,7 +250,7 @@ class Claims:
 
     def _history(self) -> History | None:
         if self.listing:
-            return self.listing.history(self.dates)
+            return self.listing.history(self._origins())
         # A claim of one row is known from the day it was paid. One date of valuation for all
         # would say nothing of when each became known.
         clock = self.roles.named.get("valued")
@@ -179,13 +259,18 @@ class Claims:
             clock = next((c for c in paid if not says(c, "last|latest|first|due")), None)
         if clock is None or clock is self.roles.date or self.dates is None:
             return None
-        guessed = [] if "valued" in self.roles.named else [InputError]
-        with contextlib.suppress(*guessed):
+        with self._unless_named("valued"):
             each = np.arange(len(self.values))
-            history = Listing(each, each, self.values, self.rows.times(clock)).history(self.dates)
-            if guessed:
+            history = Listing(each, each, self.values, self.rows.times(clock)).history(
+                self._origins()
+            )
+            if "valued" not in self.roles.named:
                 self.account.notes.append(
                     f"Column {clock.name!r} was taken for the dates of payment."
                 )
             return history
         return None
+
+    def _unless_named(self, option: str) -> contextlib.suppress:
+        """A column that was only guessed is no reason to stop."""
+        return contextlib.suppress(*([] if option in self.roles.named else [InputError]))

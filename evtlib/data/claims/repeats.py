@@ -172,7 +172,7 @@ def find_claim_column(
     If the other dates are not headed as valuations, it is only suggested.
     """
     clocks = [c for c in roles.clocks if c is not roles.date]
-    clocks.sort(key=lambda clock: clock is roles.reported)
+    clocks.sort(key=lambda clock: says(clock, headings.REPORT))
     if not clocks:
         return None
     clock, positions = clocks[0], np.flatnonzero(kept)

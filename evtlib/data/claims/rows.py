@@ -14,13 +14,13 @@ from evtlib.data.cells.codes import CODE, find_codes, stated_codes
 from evtlib.data.cells.date_parts import whole_dates
 from evtlib.data.cells.dates import Dates, parse_dates, within_period
 from evtlib.data.cells.scales import apply_scale_column
-from evtlib.data.claims.omissions import TOTALS_ROW, account_for_gaps
+from evtlib.data.claims.omissions import account_for_gaps
 from evtlib.data.claims.policy_limits import stands_at, unnamed_terms
 from evtlib.data.claims.total_rows import find_totals
 from evtlib.data.columns.ages import in_months, is_age
 from evtlib.data.columns.labels import parse_flags
 from evtlib.data.columns.roles import Roles
-from evtlib.data.losses import Account, Dropped
+from evtlib.data.losses import TOTALS_ROW, Account, Dropped
 from evtlib.data.table import Column, Table, distinct, matches
 from evtlib.errors import InputError
 
@@ -57,8 +57,8 @@ class Rows:
         self._leave_out_totals(values, others)
         if not self.kept.any():
             raise InputError(
-                f"Column {column.name!r} holds no amounts. Fill it in, or set value to another "
-                "column (--value)."
+                f"Column {column.name!r} holds no amounts. Fill it in, have a spreadsheet calculate "
+                "any formulas, or set value to another column (--value)."
             )
         # Only now, since a total would make a code look like one more value.
         values = np.where(self.kept, values, np.nan)
@@ -70,6 +70,23 @@ class Rows:
         self.values = values if self.kept.all() else values[self.kept]
         guessed = "value" not in self.roles.named
         account.notes += _check_currency(self.table, column, self.kept, guessed)
+
+    def leave_out_policies_without_loss(self) -> None:
+        """In a table with a row for each policy, a zero is no loss. A numbered claim may be nil."""
+        roles, zero = self.roles, self.values == 0
+        if self.missing == () or not 0.1 < zero.mean() < 1:
+            return
+        is_plain = roles.date is None and zero.mean() > 0.5 and headings.is_money(roles.value)
+        is_nil = roles.claim and {*roles.claim.where(self.kept).where(zero).sample} - {"0"}
+        if not is_nil and (
+            is_plain or any(headings.says(c, headings.POLICY) for c in self.table.columns)
+        ):
+            self.kept[self.kept], self.values = ~zero, self.values[~zero]
+            self.account.notes.append(
+                f"The rows were taken for policies, so the {zero.sum():,} with an amount of zero are "
+                f"no losses, and only the other {len(self.values):,} are counted. To keep the zeros, "
+                "set missing to none."
+            )
 
     def parse(self, column: Column) -> Amounts:
         """A column that leaves its decimal mark open, as round limits do, follows the amounts."""
@@ -108,17 +125,16 @@ class Rows:
         date = self.roles.date
         return date and whole_dates(date, self.table.columns, self.account.notes)
 
-    def other_dates(self, column: Column) -> Dates:
+    def other_dates(self, column: Column, coarsen: bool = False) -> Dates:
         """Dates that follow the dates of loss in their order of day and month, if need be."""
         try:
-            return parse_dates(column, self.dayfirst, coarsen=False)
+            return parse_dates(column, self.dayfirst, coarsen)
         except InputError:
             if self.dates is None or self.dayfirst is not None:
                 raise
-            said = " ".join(parse_dates(self.dates.where(self.kept), None).notes)
-            if not (order := re.search("with the (day|month) first", said)):
-                raise
-            return parse_dates(column, order[1] == "day", coarsen=False)
+            return parse_dates(
+                column, parse_dates(self.dates.where(self.kept), None).dayfirst, coarsen
+            )
 
     def times(self, clock: Column) -> np.ndarray:
         """When each kept row's figure held: a date, or an age in months."""

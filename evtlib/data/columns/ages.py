@@ -58,16 +58,14 @@ def in_months(ages: np.ndarray, heading: str) -> np.ndarray:
     return months
 
 
-def valuation_dates(times: np.ndarray, accidents: np.ndarray | None) -> np.ndarray | None:
-    """The last day of each age; None if it would take accident dates and there are none."""
+def valuation_dates(times: np.ndarray, origins: np.ndarray | None) -> np.ndarray | None:
+    """The last day of each age, from the first month of each claim's year; None without those."""
     if times.dtype.kind == "M":
         return times
-    if accidents is None:
+    if origins is None:
         return None
-    years = accidents.astype("datetime64[Y]").astype("datetime64[M]")
-    ends = (years + times.astype("timedelta64[M]")).astype("datetime64[s]")
-    days: np.ndarray = ends - np.timedelta64(1, "D")
-    return days
+    ends = (origins + times.astype("timedelta64[M]")).astype("datetime64[s]")
+    return np.asarray(ends - np.timedelta64(1, "D"))
 
 
 def find_age_columns(columns: Sequence[Column], value: str | int | None) -> AgeColumns | None:
@@ -149,9 +147,7 @@ def _times(steps: list[str], stem: str) -> np.ndarray | None:
     for parts in map(split_date, steps):
         if parts is None or (len(steps[0]) <= 4 and parts.resolution != "year"):
             return None
-        if parts.month > 12:
-            parts = parts._replace(month=parts.day, day=parts.month)
-        if (day := calendar_day(parts)) is None:
+        if (day := calendar_day(parts.valid_order())) is None:
             return None
-        days.append(within_period(Dates(np.array(day, "datetime64[s]"), parts.resolution, ()), 1))
+        days.append(within_period(Dates(np.array(day, "datetime64[s]"), parts.resolution), 1))
     return np.array(days, "datetime64[s]")

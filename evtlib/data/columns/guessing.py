@@ -38,7 +38,7 @@ def find_column(columns: Sequence[Column], name: str | int, option: str) -> Colu
     near = difflib.get_close_matches(key, keys, 1) or [k for k in keys if key and key in k]
     hint = f" Did you mean {keys[near[0]]!r}?" if near else ""
     raise InputError(
-        f"There is no column {wanted!r}.{hint} Set {option} to one of {_listed(columns)} "
+        f"There is no column {wanted!r}.{hint} Set {option} to one of {names_of(columns)} "
         f"(--{option})."
     )
 
@@ -69,17 +69,17 @@ def guess_value(columns: Sequence[Column]) -> Column:
         return candidates[0]
     if candidates:
         raise InputError(
-            f"Several columns could hold the amounts: {_listed(candidates)}. "
+            f"Several columns could hold the amounts: {names_of(candidates)}. "
             "Set value to one of them (--value)."
         )
     raise InputError(
-        f"None of the columns looks like amounts: {_listed(columns)}. "
+        f"None of the columns looks like amounts: {names_of(columns)}. "
         "If one is, set value to it (--value)."
     )
 
 
-def guess_date(columns: Sequence[Column]) -> Column | None:
-    """The one column that can sensibly date the claims, if there is any."""
+def likeliest_dates(columns: Sequence[Column]) -> list[Column]:
+    """The columns that are best fitted to date the claims."""
     ranks = {
         column: (
             bool(_words(column) & vocab.OCCURRENCE_NAMES) and not _is_bookkeeping(column),
@@ -91,13 +91,7 @@ def guess_date(columns: Sequence[Column]) -> Column | None:
     }
     # When the loss happened matters more than how finely another event is dated.
     best = max(ranks.values(), default=None)
-    candidates = [column for column, rank in ranks.items() if rank == best]
-    if len(candidates) > 1:
-        raise InputError(
-            f"Several columns could date the claims: {_listed(candidates)}. "
-            "Set date to one of them, or to none (--date)."
-        )
-    return candidates[0] if candidates else None
+    return [column for column, rank in ranks.items() if rank == best]
 
 
 def _is_bookkeeping(column: Column) -> bool:
@@ -147,7 +141,7 @@ def _words(column: Column) -> set[str]:
     return words - {"insured"} if words & {"loss", "losses"} else words
 
 
-def _listed(columns: Sequence[Column]) -> str:
+def names_of(columns: Sequence[Column]) -> str:
     return listed([column.name for column in columns])
 
 
@@ -195,11 +189,13 @@ def date_rank(column: Column) -> int:
     dates = [parts for cell in column.sample[:50] if (parts := split_date(cell))]
     if not dates or (_ends_as_identifier(column) and not words <= {"index", "unnamed"}):
         return 0
-    rank = {"year": 1, "quarter": 2, "month": 2, "day": 3}[
-        mode(parts.resolution for parts in dates)
-    ]
+    rank = {"year": 1, "day": 3}.get(mode(parts.resolution for parts in dates), 2)
     if not is_numeric(column):
-        return rank if words & _TIME_NAMES or all(_is_plausible(*p[:3]) for p in dates) else 0
+        return (
+            rank
+            if words & _TIME_NAMES or all(_is_plausible(*p.valid_order()[:3]) for p in dates)
+            else 0
+        )
     if by_name or words & vocab.YEAR_NAMES or headings.says(column, r"^as ?(at|of)$|stichtag"):
         return rank
     if not all(map(split_date, filter(is_number, column.sample))):
@@ -214,9 +210,4 @@ def date_rank(column: Column) -> int:
 
 def _is_plausible(year: int, month: int, day: int) -> bool:
     """Codes such as 2020-17 and 4.1.2 have the form of a date too."""
-    return (
-        min(month, day) <= 12
-        and max(month, day) <= 31
-        and (day > 1 or month <= 12)
-        and (year < 100 or 1800 <= year <= 2100)
-    )
+    return month <= 12 and day <= 31 and (year < 100 or 1800 <= year <= 2100)

@@ -12,28 +12,33 @@ from evtlib.data.columns.guessing import (
     date_rank,
     explain_undated,
     find_column,
-    guess_date,
     guess_value,
+    is_numeric,
+    likeliest_dates,
+    names_of,
 )
 from evtlib.data.headings import says
 from evtlib.data.table import Column
 from evtlib.errors import InputError
 
 Name = str | int | None
+_MAY_BE_NONE = ("date", "claim", "valued", "sum_insured")
 
 
 @dataclass(frozen=True)
 class Roles:
     """`named` holds the columns that the user gave, by option.
 
-    `clocks` are the columns that may say when a row's figure held, the likeliest first.
+    `clocks` are the columns that may say when a row's figure held, the likeliest first. `dated` are all
+    the columns of dates but `date`.
     """
 
     value: Column
     date: Column | None
     claim: Column | None
     clocks: tuple[Column, ...]
-    reported: Column | None
+    dated: tuple[Column, ...]
+    sum_insured: Column | None
     ages: AgeColumns | None
     named: Mapping[str, Column]
     extras: Mapping[str, Column]
@@ -45,8 +50,7 @@ def assign_roles(
     extra: Sequence[str | int],
     notes: list[str],
 ) -> Roles:
-    off = {key for key in ("date", "claim", "valued") if str(wanted[key]).lower() == "none"}
-    off -= {key for key in off if wanted[key] is None}
+    off = {key for key in _MAY_BE_NONE if wanted[key] and str(wanted[key]).lower() == "none"}
     extras = {str(key): find_column(columns, key, "extra") for key in extra}
     ages = find_age_columns([c for c in columns if c not in extras.values()], wanted["value"])
     named = {
@@ -60,11 +64,15 @@ def assign_roles(
         c for c in columns if c not in (*taken, *extras.values(), *(ages.columns if ages else ()))
     ]
 
-    value = ages.latest if ages else named.get("value")
+    # What is wrong with the amounts waits for the dates, so that one message names both.
+    value, refusal = ages.latest if ages else named.get("value"), ""
     if value is None:
-        value = _guess_amounts([c for c in free if c not in named.values()], columns)
-        if len(columns) > 1:
-            notes.append(f"Column {value.name!r} was taken for the amounts.")
+        try:
+            value = _guess_amounts([c for c in free if c not in named.values()], columns)
+            if len(columns) > 1:
+                notes.append(f"Column {value.name!r} was taken for the amounts.")
+        except InputError as error:
+            refusal = str(error)
     elif taken.count(value) > 1:
         raise InputError(f"Column {value.name!r} is named twice. Change value (--value).")
     free = [c for c in free if c is not value]
@@ -81,16 +89,29 @@ def assign_roles(
 
     date = named.get("date")
     if wanted["date"] is None:
-        date = guess_date([c for c in free if claim is None or c not in clocks])
-        date = date or guess_date([c for c in free if not says(c, headings.VALUATION)])
-        notes += (
-            [f"Column {date.name!r} was taken for the dates."] if date else explain_undated(free)
+        found = likeliest_dates([c for c in free if claim is None or c not in clocks])
+        found = found or likeliest_dates([c for c in free if not says(c, headings.VALUATION)])
+        if len(found) > 1:
+            raise InputError(
+                f"{refusal} Several columns could date the claims: {names_of(found)}. "
+                "Set date to one of them, or to none (--date).".strip()
+            )
+        date = found[0] if found else None
+        notes += [f"Column {c.name!r} was taken for the dates." for c in found] or explain_undated(
+            free
         )
+    if value is None:
+        raise InputError(refusal)
     clocks = [c for c in dict.fromkeys([*clocks, *dated, date]) if c is not None]
     if "valued" in named or "valued" in off:
         clocks = [named["valued"]] if "valued" in named else []
-    reported = next((c for c in dated if c is not date and says(c, headings.REPORT)), None)
-    return Roles(value, date, claim, tuple(clocks), reported, ages, named, extras)
+    insured = [
+        c for c in columns if says(c, headings.SUM_INSURED) and c is not value and is_numeric(c)
+    ]
+    is_plain = wanted["sum_insured"] is None and len(insured) == 1
+    sum_insured = insured[0] if is_plain else named.get("sum_insured")
+    others = tuple(c for c in dated if c is not date)
+    return Roles(value, date, claim, tuple(clocks), others, sum_insured, ages, named, extras)
 
 
 def _guess_amounts(free: Sequence[Column], columns: Sequence[Column]) -> Column:
@@ -98,7 +119,7 @@ def _guess_amounts(free: Sequence[Column], columns: Sequence[Column]) -> Column:
     free = [
         c for c in free if c not in parts and not (is_age(c) or says(c, headings.SERIES))
     ] or free
-    incurred = [c for c in free if says(c, headings.INCURRED) and not date_rank(c)]
+    incurred = [c for c in free if says(c, headings.INCURRED) and c.sample and not date_rank(c)]
     # At a valuation a claim costs what is incurred: what is paid and reserved are parts of that.
     if len(incurred) == 1 and any(says(c, headings.VALUATION) or is_age(c) for c in columns):
         return incurred[0]

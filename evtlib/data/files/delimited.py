@@ -13,7 +13,7 @@ import pyarrow.csv as arrow_csv
 from evtlib.data.cells.numerals import is_number
 from evtlib.data.files.archives import refuse_foreign
 from evtlib.data.files.decoding import to_utf8
-from evtlib.data.files.header_row import HEAD_ROWS, find_layout
+from evtlib.data.files.header_row import HEAD_ROWS, cell_kind, find_layout
 from evtlib.data.files.sections import blank_comments, choose_section
 from evtlib.data.files.separator import find_separator, split_rows
 from evtlib.data.files.size_limits import check_rows
@@ -230,6 +230,14 @@ def _refuse_open_quotes(data: bytes, separator: str) -> None:
 
 
 def _holds_record(row: list[str], separator: str) -> bool:
-    """Whether a cell of several lines contains what looks like a whole row of the table."""
+    """Whether a line within a cell has the numbers and dates of a row, each in its own column."""
+    kinds = [cell_kind(re.split(f"[\r\n{separator}]", cell)[0].strip()) for cell in row]
     inner = (line.split(separator) for cell in row for line in cell.splitlines()[1:])
-    return any(len(fields) == len(row) and any(map(is_number, fields)) for fields in inner)
+    return any(
+        all(
+            kind in ("text", "missing") or cell_kind(field.strip()) in (kind, "missing")
+            for kind, field in zip(kinds, fields, strict=True)
+        )
+        for fields in inner
+        if len(fields) == len(row) and any(map(is_number, fields))
+    )

@@ -1,6 +1,7 @@
 """Sources whose columns have types: Parquet files, data frames, series and arrays."""
 
 import hashlib
+import json
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,6 @@ from evtlib.errors import InputError
 def read_parquet(data: bytes) -> Table:
     import pyarrow.parquet as pq
 
-    # Teaches Arrow about pandas' periods, which it would read as meaningless whole numbers.
-    pd.io.parquet.get_engine("pyarrow")
-
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         check_rows(file.metadata.num_rows)
@@ -30,12 +28,21 @@ def read_parquet(data: bytes) -> Table:
         raise InputError(f"The Parquet file is damaged ({error}). Export it again.") from None
     names = ["index" if name.startswith("__index_level") else name for name in table.column_names]
     rows = np.arange(1, len(table) + 1, dtype=np.int32)
-    return Table(build_columns(names, [_simplify(cells) for cells in table.columns], rows))
+    return Table(build_columns(names, [*map(_from_parquet, table.schema, table.columns)], rows))
+
+
+def _from_parquet(field: pa.Field, cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Until pandas has used one, Arrow reads its periods as whole numbers, and keeps their label."""
+    label = field.metadata or {}
+    if label.get(b"ARROW:extension:name") == b"pandas.period":
+        kind = pd.PeriodDtype(json.loads(label[b"ARROW:extension:metadata"])["freq"])
+        return _from_pandas(cells.to_pandas(types_mapper=lambda _: kind))[0]
+    return _simplify(cells)
 
 
 def read_frame(source: Any) -> Table:
     """Rows are numbered from 1. An index that says anything becomes the last columns."""
-    frame = _as_frame(source)
+    frame = as_frame(source)
     check_rows(len(frame))
     positional = isinstance(frame.columns, pd.RangeIndex)
     labels = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
@@ -59,7 +66,7 @@ def fingerprint(columns: tuple[Column, ...]) -> str:
     return digest.hexdigest()
 
 
-def _as_frame(source: Any) -> pd.DataFrame:
+def as_frame(source: Any) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, pd.Series):

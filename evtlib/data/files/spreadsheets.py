@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evtlib.data.files.delimited import NO_NUMBERS
-from evtlib.data.files.extents import check_cells, check_extents
+from evtlib.data.files.extents import Faults, check_cells, survey
 from evtlib.data.files.header_row import HEAD_ROWS, Layout, find_layout
 from evtlib.data.files.size_limits import MAX_WORKBOOK_BYTES
 from evtlib.data.table import Table, build_columns, cell_text, mixed_cells
@@ -23,8 +23,7 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
     import python_calamine as calamine
 
     try:
-        if data.startswith(b"PK"):
-            check_extents(data, MAX_WORKBOOK_BYTES)
+        faults = survey(data, MAX_WORKBOOK_BYTES) if data.startswith(b"PK") else []
         book = calamine.load_workbook(io.BytesIO(data))
         sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         if sheet is None:
@@ -53,7 +52,9 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
     names, start, notes = layouts[name]
     if sheet is None and len(sheets) > 1:
         notes = (f"Sheet {name!r} was read; sheet can name another.", *notes)
-    grid = _rows_in_use(loaded[name], start)
+    grid = _rows_in_use(
+        loaded[name], start, dict(zip(book.sheet_names, faults, strict=False)).get(name, {})
+    )
     cells = [mixed_cells(column) for column in zip(*grid.values(), strict=True)]
     if not cells:
         raise InputError(NO_NUMBERS)
@@ -61,7 +62,7 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
     return Table(build_columns(names, [c[0] for c in cells], rows, [c[1] for c in cells]), notes)
 
 
-def _rows_in_use(sheet: Any, start: int) -> dict[int, list[Any]]:
+def _rows_in_use(sheet: Any, start: int, faults: Faults) -> dict[int, list[Any]]:
     """The rows below `start` by number, without the empty waste above a stray cell."""
     grid, last_filled = {}, start
     for number, row in enumerate(sheet.iter_rows(), 1):
@@ -69,7 +70,11 @@ def _rows_in_use(sheet: Any, start: int) -> dict[int, list[Any]]:
             last_filled = number
         if start < number <= last_filled + _LONGEST_GAP:
             grid[number] = [""] * (sheet.end[1] + 1 - len(row)) + row
-    return grid
+    width = sheet.end[1] + 1
+    for (number, column), text in faults.items():
+        if number > start and column <= width:
+            grid.setdefault(number, [""] * width)[column - 1] = text
+    return dict(sorted(grid.items())) if faults else grid
 
 
 def _find_sheet(names: list[str], sheet: str | int) -> str:

@@ -136,9 +136,15 @@ def row_blocks(values: Floats, order: Indices, size: int, years: float | None) -
     )
 
 
+def _is_mostly_whole(calendar: Calendar) -> bool:
+    """A listing chosen by a late date may hold no month's claims in full."""
+    shares = calendar.blocks(calendar.resolution.replace("day", "month"))[1]
+    return bool(shares[shares >= NEARLY_WHOLE].sum() > shares.sum() / 4)
+
+
 def suitable_block(n: int, calendar: Calendar | None, years: float | None) -> str | int | None:
     """Years if there are enough, else the shortest block with several values; None if none is."""
-    if calendar is not None:
+    if calendar is not None and _is_mostly_whole(calendar):
         if calendar.resolution == "year" or calendar.length >= ENOUGH_BLOCKS:
             return "year"
         for kind in ("month", "quarter", "year"):

@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from evtlib.data.losses import MONTHS as MONTHS
 from evtlib.errors import InputError
 from evtlib.stats.samples import Flags, Floats, Indices
 
 Dates = NDArray[np.datetime64]
-MONTHS = {"year": 12, "quarter": 3, "month": 1}
 DAY = np.timedelta64(1, "D")
 
 
@@ -21,7 +21,8 @@ class Calendar:
     """The day of each claim (NaT where blank), within a record from `start` to just before `end`.
 
     A claim year begins in month `year_start`, and is named after the year in which it begins.
-    `observed` is the share of each day of the record that was watched; None if all were in full.
+    `observed` is the share of each day of the record that was watched, or whose claims are
+    listed; None if all were in full.
     """
 
     days: Dates

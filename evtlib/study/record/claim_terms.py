@@ -15,12 +15,24 @@ from evtlib.text.formatting import listed, number, plural
 
 # Amounts that differ by less than this share are equal.
 SLACK = 1e-9
+# Every day of a listing counts for a little, so that a claim with a mistyped date still has a year.
+LEAST_LISTED = 1e-4
 
 
 def calendar_of(params: Parameters, losses: Losses) -> Calendar | None:
     if losses.dates is None or np.isnat(losses.dates).all():
         return None
-    return Calendar.of(losses.dates, str(losses.date_resolution), params.period, params.year_start)
+    calendar = Calendar.of(
+        losses.dates, str(losses.date_resolution), params.period, params.year_start
+    )
+    if not (window := losses.window) or not window.is_sure:
+        return calendar
+    days = np.arange(calendar.start, calendar.end)
+    # A stated pattern of development says for itself how many claims are still to come.
+    known = window.share_before(window.end, days) if isinstance(params.development, str) else 1
+    return replace(
+        calendar, observed=np.maximum(known - window.share_before(window.start, days), LEAST_LISTED)
+    )
 
 
 def kept_rows(params: Parameters, losses: Losses) -> Losses:

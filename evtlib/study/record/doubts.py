@@ -1,26 +1,88 @@
 """Doubts about how the rows were taken, each with the setting that settles it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from evtlib.data import Losses
+from evtlib.data.window import busy_span
 from evtlib.parameters import Parameters
 from evtlib.stats.samples import Floats
 from evtlib.study.record.blocks import Blocks
-from evtlib.study.record.calendar import Calendar
+from evtlib.study.record.calendar import DAY, MONTHS, Calendar
 from evtlib.study.record.kinds import Kind
 from evtlib.text.caveat import Caveat
-from evtlib.text.formatting import percent
+from evtlib.text.formatting import percent, plural
 from evtlib.text.rounding import about
 
 # With this share of negative values, the losses may be the lower tail.
 MANY_NEGATIVE = 0.3
 # A floor that ends this many times as high as it began, after indexing, has risen.
 RISEN = 1.05
+# With this share of the claims undated or slow, the dates may not show the whole record.
+MANY = 0.2
+
+
+def about_the_window(
+    params: Parameters, losses: Losses, kind: Kind, count: Callable[[int], str]
+) -> Iterator[Caveat]:
+    """Whether the dates show for how long claims were collected, unless that is stated."""
+    calendar, window, text = kind.calendar, losses.window, ""
+    if calendar is None or kind.name != "claims":
+        return
+    is_open, undated = not (params.period or params.years), int((~calendar.dated).sum())
+    if window and window.is_sure:
+        if (slow := 1 - window.waited[:366][-1]) > MANY:
+            text = (
+                f"The listing holds only claims dated {window.start} to {window.end - DAY} in column "
+                f"{window.column!r}, and {percent(slow, 2)} of the large ones took over a year to get "
+                "there. Those that it lacks are inferred from the delays, as for a steady book, so "
+                "a trend in number or size may be false. Only a listing of all claims can settle it."
+            )
+    elif is_open and window:
+        text = (
+            f"Column {window.column!r} has no date before {window.start}, although the claims go back "
+            f"to {calendar.start}. If the listing was chosen by that column, its early years are "
+            f"incomplete and every rate is too low: set valued to {window.column!r} (--valued). If "
+            "they are complete, set valued to none."
+        )
+    elif is_open and undated > MANY * len(losses):
+        text = (
+            f"Column {losses.date_column!r} does not date {count(undated)}, which are counted in the "
+            "years of the others. If they are older or newer, every rate is too high: set date to a "
+            "fuller column (--date), or give period."
+        )
+    elif is_open and not params.exposure:
+        text = _strays(losses, calendar, count)
+    if text:
+        yield Caveat("record_window", "When did the record run?", text)
+
+
+def _strays(losses: Losses, calendar: Calendar, count: Callable[[int], str]) -> str:
+    step, months = MONTHS.get(calendar.resolution, 1), calendar.days[calendar.dated].astype("M8[M]")
+    first, last = busy_span(periods := months.astype(int) // step, 12 // step)
+    start, end = (np.datetime64(period * step, "M").astype("M8[D]") for period in (first, last + 1))
+    if not (strays := int(((periods < first) | (periods > last)).sum())):
+        return ""
+    return (
+        f"Column {losses.date_column!r} puts all but {count(strays)} between {start} and {end - DAY}, "
+        f"yet those few stretch the record to {plural(round(calendar.length, 2), 'year')}. If they are "
+        "slips, or old incidents in a listing chosen by the date of receipt or settlement, every rate "
+        f"is too low: set period: [{start}, {end - DAY}]. If not, confirm the whole span as period."
+    )
 
 
 def about_the_kind(params: Parameters, kind: Kind) -> Iterator[Caveat]:
     calendar = kind.calendar
+    if kind.steps:
+        short, long = (plural(x / 24, "day") if x >= 24 else plural(x, "hour") for x in kind.steps)
+        text = (
+            f"The sampling step changes: some rows come every {long}, and others every {short}. "
+            "Figures are for the shorter step, with the time sampled less often counted as observed "
+            "only in part. Neighbouring values are alike, so it is better to bring the file to one "
+            "step, or to study one stretch with period."
+        )
+        yield Caveat("sampling_step", "The sampling step changes", text)
     if kind.rival == "maxima" and not (params.period or params.years):
         text = (
             "No year has two values, and many have none. They are taken as rare events, with the "

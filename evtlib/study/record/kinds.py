@@ -35,13 +35,15 @@ _EXTREME = re.compile(r"peak|max|highest|lowest|(?<![a-z])min(?![a-hj-z])", re.I
 class Kind:
     """`name` is "claims", "series" or "maxima", and `block` what each maximum is the largest of.
 
-    `rival` is another kind that rows taken as claims may well be.
+    `rival` is another kind that rows taken as claims may well be. `steps` are the shortest and
+    longest hours between the rows of a series, if they differ.
     """
 
     name: str
     calendar: Calendar | None
     block: str | int | None = None
     rival: str | None = None
+    steps: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class _Grid:
     slots: Indices
     present: Floats
     blank: Floats
+    a_day: int = 0  # the rows of a full day, if not the usual number
 
     @cached_property
     def _counts(self) -> Floats:
@@ -65,17 +68,15 @@ class _Grid:
     @property
     def stride(self) -> int:
         """The usual number of slots from one row to the next."""
-        return (
-            1
-            if self.unit == "year"
-            else int(np.bincount(self._steps, minlength=2)[1:].argmax()) + 1
-        )
+        usual = int(np.bincount(self._steps, minlength=2)[1:].argmax()) + 1
+        return 1 if self.unit == "year" else usual
 
     @property
     def depth(self) -> int:
         """The usual number of rows in a slot: a day may hold hours, or several stations."""
         filled = self._counts[self._counts > 0].astype(int)
-        return int(np.bincount(filled).argmax()) if self.unit == "day" and self.stride == 1 else 1
+        is_daily = self.unit == "day" and self.stride == 1
+        return self.a_day or (int(np.bincount(filled).argmax()) if is_daily else 1)
 
     @property
     def repeats(self) -> float:
@@ -104,7 +105,7 @@ class _Grid:
 def kind_of(params: Parameters, losses: Losses, calendar: Calendar | None) -> Kind:
     """As `params` state, or else as the dates show."""
     stated = params.kind
-    if stated == "auto" and (params.event or params.deductible or losses.history):
+    if stated == "auto" and (params.event or params.deductible or losses.history or losses.window):
         stated = "claims"
     if calendar is None:
         if stated == "maxima" or (stated == "auto" and params.block == 1):
@@ -114,6 +115,8 @@ def kind_of(params: Parameters, losses: Losses, calendar: Calendar | None) -> Ki
         return Kind("claims", calendar)
     grids = _grids(calendar, losses.unobserved)
     best = max(grids, key=lambda grid: grid.steadiness)
+    if stated != "maxima" and calendar.resolution == "day" and (steps := _changing_steps(losses)):
+        return replace(_series(replace(grids[-1], a_day=max(round(24 / steps[0]), 1))), steps=steps)
     if stated == "series":
         return _series(best if best.is_even else grids[-1])
     even = [grid for grid in grids if grid.is_even and grid.unit != "day"]
@@ -129,6 +132,17 @@ def kind_of(params: Parameters, losses: Losses, calendar: Calendar | None) -> Ki
     ):
         return _maxima(best) if params.block == 1 else _series(best)
     return Kind("claims", calendar, rival=_rival(grids[0], best, len(losses)))
+
+
+def _changing_steps(losses: Losses) -> tuple[float, float] | None:
+    """The hours between rows, if they are regular but differ in a tenth of the rows' time or more."""
+    hours = np.diff(np.sort(np.asarray(losses.dates).view(np.int64))) / 3600
+    # Months differ by a tenth. Claims hardly ever follow one another at the same step twice.
+    steady = np.sort(hours[1:][np.abs(np.diff(hours)) < 0.11 * hours[1:]])
+    if steady.size < max(STEADY_ENOUGH * hours.size, 100):
+        return None
+    short, long = steady[np.searchsorted(steady.cumsum(), np.array([0.1, 0.9]) * steady.sum())]
+    return (short, long) if long > 1.4 * short and (steady > 0.9 * long).sum() >= 10 else None
 
 
 def _grids(calendar: Calendar, unobserved: Dates | None) -> list[_Grid]:
@@ -149,7 +163,10 @@ def _grids(calendar: Calendar, unobserved: Dates | None) -> list[_Grid]:
         is_better = (yearly.repeats - fewest.repeats) * present.sum() > 1.5
         yearly = fewest if is_better else yearly
     finest = MONTHS.get(calendar.resolution, 0)
-    grids = [yearly, *(by(unit) for unit in ("quarter", "month") if MONTHS[unit] >= finest)]
+    units = (
+        ["half-year"] if finest == 6 else [u for u in ("quarter", "month") if MONTHS[u] >= finest]
+    )
+    grids = [yearly, *map(by, units)]
     if calendar.resolution == "day":
         # Counting only the days of the week that occur makes working days and weeks regular too.
         weekdays = (days.view(np.int64) + 3) % 7

@@ -52,6 +52,13 @@ def _length_note(record: Record, length: str) -> str:
     params, calendar = record.params, record.calendar
     if params.years or calendar is None:
         return f"The record is {length} long, as stated."
+    if (window := record.losses.window) and window.is_sure:
+        return (
+            f"The listing holds the claims dated {window.start} to {window.end - DAY} in column "
+            f"{window.column!r}. So each day of accidents counts for the share of its large claims that "
+            f"their delays put between those dates, which makes {length}. If the listing is complete from "
+            f"{calendar.start}, set valued to none."
+        )
     if calendar.observed is not None:
         gaps = calendar.gaps
         first, last = max(gaps, key=lambda gap: gap[1] - gap[0], default=(None, None))

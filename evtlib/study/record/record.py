@@ -1,6 +1,6 @@
 """The data as they are analysed: signed, indexed, dated and ordered."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,6 +36,9 @@ class Record:
 
     def __post_init__(self) -> None:
         validation.check_settings(self.params)
+        if self.losses.window and self.losses.window.is_sure:
+            # The calendar allows for the claims still to come, so nothing may complete them again.
+            object.__setattr__(self, "losses", replace(self.losses, history=None, reported=None))
         object.__setattr__(self, "as_read", self.losses)
         object.__setattr__(self, "losses", claim_terms.kept_rows(self.params, self.losses))
         validation.check_size(self.losses, self.as_read)
@@ -80,11 +83,6 @@ class Record:
     def kind(self) -> str:
         """What the rows are: "claims", a regular "series", or the "maxima" of blocks."""
         return self._kind.name
-
-    @property
-    def rival_kind(self) -> str | None:
-        """Another kind that the dates allow, if the rows were taken as claims for want of proof."""
-        return self._kind.rival
 
     @property
     def own_block(self) -> str | int | None:
@@ -136,11 +134,12 @@ class Record:
     def reporting_thresholds(self) -> Floats | None:
         """The amount below which each claim would not have been listed, indexed as it is.
 
-        It is the stated threshold or the deductible, whichever is higher.
+        It is the stated threshold or the deductible, whichever is higher. Deductibles that all lie
+        under an apparent floor hide nothing more.
         """
         stated = claim_terms.stated_thresholds(self.params, self.losses, self.calendar)
         floors = [x for x in (stated, self.deductibles) if x is not None]
-        if not floors:
+        if not floors or self.apparent_thresholds is not None:
             return None
         return np.minimum(self.prepared(np.max(floors, axis=0)), self.values)
 
@@ -166,15 +165,14 @@ class Record:
     def apparent_thresholds(self) -> Floats | None:
         """The indexed floor of each of `calendar.all_years`, if none is stated and they differ."""
         params, calendar = self.params, self.calendar
-        is_stated = self.reporting_thresholds is not None
+        is_stated = params.reporting_threshold is not None
         if calendar is None or is_stated or self.kind != "claims" or params.tail == "lower":
             return None
-        floors = yearly_floors(
-            claim_terms.ground_up(params, self.losses),
-            calendar.year_places,
-            calendar.all_years.size,
-            is_indexed=params.inflation is not None,
-        )
+        # Ground-up amounts are always cut off at the deductible, but what is paid thins out to nothing.
+        places, years = calendar.year_places, calendar.all_years.size
+        floors = yearly_floors(self.losses.values, places, years, params.inflation is not None)
+        if floors is not None and (deductibles := self.deductibles) is not None:
+            floors = floors + deductibles.max()
         return None if floors is None else floors * self.index_factors
 
     @property
@@ -204,6 +202,7 @@ class Record:
     def cautions(self) -> tuple[Caveat, ...]:
         """Doubts about how the rows were taken."""
         return (
+            *doubts.about_the_window(self.params, self.losses, self._kind, self.count),
             *doubts.about_the_kind(self.params, self._kind),
             *doubts.about_the_sign(self.params, self.values),
             *doubts.about_the_floor(
@@ -282,7 +281,11 @@ class Record:
             return self.params.noun
         if self.kind != "claims":
             return "value"
-        return "claim" if self.params.claim or self.losses.history else self.params.noun
+        return (
+            "claim"
+            if self.params.claim or self.losses.history or self.losses.window
+            else self.params.noun
+        )
 
     @property
     def nouns(self) -> str:
