@@ -2,16 +2,35 @@
 
 import ast
 import symtable
+import warnings
 from unittest.mock import patch
 
+import matplotlib as mpl
+import matplotlib.pyplot as plt
 import nbformat
 from cases import ROOT
 from IPython.core.interactiveshell import InteractiveShell
 
 from evtlib.content import MIME
+from evtlib.errors import EvtWarning, NotComputed
 from evtlib.page import sliders
+from evtlib.report.chapters import slide_type
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+def tags_of(cell):
+    return set(cell.metadata.get("tags", []))
+
+
+def cells_of(path):
+    return nbformat.read(path, 4).cells
+
+
+# The chapters that are written as lessons.
+LESSONS = [
+    path for path in NOTEBOOKS[1:] if any("report" in tags_of(cell) for cell in cells_of(path))
+]
 
 
 def run_cells(sources):
@@ -29,11 +48,19 @@ def run_cells(sources):
             patch.object(shell.display_pub, "publish", publish),
             patch.object(shell, "showtraceback", fail),
             patch.object(sliders, "is_live", False),
+            patch.object(plt, "show", lambda: plt.close("all")),
+            mpl.rc_context(),
+            warnings.catch_warnings(),
         ):
+            if any("page.lesson()" in source for source in sources):
+                # It shows these as cautions.
+                warnings.simplefilter("always", EvtWarning)
+                warnings.simplefilter("error", NotComputed)
             for source in sources:
                 shown.append([])
                 shell.run_cell(source).raise_error()
     finally:
+        plt.close("all")
         InteractiveShell.clear_instance()
     return ["\n".join(texts) for texts in shown]
 
@@ -65,22 +92,25 @@ def words_of_chapter(path, study, edit=("", ""), theory=True):
     Without `theory`, the cells that are the same for any data are left out.
     """
     sources, checks, marked = [], [], []
-    cells = nbformat.read(path, 4).cells
+    cells = cells_of(path)
     for cell, following in zip(cells, [*cells[1:], None], strict=True):
-        tags = cell.metadata.get("tags", [])
+        tags = tags_of(cell)
         if cell.cell_type == "code":
             sources.append(cell.source.replace(*edit))
-        if "starter" in tags:
+        if tags >= {"starter", "report"}:
+            checks = [cell.source]
+        elif "starter" in tags:
             lines = map(ast.unparse, ast.parse(cell.source).body)
             checks = [line for line in lines if line.startswith("page.check")]
-        if following is None or "exercise" in following.metadata.get("tags", []):
+        if following is None or "exercise" in tags_of(following) or slide_type(following):
             marked += range(len(sources), len(sources) + len(checks))
             sources, checks = sources + checks, []
     sources = sources if theory else _without_pure_theory(sources)
     with patch("evtlib.open_study", lambda *arguments, **overrides: study):
         shown = run_cells(sources)
     for index in filter(sources.__getitem__, marked):
-        assert shown[index].startswith(("✓", "Skipped")), (path.name, sources[index], shown[index])
+        for said in shown[index].split("\n"):
+            assert said.startswith(("✓", "Skipped")), (path.name, sources[index], said)
     words = "\n".join(shown)
     assert "They differ." not in words, f"{path.name}: a formula disagrees with the library"
     return words

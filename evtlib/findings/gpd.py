@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Text
@@ -11,6 +12,7 @@ from evtlib.findings.shared.model_status import (
     dashed,
     fit_test,
     is_rejected,
+    is_studys,
     leads,
     level_name,
     mark,
@@ -25,10 +27,14 @@ from evtlib.findings.shared.wording import fit_verdict, interval_note, period_na
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.inference import METHOD_NAMES
+from evtlib.stats.samples import Floats
 from evtlib.stats.threshold.stability import threshold_grid
 from evtlib.study.pricing.headline import FAR_IN_THE_TAIL
 from evtlib.study.study import Study
-from evtlib.text.formatting import number, percent, plural
+from evtlib.text.formatting import listed, literal, number, percent, plural
+
+# The numbers of excesses, and the shapes, on which a lesson's optimiser is both safe and quick.
+FEWEST_BY_HAND, MOST_BY_HAND, SHAPES_BY_HAND = 30, 5000, (-0.4, 1.5)
 
 
 def answer(study: Study) -> Text:
@@ -47,6 +53,27 @@ def answer(study: Study) -> Text:
             f"{with_interval(study, level(study, fit))}."
         )
     return Text(sentences(question, found, role(study, "gpd"), outlook_note(study)), "answer")
+
+
+def reported(study: Study, fit: GpdFit) -> GpdFit:
+    """The study's own fit where a lesson has repeated it: it knows how its threshold was chosen."""
+    return study.tail_fit if is_studys(study, fit) else fit
+
+
+def not_by_hand(study: Study) -> str:
+    """Why a lesson's plain likelihood would not serve for these data; empty if it would."""
+    fit, (low, high) = study.tail_fit, SHAPES_BY_HAND
+    needs = {
+        "excesses that are neither capped nor truncated": not (fit.n_censored or fit.is_truncated),
+        f"{FEWEST_BY_HAND} to {MOST_BY_HAND:,} excesses": FEWEST_BY_HAND
+        <= fit.n_exceed
+        <= MOST_BY_HAND,
+        f"a maximum at a shape from {number(low, 1)} to {high}": fit.method == "mle"
+        and low < fit.shape < high,
+        "a return level well above the threshold": fit.rate * study.headline.main_period > 2,
+    }
+    unmet = listed(need for need, is_met in needs.items() if not is_met)
+    return unmet and f"The fit by hand is skipped: it needs {unmet}. evtlib's own still runs."
 
 
 def origin(study: Study) -> str:
@@ -89,8 +116,6 @@ def estimates(study: Study, fit: GpdFit) -> Parts:
         f"The fit uses {exceedances(study, fit)}, {percent(fit.n_exceed / fit.n)} of the data{pace}.",
         fit.n_censored > 0 and f"Of these, {fit.n_censored:,} were capped and enter as censored.",
         fit.entries is not None and "The rate also counts those under their reporting thresholds.",
-        f"The negative log-likelihood is {number(fit.nll, 5)}, the AIC {number(fit.aic, 5)} and the "
-        f"BIC {number(fit.bic, 5)}.",
         fit.shape < 0
         and not is_rejected(study, fit)
         and f"The fitted tail ends at {roughly(fit.end_point)}"
@@ -164,9 +189,34 @@ def levels(study: Study, fit: GpdFit) -> Parts:
 
 
 def profiles_caption(study: Study, fit: GpdFit, period: float) -> str:
-    return sentences(
+    return (
         f"Profile log-likelihoods of the shape and the {level_name(study, period)}, with the "
-        "threshold and the rate held fixed. An interval runs between the crossings of the dashed line.",
+        "threshold and the rate held fixed. An interval runs between the crossings of the dashed line."
+    )
+
+
+def bootstrap_caption(study: Study, fit: GpdFit, period: float, levels: Floats) -> str:
+    lower, upper = map(roughly, np.quantile(levels, [0.025, 0.975]))
+    return sentences(
+        f"The {level_name(study, period)} in {levels.size:,} resamples, and the estimate (black). "
+        f"The middle 95% run from {lower} to {upper}.",
+        mark(study, fit),
+    )
+
+
+def worked_level(study: Study, fit: GpdFit, period: float) -> Parts:
+    """A slide that puts the fit's numbers into the formula, if the level is the formula's."""
+    if fit.rate * period <= 1 or study.params.maximum_loss:
+        return Parts()
+    u, scale, shape, count = fit.threshold, fit.scale, fit.shape, fit.rate * period
+    growth, found = count**shape, roughly(fit.return_level(period, "delta").value)
+    return Parts(
+        f"### Worked example: the {level_name(study, period)} is {found} {literal(study.unit)}",
+        f"1. The fit has *u* = {number(u)}, σ = {number(scale)} and ξ = {number(shape)}.\n"
+        f"2. In {plural(period, study.period_unit)}, expect λ*T* = {number(count)} exceedances.\n"
+        f"3. Raised to the power ξ, that is {number(growth)}.\n"
+        f"4. The level is {number(u)} + ({number(scale)} / {number(shape)}) × ({number(growth)} − 1), "
+        f"or about {found}.",
         mark(study, fit),
     )
 

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -23,9 +23,10 @@ from evtlib.content.bibliography import further_reading
 from evtlib.content.cells import Formats
 from evtlib.content.markdown import for_jupyter
 from evtlib.errors import EvtWarning, FitError, InputError
-from evtlib.page import skipping, sliders
+from evtlib.page import lessons, skipping, sliders
 from evtlib.page.answers import comparison, mark, seal
-from evtlib.page.svg import to_svg
+from evtlib.page.lessons import lesson
+from evtlib.page.svg import SVG, to_svg
 from evtlib.text.formatting import literal, number, percent
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ __all__ = [
     "check",
     "compare",
     "figure",
+    "lesson",
     "literal",
     "needs",
     "needs_fit",
@@ -55,7 +57,6 @@ __all__ = [
     "table",
 ]
 
-SVG = "image/svg+xml"
 T = TypeVar("T")
 
 
@@ -89,13 +90,19 @@ def not_applicable(markdown: str) -> None:
     show(Text(markdown, "not-applicable"))
 
 
-def needs(condition: object, why: Content | str) -> None:
+def needs(
+    condition: object, why: Content | str, *, to_make: str = "", quietly: bool = False
+) -> None:
     """Unless the condition holds, say why not, and skip the rest of the cell.
 
     Later cells that use what the skipped lines would have set are skipped too. The others run.
+    So are the cells that would set the variables named in `to_make`, such as "y rate": that keeps
+    a condition out of a lesson's own code. With `quietly`, a report leaves out the reason.
     """
+    skipping.withhold(to_make.split(), not condition)
     if not condition:
-        skipping.stop(Text(why, "not-applicable") if isinstance(why, str) else why)
+        reason = Text(why, "not-applicable") if isinstance(why, str) else why
+        skipping.stop(Aside(str(why)) if quietly else reason)
 
 
 @contextmanager
@@ -126,8 +133,12 @@ def attempt(estimator: Callable[..., T], *arguments: Any, **keywords: Any) -> T 
 
 
 def figure(fig: "Figure | Axes", name: str, caption: str) -> None:
-    """A figure with its Markdown caption. A report numbers it and saves figures/NN_name.svg."""
-    _show_figure({SVG: _drawn(fig)}, name, caption)
+    """A figure with its Markdown caption. A report numbers it and saves figures/NN_name.svg.
+
+    One that a lesson has just shown in Jupyter gets only the caption.
+    """
+    is_shown = fig.figure.figure in lessons.shown
+    _show_figure({} if is_shown else {SVG: _drawn(fig)}, name, caption)
 
 
 def slider(
@@ -170,17 +181,24 @@ def record(**values: Any) -> None:
     show(Stored(**values))
 
 
-def check(answer: Any, expected: Any, tolerance: float = 0.01) -> None:
+def check(
+    answer: Any, expected: Any, tolerance: float = 0.01, *, slips: Mapping[str, Any] | None = None
+) -> None:
     """Tell a student whether a number is right, to a relative tolerance. A report shows nothing.
 
-    `expected` is a number, an Estimate, or a code from `seal`.
+    `expected` is a number, an Estimate, or a code from `seal`; or a tuple of these, if several
+    are right. A slip of units or sign, a reciprocal and a complement are recognised. `slips` adds
+    the exercise's own: what to say, and the number that the slip gives.
     """
-    show(mark(answer, expected, tolerance))
+    show(mark(answer, expected, tolerance, slips))
 
 
 def compare(what: str, by_hand: Any, library: Any, tolerance: float = 1e-3) -> None:
-    """A number, or a few, worked in the cell, beside evtlib's. A relative gap is pointed out."""
-    show(comparison(what, by_hand, library, tolerance))
+    """A number, or a few, worked in the cell, beside evtlib's. A relative gap is pointed out.
+
+    After `lesson`, a report shows only a gap.
+    """
+    show(comparison(what, by_hand, library, tolerance, lessons.is_on()))
 
 
 def reading(**notes: str) -> None:
@@ -212,5 +230,6 @@ def _drawn(fig: Any) -> str:
 def _show_figure(forms: dict[str, Any], name: str, caption: str) -> None:
     content = {"kind": "figure", "name": file_name(name), "caption": caption}
     hint = "[Figure: choose Trust Notebook, or run the cell, to see it]"
-    display({MIME: content, **forms, "text/plain": hint}, raw=True)
+    if forms:
+        display({MIME: content, **forms, "text/plain": hint}, raw=True)
     display(markdown_bundle(f"**Figure.** {for_jupyter(caption)}", kind="caption"), raw=True)

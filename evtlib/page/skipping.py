@@ -12,44 +12,53 @@ from typing import Any, NoReturn
 
 from IPython.core.getipython import get_ipython
 
-from evtlib.content import Aside, Content
+from evtlib.content import Aside, Content, Text
 from evtlib.errors import InputError
+from evtlib.text.formatting import literal
 
 # Kept among the notebook's own variables, so that a reset forgets it with them.
-_SKIPPED = "_evtlib_skipped"
+_SKIPPED, _WITHHELD = "_evtlib_skipped", "_evtlib_withheld"
 
 
 class NotApplicable(InputError):
     """Ends a cell quietly. Outside a notebook it is an error like any other."""
 
-    line = 0
-
 
 def stop(why: Content) -> NoReturn:
-    shell: Any = get_ipython()
-    if shell is not None:
+    if get_ipython() is not None:
         why._ipython_display_()
-        shell.set_custom_exc((NotApplicable,), _note_line)
-        if not any(isinstance(other, _SkipDependents) for other in shell.ast_transformers):
-            shell.ast_transformers.append(_SkipDependents())
-            shell.events.register("post_run_cell", _end_quietly)
+        end_cells_at(NotApplicable)
     raise NotApplicable(str(why))
 
 
-def _note_line(
-    shell: Any, kind: type, error: NotApplicable, trace: TracebackType, **_: Any
-) -> list:
+def end_cells_at(kind: type[InputError]) -> None:
+    """From now on such an error gives its message, and skips what depends on its cell."""
+    shell: Any = get_ipython()
+    shell.set_custom_exc(tuple({kind, *shell.custom_exceptions}), _note_line)
+    if not any(isinstance(other, _SkipDependents) for other in shell.ast_transformers):
+        shell.ast_transformers.append(_SkipDependents())
+        shell.events.register("post_run_cell", _end_quietly)
+
+
+def withhold(names: list[str], is_withheld: bool) -> None:
+    """Skip the cells that would set these variables, or let them run again."""
+    if get_ipython() is not None:
+        _variables().setdefault(_WITHHELD, {}).update(dict.fromkeys(names, is_withheld))
+
+
+def _note_line(shell: Any, kind: type, error: Any, trace: TracebackType, **_: Any) -> list:
     """Takes the place of the traceback, whose second frame is the cell's."""
-    error.line = (trace.tb_next or trace).tb_lineno
+    if kind is not NotApplicable:
+        Text(literal(error), "not-applicable")._ipython_display_()
+    error.cell_line = (trace.tb_next or trace).tb_lineno
     return []
 
 
 def _end_quietly(result: Any) -> None:
-    error = getattr(result, "error_in_exec", None)
-    if isinstance(error, NotApplicable):
+    if stopped := getattr(getattr(result, "error_in_exec", None), "cell_line", None):
         shell: Any = get_ipython()
         cell = ast.parse(shell.transform_cell(result.info.raw_cell))
-        _forget(line for line in cell.body if (line.end_lineno or 0) >= error.line)
+        _forget(line for line in cell.body if (line.end_lineno or 0) >= stopped)
         # Otherwise Run All, and papermill, would stop here.
         result.error_in_exec = None
 
@@ -58,13 +67,13 @@ class _SkipDependents(ast.NodeTransformer):
     def visit_Module(self, cell: ast.Module) -> ast.Module:
         variables = _variables()
         absent = variables.get(_SKIPPED, set()) - variables.keys()
-        for is_set, name in _names(cell.body) if absent else ():
-            if is_set:
-                absent.discard(name)
-            elif name in absent:
+        withheld = {name for name, is_so in variables.get(_WITHHELD, {}).items() if is_so}
+        for is_set, name in _names(cell.body) if absent or withheld else ():
+            if name in (withheld if is_set else absent):
                 Aside(f"Skipped: `{name}` does not exist for this data.")._ipython_display_()
                 _forget(cell.body)
                 return ast.Module([], [])
+            absent.discard(name)
         return cell
 
 

@@ -151,17 +151,18 @@ def profiles(
     fit: GevFit | GpdFit, period: float, level_label: str, rejected: bool = False
 ) -> Figure:
     """The profile log-likelihoods of the shape and of one return level."""
-    figure, axes = new_figure(1, 2, height=2.6, sharey=True)
+    figure, axes = new_figure(1, 2, height=2.3, sharey=True)
     curves = [(fit.shape_profile(), "Shape ξ"), (fit.return_level_profile(period), level_label)]
     cut = -(normal_quantile(fit.confidence) ** 2) / 2
     for ax, ((x, height), name) in zip(axes, curves, strict=True):
-        logarithmic = ax is axes[1] and theme.wants_log(x)
-        ax.plot(*_smooth_profile(x, height, logarithmic), color=BLUE)
+        is_spread = ax is axes[1] and theme.wants_log(x)
+        ax.plot(*_smooth_profile(x, height, is_spread), color=BLUE)
+        ax.plot(x[height.argmax()], 0, "o", color=BLUE, ms=4)
         ax.axhline(cut, **GUIDE)
         ax.set(xlabel=name)
-        if logarithmic:
-            log_axis(ax, "x")
-    axes[0].set(ylabel="Log-likelihood less its maximum")
+        # A logarithmic axis hides the asymmetry, so it is kept for a peak that would not show.
+        log_axis(ax, "x" if is_spread and x.max() > 100 * x[height.argmax()] else "")
+    axes[0].set(ylabel="Log-likelihood less its peak")
     place = {"xycoords": ("axes fraction", "data"), "va": "bottom", "ha": "center", "color": GREY}
     axes[0].annotate(f"{percent(fit.confidence)} cut-off", (0.48, cut), **place)
     return theme.stamp(figure, rejected)

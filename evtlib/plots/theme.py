@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
+from itertools import product
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
@@ -12,7 +13,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import (
+    Formatter,
+    LogFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+    ScalarFormatter,
+)
 
 from evtlib.errors import InputError
 from evtlib.stats.samples import Floats, Indices
@@ -77,6 +85,8 @@ THEME: dict[Any, Any] = {
     "text.parse_math": False,
     "svg.hashsalt": "evtlib",
 }
+# For a notebook whose own code draws, with pyplot or seaborn.
+LESSON = THEME | {"figure.figsize": (WIDTH, 2.6), "figure.hooks": [f"{__name__}:adopt"]}
 
 
 class ThemedFigure(Figure):
@@ -91,6 +101,37 @@ class ThemedFigure(Figure):
         if self.canvas.manager is not None and "inline" in mpl.get_backend():
             plt.close(self)
         return super()._repr_html_()
+
+
+class _LessonFigure(ThemedFigure):
+    """Gets our ticks whenever it is measured: matplotlib's logarithmic ones need mathtext."""
+
+    def draw(self, renderer: Any) -> None:
+        self._plain_ticks()
+        super().draw(renderer)
+
+    def tight_layout(self, **padding: Any) -> None:
+        self._plain_ticks()
+        super().tight_layout(**padding)
+
+    def _plain_ticks(self) -> None:
+        for ax, name in product(self.axes, "xy"):
+            axis = getattr(ax, f"{name}axis")
+            labels, (low, high) = axis.get_major_formatter(), axis.get_view_interval()
+            is_years = 1800 < low < high < 2200
+            if isinstance(labels, LogFormatter) and axis.get_scale() == "log":
+                _log_ticks(axis)
+            elif isinstance(labels, ScalarFormatter) and is_years:
+                whole_number_axis(ax, name)
+            elif isinstance(labels, LogFormatter | ScalarFormatter):
+                axis.set_major_formatter(PlainNumbers())
+
+
+def adopt(figure: Figure) -> None:
+    """Pyplot calls this with each new figure of a lesson."""
+    if type(figure) is Figure:
+        figure.__class__ = _LessonFigure
+        figure.set_layout_engine(figure.get_layout_engine() or _layout())
 
 
 def themed(draw: Callable[P, T]) -> Callable[P, T]:
@@ -170,10 +211,13 @@ def log_axis(ax: Axes, which: str) -> None:
     """Make the axes named in `which` ("x", "y" or "xy") logarithmic, with plain numbers."""
     for name in which:
         ax.set(**{f"{name}scale": "log"})
-        axis = getattr(ax, f"{name}axis")
-        axis.set_major_locator(_RoundLogTicks())
-        axis.set_minor_locator(NullLocator())
-        axis.set_major_formatter(PlainNumbers())
+        _log_ticks(getattr(ax, f"{name}axis"))
+
+
+def _log_ticks(axis: Any) -> None:
+    axis.set_major_locator(_RoundLogTicks())
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(PlainNumbers())
 
 
 def wants_log(values: Floats) -> bool:

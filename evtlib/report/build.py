@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evtlib.errors import InputError
+from evtlib.errors import InputError, NotComputed
 from evtlib.report.chapters import BuildError, find_brief, find_chapters, select_chapters
 from evtlib.report.disk.publish import check_writable
 from evtlib.report.disk.scratch import scratch_folder
@@ -66,6 +67,9 @@ def build_reports(
     from evtlib.report.run.kernels import KernelPool
 
     with (
+        # The chapters print the caveats as the study words them, so a NaN there must stop the
+        # build. Warning filters are shared by all threads, so this is set before any starts.
+        warnings.catch_warnings(action="error", category=NotComputed),
         scratch_folder() as scratch,
         Reporter() as reporter,
         _renderers(jobs) as renderers,
@@ -110,7 +114,9 @@ def _checked_formats(formats: Sequence[str], edition: str) -> list[str]:
     for name in formats or [""]:
         check_choice("format", name, FORMATS)
     if edition == "slides" and "pdf" not in formats:
-        raise InputError("Slides are PDF files. Leave out --format, or give --format pdf.")
+        raise InputError(
+            "Slides are PDF and PowerPoint files. Leave out --format, or give --format pdf."
+        )
     return formats
 
 

@@ -50,7 +50,7 @@ class Chapter:
         """A guide to the running time, most of which goes into figures."""
         return len(re.findall(rb"page\.(?:figure|slider)", self.path.read_bytes()))
 
-    def read(self, solutions: bool) -> "NotebookNode":
+    def read(self, solutions: bool, slides: bool = False) -> "NotebookNode":
         """The notebook without outputs. Each cell keeps the position it has in the file."""
         import nbformat
 
@@ -66,9 +66,21 @@ class Chapter:
             if cell.cell_type == "code":
                 cell.outputs, cell.execution_count = [], None
         notebook.cells = [
-            cell for cell in notebook.cells if solutions or "solution" not in cell.metadata.tags
+            cell
+            for cell in notebook.cells
+            if (solutions or "solution" not in cell.metadata.tags)
+            and (slides or not slide_type(cell))
         ]
         return notebook
+
+
+def slide_type(cell: "NotebookNode") -> str:
+    """Jupyter's "slide", "notes" and so on, for a cell of the deck; otherwise empty.
+
+    Only `report` cells count, so that a lecturer's marks for another slide show hide no text.
+    """
+    kind = cell.metadata.get("slideshow", {}).get("slide_type", "")
+    return kind if "report" in cell.metadata.get("tags", ()) and kind != "-" else ""
 
 
 def serialised(notebook: "NotebookNode") -> bytes:

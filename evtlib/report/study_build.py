@@ -3,7 +3,6 @@
 import json
 import tempfile
 import time
-import warnings
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -15,7 +14,6 @@ import nbformat
 from rich.progress import TaskID
 
 from evtlib.content.bibliography import bibliography
-from evtlib.errors import NotComputed
 from evtlib.report.chapters import Chapter, serialised
 from evtlib.report.disk.private_paths import Request
 from evtlib.report.disk.publish import check_replaceable, publish
@@ -26,6 +24,7 @@ from evtlib.report.typeset.exporter import ChapterExporter, Document
 from evtlib.report.typeset.front_matter import front_matter
 from evtlib.report.typeset.html import html
 from evtlib.report.typeset.pdf import pdf, printed_text
+from evtlib.report.typeset.powerpoint import powerpoint
 from evtlib.report.typeset.typesetter import Typesetter
 from evtlib.report.workbook.contents import write_workbook
 from evtlib.resources import NOTATION
@@ -80,12 +79,10 @@ class StudyBuild:
         workbooks = [WORKBOOK] if workshop.edition in ("full", "brief") else []
         check_replaceable(folder, [*self._layouts(), *workbooks, "results.json"], self._protected)
         snapshot = Path(tempfile.mkdtemp(dir=workshop.scratch))
-        # The chapters print the caveats as they are worded here, so a NaN must stop the build now.
-        with warnings.catch_warnings(action="error", category=NotComputed):
-            self._results, self._provenance = study.results(), study.provenance()
-            self._front = front_matter(study, self._provenance)
-            for name in workbooks:
-                write_workbook(study, snapshot / name)
+        self._results, self._provenance = study.results(), study.provenance()
+        self._front = front_matter(study, self._provenance)
+        for name in workbooks:
+            write_workbook(study, snapshot / name)
         self._workbooks = {name: (snapshot / name).read_bytes() for name in workbooks}
         self._front["edition"] = "Student edition" if workshop.edition == "student" else ""
         self._is_bundled = bool(study.credit)
@@ -117,7 +114,8 @@ class StudyBuild:
     def _execute(
         self, chapter: Chapter, request: Request, snapshot: Path, kernel: Kernel
     ) -> Future[Document]:
-        notebook = execute(chapter, kernel, request, snapshot, self._shop.edition == "full")
+        solutions, slides = (self._shop.edition == name for name in ("full", "slides"))
+        notebook = execute(chapter, kernel, request, snapshot, solutions, slides)
         return self._shop.renderers.submit(self._export, chapter, notebook)
 
     def _export(self, chapter: Chapter, notebook: nbformat.NotebookNode) -> Document:
@@ -160,7 +158,8 @@ class StudyBuild:
         """Each file to lay out, slowest first, with its chapter's index or None for them all."""
         names = list(enumerate(chapter.name for chapter in self._shop.chapters))
         if self._shop.edition == "slides":
-            return {f"slides/{name}.pdf": (partial(pdf, "slides"), i) for i, name in names}
+            decks: dict[str, Layout] = {"pptx": powerpoint, "pdf": partial(pdf, "slides")}
+            return {f"slides/{name}.{end}": (decks[end], i) for end in decks for i, name in names}
         names = names if self._shop.is_book else []
         layouts: dict[str, tuple[Layout, int | None]] = {}
         forms: list[tuple[str, str, Layout]] = [

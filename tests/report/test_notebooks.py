@@ -9,13 +9,14 @@ import sys
 import nbformat
 import pytest
 from cases import ROOT
-from chapters import NOTEBOOKS, leaves
+from chapters import NOTEBOOKS, cells_of, leaves
 from running import evt as run
 from running import html_text
 
 import evtlib as evt
 from evtlib import page
 from evtlib.content.bibliography import works
+from evtlib.report.chapters import slide_type
 
 RELEASED = ROOT / "tests/stored/format-1"
 every_chapter = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -37,14 +38,14 @@ def letter(cell):
 
 @every_chapter
 def test_a_notebook_is_clean_and_ends_with_solved_exercises(path):
-    cells = nbformat.read(path, 4).cells
-    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells_of(path))
+    cells = [cell for cell in cells_of(path) if not slide_type(cell)]
     layout = "".join(map(letter, cells))
     if path.stem == "00_summary":
         assert re.fullmatch("-p-+", layout)
     else:
         # Only an exercise that is solved in words alone may lack a starter.
-        assert re.fullmatch(r"-p-+(e(\?[sc]+|s+)){3,4}", layout)
+        assert re.fullmatch(r"-p-+(e(\?+[sc]+|s+)){3,4}", layout)
         assert sum("page.check(" in cell.source for cell in cells) >= 2
         assert "page.reading(" in cells[layout.index("e") - 2].source
 
@@ -58,11 +59,12 @@ def test_cells_are_short(path):
 
 @every_chapter
 def test_cells_use_only_public_names(path):
-    packages = {"evtlib", "numpy", "pandas", "scipy", *sys.stdlib_module_names}
+    packages = {"evtlib", "matplotlib", "numpy", "pandas", "scipy", "seaborn"}
+    packages |= sys.stdlib_module_names
     public = {"evt": dir(evt), "page": page.__all__, "evt.laws": evt.laws.__all__}
     for node in nodes(path):
         if isinstance(node, ast.Import):
-            assert {name.name for name in node.names} <= packages
+            assert {name.name.partition(".")[0] for name in node.names} <= packages
         elif isinstance(node, ast.ImportFrom) and node.module.startswith("evtlib"):
             assert node.module == "evtlib"
             assert {name.name for name in node.names} <= {"findings", "page", "plots"}
@@ -95,7 +97,7 @@ def test_a_notebook_runs_alone_under_papermill_past_what_does_not_apply(tmp_path
     parameters = ["-p", "study", ROOT / "params/venice.yaml", "-p", "k", 12]
     run(chapter, "out.ipynb", *parameters, cwd=tmp_path, command=papermill)
     outputs = [output for cell in code_cells(tmp_path / "out.ipynb") for output in cell.outputs]
-    assert {output.output_type for output in outputs} == {"display_data"}
+    assert {output.output_type for output in outputs} <= {"display_data", "execute_result"}
     assert any("image/svg+xml" in output.data for output in outputs)
     for words in ["at k = 12", "estimator is left aside", "Skipped", "uses only differences"]:
         assert words in str(outputs)

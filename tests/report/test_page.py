@@ -13,6 +13,7 @@ import evtlib as evt
 from evtlib import page
 from evtlib.content import MIME
 from evtlib.page import answers, sliders
+from evtlib.page.svg import to_svg
 
 SET_UP = "import warnings\nimport evtlib as evt\nfrom evtlib import page"
 
@@ -32,6 +33,47 @@ def test_only_the_cells_that_build_on_a_skipped_one_are_skipped():
     assert shown[1] == "No dates."
     assert [text.startswith("Skipped") for text in shown[2:4]] == [True, True]
     assert shown[4:] == ["Still 1", "", "Now 3"]
+
+
+def test_a_folded_cell_can_withhold_what_a_lesson_would_make():
+    guard = "page.needs({}, 'No dates.', to_make='rate', quietly=True)"
+    lesson = ["rate = 2", "page.say(f'Rate {rate}')", "page.say('Other')"]
+    shown = run_cells([SET_UP, *lesson, guard.format(False), *lesson, guard.format(True), *lesson])
+    assert [text.split(":")[0] for text in shown[4:8]] == ["No dates.", *["Skipped"] * 2, "Other"]
+    assert shown[8:] == ["", "", "Rate 2", "Other"]
+
+
+def test_in_a_lesson_a_plain_fit_may_fail_or_warn_but_a_mistake_is_an_error():
+    start, warn = f"{SET_UP}\npage.lesson()", "warnings.warn('Irregular', evt.EvtWarning)"
+    shown = run_cells([start, "fit = evt.fit_gev([1.0] * 20)", "fit.shape", warn, warn])
+    assert "maxima are equal" in shown[1]
+    assert shown[2].startswith("Skipped")
+    assert shown[3:] == ["Irregular", ""]
+    with pytest.raises(evt.InputError, match="must be numbers"):
+        run_cells([start, "evt.fit_gev(['a'])"])
+    with pytest.raises(evt.FitError):
+        run_cells([SET_UP, "evt.fit_gev([1.0] * 20)"])
+
+
+@pytest.mark.parametrize("is_live", [True, False])
+def test_a_lessons_figure_is_drawn_once_with_plain_text_and_ticks(is_live):
+    cells = [
+        f"{SET_UP}\npage.lesson()\npage.sliders.is_live = {is_live}",
+        "import seaborn as sns\nax = sns.ecdfplot([1, 30, 2000], log_scale=True)\n"
+        "ax.set(xlabel=r'$1 to \\frac$2')\ndisplay(ax.figure)",
+        "page.figure(ax, 'ecdf', 'Caption.')",
+    ]
+    drawn = []
+
+    def draw(figure):
+        drawn.append(to_svg(figure))
+        return drawn[-1]
+
+    with patch.object(page, "to_svg", draw), patch.object(page.lessons, "to_svg", draw):
+        assert "Caption." in run_cells(cells)[2]
+    [svg] = drawn
+    assert r">$1 to \frac$2<" in svg
+    assert ">1,000<" in svg
 
 
 def test_a_fit_that_does_not_exist_is_explained_but_a_mistake_is_an_error():
@@ -60,6 +102,13 @@ def test_an_attempt_hides_only_a_missing_estimate_and_the_warnings_of_fits():
         (evt.Estimate(1 / 3, 0, 1, "delta"), "✓"),
         (0.34, "too high"),
         (-1, "too low"),
+        (-0.3334, "wrong sign"),
+        (33.3, "100 times too large"),
+        (1 / 3000, "1,000 times too small"),
+        (3, "reciprocal"),
+        (2 / 3, "one minus"),
+        (0.25, "Count the ties."),
+        (0, "too low"),
         (np.inf, "too high"),
         (np.nan, "nan"),
         ([0.3, 0.4], "one number"),
@@ -68,9 +117,15 @@ def test_an_attempt_hides_only_a_missing_estimate_and_the_warnings_of_fits():
     ],
 )
 def test_an_answer_is_marked_without_giving_the_right_one(answer, mark):
-    said = str(answers.mark(answer, page.seal(1 / 3), 0.01))
+    said = str(answers.mark(answer, page.seal(1 / 3), 0.01, {"Count the ties.": page.seal(0.25)}))
     assert mark in said
-    assert mark == "✓" or "0.333" not in said
+    assert mark == "✓" or " 0.333" not in said
+
+
+def test_any_of_several_right_answers_is_right_and_no_slip_is_read_into_zero():
+    assert "✓" in str(answers.mark(3600, (3457, page.seal(3600)), 0.01))
+    assert "too high" in str(answers.mark(0.5, 0, 0.01))
+    assert "too high" in str(answers.mark(1, 0.001234, 0.01))
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e9])

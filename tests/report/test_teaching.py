@@ -7,14 +7,16 @@ import time
 from contextlib import contextmanager, suppress
 
 import nbformat
+import pptx
 import psutil
 import pypdf
 import pytest
 from cases import ROOT
-from chapters import NOTEBOOKS
-from running import EVT, browser_page, contents, evt, html_text, pdf_pages
+from chapters import NOTEBOOKS, cells_of
+from running import EVT, browser_page, contents, evt, html_text, pdf_pages, write_chapter
 
 from evtlib.report import copy_course
+from evtlib.report.chapters import slide_type
 
 GPD = ROOT / "notebooks/09_gpd.ipynb"
 
@@ -47,17 +49,51 @@ def test_a_students_course_has_every_exercise_and_starter_but_no_solution(tmp_pa
         assert tagged(copy, "solution") == []
         assert tagged(copy, "exercise") == tagged(path, "exercise")
         assert tagged(copy, "starter") == tagged(path, "starter")
-        assert all("..." in source for source in tagged(copy, "starter"))
+        assert all("..." in x for x in {*tagged(copy, "starter")} - {*tagged(copy, "report")})
+        assert not any(map(slide_type, cells_of(copy)))
     assert "Coles, S. (2001)" in (tmp_path / "bibliography.md").read_text("utf-8")
 
 
-def test_slides_are_wide_and_hold_one_figure_or_table_each(built):
+def test_the_book_holds_no_slide_and_no_bare_value(built):
+    folder = built("danish", edition="student")
+    assert tagged(folder / "chapters" / GPD.name, "question") == []
+    assert "(109, 9.9091)" in (folder / "chapters" / GPD.name).read_text("utf-8")
+    text = " ".join(pdf_pages(folder / "report.pdf"))
+    assert "Figure 9.5" in text
+    assert not re.search("9.9091|Worked example|Start with the excesses|evtlib agree", text)
+
+
+def test_both_forms_of_a_deck_hold_the_slides_as_written(built):
     path = built("danish", edition="slides") / "slides/09_gpd.pdf"
     box = pypdf.PdfReader(path).pages[0].mediabox
     assert box.width / box.height == pytest.approx(16 / 9)
-    captions = [len(re.findall(r"(?:Figure|Table) 9\.\d", text)) for text in pdf_pages(path)]
-    in_book = [name for name in contents(built("danish")) if re.match("(figures|tables)/09_", name)]
-    assert (max(captions), sum(captions)) == (1, len(in_book))
+    pages, slides = pdf_pages(path), list(pptx.Presentation(path.with_suffix(".pptx")).slides)
+    assert len(pages) == len(slides) == 1 + list(map(slide_type, cells_of(GPD))).count("slide")
+    titles = [slide.shapes.title.text for slide in slides]
+    assert all(title in page for title, page in zip(titles, pages, strict=True))
+    assert "Worked example: the 100-year level is 421.8 million DKK" in titles
+    # Its own words share a slide with each figure, the table is a table, and formulas are formulas.
+    sources = [slide.part.blob.decode() for slide in slides]
+    assert all(x in sources[3] for x in ["<p:pic>", "falls as a power"])
+    assert all(x in sources[4] for x in ["<a:tbl>", ">0.4920<"])
+    assert sources[2].count("<m:oMathPara ") == 2
+    assert "1.41" in slides[-1].notes_slide.notes_text_frame.text
+    assert "1.41" not in pages[-1]
+
+
+def test_a_chapter_without_slides_gets_a_deck_in_which_users_text_stays_text(tmp_path):
+    title = "<b>$1 & $2</b> *a* 'b'"
+    said = "page.say('## Of ' + page.literal(study.title) + '\\n\\nHalf is $x/2$.')"
+    table = "import pandas as pd\npage.table(pd.DataFrame({study.title: [1]}), 't', 'Caption.')"
+    write_chapter(tmp_path, "01_mine", said, table, "page.say('|a|\\n|-|\\n|1|')", "print('<b>')")
+    evt("report", ".", "portpirie", "--title", title, "--edition", "slides", cwd=tmp_path)
+    path = tmp_path / "reports/portpirie-slides/slides/01_mine.pptx"
+    cover, words, exhibit, _, printed = pptx.Presentation(path).slides
+    assert title in cover.placeholders[1].text
+    assert words.shapes.title.text == exhibit.shapes.title.text == f"Of {title}"
+    assert [x.table.cell(0, 0).text for x in exhibit.shapes if x.has_table] == [title]
+    assert len(pdf_pages(path.with_suffix(".pdf"))) == 5
+    assert printed.placeholders[1].text == "<b>"
 
 
 def test_a_course_folder_keeps_edits_and_builds_them(tmp_path):
@@ -66,7 +102,11 @@ def test_a_course_folder_keeps_edits_and_builds_them(tmp_path):
         tmp_path / "course/notebooks/05_records.ipynb",
         tmp_path / "course/params/danish.yaml",
     )
-    chapter.write_text(chapter.read_text("utf-8").replace("# Records", "# My records"), "utf-8")
+    edited = chapter.read_text("utf-8").replace("# Records", "# My records")
+    # A chapter opens on data of its own, but a report runs every chapter on one study.
+    edited, count = re.subn(r'(?<="study = \\")\w+', "rain", edited)
+    assert count == 1
+    chapter.write_text(edited, "utf-8")
     study.write_text("data: danish\ntitle: My title", "utf-8")
     before = contents(tmp_path)
     assert "Kept your own" in evt("lab", "course", "--no-open", cwd=tmp_path).stderr
@@ -75,6 +115,8 @@ def test_a_course_folder_keeps_edits_and_builds_them(tmp_path):
     text = html_text(tmp_path / "reports/danish/index.html")
     assert "My records" in text
     assert "My title" in text
+    assert "2,167" in text
+    assert "17,531" not in text
 
 
 @contextmanager

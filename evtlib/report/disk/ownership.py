@@ -18,7 +18,7 @@ _MARKED = {
     "report.pdf": f"<pdf:Keywords>{MARK}</pdf:Keywords>",
 }
 _USUAL_NAMES = (
-    *("results.json", "report.xlsx", "slides/*.pdf"),
+    *("results.json", "report.xlsx", "slides/*.pdf", "slides/*.pptx"),
     *("chapters/*.ipynb", "chapters/*.html", "chapters/*.pdf"),
     *("figures/[0-9][0-9]*_*.svg", "tables/[0-9][0-9]*_*.csv"),
 )

@@ -19,6 +19,8 @@ from evtlib.report.run.kernels import Kernel
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _TRACEBACK_LINES = 30
+# How long a finished cell's outputs may take to arrive. A busy machine can miss nbclient's 4 s.
+_OUTPUT_SECONDS = 300
 # Chapters written before `findings` existed use NaN for "does not apply", so they only warn.
 USES_FINDINGS = re.compile(r"(?m)^from evtlib import .*\bfindings\b|\bevt\.findings\b")
 _NO_DASH_FOR_NAN = """
@@ -32,7 +34,9 @@ class WarmKernelEngine(Engine):
     @classmethod
     def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **kwargs: Any) -> None:
         kernel, preparation = kwargs["kernel"], nbformat.v4.new_code_cell(kwargs["preparation"])
-        client = PapermillNotebookClient(nb_man, km=kernel.manager, record_timing=False)
+        client = PapermillNotebookClient(
+            nb_man, km=kernel.manager, record_timing=False, iopub_timeout=_OUTPUT_SECONDS
+        )
         client.kc = kernel.client
         client.nb = nbformat.v4.new_notebook(cells=[preparation])
         client.execute_cell(preparation, 0, store_history=False)
@@ -47,9 +51,10 @@ def execute(
     request: Request,
     snapshot: Path,
     solutions: bool,
+    slides: bool = False,
 ) -> NotebookNode:
     """The executed notebook, free of times and of anything else that differs between runs."""
-    notebook = _parameterised(chapter.read(solutions), request)
+    notebook = _parameterised(chapter.read(solutions, slides), request)
     arguments = (str(snapshot), str(chapter.path.parent.resolve()))
     preparation = (
         f"from evtlib.report.run.in_kernel import begin_chapter\nbegin_chapter{arguments!r}"

@@ -20,6 +20,7 @@ from evtlib.study import preload
 MOST_ROWS = 60
 _FOLDER, _PATH, _FILTERS = os.getcwd(), list(sys.path), list(warnings.filters)
 _NUMPY_ERRORS, _NUMPY_PRINTING = np.geterr(), np.get_printoptions()
+_SHOW_WARNING = warnings.showwarning
 
 
 def begin_chapter(snapshot: str, notebooks: str) -> None:
@@ -39,6 +40,11 @@ def begin_chapter(snapshot: str, notebooks: str) -> None:
     # This also forgets which warnings were given, so that each chapter reports its own.
     warnings.resetwarnings()
     warnings.filters[:] = _FILTERS  # type: ignore[index]
+    # What `page.lesson` set.
+    warnings.showwarning, mpl.rcParams["figure.hooks"] = _SHOW_WARNING, []
+    shell.set_custom_exc((), None)
+    shell.display_formatter.ipython_display_formatter.pop(Figure, None)
+    shell.display_formatter.formatters["text/plain"].float_precision = ""
     bundles = shell.display_formatter.mimebundle_formatter
     bundles.for_type(Figure, lambda figure: {SVG: to_svg(figure)})
     bundles.for_type(pd.DataFrame, _bare_table)

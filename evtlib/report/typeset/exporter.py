@@ -10,7 +10,7 @@ from nbconvert.exporters import Exporter
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from nbformat import NotebookNode
 
-from evtlib.report.chapters import Chapter
+from evtlib.report.chapters import Chapter, slide_type
 from evtlib.report.run.execute import place
 from evtlib.report.typeset import outputs, prose
 from evtlib.report.typeset.outputs import Piece
@@ -30,6 +30,8 @@ class Document:
     title: Block
     glyphs: dict[str, str]
     blocks: list[Block] = field(default_factory=list)
+    # The blocks of its slide cells, in which each heading starts a slide.
+    slides: list[Block] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
     recorded: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -42,12 +44,15 @@ class ChapterExporter(Exporter):
         self._chapter, self._typesetter = chapter, typesetter
         self._label = chapter.label if label is None else label
         self._counts = Counter[str]()
+        self._exhibits: dict[str, Block] = {}
 
     def from_notebook_node(  # type: ignore[override]
         self, nb: NotebookNode, resources: Any = None, **kw: Any
     ) -> tuple[Document, Any]:
         notebook, resources = super().from_notebook_node(nb, resources, **kw)
-        found = [(cell, piece) for cell in notebook.cells for piece in outputs.pieces(cell)]
+        cells = sorted(notebook.cells, key=lambda cell: bool(slide_type(cell)))
+        is_lesson = any("report" in cell.metadata.tags for cell in cells)
+        found = [(cell, piece) for cell in cells for piece in outputs.pieces(cell, is_lesson)]
         slots = [(piece, key) for _, piece in found for key in _MARKDOWN_FIELDS if key in piece]
         texts = [(piece[key], piece.get("format", "markdown")) for piece, key in slots]
         converted = prose.convert(texts, self._typesetter)
@@ -60,6 +65,7 @@ class ChapterExporter(Exporter):
             document.warnings.append(f"Chapter {name}: this formula is shown as written: {tex}")
         for cell, piece in found:
             for block in self._blocks(piece, cell):
+                self._exhibits[piece.get("name", "")] = block
                 self._place(block, cell)
         document.title = document.title or {
             "text": name.lstrip("0123456789_ -").replace("_", " ") or name
@@ -94,7 +100,9 @@ class ChapterExporter(Exporter):
         last = document.blocks[-1] if document.blocks else {}
         exercises = [other for other in document.blocks if other["kind"] == "exercise"]
         position = cell.metadata.get("position")
-        if block["kind"] == "new-page":
+        if slide_type(cell):
+            document.slides.append(block | {"is_note": slide_type(cell) == "notes"})
+        elif block["kind"] == "new-page":
             document.blocks.append(block)
         elif "solution" in tags and exercises:
             _append(exercises[-1]["solution"], block)
@@ -139,8 +147,13 @@ class ChapterExporter(Exporter):
         return [self._image(block, cell) if block["kind"] == "image" else block for block in blocks]
 
     def _image(self, block: Block, cell: NotebookNode) -> Block:
-        """A picture in Markdown, if it is attached to the cell or lies beside the notebook."""
+        """A picture in Markdown, if it is attached to the cell or lies beside the notebook.
+
+        A slide can also name one of the chapter's figures or tables.
+        """
         source = unquote(block["source"])
+        if slide_type(cell) and source in self._exhibits:
+            return self._exhibits[source]
         piece = outputs.image(
             cell.get("attachments", {}).get(source.removeprefix("attachment:"), {})
         )

@@ -8,6 +8,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from evtlib.page import MIME, SVG
+from evtlib.report.chapters import slide_type
 from evtlib.report.run.execute import TERMINAL_CODES
 from evtlib.report.typeset.prose import CONTROL_CHARACTERS
 
@@ -19,9 +20,10 @@ IMAGE_TYPES = {SVG: "svg", "image/png": "png", "image/jpeg": "jpg", "image/gif":
 _LEAD = re.compile(r"\A\*\*(Exercise \d+|Solution)\.\*\*\s+")
 
 
-def pieces(cell: NotebookNode) -> Iterator[Piece]:
+def pieces(cell: NotebookNode, is_lesson: bool = False) -> Iterator[Piece]:
+    """In a chapter of lessons, the value of a cell's last line is for Jupyter alone."""
     tags = set(cell.metadata.tags)
-    if "starter" in tags:  # A blank for a student to fill in.
+    if tags & {"starter", "notebook"} or slide_type(cell) == "skip":
         return
     if "new-page" in tags:
         yield {"kind": "new-page"}
@@ -37,7 +39,8 @@ def pieces(cell: NotebookNode) -> Iterator[Piece]:
         # The parameters cell holds defaults that the build replaces, perhaps with a private path.
         if not {"parameters", "injected-parameters"} & tags:
             yield {"kind": "code", "source": cell.source, "is_report": "report" in tags}
-        yield from map(_output, cell.outputs)
+        kept = (x for x in cell.outputs if not is_lesson or x.output_type != "execute_result")
+        yield from map(_output, kept)
 
 
 def image(bundle: dict[str, Any]) -> Piece | None:
