@@ -258,10 +258,20 @@ def test_any_name_gets_a_folder_that_every_system_can_hold(tmp_path):
     "content",
     [
         "Müller, Jo\r\n\r\nAnn  Lee \r\n".encode("cp1252"),
-        "Name\nMu\u0308ller, Jo\rAnn\u00a0Lee".encode("utf-16"),
+        "Risk theory, 2nd year\n\nName\rMu\u0308ller, Jo\rAnn\u00a0Lee".encode("utf-16"),
         '"Student",,\n"Müller, Jo",,\nAnn\tLee;;\n,,\n'.encode("utf-8-sig"),
     ],
 )
 def test_names_are_read_however_they_were_saved(tmp_path, content):
     (tmp_path / "names.txt").write_bytes(content)
     assert list(class_list(str(tmp_path / "names.txt")).values()) == ["Müller, Jo", "Ann Lee"]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"Name;Email\nAnn;a", "several columns"), (b"Name\n", "no students"), (b"PK\3\4", "no text")],
+)
+def test_a_file_that_is_no_list_of_names_is_refused(tmp_path, content, cause):
+    (tmp_path / "names.csv").write_bytes(content)
+    with pytest.raises(evt.InputError, match=cause):
+        class_list(str(tmp_path / "names.csv"))

@@ -1,7 +1,10 @@
 """Every chapter on every bundled study, built once by one command."""
 
 import json
+import os
 import re
+from pathlib import Path
+from urllib.parse import unquote
 
 import nbformat
 import pytest
@@ -122,8 +125,38 @@ def test_the_committed_reports_match_the_code(built, name):
         assert in_pdf[0] == approx(in_pdf[1], **close), STALE
 
 
+@pytest.mark.parametrize("edition", ["full", "brief", "student"])
+def test_every_link_leads_somewhere_and_every_download_has_one(built, edition):
+    folder = built("danish", edition)
+    pages = {path: path.read_text("utf-8") for path in folder.rglob("*.html")}
+    anchors = {path: {"", *re.findall(r' id="([^"]*)"', text)} for path, text in pages.items()}
+    reached = set()
+    for path, text in pages.items():
+        for name, anchor in re.findall(r'<a [^>]*href="([^"#:]*)#?([^":]*)"', text):
+            target = Path(os.path.normpath(path.parent / unquote(name))) if name else path
+            assert target.is_file(), (path.name, name)
+            assert anchor in anchors.get(target, {""}), (path.name, anchor)
+            reached.add(target)
+    offered = {
+        path for path in folder.rglob("*") if path.suffix in (".pdf", ".xlsx", ".csv", ".ipynb")
+    }
+    assert offered
+    assert offered <= reached
+
+
+def test_every_work_in_a_reading_list_links_to_the_bibliography(built):
+    text = (built("danish") / "index.html").read_text("utf-8")
+    lists = re.findall(r"(?s)Further reading</h3>\s*<ul>(.*?)</ul>", text)
+    assert len(lists) == 13
+    for item in re.findall(r"(?s)<li>(.*?)</li>", "".join(lists)):
+        assert re.match(r'<a href="#[^"]+-\d{4}">', item), item
+        assert item.count("<a ") == 1, item
+
+
 @pytest.mark.parametrize("width", [1280, 375])
 def test_a_browser_draws_the_report_offline(built, width):
+    from playwright.sync_api import expect
+
     with browser_page(width) as page:
         requests, complaints = [], []
         page.on("request", lambda request: requests.append(request.url))
@@ -139,8 +172,12 @@ def test_a_browser_draws_the_report_offline(built, width):
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert not page.locator("details.code pre").first.is_visible()
-        page.click("details.code summary >> nth=0")
+        page.get_by_role("switch").check()
         assert page.locator("details.code pre").first.is_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.get_by_role("searchbox").fill("generalised pareto")
+        page.keyboard.press("Enter")
+        expect(page.locator("#chapter-9 > h2")).to_be_in_viewport()
         assert page.locator("details.solution").count() > 35
         assert page.locator("details.solution[open]").count() == 0
         assert [url for url in requests if not url.startswith("data:")] == [address]

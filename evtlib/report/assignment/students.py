@@ -11,7 +11,9 @@ from evtlib.errors import InputError
 from evtlib.report.progress import say
 
 _REMEDY = "Give --students a number from 1 up, or a text file with one name on each line."
-_HEADING = re.compile(r"(?i)(full |student )?names?:?|students?:?")
+_HEADING = re.compile(
+    r'(?im)^"?((full |student )?names?|students?):?"?(?P<columns>[,;\t].*\w.*)?[,;\t ]*$'
+)
 _LONGEST_IN_A_FOLDER = 40
 _PRINTED = re.compile(r"(?m)^Answer: (\w+) = (.{1,60})")
 _TYPED = re.compile(r"(?m)^(\w+) *= *(?!\.\.\.)([^\s#][^#\n]{0,59})")
@@ -46,10 +48,13 @@ def _names_in(file: Path) -> list[str]:
         raise InputError(f"There is no text file {file}. {_REMEDY}") from error
     for guess in guesses:
         say(f"{guess.partition(';')[0]}. If a name looks wrong, save the file as UTF-8.")
-    names = [name for line in text.decode().splitlines() if (name := _unquoted(line))]
-    if names and _HEADING.fullmatch(names[0]):
-        say(f"The first line, {names.pop(0)}, is taken for a heading.")
-    return names
+    lines = "\n".join(text.decode().splitlines())
+    if heading := _HEADING.search(lines):
+        if heading["columns"]:
+            raise InputError(f"{file} has several columns. Keep only the one with the names.")
+        say(f"The names are taken to start below the heading {heading[1]}.")
+        lines = lines[heading.end() :]
+    return [name for line in lines.splitlines() if (name := _unquoted(line))]
 
 
 def _unquoted(line: str) -> str:

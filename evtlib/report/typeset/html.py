@@ -2,8 +2,8 @@
 
 import hashlib
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
-from functools import cache, lru_cache
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache, lru_cache, partial
 
 import jinja2
 from markupsafe import Markup
@@ -14,18 +14,30 @@ from pygments.lexers import PythonLexer
 from evtlib.report.disk.ownership import MARK
 from evtlib.report.typeset.exporter import Document
 from evtlib.report.typeset.outputs import IMAGE_TYPES
+from evtlib.report.typeset.references import linked, targets, work_anchor
 from evtlib.report.typeset.typesetter import TEMPLATES, Typesetter
 
 _MIME_OF = {suffix: mime for mime, suffix in IMAGE_TYPES.items()}
 
 
-def html(front: Mapping[str, str], documents: Sequence[Document], typesetter: Typesetter) -> bytes:
+def html(
+    front: Mapping[str, str],
+    documents: Sequence[Document],
+    typesetter: Typesetter,
+    book: Sequence[Document] = (),
+    written: Collection[str] = (),
+) -> bytes:
+    """A page links only to the `book` that it is part of, and to the files `written` with it."""
+
     def data_uri(image: str) -> Markup:
         mime = _MIME_OF[image.rpartition(".")[2]]
         return Markup(f"data:{mime};base64,{b64encode(typesetter.image(image)).decode()}")
 
     glyphs = {name: path for document in documents for name, path in document.glyphs.items()}
-    page = _template().render(front, chapters=documents, glyphs=glyphs, data_uri=data_uri)
+    links = partial(linked, addresses=targets(book, "../index.html") | targets(documents))
+    page = _template().render(
+        front, chapters=documents, glyphs=glyphs, data_uri=data_uri, linked=links, written=written
+    )
     return page.encode()
 
 
@@ -37,8 +49,8 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    script = (TEMPLATES / "contents.js").read_text("utf-8")
-    environment.filters["highlighted"] = _highlighted
+    script = "".join(path.read_text("utf-8") for path in sorted(TEMPLATES.glob("*.js")))
+    environment.filters.update(highlighted=_highlighted, work_anchor=work_anchor)
     environment.globals.update(
         mark=MARK,
         style=Markup((TEMPLATES / "report.css").read_text("utf-8")),

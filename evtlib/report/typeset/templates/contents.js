@@ -9,5 +9,7 @@ function markPlace() {
     item.classList.toggle("open", item.contains(current));
   }
 }
-addEventListener("scroll", markPlace, { passive: true });
-markPlace();
+if (links.length) {
+  addEventListener("scroll", markPlace, { passive: true });
+  markPlace();
+}

@@ -1,0 +1,71 @@
+"""Links on the words that name a chapter, a figure, a table, an exercise or a work."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+
+from markupsafe import Markup
+
+from evtlib.report.typeset.exporter import Document
+from evtlib.report.typeset.prose import Block
+
+_NUMBER = r"\b(?:\d+[a-z]*|[A-Z])(?:\.\d+)?\b"
+_NUMBERED = (
+    r"\b(?P<kind>(?i:chapter|appendix|figure|table|exercise))(?P<several>s)?"
+    rf"\s{_NUMBER}(?(several)(?:(?:,| and| or| to) {_NUMBER})*)"
+    # "Chapter 3 of Coles" is not ours.
+    r"(?P<foreign> of (?=[A-Z]))?"
+)
+_MARKUP = r"<(?P<tag>a|code|pre|svg)\b.*?</(?P=tag)>|<[^>]*>"
+_ENTRY = re.compile(r"[^,]+, \w\.[^()]* \(\d{4}\)(?=\. )")
+
+
+def targets(documents: Sequence[Document], page: str = "") -> dict[str, str]:
+    """The address of all that can be referred to, by its name: "table 9.1", "Coles (2001)"."""
+    found = {}
+    for document in documents:
+        is_appendix = document.label.isalpha()
+        found[f"{'appendix' if is_appendix else 'chapter'} {document.label}"] = document.anchor
+        for block in _nested(document.blocks):
+            if block.get("number") and block["kind"] != "heading":
+                found[f"{block['kind']} {block['number']}"] = f"{block['kind']}-{block['number']}"
+            elif is_appendix and (entry := _ENTRY.match(block.get("text", ""))):
+                found[re.sub(r",( \w\.)+", "", entry[0])] = work_anchor(block["text"])
+    return {escape(name, quote=False): f"{page}#{anchor}" for name, anchor in found.items()}
+
+
+def work_anchor(entry: str) -> str:
+    """The anchor of an entry of the bibliography, or nothing for any other paragraph.
+
+    >>> work_anchor("Davison, A. C. and Smith, R. L. (1990). Models for exceedances.")
+    'Davison-and-Smith-1990'
+    """
+    return "-".join(re.findall(r"\w\w+", found[0])) if (found := _ENTRY.match(entry)) else ""
+
+
+def linked(html: str, addresses: Mapping[str, str]) -> Markup:
+    """What follows a work in a reading list is left alone: its chapters are the work's own."""
+
+    def link(words: str, name: str) -> str:
+        return f'<a href="{addresses[name]}">{words}</a>' if name in addresses else words
+
+    def replaced(found: re.Match[str]) -> str:
+        if found["kind"] and not found["foreign"]:
+            kind = found["kind"].lower()
+            return re.sub(
+                rf"(?:^\w+\s)?({_NUMBER})", lambda n: link(n[0], f"{kind} {n[1]}"), found[0]
+            )
+        return (
+            link(found["work"], found["work"]) + (found["note"] or "")
+            if found["work"]
+            else found[0]
+        )
+
+    works = "|".join(re.escape(name) for name in addresses if name.endswith(")")) or "(?!)"
+    cited = rf"(?P<item>(?<=<li>))?(?P<work>{works})(?(item)(?P<note>.*?</li>))"
+    return Markup(re.sub(f"(?s){_MARKUP}|{_NUMBERED}|{cited}", replaced, html))
+
+
+def _nested(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield from [block, *_nested([*block.get("blocks", []), *block.get("solution", [])])]
