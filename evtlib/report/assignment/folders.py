@@ -60,15 +60,14 @@ def mark_assignment(out: Path, notebooks: Path | None = None) -> None:
                 answers, problems = read_answers(out / own)
                 recorded, _ = run(parameters | {"answers": answers}, claims)
                 marks = {"Total": sum(recorded["marks"].values())} | recorded["marks"]
-                note = [*problems, recorded["note"]]
-                problems += recorded["problems"]
+                note, problems = recorded["note"], problems + recorded["problems"]
             except InputError as error:
-                marks, problems = {"Total": None}, [f"Not marked. {error}"]
-                note = problems
+                note = f"Not marked. {error}"
+                marks, problems = {"Total": None}, [note]
             if problems:
                 say(f"{own}: {' '.join(problems)}")
             rows.append({"Student": name, "Folder": own, "Problems": " ".join(problems)} | marks)
-            files[f"{own}.txt"] = "\n\n".join([name, *note]).encode(errors="replace") + b"\n"
+            files[f"{own}.txt"] = f"{name}\n\n{note}\n".encode(errors="replace")
     for kept in publish(out / "marks", files | {"marks.csv": _table(rows)}, []):
         say(kept)
     marked = sum(row["Total"] is not None for row in rows)
