@@ -11,7 +11,7 @@ from evtlib.errors import InputError
 from evtlib.report.build import check_choice
 from evtlib.report.chapters import BRIEF, find_chapters, serialised
 from evtlib.report.progress import say
-from evtlib.resources import NOTATION, NOTEBOOKS, PARAMS
+from evtlib.resources import ASSIGNMENT, NOTATION, NOTEBOOKS, PARAMS
 from evtlib.text.formatting import listed, plural
 
 
@@ -24,8 +24,8 @@ def copy_course(folder: Path, edition: str = "full") -> None:
             chapter.path.read_bytes() if edition == "full" else serialised(chapter.read(False))
         )
         files[f"notebooks/{chapter.path.name}"] = content
-    if (NOTEBOOKS / BRIEF).is_file():
-        files[f"notebooks/{Path(BRIEF).as_posix()}"] = (NOTEBOOKS / BRIEF).read_bytes()
+    for other in [BRIEF, ASSIGNMENT] if edition == "full" else [BRIEF]:
+        files[f"notebooks/{other.as_posix()}"] = (NOTEBOOKS / other).read_bytes()
     if NOTATION.is_file():
         files[NOTATION.name] = NOTATION.read_bytes()
     files["bibliography.md"] = bibliography().encode()

@@ -137,8 +137,13 @@ class StudyBuild:
             text = "".join([*self._front.values(), *map(printed_text, documents + appendices)])
             if missing := self._typesetter.missing_glyphs(text):
                 self._warn([f"No font here has {missing}, so the PDF shows boxes. Install one."])
+        sources = [] if self._shop.edition == "brief" else documents
+        loose = {name: file for document in sources for name, file in document.files.items()}
+        written = {*self._layouts(), *loose, *self._workbooks}
         renders = {}
         for name, (layout, index) in self._layouts().items():
+            if layout is html:
+                layout = partial(html, book=documents + appendices, written=written)
             included = documents + appendices if index is None else [documents[index]]
             whole = "book" if self._shop.is_book else "brief"
             front = self._front | {"form": whole if index is None else "chapter"}
@@ -146,10 +151,9 @@ class StudyBuild:
         _wait_for(renders.values())
         recorded = {document.name: document.recorded for document in documents}
         results = to_json({**self._results, "chapters": recorded, "provenance": self._provenance})
-        loose = [] if self._shop.edition == "brief" else documents
         return {
             **{name: render.result() for name, render in renders.items()},
-            **{name: file for document in loose for name, file in document.files.items()},
+            **loose,
             **self._workbooks,
             "results.json": (json.dumps(results, indent=2, allow_nan=False) + "\n").encode(),
         }

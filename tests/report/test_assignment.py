@@ -18,6 +18,7 @@ from running import contents
 from scipy import integrate, stats
 
 import evtlib as evt
+from evtlib.report import copy_course
 from evtlib.report.assignment.folders import mark_assignment, set_assignment
 from evtlib.report.assignment.students import class_list, read_answers
 
@@ -215,6 +216,14 @@ def test_a_rule_that_fails_on_one_student_stops_no_other(homework, tmp_path):
     table = rows(out / "marks/marks.csv")
     assert [row["Total"] for row in table[:2]] == ["", "0"]
     assert "ZeroDivisionError" in table[0]["Problems"]
+
+
+def test_only_the_lecturers_course_has_the_assignment(tmp_path):
+    for edition in ("full", "student"):
+        copy_course(tmp_path / edition, edition)
+    [copy] = tmp_path.rglob("assignment.ipynb")
+    assert copy == tmp_path / "full/notebooks/assignment/assignment.ipynb"
+    assert copy.read_bytes() == MASTER.read_bytes()
 
 
 def test_setting_never_writes_where_answers_may_be(homework):

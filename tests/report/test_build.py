@@ -4,6 +4,7 @@ import asyncio
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -179,6 +180,12 @@ def test_the_output_is_the_same_for_any_number_of_jobs(built, tmp_path):
     alone, shared = contents(tmp_path), contents(built("danish"))
     of_the_whole = {"index.html", "report.pdf", "results.json", ".evtlib-manifest.json"}
     assert len(alone) > 20
+    # A chapter's page links to another chapter only if that was built too.
+    for files in (alone, shared):
+        for name in files:
+            files[name] = re.sub(
+                rb'<a href="\.\./index\.html#chapter-\d+">(.*?)</a>', rb"\1", files[name]
+            )
     assert [name for name in alone.keys() - of_the_whole if alone[name] != shared[name]] == []
     few, every = (json.loads(files["results.json"]) for files in (alone, shared))
     assert few == every | {"chapters": {name: every["chapters"][name] for name in few["chapters"]}}

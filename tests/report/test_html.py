@@ -6,7 +6,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
-from running import browser_page
+from running import browser_page, evt, write_chapter
 
 from evtlib.content import MIME
 from evtlib.content.bibliography import bibliography, further_reading, works
@@ -100,6 +100,14 @@ def test_a_file_has_a_link_only_if_it_was_written(book):
     assert addresses(rendered(book)) == downloads
     assert addresses(rendered(book, written={"report.xlsx"})) == {"report.xlsx"}
     assert addresses(rendered(book, written=())) == set()
+
+
+def test_a_build_without_the_pdf_links_to_the_rest(tmp_path):
+    write_chapter(tmp_path, "01_own", 'page.table(study.tail_fit.summary(), "fit", "The fit.")')
+    evt("report", ".", "--format", "html", "--out", "out", cwd=tmp_path)
+    found = addresses((tmp_path / "out/index.html").read_text("utf-8"))
+    assert found == {"report.xlsx", "tables/01_fit.csv", "chapters/01_own.ipynb"}
+    assert all((tmp_path / "out" / name).is_file() for name in found)
 
 
 def test_a_chapters_page_leads_back_to_the_book(book):

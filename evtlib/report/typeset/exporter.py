@@ -140,8 +140,9 @@ class ChapterExporter(Exporter):
         stem = f"{piece['kind']}s/{self._chapter.prefix}_{piece['name']}"
         self._counts[stem.lower()] += 1
         repeat = self._counts[stem.lower()]
-        self._document.files[f"{stem}{f'.{repeat}' * (repeat > 1)}.{suffix}"] = content
-        return caption | {"number": self._next(piece["kind"])}
+        file = f"{stem}.{repeat}.{suffix}" if repeat > 1 else f"{stem}.{suffix}"
+        self._document.files[file] = content
+        return caption | {"number": self._next(piece["kind"]), "file": file}
 
     def _with_images(self, blocks: list[Block], cell: NotebookNode) -> list[Block]:
         return [self._image(block, cell) if block["kind"] == "image" else block for block in blocks]
