@@ -18,7 +18,7 @@ dependencies:
   - nbformat>=5.10.4
   - numpy>=2.0.2
   - pandas>=2.2.2
-  - papermill>=2.6
+  - papermill>=2.6,<2.8
   - pyarrow>=18.1
   - pydantic>=2.11
   - pygments>=2.18
