@@ -39,7 +39,7 @@ REPORT = (
 CLOSING = r"settl|\bclos|\bfin\b|finali[sz]|resol[uv]|dispos|cloture|abschluss|erledig|cierre"
 # What a listing may be chosen by, and dates that say nothing of when a claim was dealt with.
 DEALT_WITH = rf"{REPORT}|{PAYMENT}|{CLOSING}|receiv|receipt|\bfiled|filing|submit|\bopen|eingang"
-POLICY_DATE = r"\bpol|expir|renew|incept|effective|\bdue\b|\bend\b|birth|export"
+NOT_DEALT_WITH = rf"{VALUATION}|\bpol|expir|renew|incept|effective|\bdue\b|\bend\b|birth|export"
 INCREMENT = (
     r"increment|movement|change|delta|\btrans|^payments?(?: amount| amt)?$|zahlung$|bewegung|"
     r"paiement|reglement|mouvement|\bpago\b|betaling|in (?:the )?(?:period|year)"
@@ -79,16 +79,10 @@ _MONEY = (
 )
 
 
-def says(column: Column, pattern: str) -> bool:
-    return bool(re.search(pattern, " ".join(vocab.words(column.name))))
-
-
 def is_money(column: Column) -> bool:
     """Whether the heading names money, rather than a measurement or nothing that is known."""
-    words = vocab.words(column.name)
     return (
-        says(column, _MONEY)
-        or bool(vocab.LOSS_NAMES.intersection(words))
-        or bool(re.search("[$€£¥]", column.name))
-        or any(len(word) == 3 and re.fullmatch(vocab.CURRENCY, word) for word in words)
+        column.says(_MONEY)
+        or bool(vocab.LOSS_NAMES.intersection(column.words) or re.search("[$€£¥]", column.name))
+        or any(len(word) == 3 and re.fullmatch(vocab.CURRENCY, word) for word in column.words)
     )

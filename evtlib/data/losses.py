@@ -1,5 +1,6 @@
 """What was read from a file."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, Literal, NamedTuple
@@ -7,13 +8,15 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from evtlib.data.table import name_rows
 from evtlib.data.window import Window
 from evtlib.text.caveat import Caveat
+from evtlib.text.formatting import listed, plural
 
 Resolution = Literal["year", "half-year", "quarter", "month", "day"]
 MONTHS: dict[str, int] = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
 TOTALS_ROW, REPEATED_HEADER = "totals row", "repeated header"
+# More row numbers than this are left to the report's table and results.json.
+ROWS_SHOWN = 20
 
 
 class Dropped(NamedTuple):
@@ -132,14 +135,25 @@ class Losses:
             f"between {self.values.min():,.10g} and {self.values.max():,.10g}."
         ]
         if self.dates is not None:
-            unit: Any = {"year": "Y", "day": "D"}.get(self.date_resolution or "day", "M")
             ends = np.array([np.nanmin(self.dates), np.nanmax(self.dates)])
-            lines.append("Dated {} to {}.".format(*np.datetime_as_string(ends, unit)))
-        by_reason: dict[str, list[int]] = {}
-        for row, _, reason in self.dropped:
-            by_reason.setdefault(reason, []).append(row)
-        lines += [f"Left out ({reason}): {name_rows(rows)}." for reason, rows in by_reason.items()]
-        return "\n".join([*lines, *(f"Caution: {c.text}" for c in self.cautions), *self.notes])
+            lines.append("Dated {} to {}.".format(*written_dates(ends, self.date_resolution)))
+        cautions = (f"Caution: {caution.text}" for caution in self.cautions)
+        return "\n".join([*lines, *left_out(self.dropped), *cautions, *self.notes])
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{escape(repr(self))}</pre>'
+
+
+def written_dates(dates: np.ndarray, resolution: str | None) -> list[str]:
+    """As finely as they are known."""
+    unit: Any = {"year": "Y", "day": "D"}.get(resolution or "day", "M")
+    return list(np.datetime_as_string(dates, unit))
+
+
+def left_out(dropped: Sequence[Dropped]) -> Iterator[str]:
+    """A sentence for each reason."""
+    for reason in dict.fromkeys(row.reason for row in dropped):
+        rows = [row.row for row in dropped if row.reason == reason]
+        more = [f"{len(rows) - ROWS_SHOWN:,} more"] if len(rows) > ROWS_SHOWN else []
+        which = f"{'row' if len(rows) == 1 else 'rows'} {listed([*rows[:ROWS_SHOWN], *more])}"
+        yield f"Left out {plural(len(rows), 'row')} ({reason}): {which}."

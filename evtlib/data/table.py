@@ -1,5 +1,6 @@
 """The form that every kind of source is brought to before any cell is interpreted."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evtlib.data.vocabulary import MISSING
+from evtlib.data.vocabulary import MISSING, name_key, words
+from evtlib.errors import InputError
 
 _SAMPLE = 200
 
@@ -28,6 +30,14 @@ class Column:
     @property
     def is_text(self) -> bool:
         return bool(pa.types.is_string(self.cells.type))
+
+    @cached_property
+    def words(self) -> list[str]:
+        return words(self.name)
+
+    def says(self, pattern: str) -> bool:
+        """Whether the heading's words, without case or accents and joined by spaces, hold this."""
+        return bool(re.search(pattern, " ".join(self.words)))
 
     @cached_property
     def text(self) -> pa.ChunkedArray:
@@ -72,6 +82,11 @@ class Column:
         first = int(mask.argmax())
         return f"{quote(self.text[first].as_py())} in row {self.rows[first]}"
 
+    def refuse(self, bad: np.ndarray, why: str) -> None:
+        """Stop at the first of these cells, if there is one. `why` gives the fault and its remedy."""
+        if bad.any():
+            raise InputError(f"Column {self.name!r} has {self.cite(bad)}, {why}")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -96,6 +111,14 @@ def build_columns(
         Column(padded[i] or f"column {i + 1}", column, rows, stored[i] if stored else None)
         for i, column in enumerate(cells)
     )
+
+
+def places_of(wanted: str | int, names: Sequence[str]) -> list[int]:
+    """Where a name stands, whatever its case and spaces if need be; or else this position from 1."""
+    places, text = range(len(names)), str(wanted)
+    found = [i for i in places if names[i] == text]
+    found = found or [i for i in places if name_key(names[i]) == name_key(text)]
+    return found or [i for i in places if str(i + 1) == text]
 
 
 def cell_text(cell: Any) -> str:
@@ -129,27 +152,30 @@ def encode_many(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     """As `encode`, several times quicker when there are very many short texts."""
     keys = [_hashes(chunk) for chunk in text.chunks if len(chunk)]
     codes = pd.factorize(np.concatenate(keys))[0]
-    labels = text.filter(first_appearances(codes)).combine_chunks()
+    is_new = codes > np.append(-1, np.maximum.accumulate(codes)[:-1])
+    labels = text.filter(is_new).combine_chunks()
     is_exact = len(labels) == len(codes) or pc.all(pc.equal(labels.take(codes), text)).as_py()
     return (labels, codes) if is_exact else encode(text)
 
 
-def first_appearances(codes: np.ndarray) -> np.ndarray:
-    """Which of these codes, which count up in order of appearance, are new."""
-    new: np.ndarray = codes > np.append(-1, np.maximum.accumulate(codes)[:-1])
-    return new
+def raw_text(chunk: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """A block's bytes, and the edges of its cells among them."""
+    _, offsets, data = chunk.buffers()
+    edges = np.frombuffer(offsets or bytes(4), np.int32)[
+        chunk.offset : chunk.offset + len(chunk) + 1
+    ]
+    return np.frombuffer(data or b"", np.uint8), edges
 
 
 def _hashes(chunk: pa.Array) -> np.ndarray:
     """A number for each text, from its first 48 bytes, taken eight at a time."""
-    _, offsets, data = chunk.buffers()
-    edges = np.frombuffer(offsets, np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
-    padded, lengths = bytes(data or b"") + bytes(56), np.diff(edges)
-    words = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    letters, edges = raw_text(chunk)
+    padded, lengths = letters.tobytes() + bytes(56), np.diff(edges)
+    eights = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
     masks = np.array([256**size - 1 for size in range(9)], np.uint64)
     keys = np.zeros(len(chunk), np.uint64)
     for at in reversed(range(0, min(48, lengths.max()), 8)):
-        keys = (keys ^ keys >> 29) + (words[edges[:-1] + at] & masks[np.clip(lengths - at, 0, 8)])
+        keys = (keys ^ keys >> 29) + (eights[edges[:-1] + at] & masks[np.clip(lengths - at, 0, 8)])
         keys *= 0x9E3779B97F4A7C15
     return keys
 
@@ -160,7 +186,7 @@ def distinct(text: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
 
 
 def listed(texts: Sequence[str], most: int = 30) -> str:
-    return ", ".join(map(quote, texts[:most])) + ", ..." * (len(texts) > most)
+    return ", ".join([*map(quote, texts[:most]), "..."][: len(texts)])
 
 
 def quote(text: str) -> str:
@@ -170,4 +196,4 @@ def quote(text: str) -> str:
 def name_rows(rows: Sequence[int] | np.ndarray) -> str:
     shown = ", ".join(str(row) for row in rows[:10])
     more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
-    return f"row{'s' * (len(rows) > 1)} {shown}{more}"
+    return f"{'rows' if len(rows) > 1 else 'row'} {shown}{more}"

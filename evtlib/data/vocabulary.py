@@ -129,7 +129,7 @@ DATE_NAMES = _set(
 )
 CALENDAR_NAMES = _set("day month week quarter period time hour tag monat jour mois")
 OCCURRENCE_NAMES = _set(
-    "loss accident occurrence occ occur occurred event incident dol ay lossdate schadendatum schadentag "
+    "loss accident occurrence occ occurred event incident dol ay lossdate schadendatum schadentag "
     "schadenjahr survenance origin anfalljahr unfalljahr unfalldatum ocurrencia accadimento "
     "schadedatum schadejaar skadedato sinistre siniestro sinistro"
 )

@@ -49,18 +49,14 @@ def stretches(accidents: np.ndarray, later: np.ndarray, months: int = 1) -> bool
 
 
 def find_window(
-    column: str,
-    accidents: np.ndarray,
-    later: np.ndarray,
-    months: int,
-    amounts: np.ndarray,
-    is_known: bool,
+    column: str, dates: np.ndarray, months: int, amounts: np.ndarray, is_known: bool
 ) -> Iterator[tuple[float, Window]]:
     """The window by which the claims were chosen, if they were, after the evidence for it.
 
-    Had every accident been listed, some early ones would have been dealt with before the first of
-    the `later` dates, as quickly as the others were.
+    `dates` has a row of accident dates and one of later dates, known to so many `months`. Had every
+    accident been listed, some early ones would have been dealt with before the first later date.
     """
+    accidents, later = dates
     delays = (later - accidents).astype(int)
     agree = delays >= 0  # NaT is the least integer.
     if (

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from evtlib.data import BUNDLED, Losses, read_losses
-from evtlib.data.files.frames import as_frame
+from evtlib.data.files.sources import as_frame
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters, validate
 from evtlib.resources import PARAMS

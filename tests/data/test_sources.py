@@ -5,10 +5,12 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from cases import data_file, frame
 
 from evtlib.data import BUNDLED, MAX_ROWS, credit, read_losses
+from evtlib.data.files.sources import _from_parquet
 from evtlib.errors import InputError
 
 # The value column, whether it must be named, and the date column.
@@ -131,6 +133,15 @@ def test_a_date_index_gives_local_dates(index, tmp_path):
         assert np.datetime_as_string(losses.dates, "D").tolist() == ["2019-12-31", "2020-01-01"]
 
 
+def test_periods_in_parquet_are_dates_before_pandas_has_seen_one():
+    # What Arrow gives in a fresh process: whole numbers, and a label.
+    label = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq": "M"}'}
+    cells = _from_parquet(
+        pa.field("month", pa.int64(), metadata=label), pa.chunked_array([[600, None]])
+    )
+    assert cells.cast(pa.date32()).cast(pa.string()).to_pylist() == ["2020-01-01", None]
+
+
 def test_a_frame_is_left_alone_and_fingerprinted_by_content():
     claims = pd.DataFrame({"loss": [1.5, 2.5], "tags": [["a"], []]})
     losses = read_losses(claims)
@@ -147,7 +158,7 @@ def test_losses_are_frozen_picklable_and_display_text_as_text(read):
     assert repr(pickle.loads(pickle.dumps(losses))).splitlines()[:3] == [
         "2 values of '<b>x</b>' from claims.csv, between 5 and 7.5.",
         "Dated 2001 to 2003.",
-        "Left out (not available): row 3.",
+        "Left out 1 row (not available): row 3.",
     ]
     assert "<b>" not in losses._repr_html_()
 

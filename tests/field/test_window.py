@@ -50,6 +50,15 @@ def test_next_year_neither_falls_nor_is_completed_twice():
     assert study.tail_fit.rate == approx((rows["Paid"] > 7000).sum() / 20, rel=0.1)
 
 
+def test_closed_claims_of_a_young_book_are_completed_unless_the_open_ones_are_listed():
+    rows = book(years=10, delay=0.7)
+    is_closed = rows["Settled"] < "2010"
+    closed = evt.read_losses(rows[is_closed])
+    assert closed.window is None
+    np.testing.assert_array_equal(closed.history.valued, rows["Settled"][is_closed])
+    assert evt.read_losses(rows.assign(Settled=rows["Settled"].where(is_closed))).history is None
+
+
 def test_the_window_holds_within_a_period_and_whatever_the_order_or_unit():
     rows = settled_in(book(), 2014, 2019)
     whole, part = evt.open_study(rows), evt.open_study(rows, period=[2012, 2016])

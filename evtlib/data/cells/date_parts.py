@@ -38,7 +38,7 @@ def find_parts(date: Column, columns: Sequence[Column]) -> dict[str, Column]:
     is_year = has_short_years(date, named=True) or _are(cells, r"\d{4}")
     if not is_year and (any(re.search(r":(?!00\b)|[1-9]:", c) for c in cells) or not cells):
         return {}
-    subject = set(vocab.words(date.name)) - vocab.YEAR_NAMES - vocab.DATE_NAMES - _FILLERS
+    subject = set(date.words) - vocab.YEAR_NAMES - vocab.DATE_NAMES - _FILLERS
     found: dict[str, Column] = {}
 
     def look(part: str) -> bool:
@@ -46,7 +46,7 @@ def find_parts(date: Column, columns: Sequence[Column]) -> dict[str, Column]:
         # Without a header, the parts of a date follow its year.
         following = columns.index(date) + len(found) + 1
         for place, column in enumerate(columns):
-            words = set(vocab.words(column.name)) - _FILLERS
+            words = set(column.words) - _FILLERS
             if words == {"day", "year"}:
                 words = {"doy"}
             named = bool(words - subject) and words - set(names.split()) == subject
@@ -71,7 +71,7 @@ def find_parts(date: Column, columns: Sequence[Column]) -> dict[str, Column]:
 
 def has_short_years(column: Column, named: bool = False) -> bool:
     """Whether 72, 73 are years. Unless the user `named` the column, 1, 2, 3 only count years."""
-    if not vocab.YEAR_NAMES.intersection(vocab.words(column.name)):
+    if not vocab.YEAR_NAMES.intersection(column.words):
         return False
     if not _are(column.sample, r"'?\d\d?"):
         return False
@@ -79,7 +79,7 @@ def has_short_years(column: Column, named: bool = False) -> bool:
     years = {int(cell) for cell in digits}
     if named or years & {*range(35, 50)}:
         return named
-    plain = {*vocab.words(column.name)} <= vocab.YEAR_NAMES | vocab.OCCURRENCE_NAMES | _FILLERS
+    plain = {*column.words} <= vocab.YEAR_NAMES | vocab.OCCURRENCE_NAMES | _FILLERS
     padded = any(len(cell) == 2 and cell[0] == "0" for cell in digits)
     return max(years) >= 60 or (
         plain and (padded or min(years) >= 5) and not years & {*range(26, 35)}

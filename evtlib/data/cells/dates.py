@@ -22,6 +22,7 @@ from evtlib.data.table import Column, distinct, name_rows
 from evtlib.data.vocabulary import MISSING
 from evtlib.errors import InputError
 
+_FIRST, _AFTER = (np.datetime64(str(year), "s") for year in (FIRST_YEAR, LAST_YEAR + 1))
 # Nothing but noughts or nines, or a spreadsheet's day zero.
 _UNKNOWN = re.compile(r"[-0/. ]+|99[-/.]?99[-/.]?9+|1900-01-00|0?0[/.]0?1[/.]1900|0?1/0?0/1900")
 _SET_DAYFIRST = "Set dayfirst to true or false (--dayfirst or --no-dayfirst)."
@@ -46,8 +47,7 @@ def parse_dates(column: Column, dayfirst: bool | None, coarsen: bool = True) -> 
     known = ~np.isnat(values)
     if not known.any():
         raise InputError(f"Column {column.name!r} holds no dates. Fill it in, {_NO_DATES}.")
-    first, last = (np.datetime64(str(year), "s") for year in (FIRST_YEAR, LAST_YEAR + 1))
-    _refuse(column, (values < first) | (values >= last))
+    _refuse(column, (values < _FIRST) | (values >= _AFTER))
     if (unknown := _placeholders(values)).any():
         notes.append(f"The date {column.cite(unknown)} was taken to mean unknown.")
         values, known = np.where(unknown, np.datetime64("NaT", "s"), values), known & ~unknown
@@ -73,16 +73,13 @@ def within_period(dates: Dates, share: float) -> np.ndarray:
     if dates.resolution == "day":
         return dates.values
     months = dates.values.astype("datetime64[M]") + int(share * MONTHS[dates.resolution])
-    days: np.ndarray = months.astype("datetime64[s]") - np.timedelta64(int(share), "D")
-    return days
+    return np.asarray(months.astype("datetime64[s]") - np.timedelta64(int(share), "D"))
 
 
 def are_dates(column: Column) -> np.ndarray:
     """Which cells are a day of the calendar, read one way or the other."""
     if (values := _cast(column)) is not None:
-        return np.asarray(values >= np.datetime64(str(FIRST_YEAR))) & (
-            values < np.datetime64(str(LAST_YEAR))
-        )
+        return np.asarray((values >= _FIRST) & (values < _AFTER))
     cells, codes = distinct(_split_times(column.text)[0])
     valid = [p and calendar_day(p.valid_order()) for p in map(split_date, cells)]
     return np.array(valid, bool)[codes]
@@ -111,9 +108,8 @@ def _coarser(values: np.ndarray) -> Resolution | None:
         days = np.unique(some)
         months = days.astype("datetime64[M]")
         ends = (months + 1).astype(days.dtype) - days
-        if np.ptp(days - months.astype(days.dtype)) and (
-            np.ptp(ends) or ends[0] > np.timedelta64(1, "D")
-        ):
+        are_last = not np.ptp(ends) and ends[0] <= np.timedelta64(1, "D")
+        if np.ptp(days - months.astype(days.dtype)) and not are_last:
             return None
     if len(months) < (2 if len(values) >= 20 else 4):
         return None
@@ -122,11 +118,7 @@ def _coarser(values: np.ndarray) -> Resolution | None:
 
 
 def _refuse(column: Column, bad: np.ndarray, why: str = "which is not a date") -> None:
-    if bad.any():
-        raise InputError(
-            f"Column {column.name!r} has {column.cite(bad)}, {why}. Correct or empty the cell, "
-            f"{_NO_DATES}."
-        )
+    column.refuse(bad, f"{why}. Correct or empty the cell, {_NO_DATES}.")
 
 
 def _split_times(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, np.ndarray | int]:

@@ -1,7 +1,6 @@
 """From several rows for a claim to one amount for each, and the history of that amount."""
 
 import re
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,20 +11,11 @@ import pyarrow.compute as pc
 from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
 from evtlib.data.claims.repeats import copied_rows, report_copies
+from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.ages import valuation_dates
 from evtlib.data.columns.roles import Roles
-from evtlib.data.headings import says
 from evtlib.data.losses import Account, History
-from evtlib.data.table import (
-    Column,
-    distinct,
-    encode,
-    encode_many,
-    first_appearances,
-    matches,
-    name_rows,
-    to_mask,
-)
+from evtlib.data.table import Column, distinct, encode, encode_many, matches, name_rows, to_mask
 from evtlib.errors import InputError
 
 _SET_ROWS = (
@@ -75,16 +65,9 @@ class Listing:
         return History(self.claims[closing], valued[closing], self.totals[closing])
 
 
-def combine_rows(
-    columns: Sequence[Column],
-    roles: Roles,
-    kept: np.ndarray,
-    amounts: np.ndarray,
-    rows: str | None,
-    read_times: Callable[[Column], np.ndarray],
-    account: Account,
-) -> Listing | None:
+def combine_rows(source: Rows, rows: str | None) -> Listing | None:
     """The claims that the kept rows make up, or None if each row is a claim."""
+    roles, kept, amounts, account = source.roles, source.kept, source.values, source.account
     if roles.claim is None and rows in ("latest", "sum"):
         raise InputError(f"rows is {rows!r}, which needs the column of claim numbers (--claim).")
     if roles.claim is None or rows == "separate":
@@ -96,7 +79,7 @@ def combine_rows(
     later = _pairs(claims, positions)
     clock = next((c for c in roles.clocks if _share_differing(c, later) > 0.3), None)
     clock = roles.named.get("valued", clock)
-    times = None if clock is None else read_times(clock)
+    times = None if clock is None else source.times(clock)
     order = _time_order(claims, times)
     if order is not None:
         positions, claims, amounts = positions[order], claims[order], amounts[order]
@@ -105,7 +88,7 @@ def combine_rows(
     tied = ~_changes(claims) if times is None else ~(_changes(claims) | _changes(times))
     tied[1:] |= tied[:-1]
     copies = np.zeros(len(claims), bool)
-    copies[tied] = copied_rows([roles.value, *columns], positions[tied])
+    copies[tied] = copied_rows([roles.value, *source.table.columns], positions[tied])
     count, extra = int(claims[-1]) + 1, len(claims) - int(claims[-1]) - 1 - int(copies.sum())
     if rows is None and extra:
         rows = _judge(roles.value, clock, amounts[~copies], claims[~copies])
@@ -120,7 +103,7 @@ def combine_rows(
     fact = f"The {len(claims):,} rows are {count:,} claims, by column {roles.claim.name!r}"
     if rows == "sum":
         account.notes.append(f"{fact}: each claim's rows were added up.")
-        amounts = _signed(columns, roles, positions, amounts, account)
+        amounts = _signed(source, positions, amounts)
         return Listing(positions, claims, _running(amounts, _changes(claims)), times, clock, True)
     when = f"latest row by column {clock.name!r}" if clock else "last row"
     account.notes.append(f"{fact}: each stands at its {when}.")
@@ -141,17 +124,11 @@ def combine_rows(
     return Listing(positions, claims, amounts, times, clock)
 
 
-def combine_ages(
-    roles: Roles,
-    figures: np.ndarray,
-    kept: np.ndarray,
-    origins: np.ndarray | None,
-    rows: str | None,
-    account: Account,
-) -> Listing:
-    """The claims of a table with a column for each age. `figures` has a row for each claim."""
-    ages = roles.ages
+def combine_ages(source: Rows, rows: str | None, origins: np.ndarray | None) -> Listing:
+    """The claims of a table with a column for each age."""
+    roles, kept, account, ages = source.roles, source.kept, source.account, source.roles.ages
     assert ages is not None
+    figures = np.column_stack([source.numbers(column.where(kept)) for column in ages.columns])
     if roles.claim and rows != "separate" and _number_claims(roles, kept, account) is not None:
         raise InputError(
             f"Column {roles.claim.name!r} gives some claims several rows of development. If they "
@@ -170,7 +147,7 @@ def combine_ages(
     claims, steps = np.nonzero(known & ~future)
     amounts = figures[claims, steps]
     if rows not in ("latest", "sum"):
-        rows = _judge(ages.latest, None, amounts, claims, by_age=True)
+        rows = _judge(ages.latest, ages.latest, amounts, claims)
     if rows is None:
         raise InputError(
             f"Columns {ages.latest.name!r} follow each claim through time, but do not look like "
@@ -202,11 +179,10 @@ def _number_claims(roles: Roles, kept: np.ndarray, account: Account) -> np.ndarr
         account.notes.append(
             f"Rows that leave column {column.name!r} empty belong to the claim above."
         )
-        claims = pd.factorize(
-            claims[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))]
-        )[0]
+        above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+        claims = pd.factorize(claims[above])[0]
     elif blank.any():
-        if len(labels) > 1 and any(says(clock, headings.VALUATION) for clock in roles.clocks):
+        if len(labels) > 1 and any(clock.says(headings.VALUATION) for clock in roles.clocks):
             account.caution(
                 "unnumbered_rows",
                 "Some rows have no claim number",
@@ -218,11 +194,7 @@ def _number_claims(roles: Roles, kept: np.ndarray, account: Account) -> np.ndarr
     if "claim" not in roles.named and np.bincount(claims).max() > max(20, len(claims) / 5):
         return None
     date = roles.date
-    if (
-        date is not None
-        and claims.max() + 1 < len(claims)
-        and _numbers_are_reused(roles, claims, kept)
-    ):
+    if date and claims.max() + 1 < len(claims) and _numbers_are_reused(roles, date, claims, kept):
         account.notes.append(
             f"Numbers in column {column.name!r} recur with other dates of loss, as different claims."
         )
@@ -238,18 +210,16 @@ def _continue_above(blank: np.ndarray, date: Column | None) -> bool:
     return bool(date.where(blank).missing().all() and not date.where(~blank).missing().all())
 
 
-def _numbers_are_reused(roles: Roles, claims: np.ndarray, kept: np.ndarray) -> bool:
+def _numbers_are_reused(roles: Roles, date: Column, claims: np.ndarray, kept: np.ndarray) -> bool:
     """Whether one number mostly stands for accidents of different dates, as when it restarts."""
-    date = roles.date
-    if date is None or says(date, f"{headings.VALUATION}|{headings.PAYMENT}"):
+    if date.says(f"{headings.VALUATION}|{headings.PAYMENT}"):
         return False
-    words, pairs = set(vocab.words(date.name)), _pairs(claims, np.flatnonzero(kept))
+    words, pairs = set(date.words), _pairs(claims, np.flatnonzero(kept))
     if date is roles.named.get("valued") or _share_differing(date, pairs) <= 0.5:
         return False
     others = [clock for clock in roles.clocks if clock is not date]
-    if words & vocab.OCCURRENCE_NAMES or (
-        others and all(_share_differing(c, pairs) > 0.5 for c in others)
-    ):
+    all_differ = others and all(_share_differing(c, pairs) > 0.5 for c in others)
+    if words & vocab.OCCURRENCE_NAMES or all_differ:
         return True
     # A bare "date" may be that of a payment, unless the numbers run 1, 2, 3 and start again.
     assert roles.claim is not None
@@ -263,10 +233,10 @@ def _numbers_are_reused(roles: Roles, claims: np.ndarray, kept: np.ndarray) -> b
 
 def _pairs(claims: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """A sample of the rows that repeat a claim, each above that claim's first row."""
-    opens = first_appearances(claims)
-    later = np.flatnonzero(~opens)
+    firsts = np.searchsorted(np.maximum.accumulate(claims), np.arange(claims.max() + 1))
+    later = np.delete(np.arange(len(claims)), firsts)
     later = later[:: len(later) // _SAMPLE + 1]
-    return positions[np.array([later, np.flatnonzero(opens)[claims[later]]])]
+    return positions[np.array([later, firsts[claims[later]]])]
 
 
 def _share_differing(column: Column, pairs: np.ndarray) -> float:
@@ -290,20 +260,19 @@ def _time_order(claims: np.ndarray, times: np.ndarray | None) -> np.ndarray | No
 
 
 def _judge(
-    value: Column,
-    clock: Column | None,
-    amounts: np.ndarray,
-    claims: np.ndarray,
-    by_age: bool = False,
+    value: Column, clock: Column | None, amounts: np.ndarray, claims: np.ndarray
 ) -> str | None:
-    """Whether a claim's figures are totals so far or parts; None if the evidence is divided."""
-    score = 2.0 * (says(value, headings.CUMULATIVE) or -says(value, headings.INCREMENT))
-    if clock is None and not by_age:
+    """Whether a claim's figures are totals so far or parts; None if the evidence is divided.
+
+    Columns of ages are their own `clock`.
+    """
+    score = 2.0 * (value.says(headings.CUMULATIVE) or -value.says(headings.INCREMENT))
+    if clock is None:
         return "sum" if score < 0 else None
-    score += 0.75 * says(value, headings.INCURRED)
-    if clock is None or says(clock, f"{headings.VALUATION}|{headings.AGE}"):
+    score += 0.75 * value.says(headings.INCURRED)
+    if clock is value or clock.says(f"{headings.VALUATION}|{headings.AGE}"):
         score += 1
-    elif says(clock, headings.PAYMENT):
+    elif clock.says(headings.PAYMENT):
         score -= 1
     amounts, claims = amounts[: 50 * _SAMPLE], claims[: 50 * _SAMPLE]
     before, after = amounts[:-1], amounts[1:]
@@ -331,18 +300,13 @@ def _doubt(claim: Column, repeats: np.ndarray, count: int, stop: bool, account: 
     account.caution("repeated_claims", "Some claim numbers occur more than once", text)
 
 
-def _signed(
-    columns: Sequence[Column],
-    roles: Roles,
-    positions: np.ndarray,
-    amounts: np.ndarray,
-    account: Account,
-) -> np.ndarray:
+def _signed(source: Rows, positions: np.ndarray, amounts: np.ndarray) -> np.ndarray:
     """Transactions, with recoveries negative even where only a label marks them."""
-    for column in columns:
+    roles, account = source.roles, source.account
+    for column in source.table.columns:
         if column is roles.value or not column.sample:
             continue
-        if says(column, headings.RECOVERY) and not says(roles.value, r"\bnet"):
+        if column.says(headings.RECOVERY) and not roles.value.says(r"\bnet"):
             account.notes.append(f"Column {column.name!r} was not taken off the amounts.")
         few = set(column.sample)
         if len(few) > 12 or any(re.search(r"\d", cell) for cell in few):
@@ -363,7 +327,7 @@ def _signed(
                     "right only if they are changes in the reserve. To keep one kind of row, set "
                     "where (--where).",
                 )
-            elif np.mean(amounts[own] < 0) < 0.2 and not says(column, "status|flag|cause"):
+            elif np.mean(amounts[own] < 0) < 0.2 and not column.says("status|flag|cause"):
                 amounts = np.where(own, -amounts, amounts)
                 account.notes.append(
                     f"Rows marked {cell!r} in column {column.name!r} were subtracted."
@@ -381,5 +345,4 @@ def _running(amounts: np.ndarray, closing: np.ndarray) -> np.ndarray:
     largest = np.add.reduceat(np.abs(amounts), ends - sizes + 1).max()
     scale = 10.0 ** min(22, 15 - np.ceil(np.log10(largest or 1)))
     sums = np.cumsum(np.rint(amounts * scale).astype(np.int64))
-    totals: np.ndarray = (sums - np.repeat(np.append(0, sums[ends[:-1]]), sizes)) / scale
-    return totals
+    return np.asarray((sums - np.repeat(np.append(0, sums[ends[:-1]]), sizes)) / scale)

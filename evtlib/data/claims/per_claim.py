@@ -14,7 +14,6 @@ from evtlib.data.claims import policy_limits, repeats
 from evtlib.data.claims.listings import Listing, combine_ages, combine_rows
 from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.labels import parse_events, parse_flags, parse_groups
-from evtlib.data.headings import says
 from evtlib.data.losses import MONTHS, History
 from evtlib.data.table import Column, name_rows
 from evtlib.data.window import Window, borrowed_dates, find_window, stretches
@@ -27,25 +26,20 @@ class Claims:
     """The claims that a table's rows make up. `how` is the user's choice for a claim's rows."""
 
     def __init__(self, rows: Rows, how: str | None, year_start: int) -> None:
-        self.rows, self.roles, self.account, self.how = rows, rows.roles, rows.account, how
-        self.columns, self.year_start = rows.table.columns, year_start
+        self.rows, self.account, self.how, self.year_start = rows, rows.account, how, year_start
         self.listing: Listing | None = None
-        roles, kept = self.roles, rows.kept
-        if roles.ages is None:
-            if roles.claim is None and how != "separate":
-                claim = repeats.find_claim_column(self.columns, roles, kept, self.account)
-                self.roles = roles = replace(roles, claim=claim)
-            self.listing = combine_rows(
-                self.columns, roles, kept, rows.values, how, rows.times, self.account
-            )
+        if rows.roles.ages is None:
+            if rows.roles.claim is None and how != "separate":
+                rows.roles = replace(rows.roles, claim=repeats.find_claim_column(rows))
+            self.listing = combine_rows(rows, how)
             if self.listing is None:
                 rows.leave_out_policies_without_loss()
+        self.roles = rows.roles
         self.values = self.listing.totals[self.listing.ends] if self.listing else rows.values
         self.dating = self._dating()
         self.dates: np.ndarray | None = self.dating.get("dates")
-        if roles.ages is not None:
-            figures = np.column_stack([rows.numbers(c.where(kept)) for c in roles.ages.columns])
-            self.listing = combine_ages(roles, figures, kept, self._origins(), how, self.account)
+        if self.roles.ages is not None:
+            self.listing = combine_ages(rows, how, self._origins())
             self.values = self.listing.totals[self.listing.ends]
 
     def describe(self, deductible: float | None) -> dict[str, Any]:
@@ -53,9 +47,8 @@ class Claims:
         named, rows = self.roles.named, self.rows
         found = {"values": self.values, "rows": self.pick(self.roles.value).rows, **self.dating}
         if "group" in named:
-            found["groups"], said = parse_groups(self.pick(named["group"]))
+            found["groups"] = parse_groups(self.pick(named["group"]), self.account.notes)
             found["group_column"] = named["group"].name
-            self.account.notes += said
         if "event" in named:
             found["events"] = parse_events(self.pick(named["event"]))
         if "reporting_threshold" in named:
@@ -68,23 +61,16 @@ class Claims:
         found["reported"], found["history"] = self._reported(), self._history()
         found["window"] = max(self._windows(), key=lambda found: found[0], default=(0, None))[1]
         if insured := self.roles.sum_insured:
-            with self._unless_named("sum_insured"):
-                sums = self.rows.numbers(
-                    self.pick(insured), vocab.NO_LIMIT if "sum_insured" in named else ".*"
-                )
+            with self._taken_for("sums insured", insured):
+                allowed = vocab.NO_LIMIT if "sum_insured" in named else ".*"
+                sums = rows.numbers(self.pick(insured), allowed)
                 found["sums_insured"] = np.where(sums > 0, sums, np.nan)
                 found["sum_insured_column"] = insured.name
-                self.account.notes.append(
-                    f"Column {insured.name!r} was taken for the sums insured."
-                )
 
         dates = None if self.listing else self.dates
-        repeats.check_pooling(self.columns, self.roles, rows.kept, dates, self.account)
+        repeats.check_pooling(rows, dates)
         if self.listing is None and self.roles.claim is None and self.how is None:
-            by_day = found.get("date_resolution") == "day"
-            repeats.check_copies(
-                self.columns, self.roles, rows.kept, self.values, dates, by_day, self.account
-            )
+            repeats.check_copies(rows, dates, found.get("date_resolution") == "day")
         return found
 
     def pick(self, column: Column) -> Column:
@@ -120,9 +106,8 @@ class Claims:
         for other in self.roles.dated:
             dates = self._completed(dates, resolution, other)
         if (undated := np.isnat(dates)).any():
-            self.account.notes.append(
-                f"Kept without a date: {name_rows(self.pick(column).rows[undated])}."
-            )
+            rows = name_rows(self.pick(column).rows[undated])
+            self.account.notes.append(f"Kept without a date: {rows}.")
         return found | {"dates": dates}
 
     def _completed(self, dates: np.ndarray, resolution: str, other: Column) -> np.ndarray:
@@ -133,46 +118,35 @@ class Claims:
         used[np.flatnonzero(~used)[:: len(dates) // (4 * _SOME_ROWS) + 1]] = True
         dates, column = dates.copy(), self.pick(other).where(used)
         with contextlib.suppress(InputError):
-            found = borrowed_dates(
-                dates[used], self.rows.other_dates(column).values, self.values[used]
-            )
-            if (filled := np.isnat(dates[used]) & ~np.isnat(found)).any():
-                self.account.notes.append(
-                    f"Dated by column {other.name!r}, with a day like those of the other rows: "
-                    f"{name_rows(column.rows[filled])}."
-                )
+            told = self.rows.other_dates(column).values
+            found = borrowed_dates(dates[used], told, self.values[used])
+            if (rows := column.rows[np.isnat(dates[used]) & ~np.isnat(found)]).size:
+                how = f"by column {other.name!r}, with a day like those of the other rows"
+                self.account.notes.append(f"Dated {how}: {name_rows(rows)}.")
                 dates[used] = period_starts(found, resolution)
         return dates
 
     def _windows(self) -> Iterator[tuple[float, Window]]:
         """Each later date by which the claims may have been chosen. A valuation lists them all."""
-        named = self.roles.named.get("valued")
-        if self.dates is None or (self.listing and not self.listing.summed):
+        named, dates = self.roles.named.get("valued"), self.dates
+        if dates is None or (self.listing and not self.listing.summed):
             return
-        earliest = (
-            self.dates <= np.partition(self.dates, k := min(_SOME_ROWS, len(self.dates) - 1))[k]
-        )
+        some = min(_SOME_ROWS, len(dates) - 1)
         for column in self.roles.clocks:
-            is_other = column is not named and says(
-                column, f"{headings.VALUATION}|{headings.POLICY_DATE}"
-            )
-            if (column not in self.roles.dated and column is not named) or is_other:
+            if column is self.roles.date or (column.says(headings.NOT_DEALT_WITH) and not named):
                 continue
             with contextlib.suppress(InputError):
                 # The earliest claims show whether the whole column is worth reading.
-                cells = self.pick(column)
-                if not stretches(self.dates, self.rows.other_dates(cells.where(earliest)).values):
+                earliest = self.pick(column).where(dates <= np.partition(dates, some)[some])
+                if not stretches(dates, self.rows.other_dates(earliest).values):
                     continue
-                later = self.rows.other_dates(cells, coarsen=True)
-                unit = max(
-                    later.resolution, self.dating["date_resolution"], key=lambda u: MONTHS.get(u, 0)
-                )
-                first, then = (
-                    period_starts(x, unit).astype("M8[D]") for x in (self.dates, later.values)
-                )
-                is_known = column is named or says(column, headings.DEALT_WITH)
+                later = self.rows.other_dates(self.pick(column), coarsen=True)
+                units = later.resolution, self.dating["date_resolution"]
+                unit = max(units, key=lambda unit: MONTHS.get(unit, 0))
+                both = period_starts(np.array([dates, later.values]), unit).astype("M8[D]")
+                is_known = bool(named) or column.says(headings.DEALT_WITH)
                 yield from find_window(
-                    column.name, first, then, MONTHS.get(unit, 1), self.values, is_known
+                    column.name, both, MONTHS.get(unit, 1), self.values, is_known
                 )
 
     def _origins(self) -> np.ndarray | None:
@@ -186,11 +160,7 @@ class Claims:
         """A policy's amount for each claim, which is nothing where it is blank."""
         cells = self.pick(column)
         amounts = np.nan_to_num(self.rows.numbers(cells))
-        if (negative := amounts < 0).any():
-            raise InputError(
-                f"Column {column.name!r} has {cells.cite(negative)}, which cannot be negative. "
-                "Correct or empty the cell."
-            )
+        cells.refuse(amounts < 0, "which cannot be negative. Correct or empty the cell.")
         return amounts
 
     def _further(self, column: Column) -> np.ndarray:
@@ -205,10 +175,8 @@ class Claims:
         values, account, named = self.values, self.account, self.roles.named.get("censored")
 
         def unnamed(pattern: str) -> dict[str, np.ndarray]:
-            others = [column for column in self.columns if column is not self.roles.value]
-            return policy_limits.unnamed_terms(
-                others, pattern, lambda c: self.rows.parse(self.pick(c)).values
-            )
+            others = [c for c in self.rows.table.columns if c is not self.roles.value]
+            return self.rows.terms(others, pattern, self.pick)
 
         if named is not None:
             column = self.pick(named)
@@ -220,57 +188,56 @@ class Claims:
             limits = np.full(len(values), self.rows.limit)
         else:
             if possible := unnamed(headings.LIMIT):
-                taken = (
-                    unnamed(headings.DEDUCTIBLE).values() if deductibles is None else [deductibles]
-                )
-                policy_limits.check_unnamed_limits(values, possible, [*taken], account)
+                taken = unnamed(headings.DEDUCTIBLE) if deductibles is None else {"": deductibles}
+                policy_limits.check_unnamed_limits(values, possible, taken, account)
             return None, deductibles
         if deductibles is None:
-            deductibles = policy_limits.proven_deductibles(
-                values, limits, unnamed(headings.DEDUCTIBLE), account
-            )
+            possible = unnamed(headings.DEDUCTIBLE)
+            deductibles = policy_limits.proven_deductibles(values, limits, possible, account)
         capped = policy_limits.reach_limits(named and column, values, limits, deductibles, account)
         return capped, deductibles
 
     def _reported(self) -> np.ndarray | None:
-        column = next((c for c in self.roles.dated if says(c, headings.REPORT)), None)
+        column = next((c for c in self.roles.dated if c.says(headings.REPORT)), None)
         if column is None or self.dates is None or (self.listing and self.listing.clock is column):
             return None
-        try:
-            found = self.rows.other_dates(self.pick(column))
-        except InputError as error:
-            cause = str(error).split(". ")[0]
-            self.account.notes.append(f"{cause}, so no dates of report were read.")
-            return None
-        days = within_period(found, 0.5)
-        if np.nanmin(days) == np.nanmax(days):
-            return None  # the date of the extract, not of each claim's report
-        self.account.notes.append(f"Column {column.name!r} was taken for the dates of report.")
-        return days
+        with self._taken_for("dates of report", column):
+            days = within_period(self.rows.other_dates(self.pick(column)), 0.5)
+            if np.nanmin(days) == np.nanmax(days):
+                raise InputError(f"Column {column.name!r} has one date, as that of an extract has")
+            return days
+        return None
 
     def _history(self) -> History | None:
         if self.listing:
             return self.listing.history(self._origins())
-        # A claim of one row is known from the day it was paid. One date of valuation for all
+        # A claim of one row is known from the day it was paid or closed. One date of valuation for all
         # would say nothing of when each became known.
-        clock = self.roles.named.get("valued")
-        if clock is None and not says(self.roles.value, headings.INCURRED):
-            paid = [c for c in self.roles.clocks if says(c, headings.PAYMENT)]
-            clock = next((c for c in paid if not says(c, "last|latest|first|due")), None)
+        clock = self.roles.named.get("valued") or next(
+            filter(self._ends_claims, self.roles.clocks), None
+        )
         if clock is None or clock is self.roles.date or self.dates is None:
             return None
-        with self._unless_named("valued"):
+        with self._taken_for("dates of payment", clock):
             each = np.arange(len(self.values))
-            history = Listing(each, each, self.values, self.rows.times(clock)).history(
-                self._origins()
-            )
-            if "valued" not in self.roles.named:
-                self.account.notes.append(
-                    f"Column {clock.name!r} was taken for the dates of payment."
-                )
-            return history
+            return Listing(each, each, self.values, self.rows.times(clock)).history(self._origins())
         return None
 
-    def _unless_named(self, option: str) -> contextlib.suppress:
-        """A column that was only guessed is no reason to stop."""
-        return contextlib.suppress(*([] if option in self.roles.named else [InputError]))
+    def _ends_claims(self, column: Column) -> bool:
+        """Whether a column dates the payment of the amounts, or the closing of every claim."""
+        if column.says("last|latest|first|due"):
+            return False
+        is_paid = column.says(headings.PAYMENT) and not self.roles.value.says(headings.INCURRED)
+        return is_paid or (column.says(headings.CLOSING) and not self.pick(column).missing().any())
+
+    @contextlib.contextmanager
+    def _taken_for(self, part: str, column: Column) -> Iterator[None]:
+        """Note what a guessed column was read as, or why not: a guess is no reason to stop."""
+        if column in (self.roles.named.get("valued"), self.roles.named.get("sum_insured")):
+            yield
+            return
+        try:
+            yield
+            self.account.notes.append(f"Column {column.name!r} was taken for the {part}.")
+        except InputError as error:
+            self.account.notes.append(f"{str(error).split('. ')[0]}, so no {part} were read.")

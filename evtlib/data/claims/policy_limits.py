@@ -1,47 +1,27 @@
 """Policy limits and deductibles: which claims were capped."""
 
-from collections.abc import Callable, Sequence
-
 import numpy as np
 from scipy.special import bdtrc
 
-from evtlib.data.columns.guessing import is_numeric
-from evtlib.data.headings import says
 from evtlib.data.losses import Account
 from evtlib.data.table import Column, name_rows
-from evtlib.errors import InputError
 
+# Columns that may be limits or deductibles, by name.
+Terms = dict[str, np.ndarray]
 _TOLERANCE = 1e-9
 
 
-def unnamed_terms(
-    columns: Sequence[Column], pattern: str, numbers: Callable[[Column], np.ndarray]
-) -> dict[str, np.ndarray]:
-    """The columns headed as limits or deductibles, by name, as far as they can be read."""
-    found = {}
-    for column in columns:
-        if says(column, pattern) and is_numeric(column) and not says(column, "paid|loss|claim"):
-            try:
-                found[column.name] = numbers(column)
-            except InputError:
-                continue
-    return found
-
-
 def stands_at(values: np.ndarray, limits: np.ndarray | float) -> np.ndarray:
-    at: np.ndarray = (np.abs(values - limits) <= _TOLERANCE * np.abs(values)) & (values > 0)
-    return at
+    return np.asarray((np.abs(values - limits) <= _TOLERANCE * np.abs(values)) & (values > 0))
 
 
 def usable_limits(
     column: Column, limits: np.ndarray, values: np.ndarray, account: Account
 ) -> np.ndarray:
     """The limits, NaN where there is none. A limit of zero is no cover, or stands for no limit."""
-    if (negative := limits < 0).any():
-        raise InputError(
-            f"Column {column.name!r} has {column.cite(negative)}, but a policy limit must be "
-            "positive. Empty the cell if the policy has no limit."
-        )
+    column.refuse(
+        limits < 0, "but a policy limit must be positive. Empty the cell if there is none."
+    )
     zero = limits == 0
     if (uncovered := zero & (values <= 0)).any():
         account.notes.append(
@@ -59,12 +39,12 @@ def usable_limits(
 
 
 def proven_deductibles(
-    values: np.ndarray, limits: np.ndarray, candidates: dict[str, np.ndarray], account: Account
+    values: np.ndarray, limits: np.ndarray, candidates: Terms, account: Account
 ) -> np.ndarray | None:
     """The column that was taken off the limits, if claims stop at exactly what that leaves."""
     for name, column in candidates.items():
         deductibles = np.nan_to_num(column)
-        if _stop_short(values, limits, deductibles):
+        if _stopping(values, np.where(deductibles > 0, limits - deductibles, np.nan)) >= 2:
             account.notes.append(
                 f"Claims stop at the limit less column {name!r}, so that was taken for a deductible."
             )
@@ -72,12 +52,10 @@ def proven_deductibles(
     return None
 
 
-def _stop_short(values: np.ndarray, limits: np.ndarray, deductibles: np.ndarray) -> bool:
-    caps = limits - deductibles
-    at = stands_at(values, caps) & (deductibles > 0)
-    return bool(
-        at.sum() >= 2 and at.sum() > 5 * (values > caps * (1 + _TOLERANCE))[deductibles > 0].sum()
-    )
+def _stopping(values: np.ndarray, caps: np.ndarray) -> int:
+    """How many claims stand exactly at their cap, unless too many pass it for it to be one."""
+    at = int(stands_at(values, caps).sum())
+    return at if at > 5 * (values > caps * (1 + _TOLERANCE)).sum() else 0
 
 
 def reach_limits(
@@ -93,10 +71,8 @@ def reach_limits(
         # Some policies pay their whole limit on top of the deductible.
         on_top = stands_at(values, limits)[deductibles > 0].sum()
         if on_top <= stands_at(values, limits - deductibles)[deductibles > 0].sum():
-            caps, less = (
-                np.where(limits > deductibles, limits - deductibles, limits),
-                " net of the deductible",
-            )
+            caps = np.where(limits > deductibles, limits - deductibles, limits)
+            less = " net of the deductible"
     capped: np.ndarray = values >= caps * (1 - _TOLERANCE)
     if column is not None:
         account.notes.append(
@@ -128,22 +104,17 @@ def _check_pile(shares: np.ndarray, reached: int, account: Account) -> None:
 
 
 def check_unnamed_limits(
-    values: np.ndarray,
-    limits: dict[str, np.ndarray],
-    deductibles: Sequence[np.ndarray],
-    account: Account,
+    values: np.ndarray, limits: Terms, deductibles: Terms, account: Account
 ) -> None:
     """Say so if claims stop at a column of limits that the user did not name."""
     for name, column in limits.items():
-        for taken in (np.zeros(1), *deductibles):
-            caps = column - np.nan_to_num(taken)
-            at, above = stands_at(values, caps).sum(), (values > caps * (1 + _TOLERANCE)).sum()
-            if at >= 3 and at > 5 * above:
+        for taken in (np.zeros(1), *deductibles.values()):
+            if (at := _stopping(values, column - np.nan_to_num(taken))) >= 3:
                 account.caution(
                     "unnamed_limits",
                     "Some claims seem to be capped",
                     f"{at:,} claims stand exactly at column {name!r}"
-                    f"{' less the deductible' * bool(np.any(taken))}, and were fitted as if that "
+                    f"{' less the deductible' if np.any(taken) else ''}, and were fitted as if that "
                     "were their whole size, which understates the tail of the losses themselves. "
                     f"To allow for it, set censored to {name!r} (--censored).",
                 )

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from evtlib.data import headings
+from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.ages import is_age
 from evtlib.data.columns.guessing import date_rank, is_identifier, is_numeric
-from evtlib.data.columns.roles import Roles
-from evtlib.data.headings import says
 from evtlib.data.losses import Account
 from evtlib.data.table import Column, distinct, encode, listed, name_rows
 
@@ -43,18 +42,11 @@ def report_copies(rows: np.ndarray, account: Account, numbered: bool = False) ->
         )
 
 
-def check_copies(
-    columns: Sequence[Column],
-    roles: Roles,
-    kept: np.ndarray,
-    values: np.ndarray,
-    dates: np.ndarray | None,
-    by_day: bool,
-    account: Account,
-) -> None:
+def check_copies(rows: Rows, dates: np.ndarray | None, by_day: bool) -> None:
     """Without claim numbers, equal rows are reported only where chance does not explain them."""
+    columns, roles, kept, values = rows.table.columns, rows.roles, rows.kept, rows.values
     pattern = f"{headings.ANY_NUMBER}|^event ?(?:id|no|number)$"
-    numbers = [c for c in columns if says(c, pattern) and c is not roles.value]
+    numbers = [c for c in columns if c.says(pattern) and c is not roles.value]
     if dates is None and not numbers:
         return
     times = 0 if dates is None else dates.view(np.int64) * 0x1E3779B97F4A7C15
@@ -74,13 +66,12 @@ def check_copies(
     copies = positions[copied_rows([*numbers, *columns], positions)]
     numbered = any(_is_nearly_unique(column.where(kept), len(copies)) for column in numbers)
     if len(copies) > fewest or numbered or _is_regular(dates):
-        report_copies(roles.value.rows[copies], account)
+        report_copies(roles.value.rows[copies], rows.account)
 
 
 def _recurring(keys: np.ndarray) -> np.ndarray:
     ordered = np.sort(keys)
-    again: np.ndarray = ordered[1:][ordered[1:] == ordered[:-1]]
-    return again
+    return np.asarray(ordered[1:][ordered[1:] == ordered[:-1]])
 
 
 def _is_regular(dates: np.ndarray | None) -> bool:
@@ -96,29 +87,23 @@ def _is_nearly_unique(column: Column, copies: int) -> bool:
     return len(encode(column.text)[0]) >= 0.95 * (len(column.rows) - copies)
 
 
-def check_pooling(
-    columns: Sequence[Column],
-    roles: Roles,
-    kept: np.ndarray,
-    dates: np.ndarray | None,
-    account: Account,
-) -> None:
+def check_pooling(rows: Rows, dates: np.ndarray | None) -> None:
     """Say so if a column divides the rows into stations, runs or lines of business.
 
     `dates` are those of the kept rows, or None if the rows are not compared by date.
     """
-    for column in _dividers(columns, roles):
-        by_name = says(column, headings.SERIES)
-        is_line = says(column, headings.LINE)
+    roles = rows.roles
+    for column in _dividers(rows):
+        by_name, is_line = column.says(headings.SERIES), column.says(headings.LINE)
         if not (by_name or is_line) and (dates is None or not _repeats_dates(dates)):
             continue
-        labels, codes = distinct(column.where(kept).text)
+        labels, codes = distinct(column.where(rows.kept).text)
         names = [label for label in labels if label]
         if not 1 < len({name.casefold() for name in names}) <= len(codes) / 3:
             continue
         parallel = dates is not None and _are_parallel(codes, len(labels), dates)
         # The claims of several fire stations or sites are still one portfolio's.
-        if not parallel and headings.is_money(roles.value) and says(column, "station|site"):
+        if not parallel and headings.is_money(roles.value) and column.says("station|site"):
             continue
         if parallel or by_name or (is_line and column is not roles.named.get("group")):
             effect = (
@@ -127,7 +112,7 @@ def check_pooling(
                 else "each year is counted once, with the values of all of them, so that rates "
                 "and levels are too high for any one"
             )
-            account.caution(
+            rows.account.caution(
                 "pooled_series",
                 f"{len(names):,} {'lines of business' if is_line else 'series'} are pooled",
                 f"Column {column.name!r} holds {listed(names, 5)}. Pooled, {effect}. To study one, "
@@ -136,13 +121,14 @@ def check_pooling(
             return
 
 
-def _dividers(columns: Sequence[Column], roles: Roles) -> Iterator[Column]:
+def _dividers(rows: Rows) -> Iterator[Column]:
     """The columns of labels, those named as stations or lines first."""
-    others = [c for c in columns if c not in (roles.value, roles.date, roles.claim) and c.sample]
-    named = [c for c in others if says(c, f"{headings.SERIES}|{headings.LINE}")]
+    taken = (rows.roles.value, rows.roles.date, rows.roles.claim)
+    others = [c for c in rows.table.columns if c not in taken and c.sample]
+    named = [c for c in others if c.says(f"{headings.SERIES}|{headings.LINE}")]
     yield from named
     for column in others:
-        few = 10 * len({*column.sample}) < len(column.sample) and not says(column, _NO_LABEL)
+        few = 10 * len({*column.sample}) < len(column.sample) and not column.says(_NO_LABEL)
         labelling = not is_numeric(column) or is_identifier(column) or few
         if column not in named and labelling and not date_rank(column):
             yield column
@@ -159,20 +145,17 @@ def _are_parallel(codes: np.ndarray, count: int, dates: np.ndarray) -> bool:
     """Whether each label has its own row for most dates, and hardly ever two."""
     days, each = pd.factorize(dates.view(np.int64))
     pairs = len(pd.unique(days * count + codes))
-    return len(each) >= 10 and pairs >= max(
-        0.98 * len(codes), 1.3 * len(each), count * len(each) / 2
-    )
+    return len(each) >= 10 and pairs >= max(0.98 * len(codes), max(1.3, count / 2) * len(each))
 
 
-def find_claim_column(
-    columns: Sequence[Column], roles: Roles, kept: np.ndarray, account: Account
-) -> Column | None:
+def find_claim_column(rows: Rows) -> Column | None:
     """A column, whatever its heading, whose labels keep their date of loss as valuations pass.
 
     If the other dates are not headed as valuations, it is only suggested.
     """
+    roles, kept, account = rows.roles, rows.kept, rows.account
     clocks = [c for c in roles.clocks if c is not roles.date]
-    clocks.sort(key=lambda clock: says(clock, headings.REPORT))
+    clocks.sort(key=lambda clock: clock.says(headings.REPORT))
     if not clocks:
         return None
     clock, positions = clocks[0], np.flatnonzero(kept)
@@ -194,14 +177,11 @@ def find_claim_column(
         several = sizes > 1
         return bool(several.sum() >= max(5, len(sizes) / 5) and followed[several].mean() > 0.8)
 
-    is_valued = "valued" in roles.named or is_age(clock) or says(clock, headings.VALUATION)
+    is_valued = "valued" in roles.named or is_age(clock) or clock.says(headings.VALUATION)
     title, keep = "A claim may have several rows", "set rows to 'separate' (--rows)"
-    for column in _dividers(columns, roles):
-        if column in clocks or not (
-            is_valued or (roles.date and not says(column, headings.HOLDER))
-        ):
-            continue
-        if is_followed(column):
+    for column in _dividers(rows):
+        may_be = is_valued or (roles.date and not column.says(headings.HOLDER))
+        if column not in clocks and may_be and is_followed(column):
             if is_valued and roles.date:
                 return column
             text = (
@@ -211,12 +191,8 @@ def find_claim_column(
             )
             account.caution("repeated_claims", title, text)
             return None
-    if (
-        is_valued
-        and roles.date
-        and 10 * frame["clock"].nunique() < len(frame)
-        and is_followed(roles.date)
-    ):
+    are_few = is_valued and 10 * frame["clock"].nunique() < len(frame)
+    if are_few and roles.date and is_followed(roles.date):
         text = (
             f"Each date of loss recurs at several valuations in column {clock.name!r}, but no "
             "column numbers the claims, so each row counts as one. Add such a column, or keep "

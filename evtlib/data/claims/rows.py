@@ -2,26 +2,28 @@
 
 import contextlib
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
-from evtlib.data.cells.amounts import Amounts, parse_amounts, refuse_unreadable
+from evtlib.data.cells.amounts import Amounts, apply_scale_column, parse_amounts, refuse_unreadable
 from evtlib.data.cells.codes import CODE, find_codes, stated_codes
 from evtlib.data.cells.date_parts import whole_dates
 from evtlib.data.cells.dates import Dates, parse_dates, within_period
-from evtlib.data.cells.scales import apply_scale_column
-from evtlib.data.claims.omissions import account_for_gaps
-from evtlib.data.claims.policy_limits import stands_at, unnamed_terms
+from evtlib.data.claims.policy_limits import Terms, stands_at
 from evtlib.data.claims.total_rows import find_totals
 from evtlib.data.columns.ages import in_months, is_age
+from evtlib.data.columns.guessing import is_numeric
 from evtlib.data.columns.labels import parse_flags
 from evtlib.data.columns.roles import Roles
-from evtlib.data.losses import TOTALS_ROW, Account, Dropped
-from evtlib.data.table import Column, Table, distinct, matches
+from evtlib.data.losses import REPEATED_HEADER, TOTALS_ROW, Account, Dropped
+from evtlib.data.table import Column, Table, distinct, matches, name_rows, to_mask
 from evtlib.errors import InputError
 
 
@@ -48,11 +50,7 @@ class Rows:
         self._leave_out(coded, CODE)
         values = np.where(coded, np.nan, values) if coded.any() else values
         gaps = Amounts(values[~coded], unreadable[~coded])
-        dropped, remarks = account_for_gaps(
-            column.where(~coded), gaps, [c.where(~coded) for c in others]
-        )
-        account.dropped += dropped
-        account.notes += remarks
+        account_for_gaps(column.where(~coded), gaps, [c.where(~coded) for c in others], account)
         self.kept = ~np.isnan(values)
         self._leave_out_totals(values, others)
         if not self.kept.any():
@@ -68,8 +66,7 @@ class Rows:
         values[coded] = np.nan
         values = apply_scale_column(column, values, self.table.columns, account)
         self.values = values if self.kept.all() else values[self.kept]
-        guessed = "value" not in self.roles.named
-        account.notes += _check_currency(self.table, column, self.kept, guessed)
+        self._check_currency()
 
     def leave_out_policies_without_loss(self) -> None:
         """In a table with a row for each policy, a zero is no loss. A numbered claim may be nil."""
@@ -78,9 +75,7 @@ class Rows:
             return
         is_plain = roles.date is None and zero.mean() > 0.5 and headings.is_money(roles.value)
         is_nil = roles.claim and {*roles.claim.where(self.kept).where(zero).sample} - {"0"}
-        if not is_nil and (
-            is_plain or any(headings.says(c, headings.POLICY) for c in self.table.columns)
-        ):
+        if not is_nil and (is_plain or any(c.says(headings.POLICY) for c in self.table.columns)):
             self.kept[self.kept], self.values = ~zero, self.values[~zero]
             self.account.notes.append(
                 f"The rows were taken for policies, so the {zero.sum():,} with an amount of zero are "
@@ -93,18 +88,18 @@ class Rows:
         try:
             return parse_amounts(column, self.decimal, self.table.comma_separated)
         except InputError:
-            if self.decimal or column is self.roles.value or len(marks := self._marks()) != 1:
+            if self.decimal or column is self.roles.value:
+                raise
+            if len(marks := [mark for mark in ".," if self._is_mark(mark)]) != 1:
                 raise
             return parse_amounts(column, marks[0])
 
-    def _marks(self) -> list[str]:
-        """The decimal marks that give the amounts as they were read."""
-        column, marks = self.roles.value, []
-        for mark in ".,":
-            with contextlib.suppress(InputError):
-                found = parse_amounts(column, mark).values
-                marks += [mark] * np.array_equal(found, self.parse(column).values, equal_nan=True)
-        return marks
+    def _is_mark(self, mark: str) -> bool:
+        """Whether this decimal mark gives the amounts as they were read."""
+        with contextlib.suppress(InputError):
+            found = parse_amounts(self.roles.value, mark).values
+            return np.array_equal(found, self.parse(self.roles.value).values, equal_nan=True)
+        return False
 
     def numbers(self, column: Column, allowed: str = "", judged: bool = False) -> np.ndarray:
         """A further column of numbers: NaN where blank, coded, or matching `allowed`.
@@ -120,6 +115,17 @@ class Rows:
             refuse_unreadable(column, unreadable & ~coded & ~matches(column.text, allowed))
         return np.where(coded, np.nan, values)
 
+    def terms(
+        self, among: Sequence[Column], pattern: str, pick: Callable[[Column], Column]
+    ) -> Terms:
+        """The columns headed as limits or deductibles, as far as they can be read."""
+        found = {}
+        for column in among:
+            if column.says(pattern) and is_numeric(column) and not column.says("paid|loss|claim"):
+                with contextlib.suppress(InputError):
+                    found[column.name] = self.parse(pick(column)).values
+        return found
+
     @cached_property
     def dates(self) -> Column | None:
         date = self.roles.date
@@ -132,9 +138,8 @@ class Rows:
         except InputError:
             if self.dates is None or self.dayfirst is not None:
                 raise
-            return parse_dates(
-                column, parse_dates(self.dates.where(self.kept), None).dayfirst, coarsen
-            )
+            dayfirst = parse_dates(self.dates.where(self.kept), None).dayfirst
+            return parse_dates(column, dayfirst, coarsen)
 
     def times(self, clock: Column) -> np.ndarray:
         """When each kept row's figure held: a date, or an age in months."""
@@ -145,9 +150,7 @@ class Rows:
         try:
             return within_period(self.other_dates(whole.where(self.kept)), 1)
         except InputError as error:
-            raise InputError(
-                str(error).replace("set date", "set valued").replace("--date", "--valued")
-            ) from None
+            raise InputError(re.sub("(set |--)date", r"\1valued", str(error))) from None
 
     def _unstated_codes(
         self, column: Column, values: np.ndarray, spared: np.ndarray | None = None
@@ -166,7 +169,7 @@ class Rows:
             if flags is not None:
                 found.append(np.isin(named.rows, named.rows[~np.isnan(values)][flags]))
             columns, pattern = (named,), ""
-        limits = unnamed_terms(columns, pattern, lambda column: self.parse(column).values)
+        limits = self.terms(columns, pattern, lambda column: column)
         found += [stands_at(values, column) for column in limits.values()]
         return np.any(found, axis=0) if found else None
 
@@ -180,36 +183,83 @@ class Rows:
         kept, column, date = self.kept, self.roles.value, self.roles.date
         if not kept.any():
             return
-        beside = {other: other.where(kept) for other in others}
+        beside = [other.where(kept) for other in others]
+        dates = beside[others.index(date)] if date else None
         summary = np.zeros_like(kept)
-        summary[kept] = find_totals(
-            values if kept.all() else values[kept],
-            column.where(kept),
-            [*beside.values()],
-            date and beside[date],
-            self.totals,
-        )
+        summary[kept] = find_totals(values[kept], column.where(kept), beside, dates, self.totals)
         self._leave_out(summary, TOTALS_ROW)
         kept &= ~summary
 
-
-def _check_currency(table: Table, amounts: Column, kept: np.ndarray, guessed: bool) -> list[str]:
-    """Several currencies in a column of their own are harmless only if already converted."""
-    if any(re.fullmatch(vocab.CURRENCY, word) for word in vocab.words(amounts.name)):
-        return []
-    for column in table.columns:
-        if column is amounts or not vocab.CURRENCY_NAMES & set(vocab.words(column.name)):
-            continue
-        cells, _ = distinct(column.where(kept).text)
-        codes = sorted(
-            {cell.upper() for cell in cells if re.fullmatch(vocab.CURRENCY, cell.lower())}
-        )
-        if len(codes) > 1:
-            fact = f"Column {column.name!r} names several currencies ({', '.join(codes)})"
-            if guessed:
+    def _check_currency(self) -> None:
+        """Several currencies in a column of their own are harmless only if already converted."""
+        amounts = self.roles.value
+        if any(re.fullmatch(vocab.CURRENCY, word) for word in amounts.words):
+            return
+        for column in self.table.columns:
+            if column is amounts or not vocab.CURRENCY_NAMES & set(column.words):
+                continue
+            cells, _ = distinct(column.where(self.kept).text)
+            codes = {cell.upper() for cell in cells if re.fullmatch(vocab.CURRENCY, cell.lower())}
+            if len(codes) < 2:
+                continue
+            fact = f"Column {column.name!r} names several currencies ({', '.join(sorted(codes))})"
+            if "value" not in self.roles.named:
                 raise InputError(
                     f"{fact}. Convert the amounts to one; if they already are, confirm it by "
                     f"setting value to {amounts.name!r} (--value)."
                 )
-            return [f"{fact}; the amounts were taken to be converted to one already."]
-    return []
+            self.account.notes.append(
+                f"{fact}; the amounts were taken to be converted to one already."
+            )
+
+
+def account_for_gaps(
+    column: Column, amounts: Amounts, others: Sequence[Column], account: Account
+) -> None:
+    """List the rows without an amount, and stop at a cell that may hide one.
+
+    Empty rows and remarks were never claims, so they are not counted as left out.
+    """
+    gaps = np.isnan(amounts.values)
+    if not gaps.any():
+        return
+    own = column.where(gaps)
+    unreadable = amounts.unreadable[gaps]
+    texts = [own.text, *(other.where(gaps).text for other in others if other.sample)]
+    filled = [~matches(text, "") for text in texts]
+    count = np.sum(filled, axis=0)
+    numbered = column.rows[~gaps]
+    first, last = (numbered[0], numbered[-1]) if len(numbered) else (0, np.inf)
+    below = own.rows > last
+
+    def anywhere(pattern: str, among: Sequence[pa.ChunkedArray] = texts) -> np.ndarray:
+        return np.any([matches(text, pattern) for text in among], axis=0)
+
+    lone = count == 1
+    # Below an empty row, words without a figure are a footnote even in the amounts' column.
+    apart = np.maximum.accumulate(below & (count == 0)) & matches(own.text, r"\D+ \D+")
+    remark = below & lone & (apart | anywhere(r"\D+ \D+ .*", texts[1:]))
+    remark |= anywhere(vocab.REMARK.pattern) & np.where(
+        below, lone | ~filled[0], lone & anywhere("#.*")
+    )
+    # In a single column an empty row between claims is a claim without an amount.
+    empty = (count == 0) & ((len(texts) > 1) | below | (own.rows < first))
+    empty &= column.is_text
+
+    cells = own.text.to_pylist()
+    reasons = np.where(filled[0], "not available", "blank").astype(object)
+    reasons[matches(own.text, vocab.ERROR_CELL.pattern)] = "error cell"
+    reasons[matches(own.text, vocab.UNCALCULATED)] = "formula never calculated"
+    total, statistic = vocab.SUM_LABEL.pattern, vocab.STATISTIC_LABEL.pattern
+    figure = r"[=,; ]*\D{0,4}\d[\d.,' ]*\D{0,4}"
+    summary = lone & matches(own.text, rf"{total}(?:{figure})?|{statistic}(?::{figure})?")
+    summary |= below & (count <= 2) & anywhere(f"{total}|{statistic}", texts[1:])
+    reasons[summary] = TOTALS_ROW
+    heading = to_mask(pc.equal(pc.utf8_lower(own.text), column.name.lower()))
+    reasons[heading] = REPEATED_HEADER
+    refuse_unreadable(own, unreadable & ~(remark | summary | heading))
+
+    listed = np.flatnonzero(~(empty | remark))
+    account.dropped += [Dropped(int(own.rows[i]), cells[i], reasons[i]) for i in listed]
+    if remark.any():
+        account.notes.append(f"Passed over as remarks: {name_rows(own.rows[remark])}.")

@@ -3,21 +3,25 @@
 Three kinds of evidence are weighed: a label, arithmetic, and the lack of what other rows have.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from itertools import takewhile
 
 import numpy as np
 
 from evtlib.data import vocabulary as vocab
 from evtlib.data.cells.amounts import parse_amounts
-from evtlib.data.claims.sum_matching import agrees, is_statistic, running_totals, subtotals
 from evtlib.data.columns.guessing import is_identifier, is_numeric
-from evtlib.data.table import Column, matches, name_rows
+from evtlib.data.table import Column, matches, name_rows, raw_text
 from evtlib.errors import InputError
 
+_LABELS = {"sum": vocab.SUM_LABEL, "statistic": vocab.STATISTIC_LABEL, "phrase": vocab.SUM_PHRASE}
 _EDGE = 8  # rows at either end that are examined even without a label
 _MANY = 5000  # more blank cells than this are a habit of the file, not a sign of totals
 _FEW = 5  # fewer claims than this add up to another by chance
+_LEVELS = 100  # how many subtotals back a total of subtotals may reach
 
 
 @dataclass
@@ -88,11 +92,7 @@ def _may_be_labels(column: Column) -> np.ndarray:
     """
     possible = np.zeros(len(column.cells), bool)
     for chunk, span in column.chunks():
-        _, offsets, data = chunk.buffers()
-        if not data or not len(chunk):
-            continue
-        ends = np.frombuffer(offsets, np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
-        letters = np.frombuffer(data, np.uint8)
+        letters, ends = raw_text(chunk)
         own = letters[ends[0] : ends[-1]]
         if own.size and own.max() >= ord("A"):
             text, last = own.tobytes(), letters[ends[1:] - 1]
@@ -104,12 +104,7 @@ def _may_be_labels(column: Column) -> np.ndarray:
 def _describe(values: np.ndarray, others: Sequence[Column], date: Column | None) -> dict[int, _Row]:
     """The rows worth a closer look: labelled, incomplete, at either end, or the largest."""
     n = len(values)
-    patterns = {
-        "sum": vocab.SUM_LABEL,
-        "statistic": vocab.STATISTIC_LABEL,
-        "phrase": vocab.SUM_PHRASE,
-    }
-    any_label = "|".join(pattern.pattern for pattern in patterns.values())
+    any_label = "|".join(pattern.pattern for pattern in _LABELS.values())
     chosen = np.zeros(n, bool)
     chosen[:_EDGE] = chosen[-_EDGE:] = chosen[values.argmax()] = True
     describing, labelling = [], []
@@ -135,7 +130,7 @@ def _describe(values: np.ndarray, others: Sequence[Column], date: Column | None)
             continue
         typed = column is date or is_numeric(column)
         for row, cell in zip(rows.values(), column.where(chosen).text.to_pylist(), strict=True):
-            label = next((k for k, pattern in patterns.items() if pattern.fullmatch(cell)), "")
+            label = next((k for k, pattern in _LABELS.items() if pattern.fullmatch(cell)), "")
             if label and column in labelling and (typed or not vocab.WRITE_OFF.fullmatch(cell)):
                 row.label = row.label if row.label == "sum" else label
                 row.misplaced |= typed
@@ -153,17 +148,10 @@ def _judge_marked(values: np.ndarray, rows: dict[int, _Row]) -> tuple[set[int], 
     marked = {i: row for i, row in rows.items() if row.label or row.bare or row.undated}
     if not marked:
         return set(), []
-    outer = set()
-    for inwards in (range(len(values)), reversed(range(len(values)))):
-        for i in inwards:
-            if i not in marked:
-                break
-            outer.add(i)
-    sure = {
-        i
-        for i, row in marked.items()
-        if row.misplaced or (row.bare and row.label in ("sum", "statistic"))
-    }
+    places = range(len(values))
+    outer = {i for inwards in (places, places[::-1]) for i in takewhile(marked.get, inwards)}
+    plain = ("sum", "statistic")
+    sure = {i for i, row in marked.items() if row.misplaced or (row.bare and row.label in plain)}
     # How many claims a row must add up before that counts as evidence.
     needed = {
         i: 1 if row.label and (row.label == "sum" or not row.complete) else 2 if row.bare else 3
@@ -192,11 +180,8 @@ def _judge_marked(values: np.ndarray, rows: dict[int, _Row]) -> tuple[set[int], 
             continue
         towering = abs(values[i]) > largest
         if row.label == "statistic":
-            if (
-                i in outer
-                and is_statistic(values[i], claims)
-                and (beside_total or not row.complete)
-            ):
+            is_footer = i in outer and (beside_total or not row.complete)
+            if is_footer and is_statistic(values[i], claims):
                 sure.add(i)
             elif i in statistics:
                 doubtful.append(i)
@@ -227,12 +212,7 @@ def _judge_unmarked(
         whole = values.sum()
         totals = [i for i in {0, n - 1, top} if agrees(values[i], whole - values[i], n)]
     certain = bool(totals) and (len(totals) > 1 or totals[0] in (0, n - 1))
-    if (
-        not totals
-        and top >= n - _EDGE
-        and top >= _FEW
-        and agrees(values[top], values[:top].sum(), n)
-    ):
+    if not totals and top >= max(n - _EDGE, _FEW) and agrees(values[top], values[:top].sum(), n):
         totals = list(range(top, n))
         certain = all(is_statistic(value, values[:top]) for value in values[top + 1 :])
     complete = any(rows.get(int(places[i]), _Row()).complete for i in totals)
@@ -241,3 +221,85 @@ def _judge_unmarked(
         totals = [top]
     found = [int(places[i]) for i in totals]
     return (found, []) if certain and top in totals and not complete else ([], found)
+
+
+def _last_place(value: float) -> float:
+    """The unit of the last digit that is not zero: 0.01 for 12.34, 100 for 1200."""
+    return 10.0 ** int(Decimal(f"{value:.12g}").normalize().as_tuple().exponent)
+
+
+def agrees(total: float, exact: float, count: int, roughly: bool = False) -> bool:
+    """Whether `total` is `exact`, a sum of `count` amounts, but for rounding.
+
+    Both the total and its terms may have been rounded. `roughly` also allows a total
+    rounded to tens, hundreds or beyond, or slightly out of date.
+    """
+    gap = abs(total - exact)
+    if total == 0 or gap > abs(total) * (0.02 if roughly else 0.002):
+        return False
+    place = _last_place(total)
+    rounding = (place if roughly else min(place, 1)) / 2 + min(place, 1) * math.sqrt(count)
+    return gap <= max(rounding, (0.002 if roughly else 1e-9) * abs(total))
+
+
+def is_statistic(value: float, claims: np.ndarray) -> bool:
+    spread = [claims.std(), claims.std(ddof=1)] if len(claims) > 1 else []
+    known = [len(claims), claims.mean(), np.median(claims), claims.min(), claims.max(), *spread]
+    return any(value == exact or agrees(value, exact, 1, roughly=True) for exact in known)
+
+
+def subtotals(values: np.ndarray, needed: dict[int, int], known: set[int]) -> dict[int, int]:
+    """The candidates that add up the claims above or below them, and how many claims that is.
+
+    `needed` gives the fewest claims that each candidate must add up; `known` rows are no claims.
+    """
+    last = len(values) - 1
+    above = _sums_above(values, needed, known)
+    flipped = {last - i: count for i, count in needed.items()}
+    below = _sums_above(values[::-1], flipped, {last - i for i in known | above.keys()})
+    below = {last - i: count for i, count in below.items()}
+    # Once a grand total at the top is out of the way, the subtotals below it add up.
+    return _sums_above(values, needed, known | below.keys()) | below | above
+
+
+def _sums_above(values: np.ndarray, needed: dict[int, int], known: set[int]) -> dict[int, int]:
+    running = np.cumsum(values)
+    starts = [(0.0, 0)]  # the sum and count of the claims above each summary so far
+    skipped, skipped_count = 0.0, 0
+    found: dict[int, int] = {}
+    for i in sorted(needed.keys() | known):
+        value = float(values[i])
+        total, count = float(running[i]) - value - skipped, i - skipped_count
+        for before, counted in (starts[0], *starts[-_LEVELS:]) if i in needed else ():
+            terms = count - counted
+            # Once there are subtotals, a group may well have a single claim.
+            enough = terms >= (1 if found else needed[i])
+            if enough and agrees(value, total - before, terms, roughly=terms >= 5):
+                found[i] = terms
+                break
+        if i in found or i in known:
+            skipped, skipped_count = skipped + value, skipped_count + 1
+            starts.append((total, count))
+    return found
+
+
+def running_totals(values: np.ndarray) -> list[int]:
+    """Unlabelled subtotals: amounts that each add up the run above them, to the end of the file."""
+    found: list[int] = []
+    start = 0
+    while start < len(values) - 1:
+        rest = values[start:]
+        running = np.cumsum(rest)
+        fewest = 1 if found else 3
+        hits = (np.abs(running - 2 * rest) <= 1e-9 * rest) & (rest > 0)
+        if not hits[fewest:].any():
+            return []
+        start += fewest + int(hits[fewest:].argmax()) + 1
+        found.append(start - 1)
+        if len(found) > 1000:
+            return []
+    if len(found) < 2 or len(values) < 3 * len(found):
+        return []
+    if start == len(values):
+        return found
+    return [*found, start] if agrees(values[start], values[found].sum(), start) else []

@@ -15,7 +15,6 @@ from evtlib.data.cells.date_forms import calendar_day, split_date
 from evtlib.data.cells.dates import Dates, within_period
 from evtlib.data.cells.numerals import plain_whole
 from evtlib.data.columns.guessing import is_named_loss
-from evtlib.data.headings import says
 from evtlib.data.table import Column, listed
 from evtlib.errors import InputError
 
@@ -42,8 +41,8 @@ def is_age(column: Column, stated: bool = False) -> bool:
     if not cells or not small:
         return False
     # Under a bare "age", only a claim's comes in quarters of a year.
-    stepped = says(column, "^age$") and len({*cells}) > 2 and all(float(c) % 3 == 0 for c in cells)
-    return stated or stepped or says(column, headings.AGE)
+    stepped = column.says("^age$") and len({*cells}) > 2 and all(float(c) % 3 == 0 for c in cells)
+    return stated or stepped or column.says(headings.AGE)
 
 
 def in_months(ages: np.ndarray, heading: str) -> np.ndarray:
@@ -78,7 +77,7 @@ def find_age_columns(columns: Sequence[Column], value: str | int | None) -> AgeC
         elif found := _STEP.fullmatch(name):
             stem = " ".join(vocab.words(f"{found['before']} {found['after']}"))
             runs[stem].append((column, found["step"]))
-    numbered = any(says(column, headings.CLAIM_NUMBER) for column in columns)
+    numbered = any(column.says(headings.CLAIM_NUMBER) for column in columns)
     found_ages = {
         stem: ages for stem, run in runs.items() if (ages := _as_ages(stem, run, numbered))
     }

@@ -11,7 +11,7 @@ from evtlib.data import vocabulary as vocab
 from evtlib.data.cells.date_forms import split_date
 from evtlib.data.cells.date_parts import has_short_years
 from evtlib.data.cells.numerals import is_number, plain_whole
-from evtlib.data.table import Column, listed
+from evtlib.data.table import Column, listed, places_of
 from evtlib.errors import InputError
 
 _TIME_NAMES = vocab.DATE_NAMES | vocab.YEAR_NAMES | vocab.CALENDAR_NAMES
@@ -19,20 +19,14 @@ _TIME_NAMES = vocab.DATE_NAMES | vocab.YEAR_NAMES | vocab.CALENDAR_NAMES
 
 def find_column(columns: Sequence[Column], name: str | int, option: str) -> Column:
     """The column with this name, whatever its case and spaces, or at this position from 1."""
-    wanted = str(name)
-    found = [c for c in columns if c.name == wanted] or [
-        c for c in columns if vocab.name_key(c.name) == vocab.name_key(wanted)
-    ]
+    wanted, found = str(name), places_of(name, [column.name for column in columns])
     if len(found) > 1:
-        places = " or ".join(str(columns.index(column) + 1) for column in found)
+        places = " or ".join(str(place + 1) for place in found)
         raise InputError(
-            f"Several columns are called {wanted!r}. Set {option} to a position, {places} "
-            f"(--{option})."
+            f"Several columns are called {wanted!r}. Set {option} to a position, {places} (--{option})."
         )
     if found:
-        return found[0]
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(columns):
-        return columns[int(wanted) - 1]
+        return columns[found[0]]
     keys = {vocab.name_key(column.name): column.name for column in columns}
     key = vocab.name_key(wanted)
     near = difflib.get_close_matches(key, keys, 1) or [k for k in keys if key and key in k]
@@ -95,7 +89,7 @@ def likeliest_dates(columns: Sequence[Column]) -> list[Column]:
 
 
 def _is_bookkeeping(column: Column) -> bool:
-    return headings.says(column, f"{headings.REPORT}|{headings.PAYMENT}|{headings.VALUATION}")
+    return column.says(f"{headings.REPORT}|{headings.PAYMENT}|{headings.VALUATION}")
 
 
 def explain_undated(columns: Sequence[Column]) -> list[str]:
@@ -126,9 +120,8 @@ def is_identifier(column: Column, by_content: bool = True) -> bool:
 
 
 def is_named_loss(column: Column) -> bool:
-    return (
-        bool(_words(column) & vocab.LOSS_NAMES) and _named_as_amount(column) and is_numeric(column)
-    )
+    is_loss = bool(_words(column) & vocab.LOSS_NAMES)
+    return is_loss and _named_as_amount(column) and is_numeric(column)
 
 
 def is_numeric(column: Column) -> bool:
@@ -136,7 +129,7 @@ def is_numeric(column: Column) -> bool:
 
 
 def _words(column: Column) -> set[str]:
-    words = set(vocab.QUALIFIER.sub("", " ".join(vocab.words(column.name))).split())
+    words = set(vocab.QUALIFIER.sub("", " ".join(column.words)).split())
     # An insured loss is a loss; a sum insured is not.
     return words - {"insured"} if words & {"loss", "losses"} else words
 
@@ -155,7 +148,7 @@ def _has_digit(cell: str) -> bool:
 
 
 def _ends_as_identifier(column: Column) -> bool:
-    last = (vocab.words(column.name) or [""])[-1]
+    last = (column.words or [""])[-1]
     return last in vocab.ID_NAMES or bool(vocab.ID_ENDING.fullmatch(last)) or "#" in column.name
 
 
@@ -196,7 +189,7 @@ def date_rank(column: Column) -> int:
             if words & _TIME_NAMES or all(_is_plausible(*p.valid_order()[:3]) for p in dates)
             else 0
         )
-    if by_name or words & vocab.YEAR_NAMES or headings.says(column, r"^as ?(at|of)$|stichtag"):
+    if by_name or words & vocab.YEAR_NAMES or column.says(r"^as ?(at|of)$|stichtag"):
         return rank
     if not all(map(split_date, filter(is_number, column.sample))):
         return 0

@@ -17,7 +17,7 @@ from evtlib.errors import InputError
 _NO_GROUP = "(blank)"
 
 
-def parse_groups(column: Column) -> tuple[pd.Categorical, tuple[str, ...]]:
+def parse_groups(column: Column, notes: list[str]) -> pd.Categorical:
     """Labels in natural order. Spellings that differ only in case or spacing are one group."""
     cells, codes = distinct(column.text)
     tidy = [_tidy(cell) for cell in cells]
@@ -27,13 +27,12 @@ def parse_groups(column: Column) -> tuple[pd.Categorical, tuple[str, ...]]:
     order = sorted(spelling, key=_natural_key)
     places = {key: place for place, key in enumerate(order)}
     recoded = np.array([places[label.casefold()] for label in tidy])[codes]
-    notes = []
     if len(spelling) < len(set(tidy)):
         notes.append(f"Labels in column {column.name!r} that differ only in case are one group.")
     if _NO_GROUP in places:
         rows = name_rows(column.rows[recoded == places[_NO_GROUP]])
         notes.append(f"Kept in the group {_NO_GROUP}: {rows}.")
-    return pd.Categorical.from_codes(recoded, [spelling[key] for key in order]), tuple(notes)
+    return pd.Categorical.from_codes(recoded, [spelling[key] for key in order])
 
 
 def _tidy(cell: str) -> str:
@@ -58,12 +57,9 @@ def parse_flags(column: Column, strict: bool = True) -> np.ndarray | None:
     if not other.any():
         return yes
     if yes.any() and (yes | no).sum() > other.sum():
-        if not strict:
-            return yes
-        raise InputError(
-            f"Column {column.name!r} has {column.cite(other)}, which is neither yes nor no. "
-            "Correct the cell, or set censored to another column (--censored)."
-        )
+        remedy = "Correct the cell, or set censored to another column (--censored)."
+        column.refuse(other & strict, f"which is neither yes nor no. {remedy}")
+        return yes
     return None
 
 

@@ -17,7 +17,6 @@ from evtlib.data.columns.guessing import (
     likeliest_dates,
     names_of,
 )
-from evtlib.data.headings import says
 from evtlib.data.table import Column
 from evtlib.errors import InputError
 
@@ -79,8 +78,8 @@ def assign_roles(
 
     dated = [c for c in free if date_rank(c)]
     clocks = [
-        *(c for c in dated if says(c, headings.VALUATION)),
-        *(c for c in dated if says(c, headings.PAYMENT)),
+        *(c for c in dated if c.says(headings.VALUATION)),
+        *(c for c in dated if c.says(headings.PAYMENT)),
         *filter(is_age, free),
     ]
     claim = named.get("claim")
@@ -90,7 +89,7 @@ def assign_roles(
     date = named.get("date")
     if wanted["date"] is None:
         found = likeliest_dates([c for c in free if claim is None or c not in clocks])
-        found = found or likeliest_dates([c for c in free if not says(c, headings.VALUATION)])
+        found = found or likeliest_dates([c for c in free if not c.says(headings.VALUATION)])
         if len(found) > 1:
             raise InputError(
                 f"{refusal} Several columns could date the claims: {names_of(found)}. "
@@ -106,7 +105,7 @@ def assign_roles(
     if "valued" in named or "valued" in off:
         clocks = [named["valued"]] if "valued" in named else []
     insured = [
-        c for c in columns if says(c, headings.SUM_INSURED) and c is not value and is_numeric(c)
+        c for c in columns if c.says(headings.SUM_INSURED) and c is not value and is_numeric(c)
     ]
     is_plain = wanted["sum_insured"] is None and len(insured) == 1
     sum_insured = insured[0] if is_plain else named.get("sum_insured")
@@ -117,11 +116,11 @@ def assign_roles(
 def _guess_amounts(free: Sequence[Column], columns: Sequence[Column]) -> Column:
     parts = [part for c in columns if date_rank(c) for part in find_parts(c, columns).values()]
     free = [
-        c for c in free if c not in parts and not (is_age(c) or says(c, headings.SERIES))
+        c for c in free if c not in parts and not (is_age(c) or c.says(headings.SERIES))
     ] or free
-    incurred = [c for c in free if says(c, headings.INCURRED) and c.sample and not date_rank(c)]
+    incurred = [c for c in free if c.says(headings.INCURRED) and c.sample and not date_rank(c)]
     # At a valuation a claim costs what is incurred: what is paid and reserved are parts of that.
-    if len(incurred) == 1 and any(says(c, headings.VALUATION) or is_age(c) for c in columns):
+    if len(incurred) == 1 and any(c.says(headings.VALUATION) or is_age(c) for c in columns):
         return incurred[0]
     return guess_value(free)
 
@@ -132,7 +131,7 @@ def _guess_claim(free: Sequence[Column], clocks: Sequence[Column]) -> Column | N
         for column in free:
             cells = column.sample[:50]
             numbers = [c for c in cells if re.search(r"\d", c) and not _has_cents(c)]
-            if says(column, pattern) and 2 * len(numbers) > len(cells):
+            if column.says(pattern) and 2 * len(numbers) > len(cells):
                 return column
     return None
 

@@ -6,9 +6,10 @@ They are blanked rather than cut out, so that the table's rows keep their number
 import re
 from typing import NamedTuple
 
-from evtlib.data.table import listed, quote
-from evtlib.data.vocabulary import MISSING, name_key
+from evtlib.data.table import listed, places_of, quote
+from evtlib.data.vocabulary import MISSING
 from evtlib.errors import InputError
+from evtlib.text.formatting import plural
 
 # Not a claim number such as #123, an error such as #N/A, or a column headed #.
 _MARK = rb"(?:#(?![\d,;\t]|[^#\s]+[!?]|[Nn]/?[AVBD]\b)|//|%(?=[ %\r\n])|!(?=[ !\r\n]))"
@@ -34,13 +35,12 @@ class _Section(NamedTuple):
     shape: bytes  # of its last row, with figures and words blurred
 
 
-def blank_comments(data: bytes) -> tuple[bytes, tuple[str, ...]]:
+def blank_comments(data: bytes, notes: list[str]) -> bytes:
     """Comments at the top become empty lines, but for a header; those below, plain remarks."""
     top = _PREAMBLE.match(data)
     assert top is not None
     lines, body = top[0].splitlines(keepends=True), data[top.end() :]
     first = body[:2000].splitlines()[0] if body else b""
-    notes: tuple[str, ...] = ()
     if body and top[0].strip():
         # A header, and its units, may be written as the last comments.
         kept = 0
@@ -50,10 +50,10 @@ def blank_comments(data: bytes) -> tuple[bytes, tuple[str, ...]]:
         headings = [line.lstrip(b"#/%! ") for line in lines[len(lines) - kept :]]
         data = b"\n" * (len(lines) - kept) + b"".join(headings) + body
         if count := sum(bool(line.strip()) for line in lines) - kept:
-            notes = (f"Passed over as comments: {count:,} line{'s' * (count > 1)} at the top.",)
+            notes.append(f"Passed over as comments: {plural(count, 'line')} at the top.")
     if b"#" in data or b"//" in data:
         data = _COMMENT.sub(b"\n#comment", data)
-    return data, notes
+    return data
 
 
 def _is_heading(comment: bytes, record: bytes) -> bool:
@@ -66,23 +66,21 @@ def _is_heading(comment: bytes, record: bytes) -> bool:
     )
 
 
-def choose_section(data: bytes, wanted: str | int | None) -> tuple[bytes, tuple[str, ...]]:
+def choose_section(data: bytes, wanted: str | int | None, notes: list[str]) -> bytes:
     """The one section that holds the table, in a file of several."""
     starts = _titled(data) or _headed(data)
-    if not starts:
-        if wanted is not None:
-            raise InputError(
-                "The file is not a workbook, and has no sections. Leave out sheet (--sheet)."
-            )
-        return data, ()
+    if not starts and wanted is not None:
+        raise InputError(
+            "The file is not a workbook, and has no sections. Leave out sheet (--sheet)."
+        )
     ends = [above for _, above, _ in starts[1:]] + [len(data)]
     sections = [
         _Section(name, start, end, len(lines), _shape(lines[-1]))
-        for (name, _, start), end in zip(starts, ends, strict=True)
+        for (name, _, start), end in zip(starts, ends, strict=False)
         if (lines := re.findall(rb"(?m)^[^\d\n]*\d.*", data[start:end]))
     ]
     if not sections:
-        return data, ()
+        return data
     if wanted is None:
         longest = max(sections, key=lambda section: section.rows)
         found = [
@@ -92,8 +90,9 @@ def choose_section(data: bytes, wanted: str | int | None) -> tuple[bytes, tuple[
             or section.shape == longest.shape
         ]
     else:
-        found = [s for s in sections if name_key(s.name) == name_key(str(wanted).strip("[]"))]
-        found = found or [s for place, s in enumerate(sections, 1) if str(place) == str(wanted)]
+        found = [
+            sections[i] for i in places_of(str(wanted).strip("[]"), [s.name for s in sections])
+        ]
     if len(found) != 1:
         fact = "Several sections hold a table" if found else f"There is no section {wanted!r}"
         choices = [
@@ -104,17 +103,14 @@ def choose_section(data: bytes, wanted: str | int | None) -> tuple[bytes, tuple[
         raise InputError(f"{fact}. Set sheet to {', '.join(choices[:20])} (--sheet).")
     name, start, end, _, _ = found[0]
     others = [section.name for section in sections if section != found[0]]
-    note = f"Section {quote(name)} was read"
-    note += f", and not {listed(others, 10)}; sheet can name another." if others else "."
-    return b"\n" * data.count(b"\n", 0, start) + data[start:end], (note,)
+    rest = f", and not {listed(others, 10)}; sheet can name another" if others else ""
+    notes.append(f"Section {quote(name)} was read{rest}.")
+    return b"\n" * data.count(b"\n", 0, start) + data[start:end]
 
 
 def _shape(line: bytes) -> bytes:
-    return (
-        re.sub(rb"[\d.]+", b"0", re.sub(rb"[A-Za-z][A-Za-z ]*", b"a", line))
-        .replace(b" ", b"")
-        .strip()
-    )
+    blurred = re.sub(rb"[\d.]+", b"0", re.sub(rb"[A-Za-z][A-Za-z ]*", b"a", line))
+    return blurred.replace(b" ", b"").strip()
 
 
 def _titled(data: bytes) -> list[tuple[str, int, int]]:

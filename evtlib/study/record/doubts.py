@@ -97,7 +97,7 @@ def about_the_kind(params: Parameters, kind: Kind) -> Iterator[Caveat]:
             "kind: series, which makes extremes more frequent."
         )
         yield Caveat("claims_or_series", "Claims or a series?", text)
-    if kind.name == "series" and calendar and not params.years and _is_seasonal(calendar):
+    if kind.name == "series" and calendar and not params.years and _seasons(calendar):
         text = (
             "Some months are never observed, so a year here is twelve months of the season that is. "
             f"To count each season as one year, set years: {_seasons(calendar)}."
@@ -105,17 +105,11 @@ def about_the_kind(params: Parameters, kind: Kind) -> Iterator[Caveat]:
         yield Caveat("seasonal_series", "One season only", text)
 
 
-def _is_seasonal(calendar: Calendar) -> bool:
-    if calendar.observed is None or np.ptp(calendar.span) < 2:
-        return False
-    months, coverage = calendar.blocks("month")
-    return bool((np.bincount(months % 12, coverage, 12) == 0).any())
-
-
 def _seasons(calendar: Calendar) -> int:
-    """How many times the season comes round, whether or not it spans the new year."""
+    """How many times a season comes round, even across the new year; 0 if all months are seen."""
     months, coverage = calendar.blocks("month")
-    return int(np.bincount(months % 12, coverage > 0, 12).max())
+    seen = np.bincount(months % 12, coverage > 0, 12)
+    return int(seen.max()) if np.ptp(calendar.span) >= 2 and not seen.all() else 0
 
 
 def about_the_sign(params: Parameters, values: Floats) -> Iterator[Caveat]:

@@ -29,13 +29,9 @@ def inflation_factors(
     return np.interp(years, known, 1 / _relative(inflation, known, to_year, "inflation index"))
 
 
-def relative_exposure(
-    exposure: Mapping[int, float] | None, calendar: Calendar, to_year: int
-) -> Floats:
-    """Each of `calendar.all_years`' exposure for a whole year, as a share of that of `to_year`."""
-    if exposure is None:
-        return np.ones(calendar.all_years.size)
-    return _relative(exposure, calendar.all_years, to_year, "exposure")
+def relative_exposure(given: Mapping[int, float] | None, years: Indices, to_year: int) -> Floats:
+    """Each of these years' exposure for a whole year, as a share of that of `to_year`."""
+    return np.ones(years.size) if given is None else _relative(given, years, to_year, "exposure")
 
 
 def _relative(by_year: Mapping[int, float], years: Indices, to_year: int, name: str) -> Floats:

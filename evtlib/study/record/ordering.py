@@ -25,9 +25,8 @@ def time_order(
             )
         if not chronological:
             return None, "The rows have no dates and are not in time order; dates would give one."
-        return np.arange(
-            values.size
-        ), "There are no dates, so the rows are taken to be in time order."
+        note = "There are no dates, so the rows are taken to be in time order."
+        return np.arange(values.size), note
     rows = np.flatnonzero(calendar.dated)
     days = calendar.days[rows].view(np.int64)
     in_order = bool((np.diff(days) >= 0).all())

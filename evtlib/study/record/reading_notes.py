@@ -1,28 +1,20 @@
 """Sentences on what was read, left out and adjusted, for the terminal and the report."""
 
 from calendar import month_name
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from evtlib.data.losses import left_out, written_dates
 from evtlib.stats.samples import Floats
 from evtlib.study.record.calendar import DAY
 from evtlib.study.record.record import Record
 from evtlib.text.formatting import listed, number, percent, plural
 
-# More row numbers than this are left to the report's table and results.json.
-ROWS_SHOWN = 20
-
 
 def reading_notes(record: Record) -> tuple[str, ...]:
-    return (
-        *record.losses.notes,
-        *_left_out(record),
-        *_adjustments(record),
-        *_claim_terms(record),
-        years_note(record),
-    )
+    read = (*record.losses.notes, *left_out(record.losses.dropped))
+    return (*read, *_adjustments(record), *_claim_terms(record), years_note(record))
 
 
 def years_note(record: Record) -> str:
@@ -50,7 +42,7 @@ def years_note(record: Record) -> str:
 
 def _length_note(record: Record, length: str) -> str:
     params, calendar = record.params, record.calendar
-    if params.years or calendar is None:
+    if params.years or calendar is None or (params.period and calendar.observed is None):
         return f"The record is {length} long, as stated."
     if (window := record.losses.window) and window.is_sure:
         return (
@@ -70,12 +62,8 @@ def _length_note(record: Record, length: str) -> str:
             f"{f'; {which} {when}' if gaps else ''}. "
             "If nothing happened in the rest, set kind: claims."
         )
-    if params.period:
-        return f"The record is {length} long, as stated."
     unit = calendar.resolution.replace("day", "month")
-    begins, ends = (
-        str(day)[: 4 if unit == "year" else 7] for day in (calendar.start, calendar.end - DAY)
-    )
+    begins, ends = written_dates(np.array([calendar.start, calendar.end - DAY]), unit)
     return (
         f"The record is taken to be {length} long: the whole {unit}s that the dates touch, {begins} "
         f"to {ends}. If it began earlier or ended later, set period."
@@ -88,9 +76,8 @@ def _maxima_note(record: Record, length: str) -> str:
         return (
             f"Each value is taken as the maximum of a block, and the {record.n:,} cover {length}."
         )
-    begin = f" from {month_name[calendar.year_start]}" * (
-        unit == "year" and calendar.year_start > 1
-    )
+    is_shifted = unit == "year" and calendar.year_start > 1
+    begin = f" from {month_name[calendar.year_start]}" if is_shifted else ""
     note = f"The values are taken as the maxima of {plural(record.n, unit)}{begin}"
     if params.kind == "auto":
         note += f", since they come one to a {unit}; if they are single events, set kind: claims"
@@ -106,16 +93,6 @@ def _maxima_note(record: Record, length: str) -> str:
     return " ".join(parts)
 
 
-def _left_out(record: Record) -> Iterator[str]:
-    by_reason = defaultdict(list)
-    for dropped in record.losses.dropped:
-        by_reason[dropped.reason].append(dropped.row)
-    for reason, rows in by_reason.items():
-        more = [f"{len(rows) - ROWS_SHOWN:,} more"] if len(rows) > ROWS_SHOWN else []
-        which = f"{'row' if len(rows) == 1 else 'rows'} {listed([*rows[:ROWS_SHOWN], *more])}"
-        yield f"Left out {plural(len(rows), 'row')} ({reason}): {which}."
-
-
 def _adjustments(record: Record) -> Iterator[str]:
     params = record.params
     if params.tail == "lower":
@@ -123,11 +100,8 @@ def _adjustments(record: Record) -> Iterator[str]:
             "The lower tail is studied: every value has its sign reversed, and so do the threshold "
             "and all levels. A level of x here is −x in the file."
         )
-    zeros, negatives = int((record.values == 0).sum()), int((record.values < 0).sum())
-    if zeros or negatives:
-        counts = [
-            plural(k, name) for k, name in [(zeros, "zero"), (negatives, "negative value")] if k
-        ]
+    odd = {"zero": record.values == 0, "negative value": record.values < 0}
+    if counts := [plural(int(rows.sum()), name) for name, rows in odd.items() if rows.any()]:
         subject = "The reversed data" if params.tail == "lower" else "The data"
         yield f"{subject} hold {listed(counts)}, which only the logarithmic methods leave out."
     if params.inflation is not None:
@@ -151,10 +125,8 @@ def _claim_terms(record: Record) -> Iterator[str]:
             f"The deductible, {_range(deductibles)}, is put back on each amount, so figures are for "
             "ground-up losses. Losses within their deductible are taken to be unlisted."
         )
-    if (
-        params.reporting_threshold is not None
-        and (floors := record.reporting_thresholds) is not None
-    ):
+    floors = record.reporting_thresholds
+    if params.reporting_threshold is not None and floors is not None:
         indexed = " once indexed" if params.inflation is not None else ""
         yield (
             f"Only amounts above the reporting threshold, {_range(floors)}{indexed}, are listed. "

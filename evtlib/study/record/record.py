@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from evtlib.data import Losses
+from evtlib.data.losses import written_dates
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters
 from evtlib.stats.estimate import Estimate
@@ -14,7 +14,7 @@ from evtlib.stats.samples import Flags, Floats, Indices, frozen
 from evtlib.study.record import blocks as blocking
 from evtlib.study.record import claim_terms, doubts, validation
 from evtlib.study.record.blocks import Blocks
-from evtlib.study.record.calendar import MONTHS, Calendar, period_ends
+from evtlib.study.record.calendar import MONTHS, Calendar
 from evtlib.study.record.completeness import yearly_floors
 from evtlib.study.record.indexing import inflation_factors, relative_exposure
 from evtlib.study.record.kinds import Kind, kind_of
@@ -114,14 +114,10 @@ class Record:
         params, block = self.params, self.own_block
         if isinstance(block, str):
             return self.n * MONTHS[block] / 12  # A block without a maximum was not observed.
-        if params.years:
-            return params.years
-        if self.calendar is not None:
-            return self.calendar.length
-        if params.period:
-            start, end = period_ends(params.period, params.year_start)
-            return Calendar(np.array([start]), "day", start, end, params.year_start).length
-        return None
+        calendar = self.calendar
+        if calendar is None and params.period:
+            calendar = Calendar.of(np.zeros(0, int), "day", params.period, params.year_start)
+        return params.years or (calendar.length if calendar else None)
 
     @cached_property
     def years(self) -> float | None:
@@ -315,8 +311,7 @@ class Record:
 
     def dates_of(self, rows: Indices) -> list[str]:
         """These rows' dates, as finely as they are known."""
-        unit: Any = {"year": "Y", "day": "D"}.get(str(self.losses.date_resolution), "M")
-        return list(np.datetime_as_string(np.asarray(self.losses.dates)[rows], unit))
+        return written_dates(np.asarray(self.losses.dates)[rows], self.losses.date_resolution)
 
     def count(self, rows: float) -> str:
         """A number of rows with their noun: "2,167 losses"."""
@@ -334,7 +329,5 @@ class Record:
 
     @property
     def _exposure_levels(self) -> Floats:
-        calendar = self.calendar
-        if calendar is None:
-            return np.ones(0)
-        return relative_exposure(self.params.exposure, calendar, self.to_year)
+        years = self.calendar.all_years if self.calendar else np.zeros(0, int)
+        return relative_exposure(self.params.exposure, years, self.to_year)

@@ -17,14 +17,15 @@ def check_settings(params: Parameters) -> None:
     if params.years and (params.period or params.exposure):
         other = "period" if params.period else "exposure"
         raise InputError(f"years and {other} both fix the length of the record. Remove years.")
-    if params.tail == "lower":
-        if params.censored is not None:
-            raise InputError("censored caps the upper tail, but tail is lower. Remove one of them.")
-        for name in ("deductible", "reporting_threshold"):
-            if getattr(params, name) is not None:
-                raise InputError(
-                    f"{name} hides the smallest amounts, but tail is lower. Remove one of them."
-                )
+    hidden = "hides the smallest amounts"
+    effects = {
+        "censored": "caps the upper tail",
+        "deductible": hidden,
+        "reporting_threshold": hidden,
+    }
+    for name, effect in effects.items():
+        if params.tail == "lower" and getattr(params, name) is not None:
+            raise InputError(f"{name} {effect}, but tail is lower. Remove one of them.")
     if params.kind == "maxima" and params.event is not None:
         raise InputError(
             "event sums claims, but kind is maxima, so the other claims of an event are not in the "
