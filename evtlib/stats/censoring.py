@@ -1,23 +1,33 @@
-"""The Kaplan–Meier distribution of claims of which some are capped, and simulation with caps."""
+"""The product-limit estimate for claims that are capped, or listed only above some amount."""
 
 import numpy as np
 
 from evtlib.stats.samples import Flags, Floats
 
 
-def sort_with_flags(values: Floats, censored: Flags) -> tuple[Floats, Flags]:
+def sort_with_flags(values: Floats, censored: Flags | None) -> tuple[Floats, Flags]:
     """Sort along the last axis. A capped claim is larger than an exact one of the same amount."""
+    if censored is None:
+        return np.sort(values), np.zeros(values.shape, bool)
     order = np.lexsort((censored, values), axis=-1)
     return np.take_along_axis(values, order, -1), np.take_along_axis(censored, order, -1)
 
 
-def kaplan_meier(sorted_censored: Flags) -> Floats:
+def number_at_risk(ordered: Floats, reported: Floats | None) -> Floats:
+    """At each sorted value, the claims that reach it and would have been listed at that size."""
+    listed = ordered.size if reported is None else np.sort(reported).searchsorted(ordered, "right")
+    return listed - np.arange(ordered.size)
+
+
+def kaplan_meier(sorted_censored: Flags, at_risk: Floats | None = None) -> Floats:
     """The estimated probability of a larger value, just after each of the sorted values.
+
+    With `at_risk` from reporting thresholds it is Lynden-Bell's estimate.
 
     >>> kaplan_meier(np.array([False, True, False, False])).round(3).tolist()
     [0.75, 0.75, 0.375, 0.0]
     """
-    at_risk = np.arange(sorted_censored.shape[-1], 0, -1)
+    at_risk = np.arange(sorted_censored.shape[-1], 0, -1) if at_risk is None else at_risk
     return np.cumprod(1 - ~sorted_censored / at_risk, axis=-1)
 
 
@@ -35,13 +45,12 @@ def apply_random_limits(
     return np.minimum(samples, limits), samples > limits
 
 
-def plotting_positions(values: Floats, censored: Flags | None = None) -> tuple[Floats, Floats]:
+def plotting_positions(
+    values: Floats, censored: Flags | None = None, reported: Floats | None = None
+) -> tuple[Floats, Floats]:
     """The exact values in rising order, and the estimated chance of a larger one.
 
-    Without caps that chance is 1 − j/(n + 1); with them it is the Herd–Johnson estimate.
+    For plain values that chance is 1 − j/(n + 1); with caps it is the Herd–Johnson estimate.
     """
-    at_risk = np.arange(values.size, 0, -1)
-    if censored is None:
-        return np.sort(values), at_risk / (values.size + 1)
     ordered, flags = sort_with_flags(values, censored)
-    return ordered[~flags], np.cumprod(1 - ~flags / (at_risk + 1))[~flags]
+    return ordered[~flags], kaplan_meier(flags, number_at_risk(ordered, reported) + 1)[~flags]

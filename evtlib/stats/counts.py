@@ -60,10 +60,22 @@ class RateTrend:
 def rate_trend(
     counts: Floats, times: Floats, exposure: Floats, confidence: float = 0.95
 ) -> RateTrend:
-    """A Poisson regression of counts on time.
+    """A Poisson regression of counts on time: the slope of the log rate, and a test of it.
 
     Counts that scatter too much about the trend would make it look surer than it is, so then the
     likelihood ratio is divided by their dispersion, and judged by an F test.
+
+    Args:
+        counts: An array of the number of events in each period.
+        times: An array of the periods' times, such as their years.
+        exposure: An array to which each mean count is proportional; ones if none is known.
+        confidence: The level of the interval.
+
+    >>> trend = rate_trend(np.array([10, 20, 40]), np.arange(3), np.ones(3))
+    >>> round(math.exp(trend.slope.value), 6)
+    2.0
+
+    Source: McCullagh and Nelder (1989), Generalized Linear Models.
     """
     total, x = counts.sum(), (times - times.mean()) / np.ptp(times)
     if counts.size < 3 or max(counts[0], counts[-1]) == total:
@@ -90,5 +102,7 @@ def rate_trend(
 
 
 def chance_of_any(mean: float, contagion: float = 0.0) -> float:
-    """P(N ≥ 1) for a Poisson count, or a negative binomial one with Var N = m + c·m²."""
+    """P(N ≥ 1) where Var N = m + c·m²: Poisson at c = 0, negative binomial above, binomial below."""
+    if contagion * mean <= -1:
+        return 1.0
     return -math.expm1(-math.log1p(contagion * mean) / contagion if contagion else -mean)

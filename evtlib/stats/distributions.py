@@ -38,10 +38,17 @@ def to_exponential(z: Values, shape: Values) -> Floats:
 
 
 def gpd_sf(excess: Values, scale: Values, shape: Values) -> Floats:
-    """The probability of a larger excess.
+    """The probability of a larger excess, (1 + ξy/σ)^(−1/ξ).
+
+    Args:
+        excess: y, the amount above the threshold.
+        scale: σ, above zero.
+        shape: ξ.
 
     >>> float(gpd_sf(2, scale=1, shape=0.5))
     0.25
+
+    Source: Coles (2001), chapter 4.
     """
     return np.exp(-to_exponential(np.maximum(excess, 0) / scale, shape))
 
@@ -49,8 +56,15 @@ def gpd_sf(excess: Values, scale: Values, shape: Values) -> Floats:
 def gpd_quantile(p: Values, scale: Values, shape: Values) -> Floats:
     """The excess that is not exceeded with probability p. A uniform p gives a random excess.
 
+    Args:
+        p: A probability.
+        scale: σ, above zero.
+        shape: ξ.
+
     >>> round(float(gpd_quantile(0.75, scale=1, shape=0.5)), 9)
     2.0
+
+    Source: Coles (2001), chapter 4.
     """
     with np.errstate(divide="ignore"):
         return from_exponential(-np.log1p(np.negative(p)), shape) * scale
@@ -59,8 +73,15 @@ def gpd_quantile(p: Values, scale: Values, shape: Values) -> Floats:
 def gpd_logpdf(excess: Values, scale: Values, shape: Values) -> Floats:
     """The logarithm of the density; −∞ for an excess that cannot occur.
 
+    Args:
+        excess: The amount above the threshold.
+        scale: σ, above zero.
+        shape: ξ.
+
     >>> gpd_logpdf(np.array([-1, 3]), scale=1, shape=0).round(9).tolist()
     [-inf, -3.0]
+
+    Source: Coles (2001), chapter 4.
     """
     w = to_exponential(np.divide(excess, scale), shape)
     with np.errstate(invalid="ignore"):
@@ -68,10 +89,18 @@ def gpd_logpdf(excess: Values, scale: Values, shape: Values) -> Floats:
 
 
 def gpd_layer_mean(start: Values, width: Values, scale: Values, shape: Values) -> Floats:
-    """E[min((Y − start)₊, width)] for a GPD excess Y; the width may be infinite.
+    """E[min((Y − start)₊, width)] for a GPD excess Y: the area under its survival function.
+
+    Args:
+        start: How far above the threshold the layer attaches.
+        width: The layer's limit, which may be infinite.
+        scale: σ, above zero.
+        shape: ξ.
 
     >>> float(gpd_layer_mean(0, np.inf, scale=1, shape=0.5))
     2.0
+
+    Source: McNeil (1997).
     """
     reach, scale_there = gpd_sf(start, scale, shape), np.multiply(shape, start) + scale
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -83,8 +112,16 @@ def gpd_layer_mean(start: Values, width: Values, scale: Values, shape: Values) -
 def gev_cdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
     """The probability of a maximum no larger than x. At the location it is 1/e, for any shape.
 
+    Args:
+        x: A level.
+        loc: The location μ.
+        scale: σ, above zero.
+        shape: ξ.
+
     >>> round(float(gev_cdf(10, loc=10, scale=2, shape=0.3)), 4)
     0.3679
+
+    Source: Coles (2001), chapter 3.
     """
     with np.errstate(over="ignore"):
         return np.exp(-np.exp(-to_exponential(np.subtract(x, loc) / scale, shape)))
@@ -93,8 +130,16 @@ def gev_cdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
 def gev_quantile(p: Values, loc: Values, scale: Values, shape: Values) -> Floats:
     """The level that a maximum stays below with probability p: 0.99 gives the 100-block level.
 
+    Args:
+        p: A probability.
+        loc: The location μ.
+        scale: σ, above zero.
+        shape: ξ.
+
     >>> round(float(gev_quantile(0.99, loc=0, scale=1, shape=0)), 2)
     4.6
+
+    Source: Coles (2001), chapter 3.
     """
     with np.errstate(divide="ignore"):
         return from_exponential(-np.log(-np.log(p)), shape) * scale + loc
@@ -103,8 +148,16 @@ def gev_quantile(p: Values, loc: Values, scale: Values, shape: Values) -> Floats
 def gev_logpdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
     """The logarithm of the density; −∞ beyond an end point.
 
+    Args:
+        x: A level.
+        loc: The location μ.
+        scale: σ, above zero.
+        shape: ξ.
+
     >>> gev_logpdf(np.array([0, 3]), loc=0, scale=1, shape=-0.5).round(9).tolist()
     [-1.0, -inf]
+
+    Source: Coles (2001), chapter 3.
     """
     w = to_exponential(np.subtract(x, loc) / scale, shape)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -112,10 +165,17 @@ def gev_logpdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
 
 
 def gev_mean(loc: Values, scale: Values, shape: Values) -> Floats:
-    """The mean; infinite at shape ≥ 1.
+    """The mean, μ + σ(Γ(1 − ξ) − 1)/ξ; infinite at a shape of 1 or more.
+
+    Args:
+        loc: The location μ.
+        scale: σ, above zero.
+        shape: ξ.
 
     >>> gev_mean(loc=0, scale=1, shape=np.array([0, 1])).round(4).tolist()
     [0.5772, inf]
+
+    Source: Hosking, Wallis and Wood (1985).
     """
     xi = np.asarray(shape, float)
     with np.errstate(invalid="ignore"):
@@ -125,10 +185,16 @@ def gev_mean(loc: Values, scale: Values, shape: Values) -> Floats:
 
 
 def gev_sd(scale: float, shape: float) -> float:
-    """The standard deviation; infinite at shape ≥ 1/2.
+    """The standard deviation, σ√(Γ(1 − 2ξ) − Γ(1 − ξ)²)/|ξ|; infinite at a shape of 1/2 or more.
+
+    Args:
+        scale: σ, above zero.
+        shape: ξ.
 
     >>> round(gev_sd(scale=1, shape=0), 4)
     1.2825
+
+    Source: Beirlant, Goegebeur, Segers and Teugels (2004).
     """
     if shape >= 0.5:
         return np.inf

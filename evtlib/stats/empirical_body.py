@@ -1,12 +1,13 @@
 """The empirical distribution of the claims at or below a threshold."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import bdtr
+from scipy.special import bdtr, betaincinv, gammaincinv
 
-from evtlib.stats.censoring import kaplan_meier, sort_with_flags
+from evtlib.stats.censoring import kaplan_meier, number_at_risk, sort_with_flags
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import Flags, Floats
 
@@ -17,26 +18,26 @@ class SortedClaims:
 
     `larger` counts the claims above each one, with every capped claim shared out among those
     larger than it, and `total` counts them all. `larger` is None when each claim counts once.
+    `reported` holds the reporting thresholds in rising order, if they hide any claims.
     """
 
     values: Floats
     larger: Floats | None
     total: float
+    reported: Floats | None = None
 
     @classmethod
     def of(cls, values: Floats, censored: Flags | None, reported: Floats | None = None) -> Self:
         """With reporting thresholds, Lynden-Bell's product limit, which `scaled` makes a count."""
-        if censored is None and reported is None:
-            return cls(np.sort(values), None, values.size)
-        flags = np.zeros(values.size, bool) if censored is None else censored
-        ordered, flags = sort_with_flags(values, flags)
-        if reported is None:
-            return cls(ordered, values.size * kaplan_meier(flags), values.size)
-        entered = np.searchsorted(np.sort(reported), ordered, side="right")
+        ordered, flags = sort_with_flags(values, censored)
+        if reported is None or reported.max() <= ordered[0]:
+            larger = None if censored is None else values.size * kaplan_meier(flags)
+            return cls(ordered, larger, values.size)
         # A claim alone at risk would leave no chance of a larger one, though larger ones were seen.
-        at_risk = np.maximum(entered - np.arange(values.size), 2)
-        at_risk[-1] = 1
-        return cls(ordered, values.size * np.cumprod(1 - ~flags / at_risk), values.size)
+        at_risk = np.r_[np.maximum(number_at_risk(ordered, reported)[:-1], 2), 1]
+        return cls(
+            ordered, values.size * kaplan_meier(flags, at_risk), values.size, np.sort(reported)
+        )
 
     def scaled(self, level: float, count: float) -> Self:
         """The same law, with `count` claims above `level`."""
@@ -66,23 +67,71 @@ class SortedClaims:
             return len(self) - np.arange(first, last + 1)
         return np.r_[self.count_above(start), self.larger[first:last]]
 
-    def between(self, lower: float, upper: float) -> tuple[Floats, Floats]:
-        """The claims above `lower` and up to `upper`, and how many claims each stands for."""
-        first, last = np.searchsorted(self.values, [lower, max(lower, upper)], side="right")
-        values = self.values[first:last]
-        if self.larger is None:
-            return values, np.ones(values.size)
-        return values, -np.diff(self.larger[first:last], prepend=self.count_above(lower))
+    def worth_above(self, level: float) -> float:
+        """The Poisson count that would be as sure as the number of claims above `level` is."""
+        if self.reported is None:
+            return min(self.count_above(level), len(self))
+        above = self.values > level
+        return float(self._listing[0] @ above) ** 2 / self._variance(above)
 
-    def quantile(self, p: float, confidence: float) -> Estimate:
-        """The empirical quantile, between order statistics that bracket it whatever the law."""
+    def payouts(self, low: float, high: float, threshold: float) -> tuple[float, float]:
+        """What claims up to the threshold pay between two amounts, and the doubt that this adds."""
+        first, last = np.searchsorted(self.values, [low, threshold], side="right")
+        weights = -np.diff(self._steps(first, last, low))
+        paid = np.minimum(self.values[first:last], high) - low
+        variance = weights @ paid**2
+        if self.reported is not None:
+            every = (self.values.clip(low, high) - low) * self.total / self._listing[0].sum()
+            # The model's own interval has the chance variation of the claims above the threshold.
+            variance = self._variance(every) - ((self._listing[0] * every)[last:] ** 2).sum()
+        return float(weights @ paid), float(np.sqrt(max(variance, 0)))
+
+    def quantile(self, p: float, confidence: float, yearly: bool = False) -> Estimate:
+        """The empirical quantile, between order statistics that bracket it whatever the law.
+
+        Under reporting thresholds the limits allow for the doubt about the share of larger claims,
+        or for a `yearly` level about their number.
+        """
         n, tail = len(self), (1 - confidence) / 2
-        reach = 8 * np.sqrt(n * p * (1 - p)) + 8
-        ranks = np.arange(max(0, int(n * p - reach)), min(n, int(n * p + reach)) + 1)
-        low, high = ranks[np.searchsorted(bdtr(ranks, n, p), [tail, 1 - tail])]
-        lower = self._at_rank(low - 1) if low else -np.inf
+        value = self._at_rank((n - 1) * p)
+        if self.reported is None:
+            reach = 8 * np.sqrt(n * p * (1 - p)) + 8
+            ranks = np.arange(max(0, int(n * p - reach)), min(n, int(n * p + reach)) + 1)
+            low, high = ranks[np.searchsorted(bdtr(ranks, n, p), [tail, 1 - tail])]
+        elif yearly:
+            worth = self.worth_above(np.nextafter(min(value, self.values[-1]), -np.inf))
+            low, high = n - n * (1 - p) * worth / gammaincinv([worth, worth + 1], [tail, 1 - tail])
+        else:
+            size = (
+                p
+                * (1 - p)
+                * self._listing[0].sum() ** 2
+                / self._variance((self.values <= value) - p)
+            )
+            low, high = n * betaincinv(
+                size * p + np.r_[0, 1], size * (1 - p) + np.r_[1, 0], [tail, 1 - tail]
+            )
+        lower = self._at_rank(low - 1) if low > 0 else -np.inf
         upper = self._at_rank(high) if high < n else np.inf
-        return Estimate(self._at_rank((n - 1) * p), lower, upper, "empirical")
+        return Estimate(value, lower, upper, "empirical")
+
+    @cached_property
+    def _listing(self) -> tuple[Floats, Floats, Floats]:
+        """One over each claim's chance of being listed, by the product limit run downwards.
+
+        Then for each reporting threshold, the claims below it and Greenwood's term.
+        """
+        assert self.reported is not None
+        at_risk = np.maximum(number_at_risk(-self.reported[::-1], -self.values), 2.0)
+        listed = np.r_[kaplan_meier(np.zeros(len(self), bool), at_risk)[::-1], 1]
+        weights = 1 / listed[self.reported.searchsorted(self.values, "right")]
+        return weights, self.values.searchsorted(self.reported), 1 / (at_risk * (at_risk - 1))[::-1]
+
+    def _variance(self, paid: Floats) -> float:
+        """Of a grossed-up sum: that of the claims listed, and that of the weights that they take."""
+        weights, below, greenwood = self._listing
+        terms = weights * paid
+        return float(terms @ terms + greenwood @ np.r_[0, terms.cumsum()][below] ** 2)
 
     def _at_rank(self, rank: float) -> float:
         """The value with `rank` claims below it."""

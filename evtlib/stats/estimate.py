@@ -1,7 +1,7 @@
 """A number with its confidence interval."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from scipy.special import ndtri
@@ -14,7 +14,16 @@ from evtlib.text.formatting import number
 class Estimate:
     """A value, its confidence limits and the method that gave them.
 
-    What does not exist is infinite or NaN, and `note` says why.
+    `float`, `round` and a format such as `.0f` act on the value. What does not exist is infinite or
+    NaN, and `note` says why.
+
+    >>> level = Estimate(428.7, 173.4, 2094, "profile")
+    >>> print(level)
+    428.7 (173.4 to 2,094)
+    >>> f"{level:.0f}", round(level, -1), level.upper
+    ('429', 430.0, 2094.0)
+
+    Source: Coles (2001), chapter 2, for profile and delta intervals.
     """
 
     value: float
@@ -29,7 +38,13 @@ class Estimate:
 
     @classmethod
     def normal(cls, value: float, se: float, confidence: float, method: str = "delta") -> Self:
-        """The symmetric interval from a standard error."""
+        """The symmetric interval at this `confidence` about a `value` with the standard error `se`.
+
+        The `method` names where the standard error came from.
+
+        >>> print(Estimate.normal(10, se=1, confidence=0.95))
+        10 (8.040 to 11.96)
+        """
         margin = normal_quantile(confidence) * se
         return cls(value, value - margin, value + margin, method)
 
@@ -59,7 +74,11 @@ class Estimate:
         return Rounded(self.value, self.lower, self.upper, self.method, self.note, texts)
 
     def to_json(self) -> dict[str, Any]:
-        """Strict JSON: null, with a note, for what does not exist."""
+        """Strict JSON: null, with a note, for what does not exist.
+
+        >>> Estimate(2, 1, math.inf, "profile").to_json()["note"]
+        'upper is infinite'
+        """
         numbers = {"value": self.value, "lower": self.lower, "upper": self.upper}
         missing = [
             f"{name} is {'undefined' if math.isnan(x) else 'infinite'}"
@@ -69,6 +88,17 @@ class Estimate:
         note = "; ".join(filter(None, [*missing, self.note]))
         finite = {name: x if math.isfinite(x) else None for name, x in numbers.items()}
         return {**finite, "method": self.method, **({"note": note} if note else {})}
+
+
+def rescaled(found: Estimate, factor: float, shift: float = 0.0) -> Estimate:
+    """The estimate of shift + factor × the quantity, for a factor above zero."""
+    value, lower, upper = (shift + factor * x for x in (found.value, found.lower, found.upper))
+    return Estimate(value, lower, upper, found.method, found.note)
+
+
+def noted(found: Estimate, note: str) -> Estimate:
+    """The estimate with one more note, unless that is empty."""
+    return replace(found, note="; ".join(filter(None, [found.note, note])))
 
 
 def normal_quantile(confidence: float) -> float:

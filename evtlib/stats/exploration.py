@@ -13,10 +13,15 @@ LEAST_ABOVE = 10
 
 
 def describe(x: ArrayLike) -> dict[str, float]:
-    """The usual summary statistics, by name.
+    """The quartiles, mean, standard deviation and skewness of x, with its extremes, by name.
+
+    A mean far above the median is the first sign of a heavy tail. The standard deviation divides by
+    n − 1, and quantiles are interpolated as NumPy does it.
 
     >>> float(describe([1, 2, 4, 8, 25])["Mean"])
     8.0
+
+    Source: Klugman, Panjer and Willmot (2019).
     """
     values = as_sample(x)
     if values.min() == values.max():
@@ -103,8 +108,16 @@ def mean_excess_shape(x: ArrayLike, threshold: float) -> tuple[float, float]:
 def max_to_sum(series: ArrayLike, power: float) -> Floats:
     """The largest |x|^power so far over the sum so far; NaN until a value is not zero.
 
+    It tends to zero exactly when the moment of that order is finite.
+
+    Args:
+        series: The values, in the order in which they came.
+        power: The order of the moment: 1 for the mean, 2 for the variance.
+
     >>> max_to_sum([1, 3, 1], power=1).round(9).tolist()
     [1.0, 0.75, 0.6]
+
+    Source: Embrechts, Klüppelberg and Mikosch (1997), chapter 6.
     """
     sizes = np.abs(as_sample(series))
     with np.errstate(invalid="ignore"):

@@ -31,13 +31,20 @@ def weighted_moments(x: ArrayLike, count: int = 4, *, biased: bool = False) -> F
 
 
 def l_moments(x: ArrayLike, count: int = 4, *, biased: bool = False) -> Floats:
-    """The first `count` sample L-moments (at most four), one to a row.
+    """The first sample L-moments, one to a row. They exist whenever the mean does.
 
     They are the mean, the L-scale, and two that give the L-skewness and L-kurtosis when divided by
-    the L-scale. `biased` weights the values by their plotting positions.
+    the L-scale.
+
+    Args:
+        x: The values, or a row of them for each sample.
+        count: How many L-moments, from 1 to 4.
+        biased: Weight the values by the plotting positions (j − 0.35)/n.
 
     >>> l_moments([1, 2, 3, 4, 5], 2).round(12).tolist()
     [3.0, 1.0]
+
+    Source: Hosking (1990).
     """
     if not 1 <= count <= 4 or count > (np.shape(x) or [0])[-1]:
         raise InputError(f"count is {count}. Give 1 to 4, and at least as many values.")

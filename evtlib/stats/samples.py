@@ -97,10 +97,14 @@ def check_option(given: object, options: tuple[str, ...], name: str) -> None:
         raise InputError(f"{name} is {given!r}. Choose one of: {', '.join(options)}.")
 
 
-def layer_top(limit: float, attachment: float) -> float:
+def layer_top(
+    limit: float, attachment: float, names: tuple[str, str] = ("limit", "attachment")
+) -> float:
     """The loss that uses up a layer. Impossible terms are refused."""
     if not limit > 0:
-        raise InputError(f"A layer's limit is {limit:g}. Give an amount above zero, or unlimited.")
+        raise InputError(
+            f"A layer's {names[0]} is {limit:g}. Give an amount above zero, or unlimited."
+        )
     if not 0 <= attachment < math.inf:
-        raise InputError(f"A layer's attachment is {attachment:g}. Give an amount of zero or more.")
+        raise InputError(f"A layer's {names[1]} is {attachment:g}. Give an amount of zero or more.")
     return attachment + limit

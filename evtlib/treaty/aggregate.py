@@ -12,7 +12,7 @@ from evtlib.stats.samples import Floats, check_probability, check_replicates
 from evtlib.stats.solvers.newton import batches
 from evtlib.treaty.compound import NEVER, Compound, Payouts, require_years
 from evtlib.treaty.layers import Layer
-from evtlib.treaty.pricing import as_layer, payout_moment
+from evtlib.treaty.pricing import as_layer, layer_mean, layer_square
 
 # A layer's total has atoms, so its quantiles are points of a fine grid, not interpolated.
 CELLS = 2**14
@@ -22,7 +22,8 @@ CELLS = 2**14
 class AnnualLoss:
     """A year's loss ceded to a layer after its aggregate terms.
 
-    The count is Poisson, or negative binomial with variance m + contagion·m².
+    The count is Poisson, or negative binomial with variance m + contagion·m². A contagion of −1/n
+    makes it binomial, as it is when a year has n maxima.
     """
 
     fit: TailModel
@@ -110,13 +111,27 @@ class AnnualLoss:
         if cap <= self._total.reach(NEVER):
             return self._total.limited_moment(cap, about, order)
         capped = replace(self.layer, limit=min(self.layer.limit, cap))
-        mean = payout_moment(self.fit, capped, 1)
+        mean = layer_mean(self.fit, capped)
         if order == 1 or math.isinf(mean):
             return mean - about
-        return payout_moment(self.fit, capped, 2) + self.contagion * mean**2 + (mean - about) ** 2
+        return layer_square(self.fit, capped) + self.contagion * mean**2 + (mean - about) ** 2
 
 
 def annual_loss(fit: TailModel, layer: Layer | str, *, contagion: float = 0.0) -> AnnualLoss:
-    """The annual loss ceded to a layer, with its aggregate deductible, limit and reinstatements."""
+    """The annual loss ceded to a layer, with its aggregate deductible, limit and reinstatements.
+
+    Args:
+        fit: From `fit_tail`, `fit_gpd` or `fit_pareto`, with `years`.
+        layer: A `Layer`, or text such as "40 xs 10".
+        contagion: The yearly count has the variance m + contagion·m². Zero makes it Poisson.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+    >>> ceded = annual_loss(fit, Layer(150, 50, reinstatements=(1.0,)))
+    >>> round(ceded.mean, 1), round(ceded.premium, 1)
+    (25.9, 22.3)
+
+    Source: Klugman, Panjer and Willmot (2019), on aggregate losses.
+    """
     require_years(fit)
     return AnnualLoss(fit, as_layer(layer, contagion), contagion)

@@ -96,9 +96,6 @@ class Compound:
     least_cells: int
     _grids: dict[float, Grid] = field(default_factory=dict, init=False, repr=False)
 
-    def __post_init__(self) -> None:
-        check_contagion(self.contagion)
-
     @cached_property
     def mean(self) -> float:
         return float(self.payouts.limited([math.inf])[0])
@@ -116,7 +113,7 @@ class Compound:
         if rates[0] <= chance / 2:
             return 0.0
         depth = -math.log(chance)
-        skew = min(caps[k], self.payouts.most) * (1 + depth / 8) + self.contagion * means[k] * depth
+        skew = min(caps[k], self.payouts.most) * (1 + depth / 8) + self._mixing * means[k] * depth
         return float(means[k] + math.sqrt(2 * depth * variances[k]) + skew)
 
     def covering(self, chance: float, width: float) -> Grid:
@@ -141,13 +138,18 @@ class Compound:
             self._grids[top] = self._transform(*self._spacing(top))
         return self._grids[top]
 
+    @property
+    def _mixing(self) -> float:
+        """The grid for a Poisson count is wide enough for a binomial one."""
+        return max(self.contagion, 0)
+
     @cached_property
     def _moments(self) -> tuple[Floats, Floats, Floats]:
         """Caps, and the mean and roughly the variance of the total of payouts limited to each."""
         caps = min(self.payouts.model.scale, self.payouts.most or 1) * 2 ** np.arange(-24, 110, 0.5)
         means = self.payouts.limited(caps)
         squares = np.cumsum(1.7 * np.minimum(caps, self.payouts.most) * np.diff(means, prepend=0))
-        return caps, means, squares + self.contagion * means**2
+        return caps, means, squares + self._mixing * means**2
 
     @property
     def _floors(self) -> Floats:

@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.stats.samples import ArrayLike, Floats
+from evtlib.stats.samples import ArrayLike, Floats, layer_top
 
+_AGGREGATE_TERMS = ("aggregate_limit", "aggregate_deductible")
 _MULTIPLIERS = {"": 1, "k": 1e3, "m": 1e6, "mn": 1e6, "b": 1e9, "bn": 1e9}
 _AMOUNT = re.compile(
     r"(-?(?:[1-9]\d{0,2}(?:[,_ ]\d{3})+|\d*)(?:\.\d+)?(?:e[-+]?\d+)?)\s*(k|mn?|bn?|)", re.IGNORECASE
@@ -35,17 +36,8 @@ class Layer:
     reinstatements: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("limit", "aggregate_limit"):
-            if not getattr(self, name) > 0:
-                raise InputError(
-                    f"A layer's {name} is {getattr(self, name):g}. "
-                    "Give an amount above zero, or unlimited."
-                )
-        for name in ("attachment", "aggregate_deductible"):
-            if not 0 <= getattr(self, name) < math.inf:
-                raise InputError(
-                    f"A layer's {name} is {getattr(self, name):g}. Give an amount of zero or more."
-                )
+        layer_top(self.limit, self.attachment)
+        layer_top(self.aggregate_limit, self.aggregate_deductible, _AGGREGATE_TERMS)
         if self.reinstatements is not None:
             if math.isinf(self.limit):
                 raise InputError("An unlimited layer has nothing to reinstate. Give it a limit.")

@@ -11,6 +11,7 @@ from evtlib.stats.censoring import kaplan_meier, sort_with_flags
 from evtlib.stats.counts import chance_of_any
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import TailModel, amounts_at
+from evtlib.stats.samples import check_positive
 from evtlib.treaty.compound import check_contagion, require_stream
 from evtlib.treaty.layers import Layer
 
@@ -42,19 +43,38 @@ class LayerPrice:
     claims_in_layer: int
 
 
-def price_layer(fit: TailModel, layer: Layer | str, *, contagion: float = 0.0) -> LayerPrice:
-    """Price a layer such as "40 xs 10". Counts are Poisson, or have variance m + contagion·m²."""
-    require_stream(fit)
+def price_layer(
+    fit: TailModel, layer: Layer | str, *, contagion: float = 0.0, per_year: float | None = None
+) -> LayerPrice:
+    """A layer's yearly frequency, expected loss and their like, before any annual terms.
+
+    Args:
+        fit: From `fit_tail`, `fit_gpd` or `fit_pareto`.
+        layer: A `Layer`, or text such as "40 xs 10".
+        contagion: The yearly count has the variance m + contagion·m². Zero makes it Poisson.
+        per_year: In place of that, the fixed number of values in a year, where they are maxima.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+    >>> price = price_layer(fit, "40 xs 10")
+    >>> round(price.expected_loss, 1), round(price.burning_cost, 1)
+    (102.3, 99.6)
+
+    Source: Albrecher, Beirlant and Teugels (2017).
+    """
     layer = as_layer(layer, contagion)
+    if per_year is None:
+        require_stream(fit)
+    else:
+        check_positive(per_year, "per_year")
+    if per_year or fit.years is None:
+        contagion = -1 / (per_year or 1)  # Of n values, a binomial number reach the layer.
     frequency = fit.frequency(layer.attachment)
     expected = fit.layer_loss(layer.limit, layer.attachment)
     through = 0.0 if math.isinf(layer.limit) else float(fit.curve(layer.exhaustion))
-    square = payout_moment(fit, layer, 2)
-    if fit.years is None:
-        variance, chances = square - expected.value**2, (frequency.value, through)
-    else:
-        variance = square + contagion * expected.value**2
-        chances = chance_of_any(frequency.value, contagion), chance_of_any(through, contagion)
+    square = layer_square(fit, layer)
+    variance = square + contagion * expected.value**2
+    years = fit.values.size / per_year if per_year else fit.years or fit.values.size
     paid = layer.payout(fit.values[fit.values > layer.attachment])
     return LayerPrice(
         layer=str(layer),
@@ -62,9 +82,9 @@ def price_layer(fit: TailModel, layer: Layer | str, *, contagion: float = 0.0) -
         expected_loss=expected,
         standard_deviation=math.inf if math.isinf(square) else math.sqrt(max(variance, 0)),
         rate_on_line=math.nan if math.isinf(layer.limit) else expected.value / layer.limit,
-        attach_probability=chances[0],
-        exhaust_probability=chances[1],
-        burning_cost=math.fsum(paid) / (fit.years or fit.values.size),
+        attach_probability=chance_of_any(frequency.value, contagion),
+        exhaust_probability=chance_of_any(through, contagion),
+        burning_cost=math.fsum(paid) / years,
         claims_in_layer=paid.size,
     )
 
@@ -74,15 +94,21 @@ def as_layer(layer: Layer | str, contagion: float) -> Layer:
     return Layer.parse(layer) if isinstance(layer, str) else layer
 
 
-def payout_moment(fit: TailModel, layer: Layer, order: int) -> float:
-    """The expected yearly sum of the payouts (order 1) or of their squares (order 2)."""
+def layer_mean(fit: TailModel, layer: Layer) -> float:
+    """A layer's expected yearly loss before any annual terms, without an interval."""
+    return float(fit.area(layer.attachment, layer.exhaustion))
+
+
+def layer_square(fit: TailModel, layer: Layer) -> float:
+    """The expected yearly sum of the squares of a layer's payouts."""
     low, high = layer.attachment, layer.exhaustion
-    mean = float(fit.area(low, high))
-    if order == 1 or mean in (0, math.inf):
+    if (mean := layer_mean(fit, layer)) in (0, math.inf):
         return mean
     # The squares are twice the integral, over the layer, of the area that lies higher in it.
     widths = min(fit.scale, layer.limit) * 2.0 ** np.arange(-8, 60)
     bends = [fit.threshold - low, getattr(fit, "end_point", math.inf) - low, layer.limit]
+    # A curve of maxima falls just past the threshold, however far above the attachment that is.
+    bends += list(max(fit.threshold - low, 0) + widths[8:16])
     edges = np.unique(np.clip(np.r_[0, widths, bends], 0, min(layer.limit, widths[-1])))
     halves = np.diff(edges)[:, None] / 2
     depths = edges[:-1, None] + halves * (1 + _NODES)
@@ -102,6 +128,15 @@ def predictive_price(fit: TailModel, layer: Layer | str) -> float:
     """A layer's expected loss averaged over the doubt about the fit, before any annual terms.
 
     High layers cost more so than at the best estimate, as their price is convex in the shape.
+
+    Args:
+        fit: From `fit_tail`, `fit_gpd` or `fit_pareto`.
+        layer: A `Layer`, or text such as "40 xs 10".
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+    >>> round(predictive_price(fit, "500 xs 500")), round(fit.layer_loss(500, 500))
+    (5, 2)
     """
     require_stream(fit)
     layer, tails = as_layer(layer, 0), fit.draws()
@@ -117,7 +152,7 @@ def price_within_limits(fit: TailModel, layer: Layer) -> float:
     capped and exact claims exchanged.
     """
     if fit.censored is None:
-        return payout_moment(fit, layer, 1)
+        return layer_mean(fit, layer)
     ordered, flags = sort_with_flags(fit.values, fit.censored)
     higher = np.r_[1, kaplan_meier(~flags)[flags]]
     edges = np.clip(np.r_[0, ordered[flags], math.inf], layer.attachment, layer.exhaustion)
@@ -130,6 +165,10 @@ def equivalent_alpha(fit: TailModel, layer: Layer | str) -> float | None:
 
     None if it attaches at zero, or if no claim reaches it.
 
+    Args:
+        fit: From `fit_tail`, `fit_gpd` or `fit_pareto`.
+        layer: A `Layer`, or text such as "40 xs 10".
+
     >>> import evtlib as evt
     >>> fit = evt.fit_pareto([12, 15, 30, 80], threshold=10, alpha=1.7)
     >>> round(equivalent_alpha(fit, "50 xs 50"), 6)
@@ -139,7 +178,7 @@ def equivalent_alpha(fit: TailModel, layer: Layer | str) -> float | None:
     rate = float(fit.curve(layer.attachment))
     if not (layer.attachment and rate):
         return None
-    wanted = payout_moment(fit, layer, 1) / rate / layer.attachment
+    wanted = layer_mean(fit, layer) / rate / layer.attachment
     if math.isinf(layer.limit):
         return 1 + 1 / wanted if wanted < math.inf else 1 / fit.interval("shape").value
     # A Pareto's mean in the layer falls as α rises, and is below A/(α − 1).

@@ -80,7 +80,7 @@ def test_gpd_penalised(case):
 def test_samples_of_different_sizes_in_one_batch(case):
     values, thresholds = column(case), np.array(case["settings"]["thresholds"])
     padded = np.maximum(values[values > thresholds[0]] - thresholds[:, None], 0)
-    assert solve_gpd(padded).shape == approx(case["values"]["shape"], abs=1e-5)
+    assert solve_gpd(padded)[1] == approx(case["values"]["shape"], abs=1e-5)
 
 
 @reference("sample_lmoments_of_excesses")

@@ -1,5 +1,7 @@
 """The fits in any unit, at awkward shapes, and where no estimate exists."""
 
+from decimal import Decimal, localcontext
+
 import numpy as np
 import pytest
 from cases import frame
@@ -10,8 +12,8 @@ from scipy import optimize, stats
 
 import evtlib as evt
 from evtlib.stats import distributions as laws
-from evtlib.stats.solvers.gev_likelihood import solve_gev
-from evtlib.stats.solvers.gpd_likelihood import solve_gpd
+from evtlib.stats.solvers.gev_likelihood import gev_information, solve_gev
+from evtlib.stats.solvers.gpd_likelihood import gpd_covariance, solve_gpd
 
 quiet = pytest.mark.filterwarnings("ignore::evtlib.errors.EvtWarning")
 
@@ -104,6 +106,33 @@ def test_fits_whose_shape_is_all_but_zero(target):
             lambda f: f.return_level(500).upper,
         ):
             assert figure(fit) == approx(np.mean([figure(side) for side in sides]), rel=1e-4)
+
+
+def exact_information(z, shape, is_gev):
+    """Second differences of the nll at location 0 and scale 1, in 90-digit arithmetic."""
+
+    def nll(loc, scale, xi):
+        w = [(1 + xi * (Decimal(x) - loc) / scale).ln() / xi for x in z]
+        return sum(scale.ln() + (1 + xi) * x + ((-x).exp() if is_gev else 0) for x in w)
+
+    def second(a, b):
+        corners = nll(*at + a + b) - nll(*at + a - b) - nll(*at - a + b) + nll(*at - a - b)
+        return float(corners / (4 * step**2))
+
+    with localcontext(prec=90):
+        step = Decimal("1e-15")
+        at = np.array([Decimal(0), Decimal(1), Decimal(shape) + Decimal("1e-30")])
+        moves = np.eye(3, dtype=int).astype(object)[0 if is_gev else 1 :] * step
+        return np.array([[second(a, b) for a in moves] for b in moves])
+
+
+@pytest.mark.parametrize("shape", [0, -1e-9, 1e-5, -3e-4, 0.006, 0.03, -0.2])
+def test_the_information_keeps_its_digits_through_a_shape_of_zero(shape):
+    p = np.arange(1, 9) / 9
+    y, z = laws.gpd_quantile(p, 1, shape), laws.gev_quantile(p, 0, 1, shape)
+    found = np.linalg.inv(gpd_covariance(y, None, 1.0, shape))
+    assert found == approx(exact_information(y, shape, False), rel=1e-10)
+    assert gev_information(z, 0, 1, shape) == approx(exact_information(z, shape, True), rel=1e-10)
 
 
 @pytest.mark.parametrize(

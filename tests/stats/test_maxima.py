@@ -48,3 +48,12 @@ def test_prices_agree_with_simulated_years(per_year):
 def test_a_period_within_one_block_has_no_level():
     level = model_and_law(0.1)[0].return_level(1)
     assert math.isnan(level.value) and "too few" in level.note
+
+
+@pytest.mark.parametrize("shape", [-0.3, 0.2])
+def test_a_layer_that_takes_every_maximum_whole_has_their_deviation(shape):
+    model, law = model_and_law(shape, per_year=4)
+    price = evt.price_layer(model, "unlimited xs 0", per_year=4)
+    assert price.standard_deviation == pytest.approx(2 * law.std(), rel=1e-4)
+    with pytest.raises(evt.InputError, match="every large loss"):
+        evt.price_layer(model, "unlimited xs 0")

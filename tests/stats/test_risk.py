@@ -12,7 +12,7 @@ from scipy import integrate, stats
 
 import evtlib as evt
 from evtlib.stats.counts import chance_of_any, dispersion
-from evtlib.treaty.pricing import payout_moment, propose_layers
+from evtlib.treaty.pricing import layer_mean, propose_layers
 
 X = frame("danish")["loss"].to_numpy()
 FIT = evt.fit_gpd(X, threshold=10, years=11)
@@ -76,11 +76,9 @@ def test_without_years_nothing_is_annual():
 def test_adjacent_layers_add_up_across_the_threshold(shape, attachment, first, second):
     fit = replace(FIT, shape=shape)
     edges = [(first, attachment), (second, attachment + first), (first + second, attachment)]
-    low, high, both = (payout_moment(fit, evt.Layer(*edge), 1) for edge in edges)
+    low, high, both = (layer_mean(fit, evt.Layer(*edge)) for edge in edges)
     assert low + high == approx(both, rel=1e-9)
-    assert FIT.layer_loss(first, attachment).value == approx(
-        payout_moment(FIT, evt.Layer(*edges[0]), 1)
-    )
+    assert FIT.layer_loss(first, attachment).value == approx(layer_mean(FIT, evt.Layer(*edges[0])))
 
 
 def test_each_layer_applies_to_the_ground_up_loss():

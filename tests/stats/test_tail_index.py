@@ -94,3 +94,14 @@ def test_the_simulated_error_of_maximum_likelihood_matches_theory():
     errors = shape_errors("mle", 1000, [0.0, 0.5])
     assert errors.rmse == approx(np.array([1, 1.5]) / 1000**0.5, rel=0.1)
     assert not errors.failed.any()
+
+
+@pytest.mark.parametrize("limits", [[12], [3, 6, 12]])
+def test_capped_claims_do_not_pass_for_a_drift(limits):
+    found = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        x, caps = 1 + rng.pareto(1.8, 5000), rng.choice(limits, 5000)
+        flags = x > caps if len(limits) > 1 else None
+        found.append(Largest.of(np.minimum(x, caps), 2001, flags).stable_k(1000))
+    assert 700 < np.median(found) <= max(found) <= 1000

@@ -20,15 +20,22 @@ class CommonShape:
 
 
 def common_shape(fits: Sequence[GpdModel], seed: int = 1) -> CommonShape:
-    """Compare the weighted spread of the shapes with its law when each tail has the mean shape.
+    """Test whether several independent tails share one shape, each keeping its own scale.
 
-    Small samples make the χ² law of that spread too liberal, so theirs is simulated. Each tail
-    keeps its own scale.
+    The weighted spread of the shapes is compared with its law when each tail has the mean shape.
+    Small samples make the χ² law of that spread too liberal, so theirs is simulated.
+
+    Args:
+        fits: Two or more results of `fit_gpd`, to different claims.
+        seed: Seeds the simulation.
 
     >>> import evtlib as evt
     >>> rng = np.random.default_rng(1)
     >>> common_shape([evt.fit_gpd(rng.pareto(alpha, 1000), 0) for alpha in (1, 4)]).p_value < 0.05
     True
+
+    Source: the statistic is that of Cochran (1954), The combination of estimates from different
+    experiments.
     """
     if len(fits) < 2:
         raise FitError("A test for a common shape needs fits to at least two groups.")

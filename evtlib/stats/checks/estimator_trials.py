@@ -22,12 +22,21 @@ class Errors(NamedTuple):
 def shape_errors(
     method: str, size: int, shapes: Sequence[float] | Floats, samples: int = 500, seed: int = 1
 ) -> Errors:
-    """The bias and RMSE of "mle", "pmle", "pwm" or "pwm_biased" on `size` simulated GPD excesses.
+    """The bias and root mean squared error of an estimator of the GPD's shape, by simulation.
 
     Every method and shape sees the same random numbers, so that their differences are sharp.
 
+    Args:
+        method: "mle", "pmle", "pwm" or "pwm_biased".
+        size: The number of excesses in a sample.
+        shapes: The true shapes to try.
+        samples: The number of samples at each.
+        seed: Seeds them.
+
     >>> shape_errors("pwm", size=200, shapes=[0, 1.25]).bias.round(1).tolist()
     [-0.0, -0.4]
+
+    Source: Hosking and Wallis (1987) made such a comparison.
     """
     check_option(method, ("mle", "pmle", "pwm", "pwm_biased"), "method")
     if size < 5 or samples < 2:

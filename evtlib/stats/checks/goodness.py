@@ -29,14 +29,32 @@ class GoodnessOfFit:
 
 
 def goodness_of_fit(fit: GpdModel | GevFit, replicates: int = 1999, seed: int = 1) -> GoodnessOfFit:
-    """Test a fit by parametric bootstrap: simulate from it, refit, and compare the distances."""
+    """Test a fit by parametric bootstrap: simulate from it, refit, and compare the distances.
+
+    The distances between the fitted and the empirical law are Kolmogorov–Smirnov's ("ks"),
+    Cramér–von Mises' ("cvm") and Anderson–Darling's ("ad"), which weights the tails most. Their
+    usual tables pass bad fits, as they take the parameters as known.
+
+    Args:
+        fit: From `fit_gpd`, `fit_pareto`, `fit_gev` or `fit_gumbel`.
+        replicates: The number of simulated samples.
+        seed: Seeds them.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+    >>> goodness_of_fit(fit, replicates=199).p_values["ad"] > 0.05
+    True
+
+    Source: Choulakian and Stephens (2001), Goodness-of-fit tests for the generalized Pareto
+    distribution.
+    """
     check_replicates(replicates)
     if isinstance(fit, GevFit):
         n, capped = fit.n_blocks, None
         observed = distances(fit.cdf(np.sort(fit.maxima)))
     elif isinstance(fit, GpdModel):
         n, capped = fit.n_exceed, fit.capped
-        observed = _tail_distances(fit, fit.excesses, capped, fit.entries, fit.scale, fit.shape)
+        observed = _tail_distances(np.exp(-fit.residuals), capped)
     else:
         raise InputError(
             "goodness_of_fit takes the result of fit_gpd, fit_pareto, fit_gev or fit_gumbel."
@@ -63,17 +81,6 @@ def goodness_of_fit(fit: GpdModel | GevFit, replicates: int = 1999, seed: int = 
     )
 
 
-def gpd_distances(
-    excesses: Floats, capped: Flags | None, scale: Floats | float, shape: Floats | float
-) -> Floats:
-    """The three statistics for excesses along the last axis."""
-    if capped is None:
-        ordered = np.sort(excesses, axis=-1)
-    else:
-        ordered, capped = sort_with_flags(excesses, capped)
-    return distances(1 - laws.gpd_sf(ordered, scale, shape), capped)
-
-
 def _null_distances(
     fit: GpdModel | GevFit, rng: np.random.Generator, size: tuple[int, int]
 ) -> Floats:
@@ -81,19 +88,11 @@ def _null_distances(
         samples = np.sort(fit.quantile(rng.random(size)), axis=1)
         refitted = estimate_gev(samples, fit.method, fit.gumbel)
         return distances(laws.gev_cdf(samples, *refitted[..., None]))
-    sample = fit._simulate(rng, size)
-    return _tail_distances(fit, *sample, *fit._solve(*sample)[..., None])
+    excesses, capped, entries = fit._simulate(rng, size)
+    refitted = fit._solve(excesses, capped, entries)[..., None]
+    return _tail_distances(fit._chances(excesses, entries, *refitted), capped)
 
 
-def _tail_distances(
-    fit: GpdModel,
-    excesses: Floats,
-    capped: Flags | None,
-    entries: Floats | None,
-    scale: Floats | float,
-    shape: Floats | float,
-) -> Floats:
-    if not fit.is_truncated:
-        return gpd_distances(excesses, capped, scale, shape)
-    u = 1 - fit._chances(excesses, entries, scale, shape)
+def _tail_distances(chances: Floats, capped: Flags | None) -> Floats:
+    u = 1 - chances
     return distances(np.sort(u)) if capped is None else distances(*sort_with_flags(u, capped))

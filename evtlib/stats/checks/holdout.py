@@ -35,11 +35,19 @@ class Holdout:
 def score_forecasts(fit: GpdFit | TailFit, later: Floats) -> Holdout:
     """Score the GPD, the lognormal and the empirical quantiles of a fit's data on later values.
 
+    The score is the quantile loss, which the true quantile makes least on average.
+
+    Args:
+        fit: From `fit_gpd` or `fit_tail`, on the earlier values.
+        later: An array of values that the fit has not seen.
+
     >>> import evtlib as evt
     >>> x = np.random.default_rng(1).pareto(2, 20_000)
     >>> scores = score_forecasts(evt.fit_gpd(x[:10_000], "90%"), x[10_000:]).scores
     >>> scores["GPD"] < scores["Lognormal"]
     True
+
+    Source: Gneiting and Raftery (2007), Strictly proper scoring rules, prediction, and estimation.
     """
     chances = _TAIL_CHANCES[
         (fit.n_exceed / fit.n >= _TAIL_CHANCES) & (_TAIL_CHANCES * later.size >= 1)

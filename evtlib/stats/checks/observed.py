@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
-
-from evtlib.stats.censoring import plotting_positions, sort_with_flags
+from evtlib.stats.censoring import plotting_positions
 from evtlib.stats.models.gev_fit import GevFit
 from evtlib.stats.samples import Floats
 
@@ -31,15 +29,7 @@ class Observed:
         above = fit.values > floor
         values = fit.values[above]
         capped = None if fit.censored is None else fit.censored[above]
-        reported_from = getattr(fit, "reporting_threshold", None)
-        entries = np.broadcast_to(floor if reported_from is None else reported_from, above.shape)
-        if (entries[above] <= floor).all():
-            ordered, larger = plotting_positions(values, capped)
-            return cls(ordered, larger, values.size, ordered.size == values.size)
-        # The product-limit estimate: a claim is at risk only above its own reporting threshold.
-        ordered, flags = sort_with_flags(values, values < floor if capped is None else capped)
-        at_risk = np.searchsorted(np.sort(entries[above]), ordered, "right") - np.arange(
-            values.size
-        )
-        larger = np.cumprod(1 - ~flags / (at_risk + 1))
-        return cls(ordered[~flags], larger[~flags], values.size, False)
+        reported = getattr(fit, "reporting_threshold", None)
+        entries = None if reported is None or (reported[above] <= floor).all() else reported[above]
+        ordered, larger = plotting_positions(values, capped, entries)
+        return cls(ordered, larger, values.size, entries is None and ordered.size == values.size)

@@ -26,19 +26,26 @@ class TailLaw:
 
 
 def compare_tails(fit: GpdModel) -> dict[str, TailLaw]:
-    """The GPD and its rivals, each with two parameters. A lognormal needs a positive threshold.
+    """The GPD, the lognormal and the gamma, each fitted to the same exceedances, by name.
+
+    All have two parameters, so the least `nll` wins. A lognormal needs a positive threshold.
+
+    Args:
+        fit: From `fit_gpd`, without a reporting threshold or a maximum loss.
 
     >>> import evtlib as evt
-    >>> tails = compare_tails(evt.fit_gpd(evt.open_study("danish").values, 10))
+    >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+    >>> tails = compare_tails(fit)
     >>> tails["GPD"].nll < tails["Gamma"].nll
     True
+
+    Source: McNeil (1997) compares the GPD with other laws on the Danish losses.
     """
     if fit.is_truncated:
         raise InputError(
             "The rivals cannot allow for reporting_threshold or maximum_loss. Leave them out."
         )
-    capped = np.zeros(fit.n_exceed, bool) if fit.capped is None else fit.capped
-    y, capped = sort_with_flags(fit.excesses, capped)
+    y, capped = sort_with_flags(fit.excesses, fit.capped)
     u, unit = fit.threshold, float(y.mean())
 
     def fitted(

@@ -30,12 +30,20 @@ class Association:
 
 
 def association(x: Floats, y: Floats) -> Association:
-    """From the pairs in which neither value is NaN.
+    """How two series move together: their correlations, and how often both are high at once.
+
+    Spearman's correlation is of the ranks, so one huge pair cannot drive it as it can Pearson's.
+
+    Args:
+        x: The first value of each pair. Pairs with a NaN are not counted in `pairs`.
+        y: The second.
 
     >>> x = np.arange(100.0)
     >>> link = association(x, x**3)
     >>> round(link.spearman, 2), round(link.pearson, 2), link.joint
     (1.0, 0.92, 10)
+
+    Source: Coles (2001), chapter 8, for dependence at the extremes.
     """
     x, y = np.asarray(x, float), np.asarray(y, float)
     if x.shape != y.shape or x.ndim != 1:

@@ -27,11 +27,21 @@ class Clustering:
 def clustering(
     series: Floats, threshold: float, replicates: int = 999, seed: int = 1
 ) -> Clustering:
-    """The intervals estimator of Ferro and Segers (2003), and a test against independent values.
+    """The extremal index, from the gaps between exceedances, and a test of independence.
+
+    The index is 1 for independent values, and roughly one over the mean size of a cluster.
+
+    Args:
+        series: An array of values at even steps of time.
+        threshold: The level that exceedances pass.
+        replicates: The number of independent series that the test simulates.
+        seed: Seeds them.
 
     >>> y = np.random.default_rng(1).random(20_000)
     >>> round(clustering(np.maximum(y[1:], y[:-1]), threshold=0.98).index, 1)
     0.5
+
+    Source: Ferro and Segers (2003).
     """
     gaps = np.diff(np.flatnonzero(series > threshold))
     if gaps.size < 4:
@@ -72,13 +82,18 @@ def shuffled_p_value(
 def cluster_peaks(
     series: Floats, threshold: float, run_length: int, steps: Floats | None = None
 ) -> Indices:
-    """The position of each cluster's largest value.
+    """The position of each cluster's largest value, so that one event counts once.
 
-    A cluster ends after `run_length` steps without an exceedance. `steps` gives each value's
-    whole-number time, in rising order; without it each value is one step.
+    Args:
+        series: An array of values in order of time.
+        threshold: The level that exceedances pass.
+        run_length: A cluster ends after this many steps without an exceedance.
+        steps: Each value's whole-number time, in rising order. Without it each is one step.
 
     >>> cluster_peaks(np.array([5, 7, 0, 6, 0, 0, 9]), threshold=1, run_length=2).tolist()
     [1, 6]
+
+    Source: Coles (2001), chapter 5.
     """
     above = np.flatnonzero(series > threshold)
     times = above if steps is None else steps[above]

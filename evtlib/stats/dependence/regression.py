@@ -12,8 +12,9 @@ from evtlib.errors import FitError, InputError
 from evtlib.stats import distributions as laws
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gpd_excesses import GpdModel
-from evtlib.stats.samples import ArrayLike, Floats
+from evtlib.stats.samples import ArrayLike, Flags, Floats
 from evtlib.stats.solvers.gev_likelihood import solve_gev
+from evtlib.stats.solvers.warp import shape_slopes
 
 # Parameters to the nll and its gradient.
 Likelihood = Callable[[Floats], tuple[float, Floats]]
@@ -34,6 +35,7 @@ class Regression:
 
     @property
     def shape(self) -> float:
+        """The shape, which no covariate moves."""
         return float(self.coefficients[-1])
 
     @property
@@ -42,12 +44,28 @@ class Regression:
         return math.exp(self.coefficients[self.n_location])
 
     def interval(self, position: int, confidence: float = 0.95) -> Estimate:
-        """A coefficient with its normal interval."""
+        """The coefficient at this `position`, with its normal interval at this `confidence`.
+
+        >>> import evtlib as evt
+        >>> levels = evt.read_losses("portpirie").values
+        >>> fit = fit_largest(levels, location=np.arange(levels.size))
+        >>> fit.interval(1).lower < 0 < fit.interval(1).upper
+        True
+        """
         se = math.sqrt(self.cov[position, position])
         return Estimate.normal(self.coefficients[position], se, confidence)
 
     def at(self, time: Floats | float, coefficients: Floats | None = None) -> tuple[Floats, ...]:
-        """Location, scale and shape of a GEV whose only covariate is time."""
+        """Location, scale and shape at this `time`, of a GEV whose only covariate is time.
+
+        Other `coefficients` may stand in for those fitted.
+
+        >>> import evtlib as evt
+        >>> levels = evt.read_losses("portpirie").values
+        >>> fit = fit_largest(levels, location=np.arange(levels.size))
+        >>> round(float(fit.at(64)[0]), 2)
+        3.86
+        """
         *terms, shape = self.coefficients if coefficients is None else coefficients
         loc, log_scale = (
             sum(term * time**power for power, term in enumerate(part))
@@ -56,12 +74,29 @@ class Regression:
         return np.asarray(loc), np.exp(log_scale), shape
 
     def residuals(self, values: Floats, time: Floats | float = 0.0) -> Floats:
-        """Maxima as standard Gumbel values, or excesses as standard exponential ones."""
+        """The `values` at each `time`: maxima as standard Gumbel, or excesses as standard exponential.
+
+        >>> import evtlib as evt
+        >>> levels = evt.read_losses("portpirie").values
+        >>> fit = fit_largest(levels, location=np.arange(levels.size))
+        >>> round(float(fit.residuals(levels, np.arange(65)).mean()), 1)
+        0.6
+        """
         loc, scale, shape = self.at(time)
         return laws.to_exponential((values - loc) / scale, shape)
 
     def quantile(self, p: float, time: float, confidence: float = 0.95, seed: int = 1) -> Estimate:
-        """The limits come from drawing coefficients from their normal approximation."""
+        """The p-quantile of the maximum at this `time`.
+
+        Its limits, at this `confidence`, come from coefficients drawn with this `seed` from their
+        normal approximation.
+
+        >>> import evtlib as evt
+        >>> levels = evt.read_losses("portpirie").values
+        >>> fit = fit_largest(levels, location=np.arange(levels.size))
+        >>> round(fit.quantile(0.99, time=64), 1)
+        4.7
+        """
         se = np.sqrt(self.cov.diagonal())
         noise = np.random.default_rng(seed).standard_normal((se.size, DRAWS))
         noise = np.linalg.cholesky(self.cov / np.outer(se, se)) @ noise
@@ -74,73 +109,54 @@ class Regression:
 def fit_largest(
     largest: ArrayLike, location: ArrayLike | None = None, scale: ArrayLike | None = None
 ) -> Regression:
-    """The GEV of the maximum, from each block's largest values: one falling row a block.
+    """The GEV of the maximum, from each block's largest values, with optional trends.
 
-    NaN pads a short row, and a single column gives the ordinary GEV likelihood. `location` and
-    `scale` hold a covariate, or a column of each, with one row a block.
+    Args:
+        largest: One falling row a block, padded with NaN. A single column of maxima gives the
+            ordinary GEV likelihood.
+        location: A covariate in which the location is linear, or a column for each, with one row a
+            block.
+        scale: The same for the logarithm of the scale.
 
     >>> import evtlib as evt
     >>> venice = evt.open_study("venice")
     >>> print(fit_largest(venice.values, location=venice.times).interval(1))
     0.5644 (0.2910 to 0.8378)
+
+    Source: Coles (2001), chapters 3 and 6.
     """
     table = np.asarray(largest, float).reshape(len(np.asarray(largest)), -1)
-    centre, unit, shape, _ = np.array(solve_gev(table[:, 0]))[:, 0]
+    centre, unit, shape, _ = solve_gev(table[:, 0])[:, 0]
     if np.isnan(shape):
         raise FitError("The GEV likelihood of the maxima has no maximum. Use more blocks.")
     blocks, ranks = np.nonzero(~np.isnan(table))
     is_last = np.append(np.diff(blocks) > 0, True)
     y = (table[blocks, ranks] - centre) / unit
-    (x_loc, back_loc), (x_scale, back_scale) = (_design(x, len(table)) for x in (location, scale))
-    x_loc, x_scale, n_location = x_loc[blocks], x_scale[blocks], len(back_loc)
-
-    def likelihood(theta: Floats) -> tuple[float, Floats]:
-        log_scale, xi = x_scale @ theta[n_location:-1], theta[-1]
-        z = (y - x_loc @ theta[:n_location]) / np.exp(log_scale)
-        w, by_z, by_shape = _reduced(z, xi)
-        decay = np.where(is_last, np.exp(-w), 0)
-        pull = 1 + xi - decay
-        slopes = [-(pull * by_z / np.exp(log_scale)) @ x_loc, (1 - pull * by_z * z) @ x_scale]
-        nll = log_scale.sum() + (1 + xi) * w.sum() + decay.sum()
-        return nll, np.r_[*slopes, w.sum() + pull @ by_shape]
-
-    start = np.zeros(n_location + len(back_scale) + 1)
+    designs = [(x[blocks], back) for x, back in (_design(z, len(table)) for z in (location, scale))]
     # A lower rank may lie below the support of the fit to the maxima alone.
-    start[-1] = shape if (shape * y).min() > -1 else -0.9 / y.min()
-    theta, cov, nll = _maximise(likelihood, start)
-    back = np.eye(start.size)
-    back[:n_location, :n_location], back[n_location:-1, n_location:-1] = unit * back_loc, back_scale
-    found = back @ theta
-    found[[0, n_location]] += centre, math.log(unit)
-    return Regression(found, back @ cov @ back.T, nll + y.size * math.log(unit), n_location)
+    shape = shape if (shape * y).min() > -1 else -0.9 / y.min()
+    return _regress(y, np.ones(y.size), is_last, designs, (centre, unit, shape))
 
 
 def fit_excesses(fit: GpdModel, scale: ArrayLike) -> Regression:
-    """A GPD whose log scale is linear in a covariate, which has an entry for each excess.
+    """A GPD whose log scale is linear in a covariate, such as time.
+
+    Args:
+        fit: From `fit_gpd`. It gives the excesses.
+        scale: The covariate, with an entry for each excess.
 
     >>> import evtlib as evt
     >>> danish = evt.open_study("danish")
     >>> fit = evt.fit_gpd(danish.values, 10)
     >>> round(fit_excesses(fit, danish.times[danish.values > 10]).interval(1).value, 2)
     0.01
+
+    Source: Davison and Smith (1990); Coles (2001), chapter 6.
     """
-    y, (x, back_scale) = fit.excesses / fit.scale, _design(scale, fit.n_exceed)
+    y = fit.excesses / fit.scale
     exact = np.ones(y.size) if fit.capped is None else 1.0 - fit.capped
-
-    def likelihood(theta: Floats) -> tuple[float, Floats]:
-        log_scale, xi = x @ theta[:-1], theta[-1]
-        z = y / np.exp(log_scale)
-        w, by_z, by_shape = _reduced(z, xi)
-        pull = 1 + xi * exact
-        slopes = np.r_[(exact - pull * by_z * z) @ x, exact @ w + pull @ by_shape]
-        return exact @ log_scale + pull @ w, slopes
-
-    theta, cov, nll = _maximise(likelihood, np.r_[np.zeros(len(back_scale)), fit.shape])
-    back = np.eye(theta.size)
-    back[:-1, :-1] = back_scale
-    found = back @ theta
-    found[0] += math.log(fit.scale)
-    return Regression(found, back @ cov @ back.T, nll + exact.sum() * math.log(fit.scale), 0)
+    designs = [(np.empty((y.size, 0)), np.empty((0, 0))), _design(scale, y.size)]
+    return _regress(y, exact, np.zeros(y.size, bool), designs, (0, fit.scale, fit.shape))
 
 
 def last_rank_p_value(fit: Regression, largest: Floats, times: Floats | float = 0.0) -> float:
@@ -167,11 +183,34 @@ def _design(covariates: ArrayLike | None, rows: int) -> tuple[Floats, Floats]:
     return np.c_[np.ones(rows), (x - mean) / sd], back
 
 
-def _reduced(z: Floats, shape: float) -> tuple[Floats, Floats, Floats]:
-    """log(1 + shape·z)/shape, and its derivatives in z and the shape."""
-    w, by_z = laws.to_exponential(z, shape), 1 / (1 + shape * z)
-    series = z * z * (2 * shape * z / 3 - 0.5)
-    return w, by_z, series if abs(shape) < 1e-7 else (z * by_z - w) / shape
+def _regress(
+    y: Floats, exact: Floats, is_last: Flags, designs: list[tuple[Floats, Floats]], start: tuple
+) -> Regression:
+    """Both likelihoods, for values standardised by the location and scale of `start`.
+
+    A GPD is the case with no location, in which no value is the last of a block.
+    """
+    (x_loc, back_loc), (x_scale, back_scale) = designs
+    (centre, unit, shape), n_location = start, len(back_loc)
+
+    def likelihood(theta: Floats) -> tuple[float, Floats]:
+        log_scale, xi = x_scale @ theta[n_location:-1], theta[-1]
+        z = (y - x_loc @ theta[:n_location]) / np.exp(log_scale)
+        w, by_shape, _ = shape_slopes(z, xi)
+        decay = np.where(is_last, np.exp(-w), 0)
+        pull = 1 + xi * exact - decay
+        by_z = pull / (1 + xi * z)
+        slopes = [-(by_z / np.exp(log_scale)) @ x_loc, (exact - by_z * z) @ x_scale]
+        nll = exact @ log_scale + (1 + xi * exact) @ w + decay.sum()
+        return nll, np.r_[*slopes, exact @ w + pull @ by_shape]
+
+    theta, cov, nll = _maximise(likelihood, np.r_[np.zeros(n_location + len(back_scale)), shape])
+    back = np.eye(theta.size)
+    back[:n_location, :n_location], back[n_location:-1, n_location:-1] = unit * back_loc, back_scale
+    found = back @ theta
+    found[0] += centre
+    found[n_location] += math.log(unit)
+    return Regression(found, back @ cov @ back.T, nll + exact.sum() * math.log(unit), n_location)
 
 
 def _maximise(likelihood: Likelihood, start: Floats) -> tuple[Floats, Floats, float]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,8 @@ from evtlib.errors import FitError
 from evtlib.stats import distributions as laws
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.models.curve import GpdTail
+from evtlib.stats.models.measures import Figure, Measures
 from evtlib.stats.samples import Flags, Floats
 from evtlib.stats.solvers import bounded_gpd
 
@@ -22,21 +25,20 @@ _LEVELS = (np.arange(QUANTILES) + 0.5) / QUANTILES
 
 
 @dataclass(frozen=True, eq=False)
-class BorrowedTail:
-    """Equally likely tails above `threshold`, whose middle one gives the estimates.
+class BorrowedTail(Measures):
+    """Equally likely tails above `threshold`, whose middle one gives the estimates."""
 
-    `counts` are the claims expected above the threshold in `span`, a number of years or of claims.
-    """
-
+    values: Floats
+    censored: Flags | None
+    years: float | None
     threshold: float
     n_exceed: int
-    span: float
-    room: float
     confidence: float
-    shapes: Floats
-    scales: Floats
-    counts: Floats
-    body: SortedClaims
+    _tail: GpdTail
+    _drawn: GpdTail
+    _body: SortedClaims
+
+    method = "borrowed shape"
 
     @classmethod
     def of(
@@ -73,43 +75,34 @@ class BorrowedTail:
         ranks = ((np.arange(size) - middle) * round(0.618 * size) + middle) % size
         doubt = gammaincinv(y.size + 0.5, (ranks + 0.5) / size) / y.size
         doubt[middle] = 1
-        body = SortedClaims.of(values, censored, reporting_threshold)
-        return cls(
-            threshold,
-            y.size,
-            years or values.size,
-            room,
-            confidence,
-            np.broadcast_to(shape, scale.shape).ravel(),
-            scale.ravel(),
-            count * doubt,
-            body.scaled(threshold, count[middle]),
+        gpd = count * doubt, scale.ravel(), np.repeat(shape, QUANTILES)
+        best = GpdTail(threshold, *(x[middle] for x in gpd), maximum_loss or math.inf)
+        drawn = _Floored(threshold, *gpd, best.maximum_loss)
+        body = SortedClaims.of(values, censored, reporting_threshold).scaled(
+            threshold, count[middle]
+        )
+        return cls(values, censored, years, threshold, y.size, confidence, best, drawn, body)
+
+    @cached_property
+    def _claims(self) -> SortedClaims:
+        return self._body
+
+    @property
+    def _population(self) -> float:
+        return self._body.total
+
+    def _with_body(self, figure: Figure, mean: float, sd: float, interval: str | None) -> Estimate:
+        """The smaller claims are taken to vary in number as the exceedances do."""
+        return self._figure(
+            lambda tail: figure(tail) + mean * tail.curve(self.threshold) / self._count, interval
         )
 
-    def return_level(self, period: float) -> Estimate | None:
-        """None if the claims are too rare for any level to be exceeded this often."""
-        expected = self.span / period
-        share = np.minimum(expected / self.counts, 1)
-        levels = self.threshold + bounded_gpd.excess_at(share, self.scales, self.shapes, self.room)
-        if share[share.size // 2] < 1:
-            return self._estimate(levels)
-        if expected >= self.body.total:
-            return None
-        return self.body.quantile(1 - expected / self.body.total, self.confidence)
 
-    def layer_loss(self, limit: float, attachment: float) -> Estimate:
-        """The expected loss to a layer in a year (for one claim, without years)."""
-        below = min(max(self.threshold - attachment, 0), limit)
-        start = max(attachment - self.threshold, 0)
-        tail = bounded_gpd.layer_mean(start, limit - below, self.scales, self.shapes, self.room)
-        body = float(self.body.area(np.array(attachment), np.array(attachment + below)))
-        doubt = self.counts / self.counts[self.counts.size // 2]
-        return self._estimate((self.counts * tail + doubt * body) / self.span)
+class _Floored(GpdTail):
+    """A draw with too few claims for a level gives the threshold."""
 
-    def _estimate(self, draws: Floats) -> Estimate:
-        tail, value = (1 - self.confidence) / 2, draws[draws.size // 2]
-        lower, upper = np.quantile(draws, [tail, 1 - tail], method="inverted_cdf")
-        return Estimate(value, min(lower, value), max(upper, value), "borrowed shape")
+    def level(self, count: laws.Values) -> Floats:
+        return super().level(np.minimum(count, self.rate))
 
 
 def _scale_quantiles(

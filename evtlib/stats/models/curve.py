@@ -2,36 +2,63 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
+from evtlib.stats.distributions import Values, to_exponential
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import ArrayLike, Flags, Floats
 from evtlib.stats.solvers import bounded_gpd
 
 
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """Equally likely GPD tails, one for each index. `rate` counts losses a year above `threshold`."""
+class Tail(Protocol):
+    """A falling count of losses above each amount, its inverse and its integral.
 
-    threshold: Floats
+    It may hold many tails at once, and then gives a result for each.
+    """
+
+    def curve(self, amount: Values, /) -> Floats: ...
+    def level(self, count: Values, /) -> Floats: ...
+    def area(self, low: Values, high: Values, /) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class GpdTail:
+    """`rate` losses above `threshold`, with GPD excesses that end at `maximum_loss`.
+
+    Below the threshold the curve is flat, but levels and areas carry the GPD's formula on.
+    """
+
+    threshold: Any
     rate: Floats
     scale: Floats
     shape: Floats
     maximum_loss: float = math.inf
 
-    def curve(self, amount: float) -> Floats:
-        """Each tail's yearly number of losses above an amount; its rate, below its threshold."""
-        room = self.maximum_loss - self.threshold
-        excess = amount - self.threshold
-        return self.rate * bounded_gpd.survival(excess, self.scale, self.shape, room)
+    def curve(self, amount: Values) -> Floats:
+        return self.rate * bounded_gpd.survival(amount - self.threshold, *self._law)
 
-    def area(self, low: float, high: float) -> Floats:
+    def level(self, count: Values) -> Floats:
+        return self.threshold + bounded_gpd.excess_at(count / self.rate, *self._law)
+
+    def area(self, low: Values, high: Values) -> Floats:
+        start = low - self.threshold
+        reach = np.exp(-to_exponential(np.minimum(start, 0) / self.scale, self.shape))
+        return self.rate * reach * bounded_gpd.layer_mean(start, high - low, *self._law)
+
+    @property
+    def _law(self) -> tuple[Floats, Floats, Floats]:
+        return self.scale, self.shape, self.maximum_loss - self.threshold
+
+
+class Draws(GpdTail):
+    """Equally likely GPD tails, one for each index. `rate` counts losses a year above `threshold`."""
+
+    def area(self, low: Values, high: Values) -> Floats:
         """Each tail's yearly loss between two amounts, leaving out what is below its threshold."""
-        start, room = np.maximum(low, self.threshold), self.maximum_loss - self.threshold
-        excess, width = start - self.threshold, np.maximum(high - start, 0)
-        return self.rate * bounded_gpd.layer_mean(excess, width, self.scale, self.shape, room)
+        start = np.maximum(low, self.threshold)
+        return super().area(start, np.maximum(high, start))
 
 
 class TailModel(Protocol):

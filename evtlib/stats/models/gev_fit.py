@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats import distributions as laws
-from evtlib.stats.estimate import Estimate
 from evtlib.stats.lmoments import gev_pwm
 from evtlib.stats.models.display import level_table
-from evtlib.stats.models.inference import Fit, Quantity, cautions, require_points
+from evtlib.stats.models.inference import Fit, Quantity, cautions, require_points, warned
 from evtlib.stats.samples import (
     ArrayLike,
     Floats,
@@ -28,7 +27,15 @@ from evtlib.stats.solvers.warp import gev_parameters
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GevFit(Fit):
-    """A GEV fitted to `maxima`; a Gumbel fit is one whose shape was held at zero."""
+    """A GEV fitted to `maxima`; a Gumbel fit is one whose shape was held at zero.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+    >>> round(fit.loc, 2), round(fit.scale, 3), round(fit.shape, 2)
+    (3.87, 0.198, -0.05)
+
+    Source: Coles (2001), chapter 3.
+    """
 
     loc: float
     maxima: Floats
@@ -38,35 +45,78 @@ class GevFit(Fit):
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The location, the scale and, unless it was held at zero, the shape."""
         return {name: getattr(self, name) for name in self._ARGUMENTS[: 3 - self.gumbel]}
 
     @property
     def n_blocks(self) -> int:
+        """The number of maxima."""
         return self.maxima.size
 
     def cdf(self, x: laws.Values) -> Floats:
+        """The chance that a block's maximum is at most x.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+        >>> round(float(fit.cdf(4.5)), 3)
+        0.968
+        """
         return laws.gev_cdf(x, self.loc, self.scale, self.shape)
 
     def pdf(self, x: laws.Values) -> Floats:
+        """The density of a block's maximum at x.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+        >>> round(float(fit.pdf(4.0)), 2)
+        1.62
+        """
         return np.exp(laws.gev_logpdf(x, self.loc, self.scale, self.shape))
 
     def quantile(self, p: laws.Values) -> Floats:
+        """The level that a block's maximum stays below with probability p.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+        >>> round(float(fit.quantile(0.99)), 2)
+        4.69
+        """
         return laws.gev_quantile(p, self.loc, self.scale, self.shape)
 
-    def return_level(self, period: float, interval: str | None = None) -> Estimate:
-        """The level that a block's maximum exceeds with probability 1/period."""
-        if np.ndim(period):
-            return level_table(lambda t: self.return_level(t, interval), period)
-        return self._estimate(self._return_level(period), interval)
+    def return_level(self, period: ArrayLike, interval: str | None = None) -> Any:
+        """The level that one maximum in `period` exceeds; for several periods, a table.
+
+        The period counts blocks, so a century of monthly maxima is 1,200. The `interval` is
+        "profile", "delta" or "bootstrap".
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+        >>> print(fit.return_level(100))
+        4.688 (4.490 to 5.261)
+        """
+        return level_table(lambda t: self._estimate(self._return_level(t), interval), period)
 
     def return_level_band(self, periods: ArrayLike) -> Floats:
-        """Rows of value, lower and upper profile limit, precise enough to draw."""
+        """Rows of level, lower and upper profile limit for the `periods`, precise enough to draw.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+        >>> fit.return_level_band([10, 100])[0].round(2).tolist()
+        [4.3, 4.69]
+        """
         self._require_likelihood()
         levels = [self._return_level(period) for period in as_sample(periods)]
         return np.array([(g(*self._fitted), *self._limits(g, self._region, 0)) for g in levels]).T
 
     def return_level_profile(self, period: float) -> tuple[Floats, Floats]:
-        """Return levels, and the profile log-likelihood less its maximum."""
+        """Levels for this `period`, and their profile log-likelihood less its maximum.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+        >>> levels, heights = fit.return_level_profile(100)
+        >>> round(float(levels[heights.argmax()]), 2)
+        4.69
+        """
         return self._profile(self._return_level(period))
 
     def _return_level(self, period: float) -> Quantity:
@@ -125,10 +175,23 @@ def fit_gev(
     replicates: int = 1000,
     seed: int = 1,
 ) -> GevFit:
-    """Fit a GEV to block maxima by "mle", "pwm" or "pwm_biased".
+    """Fit a generalised extreme value distribution (GEV) to block maxima.
+
+    A maximum is at most x with probability exp(−(1 + ξ(x − μ)/σ)^(−1/ξ)), where μ is the location,
+    σ the scale and ξ the shape. SciPy's `c` is −ξ.
+
+    Args:
+        maxima: The largest value of each block, as `block_maxima` gives them.
+        method: "mle" for maximum likelihood, or "pwm" or "pwm_biased" for probability-weighted
+            moments.
+        confidence: The level of every interval.
+        replicates: The number of refits behind a bootstrap interval.
+        seed: Seeds the bootstrap.
 
     >>> round(fit_gev([4.0, 3.8, 3.7, 3.9, 4.0, 4.1, 4.2, 3.8, 4.4, 4.0, 3.9, 4.7]).loc, 2)
     3.91
+
+    Source: Coles (2001), chapter 3; Hosking, Wallis and Wood (1985) for the moments.
     """
     check_option(method, ("mle", "pwm", "pwm_biased"), "method")
     return _fit(maxima, method, False, confidence, replicates, seed)
@@ -137,12 +200,38 @@ def fit_gev(
 def fit_gumbel(
     maxima: ArrayLike, *, confidence: float = 0.95, replicates: int = 1000, seed: int = 1
 ) -> GevFit:
-    """Fit a Gumbel distribution, the GEV with shape zero, by maximum likelihood."""
+    """Fit a Gumbel distribution, the GEV with shape zero, by maximum likelihood.
+
+    Args:
+        maxima: The largest value of each block.
+        confidence: The level of every interval.
+        replicates: The number of refits behind a bootstrap interval.
+        seed: Seeds the bootstrap.
+
+    >>> import evtlib as evt
+    >>> print(fit_gumbel(evt.read_losses("portpirie")).return_level(100))
+    4.766 (4.596 to 4.986)
+
+    Source: Gumbel (1958); Coles (2001), chapter 3.
+    """
     return _fit(maxima, "mle", True, confidence, replicates, seed)
 
 
 def ratio_test(simpler_nll: float, fuller_nll: float, extra_parameters: int = 1) -> RatioTest:
-    """The likelihood-ratio test of a model against a fuller one fitted to the same data."""
+    """The likelihood-ratio test of a model against a fuller one fitted to the same data.
+
+    If the simpler model holds, twice the gain in log-likelihood is about χ².
+
+    Args:
+        simpler_nll: The negative log-likelihood of the simpler fit, which is its `nll`.
+        fuller_nll: That of the fuller fit.
+        extra_parameters: How many more parameters the fuller has.
+
+    >>> round(ratio_test(101.92, 100).p_value, 2)
+    0.05
+
+    Source: Coles (2001), chapter 2.
+    """
     statistic = max(2 * (simpler_nll - fuller_nll), 0.0)
     return RatioTest(statistic, float(chdtrc(extra_parameters, statistic)))
 
@@ -150,7 +239,7 @@ def ratio_test(simpler_nll: float, fuller_nll: float, extra_parameters: int = 1)
 def estimate_gev(samples: Floats, method: str, gumbel: bool = False) -> Floats:
     """Rows of location, scale and shape, with a column for each sample; NaN where none exists."""
     if method == "mle":
-        return np.array(solve_gev(samples, gumbel=gumbel)[:3])
+        return solve_gev(samples, gumbel=gumbel)[:3]
     with np.errstate(all="ignore"):
         found = np.array(gev_pwm(samples, biased=method == "pwm_biased"))
     return np.where((found[1] > 0) & (np.abs(found[2] + 4) < 5 - 1e-9), found, np.nan)
@@ -163,14 +252,11 @@ def _fit(
     check_probability(confidence, "confidence")
     remedy = "Use shorter blocks, so that there are more of them, or more data."
     require_points(x, "maximum", "maxima", remedy)
-    if method == "mle":
-        loc, scale, shape, nll = np.array(solve_gev(x, gumbel=gumbel))[:, 0].tolist()
-        cause = "the GEV likelihood has no maximum with a shape above −1"
-    else:
-        loc, scale, shape = estimate_gev(x[None], method)[:, 0].tolist()
-        nll = -float(laws.gev_logpdf(x, loc, scale, shape).sum())
-        cause = "no GEV has their probability-weighted moments"
+    loc, scale, shape = estimate_gev(x[None], method, gumbel)[:, 0].tolist()
+    nll = -float(laws.gev_logpdf(x, loc, scale, shape).sum())
     if np.isnan(shape):
+        cause = "the GEV likelihood has no maximum with a shape above −1"
+        cause = cause if method == "mle" else "no GEV has their probability-weighted moments"
         raise FitError(
             f"No estimate exists for these {x.size:,} maxima: {cause}. This happens when they are "
             f"few, tied or capped. {remedy}"
@@ -186,5 +272,5 @@ def _fit(
         confidence=confidence,
         replicates=replicates,
         seed=seed,
-        warnings=cautions(method, shape, nll),
+        warnings=warned(cautions(method, shape, nll)),
     )

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.stats import distributions as laws
 from evtlib.stats.dated import years_of
+from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.models.gpd_excesses import estimate_gpd
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.models.inference import cautions, require_points
+from evtlib.stats.models.inference import cautions, piled_at_maximum, require_points, warned
 from evtlib.stats.samples import (
     ArrayLike,
     Flags,
@@ -46,6 +48,7 @@ class Claims:
     censored: Flags | None
     reporting_threshold: Floats | None
     maximum_loss: float
+    confidence: float
 
     @classmethod
     def checked(
@@ -67,7 +70,7 @@ class Claims:
             # A claim capped at the maximum loss could have been no larger.
             flags = as_censored(flags & (values < maximum), values.size)
         levels = as_reporting_thresholds(reporting_threshold, values)
-        return cls(values, years, flags, levels, maximum)
+        return cls(values, years, flags, levels, maximum, confidence)
 
     def threshold(
         self, given: float | str | ThresholdChoice, seed: int
@@ -103,7 +106,8 @@ class Claims:
         entries = None
         if self.reporting_threshold is not None:
             entries = np.maximum(self.reporting_threshold[above] - level, 0)
-        return vars(self) | {
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {
+            "_sorted": self.sorted,
             "threshold": level,
             "excesses": self.values[above] - level,
             "capped": capped if capped is not None and capped.any() else None,
@@ -111,14 +115,15 @@ class Claims:
         }
 
     def cautions(self) -> tuple[str, ...]:
-        if (count := int((self.values == self.maximum_loss).sum())) < 2:
-            return ()
-        text = (
-            f"{count:,} claims equal maximum_loss, which the model allows none to do. If it is a "
-            "policy limit, give it as censored instead."
-        )
-        warnings.warn(text, EvtWarning, stacklevel=3)
-        return (text,)
+        return piled_at_maximum(self.values, self.maximum_loss)
+
+    def sorted(self) -> SortedClaims:
+        """The claims in order: sorted on first use, and then shared by the fits at every threshold."""
+        return self._sorted
+
+    @cached_property
+    def _sorted(self) -> SortedClaims:
+        return SortedClaims.of(self.values, self.censored, self.reporting_threshold)
 
 
 def fit_gpd(
@@ -134,42 +139,46 @@ def fit_gpd(
     replicates: int = 1000,
     seed: int = 1,
 ) -> GpdFit:
-    """Fit a GPD to the values strictly above a threshold.
+    """Fit a generalised Pareto distribution (GPD) to the values strictly above a threshold.
 
-    The threshold is a number, a percentile such as "95%", "auto", or what select_threshold
-    returned; with the last two, intervals allow for its having been chosen from the data.
-    `years` is the length of the record, or "auto" to take it from the dates of a Series; without
-    it, periods count observations. The method is
-    "mle", "pmle", "pwm" or "pwm_biased". `censored` flags the claims capped by a policy limit.
-    Claims below `reporting_threshold`, one number or one a claim, are missing from x. No loss can
-    pass `maximum_loss`: the tail is renormalised below it, not capped.
+    An excess passes y with probability (1 + ξy/σ)^(−1/ξ), where σ is the scale and ξ the shape.
+    Below the threshold the fit uses the claims as they are.
 
-    >>> claims = np.random.default_rng(1).pareto(2, 50_000)
-    >>> round(fit_gpd(claims, threshold="90%").shape, 1)
-    0.5
+    Args:
+        x: All the values, not just the large ones.
+        threshold: An amount, a percentile such as "95%", "auto", or what `select_threshold`
+            returned. With the last two, intervals allow for its having been chosen from the data.
+        years: The length of the record, or "auto" for the whole months that the dates of a Series
+            touch. Without it, periods and rates count observations.
+        method: "mle" for maximum likelihood, "pmle" to penalise shapes near 1, or "pwm" or
+            "pwm_biased" for probability-weighted moments.
+        censored: True for each claim that a policy limit capped.
+        reporting_threshold: Claims below it are missing from x. One number, or one a claim.
+        maximum_loss: No loss can pass it. The tail is renormalised below it, not capped.
+        confidence: The level of every interval.
+        replicates: The number of refits behind a bootstrap interval.
+        seed: Seeds the bootstrap.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+    >>> print(fit.return_level(100))
+    428.7 (173.4 to 2,094)
+
+    Source: Davison and Smith (1990); Coles and Dixon (1999) for the penalty; Hosking and Wallis
+    (1987) for the moments.
     """
     claims = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
     check_option(method, ("mle", "pmle", "pwm", "pwm_biased"), "method")
     start, chosen = claims.threshold(threshold, seed)
 
     def fit_at(level: float, zooms: int) -> GpdFit:
-        data = claims.above(level)
-        sample = data["excesses"], data["capped"], data["entries"]
-        scale, shape, nll = _estimate(*sample, claims.maximum_loss - level, level, method)
-        return GpdFit(
-            **data,
-            scale=scale,
-            shape=shape,
-            nll=nll,
-            method=method,
-            confidence=confidence,
-            replicates=replicates,
-            seed=seed,
-            warnings=() if zooms == 0 else cautions(method, shape, nll) + claims.cautions(),
-            _zooms=zooms,
-        )
+        data = claims.above(level) | {"method": method, "replicates": replicates, "seed": seed}
+        found = _estimate(data, method)
+        doubts = cautions(method, found["shape"], found["nll"]) + claims.cautions() if zooms else ()
+        return GpdFit(**data | found, warnings=doubts, _zooms=zooms)
 
     fit = fit_at(start, zooms=3)
+    warned(fit.warnings)
     if chosen is None or method != "mle":
         return fit
     rivals = []
@@ -202,46 +211,41 @@ def resolve_threshold(values: Floats, threshold: float | str) -> float:
     return level
 
 
-def _estimate(
-    excesses: Floats,
-    capped: Flags | None,
-    entries: Floats | None,
-    room: float,
-    threshold: float,
-    method: str,
-) -> tuple[float, float, float]:
-    remedy = f"Choose a threshold below {number(threshold)}, or use more data."
-    if capped is None:
-        require_points(excesses, "exceedance", "exceedances", remedy)
-    else:
-        require_points(excesses[~capped], "uncapped exceedance", "uncapped exceedances", remedy)
+def require_exceedances(excesses: Floats, capped: Flags | None, remedy: str) -> None:
+    kind = "exceedance" if capped is None else "uncapped exceedance"
+    require_points(excesses if capped is None else excesses[~capped], kind, f"{kind}s", remedy)
+
+
+def _estimate(data: dict[str, Any], method: str) -> dict[str, float]:
+    excesses, capped, entries = data["excesses"], data["capped"], data["entries"]
+    room = data["maximum_loss"] - data["threshold"]
+    remedy = f"Choose a threshold below {number(data['threshold'])}, or use more data."
+    require_exceedances(excesses, capped, remedy)
+    cause = "the GPD likelihood has no maximum with a shape above −1"
     if entries is not None or room < math.inf:
         if method != "mle":
             raise InputError(
                 f'method="{method}" cannot allow for a maximum loss, or for a reporting threshold '
                 'above the threshold. Use method="mle".'
             )
-        start = 0.5 / np.median(excesses)
-        scale, shape, nll = solve_truncated(excesses, capped, entries, room, start)[:, 0]
+        found = solve_truncated(excesses, capped, entries, room, 0.5 / np.median(excesses))[:, 0]
         cause = "the truncated GPD likelihood has no maximum with a shape above −1"
         if entries is not None and entries.min() > 0:
             remedy = "Choose a threshold no lower than the reporting threshold."
     elif method in ("mle", "pmle"):
-        scale, shape, nll = np.array(solve_gpd(excesses, capped, penalised=method == "pmle"))[:, 0]
-        cause = "the GPD likelihood has no maximum with a shape above −1"
+        found = solve_gpd(excesses, capped, penalised=method == "pmle")[:, 0]
     elif capped is not None:
         raise InputError(
-            "Probability-weighted moments cannot allow for capped claims. "
-            'Use method="mle" or "pmle".'
+            'Probability-weighted moments cannot allow for capped claims. Use method="mle" or "pmle".'
         )
     else:
-        scale, shape = estimate_gpd(excesses[None], method)[:, 0]
-        nll = -laws.gpd_logpdf(excesses, scale, shape).sum()
+        found = estimate_gpd(excesses[None], method)[:, 0]
+        found = np.append(found, -laws.gpd_logpdf(excesses, *found).sum())
         cause = "no GPD has their probability-weighted moments"
-    if math.isnan(shape):
+    if math.isnan(found[1]):
         raise FitError(
             f"No estimate exists for these {excesses.size:,} exceedances: {cause}. This happens "
             "when they are few, evenly spread, or pile up at a policy limit (then set censored). "
             f"{remedy}"
         )
-    return float(scale), float(shape), float(nll)
+    return dict(zip(("scale", "shape", "nll"), found.tolist(), strict=True))

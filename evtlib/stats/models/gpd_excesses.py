@@ -13,7 +13,9 @@ from evtlib.stats.censoring import apply_random_limits
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.lmoments import gpd_pwm
+from evtlib.stats.models.curve import GpdTail, Tail
 from evtlib.stats.models.inference import Fit, Quantity
+from evtlib.stats.models.measures import Figure, Measures
 from evtlib.stats.samples import Flags, Floats, check_option
 from evtlib.stats.solvers import bounded_gpd
 from evtlib.stats.solvers.gpd_likelihood import GpdSlice, gpd_covariance, solve_gpd
@@ -27,7 +29,7 @@ DRAWS = 4000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GpdModel(Fit):
+class GpdModel(Fit, Measures):
     """A GPD fitted to the `excesses` of `values` over `threshold`.
 
     Its quantities are functions of the number of exceedances expected in a record as long as
@@ -44,30 +46,19 @@ class GpdModel(Fit):
     reporting_threshold: Floats | None = None
     entries: Floats | None = None
     maximum_loss: float = math.inf
+    _sorted: Callable[[], SortedClaims]
 
     _ARGUMENTS = ("_count", "scale", "shape")
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The scale and the shape, in the order of `cov`."""
         return {"scale": self.scale, "shape": self.shape}
 
     @property
-    def n(self) -> int:
-        return self.values.size
-
-    @property
     def n_exceed(self) -> int:
+        """The number of values above the threshold."""
         return self.excesses.size
-
-    @property
-    def n_censored(self) -> int:
-        """How many of the exceedances are capped."""
-        return 0 if self.capped is None else int(self.capped.sum())
-
-    @property
-    def rate(self) -> float:
-        """Exceedances a year, or an observation when the years are not known."""
-        return self._count / self._span
 
     @property
     def end_point(self) -> float:
@@ -86,34 +77,44 @@ class GpdModel(Fit):
         with np.errstate(divide="ignore"):
             return -np.log(self._chances(self.excesses, self.entries, self.scale, self.shape))
 
-    def cdf(self, x: laws.Values) -> Floats:
-        """The distribution function of a loss, given that it exceeds the threshold."""
-        return 1 - self._survival(np.subtract(x, self.threshold), self.scale, self.shape)
-
     def pdf(self, x: laws.Values) -> Floats:
-        """The density of a loss, given that it exceeds the threshold."""
+        """The density at x of a loss above the threshold.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+        >>> round(float(fit.pdf(20)), 4)
+        0.0284
+        """
         plain = np.exp(laws.gpd_logpdf(np.subtract(x, self.threshold), self.scale, self.shape))
         inside = 1 - laws.gpd_sf(self._room, self.scale, self.shape)
         return plain * np.less_equal(x, self.maximum_loss) / inside
 
-    def quantile(self, p: laws.Values) -> Floats:
-        """The quantile of a loss above the threshold. `value_at_risk` is that of any loss."""
-        inside = 1 - laws.gpd_sf(self._room, self.scale, self.shape)
-        excess = laws.gpd_quantile(p * inside if inside < 1 else p, self.scale, self.shape)
-        return np.minimum(self.threshold + excess, self.maximum_loss)
-
     def as_gev(self, exceedances: float) -> dict[str, float]:
-        """The GEV of a period's maximum, when its exceedances are Poisson with this mean."""
+        """The GEV of a period's maximum, when it has a Poisson number of `exceedances` of this mean.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+        >>> round(fit.as_gev(fit.rate)["loc"], 1)
+        39.8
+        """
         rise = float(laws.from_exponential(np.log(exceedances), self.shape))
         loc, scale = self.threshold + self.scale * rise, self.scale * exceedances**self.shape
         return {"loc": loc, "scale": scale, "shape": self.shape}
 
     @cached_property
     def _claims(self) -> SortedClaims:
-        if not self._is_incomplete:
-            return SortedClaims.of(self.values, self.censored)
-        claims = SortedClaims.of(self.values, self.censored, self.reporting_threshold)
-        return claims.scaled(self.threshold, self._count)
+        claims = self._sorted()
+        return claims.scaled(self.threshold, self._count) if self._is_incomplete else claims
+
+    @cached_property
+    def _tail(self) -> Tail:
+        return self._tail_at(*self._fitted)
+
+    def _tail_at(self, count: Floats, scale: Floats, shape: Floats) -> Tail:
+        return GpdTail(self.threshold, count, scale, shape, self.maximum_loss)
+
+    def _figure(self, figure: Figure, interval: str | None) -> Estimate:
+        return self._estimate(lambda *gpd: figure(self._tail_at(*gpd)), interval)
 
     @cached_property
     def _is_incomplete(self) -> bool:
@@ -147,20 +148,16 @@ class GpdModel(Fit):
         """The Poisson count that would know the rate as well as these exceedances do."""
         return float(self._weights.sum() ** 2 / (self._weights @ self._weights))
 
-    @property
-    def _count(self) -> float:
-        # A claim capped at or below the threshold may have exceeded it, unseen.
-        if self._is_incomplete:
-            return self._reported_count
-        return self.n_exceed if self.censored is None else self._claims.count_above(self.threshold)
-
     @cached_property
-    def _reported_count(self) -> float:
+    def _count(self) -> float:
         count = float(self._weights.sum())
-        if self.censored is not None:
-            seen = SortedClaims.of(self.values, self.censored).count_above(self.threshold)
-            count += seen - self.n_exceed
-        return count
+        if self.censored is None:
+            return count
+        # A claim capped at or below the threshold may have exceeded it, unseen.
+        listed = (
+            SortedClaims.of(self.values, self.censored) if self._is_incomplete else self._claims
+        )
+        return count - self.n_exceed + listed.count_above(self.threshold)
 
     @property
     def _population(self) -> float:
@@ -170,10 +167,6 @@ class GpdModel(Fit):
         if (lowest := self.reporting_threshold.min()) < self.threshold:
             return self._claims.count_above(-math.inf)
         return self._count * float(self._survival(lowest - self.threshold, self.scale, self.shape))
-
-    @property
-    def _span(self) -> float:
-        return self.years or self._population
 
     @property
     def _size(self) -> int:
@@ -299,7 +292,7 @@ class GpdModel(Fit):
 def estimate_gpd(samples: Floats, method: str, capped: Flags | None = None) -> Floats:
     """Rows of scale and shape, with a column for each sample of excesses; NaN where none exists."""
     if method in ("mle", "pmle"):
-        return np.array(solve_gpd(samples, capped, penalised=method == "pmle")[:2])
+        return solve_gpd(samples, capped, penalised=method == "pmle")[:2]
     with np.errstate(all="ignore"):
         found = np.array(gpd_pwm(samples, biased=method == "pwm_biased"))
     return np.where(np.isfinite(found[1]) & (found[0] > 0), found, np.nan)

@@ -6,26 +6,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.models.display import Displayed
+from evtlib.stats.models.display import LABELS, Displayed
 from evtlib.stats.samples import MIN_POINTS, Floats, check_option, check_replicates
 from evtlib.stats.solvers.newton import batches
 from evtlib.stats.solvers.profile_region import Points, Region
-from evtlib.text.formatting import number, percent, plural
-
-if TYPE_CHECKING:
-    import pandas as pd
+from evtlib.text.formatting import number, plural
 
 # A quantity is a function of a model's three parameters that broadcasts over arrays of them.
 Quantity = Callable[[Floats, Floats, Floats], Floats]
 
-LABELS = {"loc": "Location μ", "scale": "Scale σ", "shape": "Shape ξ", "alpha": "Pareto α"}
 METHOD_NAMES = {
     "mle": "maximum likelihood",
     "pmle": "penalised maximum likelihood",
@@ -48,18 +44,22 @@ class Bootstrap:
 
     @property
     def shape(self) -> Floats:
+        """The shape of each refit."""
         return self.parameters["shape"]
 
     @property
     def scale(self) -> Floats:
+        """The scale of each refit."""
         return self.parameters["scale"]
 
     @property
     def loc(self) -> Floats:
+        """The location of each refit of a GEV."""
         return self.parameters["loc"]
 
     @property
     def note(self) -> str:
+        """How many refits failed, in words; empty if none did."""
         return f"{self.failed:,} of {self.replicates:,} refits failed" if self.failed else ""
 
     def __repr__(self) -> str:
@@ -120,39 +120,42 @@ class Fit(Displayed, ABC):
 
     @property
     def se(self) -> dict[str, float]:
+        """The standard error of each parameter, by name."""
         return dict(zip(self.parameters, np.sqrt(self.cov.diagonal()).tolist(), strict=True))
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion, 2·nll + 2 for each parameter. Of fits to the same values, lower is better."""
         return 2 * self.nll + 2 * len(self.parameters)
 
     @property
     def bic(self) -> float:
+        """Schwarz's criterion, which charges log n for each parameter."""
         return 2 * self.nll + math.log(self._size) * len(self.parameters)
 
     def interval(self, name: str, interval: str | None = None) -> Estimate:
-        """A parameter with its "profile", "delta" or "bootstrap" interval."""
+        """The parameter of this `name`, with its "profile", "delta" or "bootstrap" interval.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+        >>> print(fit.interval("shape", "delta"))
+        −0.05011 (−0.2427 to 0.1425)
+        """
         found = self._estimate(self._parameter(name), interval)
         if name == "shape" and found.method.startswith("profile") and found.lower < -1 + 1e-6:
             note = "the likelihood sets no lower limit above −1"
             return Estimate(found.value, -np.inf, found.upper, found.method, note)
         return found
 
-    def summary(self) -> "pd.DataFrame":
-        """Each parameter with its standard error and interval."""
-        import pandas as pd  # Slow to load, and needed by nothing else in a fit.
-
-        level = percent(self.confidence)
-        rows = {
-            LABELS[name]: (value, self.se[name], limits.lower, limits.upper)
-            for name, value in self.parameters.items()
-            for limits in [self.interval(name)]
-        }
-        columns = ["Estimate", "Standard error", f"{level} lower", f"{level} upper"]
-        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Parameter")
-
     def shape_profile(self) -> tuple[Floats, Floats]:
-        """Shapes, and the profile log-likelihood less its maximum."""
+        """Shapes, and at each the greatest log-likelihood less the overall maximum.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gev(evt.read_losses("portpirie"))
+        >>> shapes, heights = fit.shape_profile()
+        >>> round(float(shapes[heights.argmax()]), 2)
+        -0.05
+        """
         return self._profile(self._parameter("shape"))
 
     def _parameter(self, name: str) -> Quantity:
@@ -256,9 +259,23 @@ class Fit(Displayed, ABC):
 def bootstrap(
     fit: Fit, replicates: int = 1000, seed: int = 1, *, resample: bool = False
 ) -> Bootstrap:
-    """Refit the model to samples simulated from it, or with `resample` to draws from the data.
+    """Refit the model to many samples, whose spread shows how far its estimates could be out.
 
-    Refits that fail are counted in `failed` and warned of.
+    The result has the arrays `shape`, `scale` and, for a GEV, `loc`. Refits that fail are counted
+    in `failed`, and warned of.
+
+    Args:
+        fit: From `fit_gpd`, `fit_pareto`, `fit_gev` or `fit_gumbel`.
+        replicates: The number of samples.
+        seed: Seeds them.
+        resample: Draw from the data with replacement, in place of simulating from the fit.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+    >>> round(float(bootstrap(fit).shape.std()), 2)
+    0.15
+
+    Source: Efron and Tibshirani (1993), An Introduction to the Bootstrap.
     """
     refits = _run_bootstrap(fit, replicates, seed, resample)
     if refits.failed:
@@ -278,7 +295,7 @@ def require_points(values: Floats, one: str, many: str, remedy: str) -> None:
 
 
 def cautions(method: str, shape: float, nll: float) -> tuple[str, ...]:
-    """The reasons to distrust a fit, each also raised as a warning."""
+    """The reasons to distrust an estimate."""
     found = []
     if shape <= -0.5 and method in ("mle", "pmle"):
         found.append(IRREGULAR.format(shape=number(shape, 3)))
@@ -286,9 +303,24 @@ def cautions(method: str, shape: float, nll: float) -> tuple[str, ...]:
         found.append(
             "The fitted distribution ends short of an observed value, so it cannot be right."
         )
-    for text in found:
-        warnings.warn(text, EvtWarning, stacklevel=3)
     return tuple(found)
+
+
+def piled_at_maximum(values: Floats, maximum_loss: float) -> tuple[str, ...]:
+    """The caution for a maximum loss that looks like a policy limit, if it does."""
+    count = int((values == maximum_loss).sum())
+    text = (
+        f"{count:,} claims equal maximum_loss, which the model allows none to do. If it is a "
+        "policy limit, give it as censored instead."
+    )
+    return (text,) if count > 1 else ()
+
+
+def warned(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """The cautions for a fit to keep, each also raised as a warning."""
+    for text in texts:
+        warnings.warn(text, EvtWarning, stacklevel=3)
+    return texts
 
 
 def _run_bootstrap(fit: Fit, replicates: int, seed: int, resample: bool) -> Bootstrap:

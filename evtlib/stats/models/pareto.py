@@ -7,9 +7,9 @@ import numpy as np
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.models.gpd_estimation import Claims
+from evtlib.stats.models.gpd_estimation import Claims, require_exceedances
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.models.inference import Quantity, require_points
+from evtlib.stats.models.inference import Quantity, warned
 from evtlib.stats.samples import ArrayLike, Flags, Floats, check_option, check_positive
 from evtlib.stats.solvers.profile_region import Region
 from evtlib.stats.solvers.truncation import slice_of, solve_truncated
@@ -22,6 +22,13 @@ class ParetoFit(GpdFit):
     """A GPD with shape 1/α and scale u/α, and so with every measure of a GpdFit.
 
     When `is_selected`, α was given, and intervals allow for doubt about the rate alone.
+
+    >>> import evtlib as evt
+    >>> fit = evt.fit_pareto(evt.read_losses("danish"), threshold=10, years=11)
+    >>> round(fit.alpha, 2), round(fit.return_level(100))
+    (1.61, 718)
+
+    Source: Albrecher, Beirlant and Teugels (2017).
     """
 
     alpha: float
@@ -29,10 +36,17 @@ class ParetoFit(GpdFit):
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The one parameter, by name."""
         return {"alpha": self.alpha}
 
     def interval(self, name: str, interval: str | None = None) -> Estimate:
-        """ "alpha", or the "shape" or "scale" that it implies, with its interval."""
+        """The parameter of this `name`, "alpha", "shape" or "scale", with its interval.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_pareto(evt.read_losses("danish"), threshold=10, years=11)
+        >>> print(fit.interval("alpha"))
+        1.614 (1.330 to 1.937)
+        """
         if self.is_selected:
             value = float(self._parameter(name)(*self._fitted))
             return Estimate(value, value, value, "selected", "α was given, not estimated")
@@ -108,13 +122,27 @@ def fit_pareto(
     replicates: int = 1000,
     seed: int = 1,
 ) -> ParetoFit:
-    """Fit a Pareto tail to the values strictly above a positive threshold, or select its `alpha`.
+    """Fit the market's Pareto tail: a loss above the threshold u passes x with chance (u/x)^α.
 
-    The other arguments are those of fit_gpd.
+    For plain claims the estimate of α is one over the mean of log(x/u), as Hill's is.
+
+    Args:
+        x: All the values, not just the large ones.
+        threshold: An amount above zero, or any other form that `fit_gpd` takes.
+        years: The length of the record, or "auto" to take it from the dates of a Series.
+        censored: True for each claim that a policy limit capped.
+        reporting_threshold: Claims below it are missing from x. One number, or one a claim.
+        maximum_loss: No loss can pass it.
+        alpha: Selects α in place of fitting it.
+        confidence: The level of every interval.
+        replicates: The number of refits behind a bootstrap interval.
+        seed: Seeds the bootstrap.
 
     >>> claims = 1 + np.random.default_rng(1).pareto(2, 50_000)
     >>> round(fit_pareto(claims, threshold=3).alpha, 1)
     2.0
+
+    Source: Hill (1975); Albrecher, Beirlant and Teugels (2017).
     """
     claims = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
     level, _ = claims.threshold(threshold, seed)
@@ -130,8 +158,7 @@ def fit_pareto(
         if not excesses.size:
             raise FitError(f"No value exceeds the threshold, so the tail has no rate. {remedy}")
     else:
-        exact = excesses if capped is None else excesses[~capped]
-        require_points(exact, "uncapped exceedance", "uncapped exceedances", remedy)
+        require_exceedances(excesses, capped, remedy)
         alpha = 1 / solve_truncated(excesses, capped, entries, room, 1 / level, fixed=True)[1, 0]
         if not alpha < math.inf:
             raise FitError(
@@ -150,8 +177,7 @@ def fit_pareto(
         shape=float(1 / alpha),
         nll=nll.item(),
         method="mle",
-        confidence=confidence,
         replicates=replicates,
         seed=seed,
-        warnings=claims.cautions(),
+        warnings=warned(claims.cautions()),
     )

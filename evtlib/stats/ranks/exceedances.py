@@ -18,8 +18,12 @@ from evtlib.stats.samples import ArrayLike, Floats, Indices, as_sample, check_pr
 class FutureExceedances:
     """How many of the next r values exceed the k-th largest of n, whatever their continuous law.
 
+    The count is beta-binomial. The values need only be independent, with one distribution.
+
     >>> round(float(FutureExceedances(n=100, r=25, k=1).pmf(0)), 9)
     0.8
+
+    Source: Gumbel (1958).
     """
 
     n: int
@@ -34,31 +38,61 @@ class FutureExceedances:
             )
 
     def pmf(self, j: ArrayLike) -> Floats:
+        """The chance of exactly j exceedances.
+
+        >>> law = FutureExceedances(n=100, r=25, k=5)
+        >>> law.pmf([0, 1]).round(2).tolist()
+        [0.32, 0.33]
+        """
         return betabinom.pmf(j, self.r, self.k, self.n - self.k + 1)
 
     @property
     def mean(self) -> float:
+        """The expected count, rk/(n + 1)."""
         return self.r * self.k / (self.n + 1)
 
     @property
     def sd(self) -> float:
+        """The standard deviation of the count."""
         n, r, k = self.n, self.r, self.k
         return math.sqrt(self.mean * (1 - k / (n + 1)) * (n + r + 1) / (n + 2))
 
     def at_most(self, j: int) -> float:
+        """The chance of j exceedances or fewer.
+
+        >>> law = FutureExceedances(n=100, r=25, k=5)
+        >>> round(law.at_most(1), 2)
+        0.66
+        """
         return 0.0 if j < 0 else float(self._cdf[min(j, self._cdf.size - 1)])
 
     def more_than(self, j: int) -> float:
+        """The chance of more than j exceedances.
+
+        >>> law = FutureExceedances(n=100, r=25, k=5)
+        >>> round(law.more_than(1), 2)
+        0.34
+        """
         return 1 - self.at_most(j)
 
     def central_range(self, confidence: float) -> tuple[int, int]:
-        """The central range that holds the count with at least this probability."""
+        """The central range that holds the count with at least the probability `confidence`.
+
+        >>> law = FutureExceedances(n=100, r=25, k=5)
+        >>> law.central_range(0.95)
+        (0, 4)
+        """
         tail = (1 - confidence) / 2
         low, high = np.searchsorted(self._cdf, [tail, 1 - tail])
         return int(low), int(high)
 
     def p_value(self, observed: int) -> float:
-        """Twice the smaller tail probability of the observed count."""
+        """Twice the smaller tail probability of the `observed` count.
+
+        >>> law = FutureExceedances(n=100, r=25, k=5)
+        >>> round(law.p_value(5), 3)
+        0.031
+        """
         return min(2 * min(self.at_most(observed), self.more_than(observed - 1)), 1.0)
 
     @cached_property
@@ -70,13 +104,18 @@ class FutureExceedances:
 
 
 def design_rank(n: int, r: int, risk: float, tolerated: int = 0) -> int | None:
-    """The rank of the lowest of n values that is safe enough; None if even the largest is not.
+    """The rank of the lowest past value that is safe enough; None if even the largest is not.
 
-    Safe enough means that more than `tolerated` of the next r exceed it with probability at most
-    `risk`.
+    Args:
+        n: The number of past values. Rank 1 is the largest.
+        r: The number of future values.
+        risk: The greatest acceptable chance that too many of them exceed it.
+        tolerated: How many are not too many.
 
     >>> design_rank(100, 5, risk=0.1), design_rank(100, 50, risk=0.1)
     (2, None)
+
+    Source: Gumbel (1958).
     """
     check_probability(risk, "The risk")
 

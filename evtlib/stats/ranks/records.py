@@ -33,11 +33,19 @@ class Records:
 
 
 def find_records(series: ArrayLike) -> Records:
-    """The records in each direction. A tie is no record, so test the scores from `untied`.
+    """The values above all earlier ones, and those above all later ones, with a test of trend.
+
+    The j-th of independent values is a record with probability 1/j, whatever their continuous law.
+    More records forward than backward suggest a rise.
+
+    Args:
+        series: The values in order of time. A tie is no record, so test the scores from `untied`.
 
     >>> found = find_records([2, 5, 1, 7, 3])
     >>> found.forward.tolist(), found.backward.tolist()
     ([0, 1, 3], [4, 3])
+
+    Source: Foster and Stuart (1954); Arnold, Balakrishnan and Nagaraja (1998).
     """
     x = as_sample(series)
     forward, backward = (np.flatnonzero(is_record(values)) for values in (x, x[::-1]))

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.special import exprel
 
 from evtlib.errors import FitError, InputError
+from evtlib.stats.censoring import sort_with_flags
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.samples import ArrayLike, Floats, Indices, as_sample, check_probability
+from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, as_sample, check_probability
 
 LEAST_K = 10
 # Guillou and Hall (2001) recommend this critical value.
@@ -25,10 +26,14 @@ class Largest:
     """
 
     values: Floats
+    capped: Flags | None = None
 
     @classmethod
-    def of(cls, x: Floats, count: int) -> Self:
+    def of(cls, x: Floats, count: int, censored: Flags | None = None) -> Self:
+        """The `count` largest. Only `stable_k` allows for those that are `censored`."""
         first = max(x.size - count, 0)
+        if censored is not None:
+            return cls(*(column[first:][::-1] for column in sort_with_flags(x, censored)))
         return cls(np.sort(np.partition(x, first)[first:])[::-1])
 
     @cached_property
@@ -69,7 +74,18 @@ class Largest:
         return np.array([shape, spread / np.sqrt(k)])
 
     def stable_k(self, most: int) -> int:
-        """The k, up to `most`, beyond which the spacings drift for good (Guillou and Hall, 2001)."""
+        """The k, up to `most`, beyond which the spacings drift for good (Guillou and Hall, 2001).
+
+        Without flags, three or more values that tie for the largest are taken to be capped.
+        """
+        at_top = self.values == self.values[0]
+        capped = at_top & (at_top.sum() > 2) if self.capped is None else self.capped
+        exact = np.flatnonzero(~capped & (self.values > 0))
+        if capped.any() and exact.size > 1:
+            # Summed from one exact value to the next, the spacings are exponential again.
+            sums = np.diff(np.r_[0, np.cumsum(self.spacings)][exact])
+            alike = Largest(np.exp(-np.cumsum(np.r_[0, sums / np.arange(1, exact.size)])))
+            return int(exact[alike.stable_k(int((exact <= most).sum()) - 1)])
         k = np.arange(1, int(np.isfinite(self.spacings).sum()) + 1)
         if k.size < 2 * LEAST_K:
             return k.size // 2
@@ -95,29 +111,54 @@ class Largest:
 
 
 def hill(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    """The mean log ratio of the k largest values to the (k+1)-th largest; for heavy tails only.
+    """Hill's estimate of the shape ξ = 1/α, for heavy tails only.
+
+    It is the mean log ratio of the k largest values to the next, and its standard error is ξ/√k.
+
+    Args:
+        x: The values, of which the k + 1 largest must be above zero.
+        k: How many of the largest to use. Few give noise, and many give bias.
+        confidence: The level of the interval.
 
     >>> round(hill([1, 2, 4, 8], k=2).value / math.log(2), 9)
     1.5
+
+    Source: Hill (1975).
     """
     return _estimate(_positive(x, k).hill(np.array([k])), "Hill's", confidence)
 
 
 def reduced_bias_hill(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    """Hill's estimator less a bias that grows in proportion to k.
+    """Hill's estimator less a bias that grows in proportion to k, at twice the standard error.
+
+    It is the intercept of the least-squares line through the scaled log spacings.
+
+    Args:
+        x: The values, of which the k + 1 largest must be above zero.
+        k: How many of the largest to use. Few give noise, and many give bias.
+        confidence: The level of the interval.
 
     >>> net = (np.arange(1, 5001) / 5001) ** -0.5 - 1  # a shape of 0.5, less a deductible
     >>> round(hill(net, 500).value, 2), round(reduced_bias_hill(net, 500).value, 2)
     (0.64, 0.53)
+
+    Source: the exponential regression model in Beirlant, Goegebeur, Segers and Teugels (2004).
     """
     return _estimate(_positive(x, k).reduced_bias(np.array([k])), "The reduced-bias", confidence)
 
 
 def moment_estimator(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    """The estimator of Dekkers, Einmahl and de Haan (1989), for a shape of either sign.
+    """A shape of either sign, from the mean and mean square of the log ratios that Hill's uses.
+
+    Args:
+        x: The values, of which the k + 1 largest must be above zero.
+        k: How many of the largest to use. Few give noise, and many give bias.
+        confidence: The level of the interval.
 
     >>> round(moment_estimator(np.linspace(1, 2, 5000), k=500).value, 1)
     -1.0
+
+    Source: Dekkers, Einmahl and de Haan (1989).
     """
     return _estimate(_positive(x, k).moment(np.array([k])), "The moment", confidence)
 
@@ -127,10 +168,19 @@ moment = moment_estimator
 
 
 def pickands(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
-    """From the k-th, 2k-th and 4k-th largest values, for a shape of either sign.
+    """A shape of either sign, from the k-th, 2k-th and 4k-th largest values.
+
+    It is log₂ of the ratio of the two gaps between them, so no shift or unit changes it.
+
+    Args:
+        x: The values.
+        k: At most a quarter of their number.
+        confidence: The level of the interval.
 
     >>> pickands([1, 1.5, 2, 4], k=1).value
     1.0
+
+    Source: Pickands (1975).
     """
     values = as_sample(x)
     _check_k(k, values.size // 4)
@@ -138,11 +188,22 @@ def pickands(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:
 
 
 def weissman(x: ArrayLike, k: int, chance: float, *, confidence: float = 0.95) -> Estimate:
-    """The level that one value exceeds with this chance, in a Pareto tail with Hill's shape.
+    """The level that one value exceeds with this chance, in a Pareto tail with Hill's shape ξ.
+
+    It is the (k + 1)-th largest of the n values, times ((k + 1)/((n + 1)·chance))^ξ.
+
+    Args:
+        x: The values, of which the k + 1 largest must be above zero.
+        k: How many of the largest to use. Few give noise, and many give bias.
+        chance: The probability of a larger value.
+        confidence: The level of the interval.
 
     >>> claims = (np.arange(1, 1001) / 1001) ** -0.5  # the true level is 100
     >>> round(weissman(claims, k=200, chance=1e-4).value)
     95
+
+    Source: Weissman (1978), Estimation of parameters and large quantiles based on the k largest
+    observations.
     """
     values = as_sample(x)
     check_probability(chance, "The chance")

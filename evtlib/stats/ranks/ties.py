@@ -13,8 +13,15 @@ def untied(x: ArrayLike, censored: ArrayLike | None = None, seed: int = 1) -> Fl
     depend on them, the scores are independent standard exponentials. So every order is equally
     likely, even when the limits change with time.
 
+    Args:
+        x: The values.
+        censored: True for each claim that a policy limit capped.
+        seed: Seeds the breaking of ties.
+
     >>> untied([5.0, 9.0, 1.0]).argsort().tolist()
     [2, 0, 1]
+
+    Source: Rényi's representation of exponential order statistics, in David and Nagaraja (2003).
     """
     values = as_sample(x)
     capped = as_censored(censored, values.size)

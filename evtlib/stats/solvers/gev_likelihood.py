@@ -1,58 +1,46 @@
 """The GEV and Gumbel likelihoods, maximised for many samples at once. See `warp`."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import exprel, gamma
 
 from evtlib.stats.lmoments import LOG2, l_moments, rough_gev_shape
 from evtlib.stats.samples import ArrayLike, Floats
-from evtlib.stats.solvers.newton import batches, look_again, minimise
+from evtlib.stats.solvers.newton import SMALL_SAMPLE, batches, look_again, minimise
 from evtlib.stats.solvers.warp import (
     gev_parameters,
     log_stretch,
     log_stretch_slopes,
     off_zero,
+    shape_slopes,
     warp,
 )
 
-# Samples this small can have two local maxima.
-SMALL_SAMPLE = 20
 
+def solve_gev(maxima: ArrayLike, *, gumbel: bool = False) -> Floats:
+    """Rows of location, scale, shape and nll, with a column for each row of maxima.
 
-class GevSolutions(NamedTuple):
-    """One entry a sample; NaN where the likelihood has no maximum with shape above −1."""
-
-    loc: Floats
-    scale: Floats
-    shape: Floats
-    nll: Floats
-
-
-def solve_gev(maxima: ArrayLike, *, gumbel: bool = False) -> GevSolutions:
-    """Maximum likelihood for each row; `gumbel` holds the shape at zero."""
+    They are NaN where the likelihood has no maximum with a shape above −1. `gumbel` holds it at 0.
+    """
     samples = np.atleast_2d(np.asarray(maxima, float))
     with np.errstate(all="ignore"):
         parts = [_solve(samples[rows], gumbel) for rows in batches(*samples.shape)]
-    return GevSolutions(*np.concatenate(parts, axis=1))
+    return np.concatenate(parts, axis=1)
 
 
 def gev_information(maxima: Floats, loc: float, scale: float, shape: float) -> Floats:
     """The observed information for location/scale, scale/scale and shape: free of the unit."""
     z = (maxima - loc) / scale
-    shape = shape if abs(shape) > 1e-5 else 1e-5
     inverse = 1 / (1 + shape * z)
-    w = np.log1p(shape * z) / shape
+    w, slope, bend = shape_slopes(z, shape)
     decay = np.exp(-w)
     pull = 1 + shape - decay
     ratio = z * inverse
     # The nll of one value is log(scale) + (1 + shape)·w + exp(−w); these are derivatives of w.
-    first = np.array([-inverse, -ratio, (ratio - w) / shape])
+    first = np.array([-inverse, -ratio, slope])
     weighted = pull * inverse
     ll, ls, lx = -shape * (weighted @ inverse), weighted @ inverse, weighted @ ratio
     ss, sx = pull @ ratio + lx - z.size, (pull * ratio) @ ratio
-    xx = -(sx + 2 * (pull @ first[2])) / shape
-    information = (first * decay) @ first.T + [[ll, ls, lx], [ls, ss, sx], [lx, sx, xx]]
+    information = (first * decay) @ first.T + [[ll, ls, lx], [ls, ss, sx], [lx, sx, pull @ bend]]
     cross = first.sum(axis=1)
     information[2] += cross
     information[:, 2] += cross

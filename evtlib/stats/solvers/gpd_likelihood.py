@@ -1,38 +1,27 @@
 """The GPD likelihood, maximised for many samples at once. See `warp` for the coordinates."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from evtlib.stats.samples import ArrayLike, Flags, Floats
-from evtlib.stats.solvers.newton import batches, look_again, minimise
+from evtlib.stats.solvers.newton import SMALL_SAMPLE, batches, look_again, minimise
 from evtlib.stats.solvers.warp import (
     T_NEAR_ZERO,
     gpd_parameters,
     log_stretch,
     log_stretch_slopes,
-    off_zero,
+    shape_slopes,
     warp,
 )
-
-# Samples this small can have two local maxima.
-SMALL_SAMPLE = 20
-
-
-class GpdSolutions(NamedTuple):
-    """One entry a sample; NaN where the likelihood has no maximum with shape above −1."""
-
-    scale: Floats
-    shape: Floats
-    nll: Floats
 
 
 def solve_gpd(
     excesses: ArrayLike, censored: Flags | None = None, *, penalised: bool = False
-) -> GpdSolutions:
-    """Maximum likelihood for each row. Zeros are padding, so samples may differ in size.
+) -> Floats:
+    """Rows of scale, shape and nll, with a column for each row of excesses. Zeros are padding.
 
+    They are NaN where the likelihood has no maximum with a shape above −1.
     `penalised` adds the penalty ξ/(1 − ξ) of Coles and Dixon (1999) for ξ > 0; the nll reported
     is without it.
     """
@@ -43,20 +32,19 @@ def solve_gpd(
             _solve(samples[rows], None if flags is None else flags[rows], penalised)
             for rows in batches(*samples.shape)
         ]
-    return GpdSolutions(*np.concatenate(parts, axis=1))
+    return np.concatenate(parts, axis=1)
 
 
 def gpd_covariance(excesses: Floats, censored: Flags | None, scale: float, shape: float) -> Floats:
     """The inverse of the observed information for scale and shape, at the maximum."""
-    top = excesses.max()
-    t = off_zero(np.log1p(shape * top / scale))
-    exact = None if censored is None else 1.0 - censored
-    count = excesses.size if exact is None else exact.sum()
-    mean_v, slope_v, _, _, _, curvature = _profile(t, excesses / top, count, exact)
-    # Derivatives of (log scale, shape) along the profile in t; across it, log b has variance 1/n.
-    along = np.array([scale * (slope_v / mean_v - log_stretch_slopes(t)[0]), mean_v + t * slope_v])
-    across = np.array([scale, shape])
-    return (along[:, None] * along / curvature + across[:, None] * across) / count
+    z, exact = excesses / scale, np.ones(excesses.size) if censored is None else 1.0 - censored
+    _, slope, bend = shape_slopes(z, shape)
+    # The nll of one excess is exact·log(scale) + pull·w. The scale is its own unit here.
+    pull, ratio = 1 + shape * exact, z / (1 + shape * z)
+    scales = pull @ (2 * ratio - shape * ratio**2) - exact.sum()
+    mixed = pull @ ratio**2 - exact @ ratio
+    information = [[scales, mixed], [mixed, pull @ bend + 2 * exact @ slope]]
+    return np.linalg.inv(information) * np.outer([scale, 1], [scale, 1])
 
 
 def _solve(samples: Floats, censored: Flags | None, penalised: bool) -> Floats:

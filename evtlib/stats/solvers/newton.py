@@ -14,6 +14,8 @@ Objective = Callable[..., tuple[Floats, Floats, tuple[Floats, ...]]]
 # Convergence is quadratic, so the point after a step this short is good to about 1e-9.
 STEP_TOLERANCE = 3e-5
 MAX_STEPS = 100
+# Samples this small can have two local maxima.
+SMALL_SAMPLE = 20
 # Where to look again, in t, when the first start fails or the sample is small.
 RESTARTS = np.array([-7.0, -5.0, -3.5, -2.5, -1.5, 0.3, 2.0, 4.0, 7.0, 12.0, 20.0])
 # Elements in one batch: enough to hide Python's overhead, few enough to stay in the cache.

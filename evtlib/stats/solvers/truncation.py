@@ -11,8 +11,7 @@ import numpy as np
 
 from evtlib.errors import InputError
 from evtlib.stats.samples import ArrayLike, Flags, Floats, as_sample, frozen
-from evtlib.stats.solvers.gpd_likelihood import SMALL_SAMPLE
-from evtlib.stats.solvers.newton import batches, look_again, minimise
+from evtlib.stats.solvers.newton import SMALL_SAMPLE, batches, look_again, minimise
 from evtlib.stats.solvers.warp import LEAST_LOG_B, gpd_parameters, log_stretch
 from evtlib.text.formatting import number, plural
 

@@ -9,11 +9,12 @@ the support, and one parameter has a closed form, which leaves a search over t (
 import numpy as np
 from scipy.special import exprel
 
+from evtlib.stats.distributions import to_exponential
 from evtlib.stats.samples import Floats
 
 # Below the first an end point cannot be told from the largest value in double precision.
 T_MIN, T_MAX = -22.0, 150.0
-# Derivatives in t lose digits as 1/t², so they are taken no closer to zero than this.
+# Derivatives in t lose digits as 1/t², so Newton's steps start no closer to zero than this.
 T_NEAR_ZERO = 1e-5
 # Under a maximum loss the likelihood levels out as b falls to zero; searches stop here.
 LEAST_LOG_B = -9.0
@@ -53,3 +54,19 @@ def gev_parameters(t: Floats, log_b: Floats, log_a: Floats) -> tuple[Floats, Flo
     """Location and scale (in units of y) and shape, when −log G = a·exp(−b·v)."""
     scale, shape = gpd_parameters(t, log_b)
     return scale * log_a * exprel(shape * log_a), scale * np.exp(shape * log_a), shape
+
+
+def shape_slopes(z: Floats, shape: float) -> tuple[Floats, Floats, Floats]:
+    """w = log(1 + shape·z)/shape, and its first two derivatives in the shape.
+
+    Their closed forms lose digits as 1/(shape·z)², so near zero a power series takes over.
+    """
+    w, ratio, near = to_exponential(z, shape), z / (1 + shape * z), np.abs(shape * z) < 0.02
+    first = (ratio - w) / (shape or 1)
+    second = -(ratio * ratio + 2 * first) / (shape or 1)
+    second[near] = z[near] ** 3 * np.polyval(_SECOND_SLOPE, -shape * z[near])
+    first[near] = -(ratio[near] ** 2 + shape * second[near]) / 2
+    return w, first, second
+
+
+_SECOND_SLOPE = [(k + 1) * (k + 2) / (k + 3) for k in range(8, -1, -1)]

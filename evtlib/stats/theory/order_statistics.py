@@ -37,6 +37,8 @@ class OrderStatistic:
     >>> worst = OrderStatistic(stats.expon(scale=10), r=100, n=100)
     >>> round(float(worst.sf(50)), 4)
     0.4914
+
+    Source: David and Nagaraja (2003).
     """
 
     parent: Law
@@ -48,23 +50,58 @@ class OrderStatistic:
             raise InputError(f"r is {self.r}. Give a rank from 1 to n, which is {self.n}.")
 
     def sf(self, x: Values) -> Floats:
+        """The chance that it exceeds x, which is that fewer than r values are at most x.
+
+        >>> from scipy import stats
+        >>> first = OrderStatistic(stats.expon(scale=10), r=1, n=5)
+        >>> round(float(first.sf(2)), 4)
+        0.3679
+        """
         return betainc(self._from_top, self.r, self.parent.sf(x))
 
     def pdf(self, x: Values) -> Floats:
+        """Its density at x.
+
+        >>> from scipy import stats
+        >>> first = OrderStatistic(stats.expon(scale=10), r=1, n=5)
+        >>> round(float(first.pdf(2)), 4)
+        0.1839
+        """
         below, above = self.parent.cdf(x), self.parent.sf(x)
         weight = xlogy(self.r - 1, below) + xlogy(self.n - self.r, above)
         return np.exp(weight - betaln(self.r, self._from_top)) * self.parent.pdf(x)
 
     def quantile(self, p: Values) -> Floats:
+        """The level that it stays below with probability p.
+
+        >>> from scipy import stats
+        >>> first = OrderStatistic(stats.expon(scale=10), r=1, n=5)
+        >>> round(float(first.quantile(0.5)), 3)
+        1.386
+        """
         return self.parent.isf(betaincinv(self._from_top, self.r, np.subtract(1, p)))
 
     def mean_and_sd(self) -> tuple[float, float]:
-        """By numerical integration; NaN for one that does not converge."""
+        """Its mean and standard deviation, by integration; NaN for one that does not converge.
+
+        >>> from scipy import stats
+        >>> first = OrderStatistic(stats.expon(scale=10), r=1, n=5)
+        >>> [round(x, 6) for x in first.mean_and_sd()]
+        [2.0, 2.0]
+        """
         mean = self._expect(lambda x: x)
         return mean, math.sqrt(self._expect(lambda x: (x - mean) ** 2))
 
     def annuity(self, interest: float) -> float:
-        """The present value of 1 a year, paid continuously until the r-th death among n lives."""
+        """The present value of 1 a year, paid continuously until the r-th death among n lives.
+
+        `interest` is the effective yearly rate.
+
+        >>> from scipy import stats
+        >>> first = OrderStatistic(stats.expon(scale=10), r=1, n=5)
+        >>> round(first.annuity(0.05), 3)
+        1.822
+        """
         if interest == 0:
             return self._expect(lambda t: t)
         force = math.log1p(interest)
@@ -126,8 +163,16 @@ def sample_quantiles(
     A limit that the sample cannot set is infinite. Capped claims are allowed for by Kaplan–Meier,
     with intervals that err on the wide side.
 
+    Args:
+        x: The values.
+        levels: Probabilities, such as [0.5, 0.99]. They are the keys of the result.
+        censored: True for each claim that a policy limit capped.
+        confidence: The level of the interval.
+
     >>> print(sample_quantiles(range(1, 101), [0.5, 0.99])[0.5])
     50.50 (40 to 61)
+
+    Source: David and Nagaraja (2003).
     """
     values, chances = as_sample(x), as_sample(np.ravel(levels)).tolist()
     check_probability(confidence, "confidence")
@@ -170,8 +215,15 @@ def sample_cte(x: ArrayLike, p: float, confidence: float = 0.95) -> tuple[Estima
 
     The interval is normal, which needs a finite variance and is too short in a heavy tail.
 
+    Args:
+        x: The values.
+        p: The level, such as 0.99. At least five values must lie beyond it.
+        confidence: The level of the interval.
+
     >>> sample_cte(range(1, 101), 0.9)[0].value
     95.5
+
+    Source: Manistre and Hancock (2005), Variance of the CTE estimator.
     """
     values = as_sample(x)
     k = tail_count(values.size, p)

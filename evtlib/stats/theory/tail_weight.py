@@ -33,13 +33,30 @@ class Severity:
     tail_index: float = math.inf
 
     def moment(self, order: int) -> float:
+        """E[X^order], which is infinite from the tail index up.
+
+        >>> law = Severity(stats.lomax(3), tail_index=3)
+        >>> round(law.moment(1), 6), law.moment(3)
+        (0.5, inf)
+        """
         return float(self.law.moment(order)) if order < self.tail_index else math.inf
 
     def hazard(self, x: Values) -> Floats:
+        """The density over the survival function at x. In a heavy tail it falls.
+
+        >>> law = Severity(stats.lomax(3), tail_index=3)
+        >>> round(float(law.hazard(2)), 6)
+        1.0
+        """
         return np.exp(self.law.logpdf(x) - self.law.logsf(x))
 
     def mean_excess(self, x: Values) -> Floats:
-        """E[X − x | X > x] for x > 0, by integrating the survival function."""
+        """E[X − x | X > x] for x > 0, by integrating the survival function.
+
+        >>> law = Severity(stats.lomax(3), tail_index=3)
+        >>> round(float(law.mean_excess(3.0)), 6)
+        2.0
+        """
         if self.tail_index <= 1:
             return np.full(np.shape(x), np.inf)
 
@@ -53,14 +70,22 @@ class Severity:
 def severities(
     gamma: float, weibull: float, lognormal: float, pareto: float, burr: tuple[float, float]
 ) -> dict[str, Severity]:
-    """The exponential and five laws with these shapes, each scaled to a median of 1.
+    """The exponential and five laws with these shapes, each scaled to a median of 1, by name.
 
-    The Burr takes (α, τ), for the survival function (1 + x^τ)^−α. Each has a `moment`,
-    `hazard` and `mean_excess`, and its `law` from scipy.stats.
+    Each has a `moment`, `hazard` and `mean_excess`, and its `law` from scipy.stats.
+
+    Args:
+        gamma: The gamma's shape. Above 1 its hazard rises.
+        weibull: The Weibull's shape. Below 1 its tail is heavier than any exponential.
+        lognormal: The standard deviation of the logarithm.
+        pareto: The tail index α.
+        burr: (α, τ), for the survival function (1 + x^τ)^−α.
 
     >>> laws = severities(gamma=2, weibull=0.6, lognormal=1, pareto=3, burr=(0.9, 2))
     >>> laws["Pareto"].moment(3), round(float(laws["Exponential"].hazard(5)), 4)
     (inf, 0.6931)
+
+    Source: Klugman, Panjer and Willmot (2019).
     """
     for shape in (gamma, weibull, lognormal, pareto, *burr):
         check_positive(shape, "A shape")
@@ -129,10 +154,17 @@ def hazard_ratio(
 ) -> Estimate:
     """The hazard among the largest quarter of the values over that among the rest.
 
-    It is 1 for an exponential law, for which the interval is exact.
+    It is 1 for an exponential law, for which the interval is exact, and less in a heavier tail.
+
+    Args:
+        x: The values.
+        censored: True for each claim that a policy limit capped.
+        confidence: The level of the interval.
 
     >>> hazard_ratio(np.random.default_rng(1).pareto(2, 1000)).upper < 1
     True
+
+    Source: Klugman, Panjer and Willmot (2019), for the hazard rate as a measure of tail weight.
     """
     check_probability(confidence, "confidence")
     bands = banded_hazard(x, censored, [UPPER_SHARE])

@@ -44,6 +44,13 @@ class ThresholdChoice:
     `n_exceed`, the method's `criterion` and the Anderson–Darling `p_values` have an entry for each
     of the rising `candidates`; the last two are NaN where no GPD could be fitted. Intervals span
     the `plausible` thresholds. `fits` is False when the test rejects every candidate.
+
+    >>> import evtlib as evt
+    >>> choice = select_threshold(evt.read_losses("danish"), candidates=[5, 10, 20])
+    >>> choice.n_exceed.tolist()
+    [254, 109, 36]
+
+    Source: Scarrott and MacDonald (2012) review such rules.
     """
 
     threshold: float
@@ -79,10 +86,21 @@ def select_threshold(
     "eqd" minimises the expected quantile discrepancy, by default over the 0, 5, …, 95% points of
     the largest 10,000 values. Only this method uses the seed.
 
+    Args:
+        x: The values.
+        method: "auto" or "eqd".
+        candidates: The thresholds to choose among, in place of the default.
+        seed: Seeds the resampling of "eqd".
+        censored: True for each claim that a policy limit capped.
+
     >>> rng = np.random.default_rng(1)
     >>> claims = np.r_[rng.uniform(0, 5, 1000), 5 + rng.pareto(2, 1000)]
     >>> round(select_threshold(claims).threshold)
     5
+
+    Source: Bader, Yan and Zhang (2018), Automated threshold selection for extreme value analysis
+    via ordered goodness-of-fit tests with adjustment for false discovery rate; Murphy, Tawn and
+    Varty (2025) for "eqd".
     """
     values = as_sample(x)
     flags = as_censored(censored, values.size)

@@ -17,19 +17,17 @@ class Tail:
     """The largest values in rising order, with their flags."""
 
     values: Floats
-    capped: Flags | None
+    capped: Flags
 
     @classmethod
     def of(cls, values: Floats, censored: Flags | None, floor: float) -> Self:
         """The values at or above `floor`."""
         kept = values >= floor
-        if censored is None:
-            return cls(np.sort(values[kept]), None)
-        return cls(*sort_with_flags(values[kept], censored[kept]))
+        return cls(*sort_with_flags(values[kept], None if censored is None else censored[kept]))
 
     def excesses(self, threshold: float) -> tuple[Floats, Flags | None]:
         first = np.searchsorted(self.values, threshold, side="right")
-        capped = None if self.capped is None else self.capped[first:]
+        capped = self.capped[first:]
         return self.values[first:] - threshold, capped if np.any(capped) else None
 
     def candidates(self) -> Floats:
@@ -69,7 +67,7 @@ def _examine(tail: Tail, threshold: float) -> tuple[float, ...]:
     unfitted = excesses.size, np.nan, np.nan, np.nan, np.nan
     if excesses.size < MIN_EXCEEDANCES or exact.size < MIN_POINTS or exact[0] == exact[-1]:
         return unfitted
-    scale, shape, _ = np.array(solve_gpd(excesses, capped))[:, 0]
+    scale, shape, _ = solve_gpd(excesses, capped)[:, 0]
     if np.isnan(shape):
         return unfitted
     hazards = laws.to_exponential(excesses / scale, shape)

@@ -33,6 +33,7 @@ class Stability:
 
     @property
     def failed(self) -> int:
+        """The number of thresholds at which nothing could be fitted."""
         return int(np.isnan(self.shape[0]).sum())
 
 
@@ -89,7 +90,7 @@ def stability(
             continue
         _, l2, l3, l4 = l_moments(excesses)
         column[6:] = l3 / l2, l4 / l2
-        scale, shape, _ = np.array(solve_gpd(excesses, capped))[:, 0]
+        scale, shape, _ = solve_gpd(excesses, capped)[:, 0]
         if not np.isnan(shape):
             cov, slope = gpd_covariance(excesses, capped, scale, shape), np.array([1, -u])
             column[:3] = shape + sides * np.sqrt(cov[1, 1])
