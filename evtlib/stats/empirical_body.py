@@ -84,7 +84,7 @@ class SortedClaims:
             every = (self.values.clip(low, high) - low) * self.total / self._listing[0].sum()
             # The model's own interval has the chance variation of the claims above the threshold.
             variance = self._variance(every) - ((self._listing[0] * every)[last:] ** 2).sum()
-        return float(weights @ paid), float(np.sqrt(max(variance, 0)))
+        return float(weights @ paid), float(np.sqrt(np.maximum(variance, 0)))
 
     def quantile(self, p: float, confidence: float, yearly: bool = False) -> Estimate:
         """The empirical quantile, between order statistics that bracket it whatever the law.
@@ -99,7 +99,7 @@ class SortedClaims:
             ranks = np.arange(max(0, int(n * p - reach)), min(n, int(n * p + reach)) + 1)
             low, high = ranks[np.searchsorted(bdtr(ranks, n, p), [tail, 1 - tail])]
         elif yearly:
-            worth = self.worth_above(np.nextafter(min(value, self.values[-1]), -np.inf))
+            worth = self.worth_above(np.nextafter(np.fmin(value, self.values[-1]), -np.inf))
             low, high = n - n * (1 - p) * worth / gammaincinv([worth, worth + 1], [tail, 1 - tail])
         else:
             size = (

@@ -30,9 +30,9 @@ def name_of(item):
 
 
 def cases(items):
-    owed = pytest.mark.xfail(reason="its docstring still lacks an example or a source")
+    owed = pytest.mark.xfail(reason="its docstring still lacks an example")
     return [
-        pytest.param(item, marks=[owed] if name_of(item).startswith(("Prior", "fit_tail")) else [])
+        pytest.param(item, marks=[owed] if name_of(item).startswith("Prior.l") else [])
         for item in sorted(items, key=name_of)
     ]
 

@@ -32,6 +32,11 @@ def test_the_years_come_from_the_dates(index):
     assert (fit.years, round(fit.return_level(100), 1)) == (11, 428.7)
 
 
+@pytest.mark.xfail(reason="fit_tail must pass on Claims.years, not its own argument")
+def test_the_averaged_tail_takes_its_years_from_the_dates_too():
+    assert evt.fit_tail(S, years="auto").years == 11
+
+
 def test_the_years_are_those_of_a_study():
     assert evt.fit_pareto(S["1982-03":"1987-08"], 10, years="auto").years == 5.5
     assert evt.fit_gpd(evt.read_losses("danish"), 10, "auto").years == evt.open_study().years

@@ -201,12 +201,12 @@ class TailFit(Displayed, Measures):
         return float(np.interp(self.threshold, self._tails.candidates, self._tails.counts))
 
     @cached_property
-    def _tail(self) -> Tail:
+    def _tail(self) -> Tail:  # type: ignore[override]
         curve = self._curve
         return SimpleNamespace(curve=curve.count, level=curve.level, area=curve.area)
 
     @cached_property
-    def _drawn(self) -> Tail:
+    def _drawn(self) -> Tail:  # type: ignore[override]
         tails = self._tails
         return SimpleNamespace(curve=tails.counts_above, level=tails.levels, area=tails.areas)
 

@@ -76,8 +76,8 @@ class BorrowedTail(Measures):
         doubt = gammaincinv(y.size + 0.5, (ranks + 0.5) / size) / y.size
         doubt[middle] = 1
         gpd = count * doubt, scale.ravel(), np.repeat(shape, QUANTILES)
-        best = GpdTail(threshold, *(x[middle] for x in gpd), maximum_loss or math.inf)
-        drawn = _Floored(threshold, *gpd, best.maximum_loss)
+        drawn = _Floored(threshold, *gpd, maximum_loss or math.inf)
+        best = GpdTail(threshold, count[middle], gpd[1][middle], gpd[2][middle], drawn.maximum_loss)
         body = SortedClaims.of(values, censored, reporting_threshold).scaled(
             threshold, count[middle]
         )

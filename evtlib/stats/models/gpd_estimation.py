@@ -63,14 +63,14 @@ class Claims:
         values = frozen(as_sample(x))
         flags = as_censored(censored, values.size)
         check_probability(confidence, "confidence")
-        if (years := years_of(x, years)) is not None:
-            check_positive(years, "years")
+        if (length := years_of(x, years)) is not None:
+            check_positive(length, "years")
         maximum = as_maximum_loss(maximum_loss, values)
         if flags is not None and maximum < math.inf:
             # A claim capped at the maximum loss could have been no larger.
             flags = as_censored(flags & (values < maximum), values.size)
         levels = as_reporting_thresholds(reporting_threshold, values)
-        return cls(values, years, flags, levels, maximum, confidence)
+        return cls(values, length, flags, levels, maximum, confidence)
 
     def threshold(
         self, given: float | str | ThresholdChoice, seed: int

@@ -107,7 +107,7 @@ class GpdModel(Fit, Measures):
         return claims.scaled(self.threshold, self._count) if self._is_incomplete else claims
 
     @cached_property
-    def _tail(self) -> Tail:
+    def _tail(self) -> Tail:  # type: ignore[override]
         return self._tail_at(*self._fitted)
 
     def _tail_at(self, count: Floats, scale: Floats, shape: Floats) -> Tail:

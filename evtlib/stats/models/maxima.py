@@ -77,11 +77,11 @@ class GevModel(GevFit, Measures):
         return cls(**fitted, per_year=per_year, years=years)
 
     @cached_property
-    def values(self) -> Floats:
+    def values(self) -> Floats:  # type: ignore[override]
         return self.maxima
 
     @cached_property
-    def threshold(self) -> float:
+    def threshold(self) -> float:  # type: ignore[override]
         return float(self.maxima.min())
 
     @property
@@ -89,7 +89,7 @@ class GevModel(GevFit, Measures):
         return self.per_year
 
     @cached_property
-    def _tail(self) -> Tail:
+    def _tail(self) -> Tail:  # type: ignore[override]
         return GevTail(self.per_year, *self._fitted)
 
     def _figure(self, figure: Figure, interval: str | None) -> Estimate:

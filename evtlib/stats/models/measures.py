@@ -72,7 +72,7 @@ class Measures:
         """The largest possible loss: infinite without a negative shape or a maximum loss."""
         return float(self._tail.level(0.0))
 
-    def cdf(self, x: ArrayLike) -> Floats:
+    def cdf(self, x: Any) -> Floats:
         """The chance that a loss above the threshold is at most x.
 
         >>> import evtlib as evt
@@ -82,7 +82,7 @@ class Measures:
         """
         return 1 - self._tail.curve(np.asarray(x, float)) / self._count
 
-    def quantile(self, p: ArrayLike) -> Floats:
+    def quantile(self, p: Any) -> Floats:
         """The p-quantile of a loss above the threshold. `value_at_risk` is that of any loss.
 
         >>> import evtlib as evt

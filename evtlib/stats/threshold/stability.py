@@ -74,18 +74,17 @@ def stability(
 
     Source: Coles (2001), chapter 4.
     """
-    values = as_sample(values)
-    censored = as_censored(censored, values.size)
-    if thresholds is None:
-        thresholds = default_thresholds(values, 30, MAX_EXCEEDANCES)
-    thresholds = as_sample(np.atleast_1d(thresholds))
-    kept = values > thresholds.min()
-    values, censored = values[kept], None if censored is None else censored[kept]
-    found = np.full((8, thresholds.size), np.nan)
+    claims = as_sample(values)
+    flags = as_censored(censored, claims.size)
+    grid = default_thresholds(claims, 30, MAX_EXCEEDANCES) if thresholds is None else thresholds
+    levels = as_sample(np.atleast_1d(grid))
+    kept = claims > levels.min()
+    claims, flags = claims[kept], None if flags is None else flags[kept]
+    found = np.full((8, levels.size), np.nan)
     sides = normal_quantile(confidence) * np.array([0, -1, 1])
-    for column, u in zip(found.T, thresholds, strict=True):
-        excesses = values[values > u] - u
-        capped = None if censored is None else censored[values > u]
+    for column, u in zip(found.T, levels, strict=True):
+        excesses = claims[claims > u] - u
+        capped = None if flags is None else flags[claims > u]
         if excesses.size < MIN_POINTS or np.ptp(excesses) == 0:
             continue
         _, l2, l3, l4 = l_moments(excesses)
@@ -95,7 +94,7 @@ def stability(
             cov, slope = gpd_covariance(excesses, capped, scale, shape), np.array([1, -u])
             column[:3] = shape + sides * np.sqrt(cov[1, 1])
             column[3:6] = scale - shape * u + sides * np.sqrt(slope @ cov @ slope)
-    return Stability(thresholds, found[:3], found[3:6], found[6], found[7])
+    return Stability(levels, found[:3], found[3:6], found[6], found[7])
 
 
 def gpd_l_kurtosis(l_skewness: Floats) -> Floats:
