@@ -97,7 +97,7 @@ def read_answers(folder: Path) -> tuple[dict[str, str], list[str]]:
 def _read(path: Path) -> tuple[dict[str, str], str | None]:
     """What was printed, or else typed into a starter cell; and the folder it was set for."""
     notebook = json.loads(path.read_bytes())
-    typed, printed = {}, {}
+    typed, printed = dict[str, str](), dict[str, str]()
     for cell in notebook["cells"]:
         if "starter" in cell.get("metadata", {}).get("tags", []):
             typed |= dict(_TYPED.findall("".join(cell["source"])))

@@ -16,6 +16,8 @@ _NUMBERED = (
     # "Chapter 3 of Coles" is not ours.
     r"(?P<foreign> of (?=[A-Z]))?"
 )
+# The first takes its noun with it.
+_EACH_NUMBER = re.compile(rf"(?:^\w+\s)?({_NUMBER})")
 _MARKUP = r"<(?P<tag>a|code|pre|svg)\b.*?</(?P=tag)>|<[^>]*>"
 _ENTRY = re.compile(r"[^,]+, \w\.[^()]* \(\d{4}\)(?=\. )")
 
@@ -50,16 +52,11 @@ def linked(html: str, addresses: Mapping[str, str]) -> Markup:
         return f'<a href="{addresses[name]}">{words}</a>' if name in addresses else words
 
     def replaced(found: re.Match[str]) -> str:
-        if found["kind"] and not found["foreign"]:
-            kind = found["kind"].lower()
-            return re.sub(
-                rf"(?:^\w+\s)?({_NUMBER})", lambda n: link(n[0], f"{kind} {n[1]}"), found[0]
-            )
-        return (
-            link(found["work"], found["work"]) + (found["note"] or "")
-            if found["work"]
-            else found[0]
-        )
+        if work := found["work"]:
+            return link(work, work) + (found["note"] or "")
+        if not found["kind"] or found["foreign"]:
+            return found[0]
+        return _EACH_NUMBER.sub(lambda n: link(n[0], f"{found['kind'].lower()} {n[1]}"), found[0])
 
     works = "|".join(re.escape(name) for name in addresses if name.endswith(")")) or "(?!)"
     cited = rf"(?P<item>(?<=<li>))?(?P<work>{works})(?(item)(?P<note>.*?</li>))"
