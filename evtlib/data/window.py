@@ -40,12 +40,10 @@ class Window:
         return np.take(self.waited, (edge - days).astype(int), mode="clip")
 
 
-def stretches(accidents: np.ndarray, later: np.ndarray, months: int = 1) -> bool:
-    """Whether the accidents begin well before the later dates, which are known to so many months."""
+def lead_in(accidents: np.ndarray, months: int = 1) -> np.ndarray:
+    """The day after which later dates must begin, for the accidents before them to matter."""
     first, last = np.nanmin(accidents), np.nanmax(accidents)
-    return bool(
-        np.nanmin(later) - first > max((last - first) / 20, np.timedelta64(31 * months, "D"))
-    )
+    return np.asarray(first + max((last - first) / 20, np.timedelta64(31 * months, "D")))
 
 
 def find_window(
@@ -59,11 +57,8 @@ def find_window(
     accidents, later = dates
     delays = (later - accidents).astype(int)
     agree = delays >= 0  # NaT is the least integer.
-    if (
-        agree.mean() < 0.9
-        or not np.ptp(later[agree])
-        or not stretches(accidents, later[agree], months)
-    ):
+    edge = lead_in(accidents, months)
+    if agree.mean() < 0.9 or not edge < later[agree].min() < later[agree].max():
         return
     accidents, later, delays, sizes = accidents[agree], later[agree], delays[agree], amounts[agree]
     last_month = np.datetime64(busy_span(later.astype("M8[M]").astype(int), 12)[1], "M")

@@ -150,3 +150,24 @@ def test_errors_and_uncalculated_formulas_are_named(tmp_path, writer):
         (8, never),
     ]
     assert losses.dropped[1].text == "#DIV/0!"
+
+
+def test_errors_and_uncalculated_formulas_in_an_ods_file(tmp_path):
+    cells = [
+        *(f'office:value-type="float" office:value="{x}">' for x in VALUES),
+        'table:formula="of:=1/0" office:value-type="string" office:string-value="" '
+        'calcext:value-type="error">',
+        'table:formula="of:=2*3">',
+        'table:formula="of:=T(1)"><text:p/>',
+        'office:value-type="float" office:value="9.5">',
+    ]
+    rows = (
+        f"<table:table-row><table:table-cell {c}</table:table-cell></table:table-row>"
+        for c in cells
+    )
+    with zipfile.ZipFile(path := tmp_path / "claims.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="a">{"".join(rows)}</table:table>')
+    found = [(d.row, d.reason) for d in read_losses(path).dropped]
+    assert found == [(6, "error cell"), (7, "formula never calculated"), (8, "blank")]

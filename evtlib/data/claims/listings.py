@@ -1,6 +1,7 @@
 """From several rows for a claim to one amount for each, and the history of that amount."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -54,10 +55,12 @@ class Listing:
             chosen = np.where(last < 0, chosen, last)
         return column.take(self.positions[chosen])
 
-    def history(self, origins: np.ndarray | None) -> History | None:
-        if self.times is None:
-            return None
-        valued = valuation_dates(self.times, None if origins is None else origins[self.claims])
+    def history(self, origins: Callable[[], np.ndarray | None]) -> History | None:
+        """`origins` gives the first month of each claim's year, should the times be ages."""
+        valued = self.times
+        if valued is not None and valued.dtype.kind != "M":
+            starts = origins()
+            valued = valuation_dates(valued, None if starts is None else starts[self.claims])
         if valued is None:
             return None
         days = valued.view(np.int64) // 86_400

@@ -16,7 +16,7 @@ from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.labels import parse_events, parse_flags, parse_groups
 from evtlib.data.losses import MONTHS, History
 from evtlib.data.table import Column, name_rows
-from evtlib.data.window import Window, borrowed_dates, find_window, stretches
+from evtlib.data.window import Window, borrowed_dates, find_window, lead_in
 from evtlib.errors import InputError
 
 _SOME_ROWS = 500  # enough to compare two columns of dates
@@ -131,14 +131,15 @@ class Claims:
         named, dates = self.roles.named.get("valued"), self.dates
         if dates is None or (self.listing and not self.listing.summed):
             return
-        some = min(_SOME_ROWS, len(dates) - 1)
         for column in self.roles.clocks:
             if column is self.roles.date or (column.says(headings.NOT_DEALT_WITH) and not named):
                 continue
             with contextlib.suppress(InputError):
-                # The earliest claims show whether the whole column is worth reading.
-                earliest = self.pick(column).where(dates <= np.partition(dates, some)[some])
-                if not stretches(dates, self.rows.other_dates(earliest).values):
+                # The earliest claims and a few others show whether the column is worth reading.
+                edge = lead_in(dates)
+                some = dates < edge
+                some[:: len(dates) // _SOME_ROWS + 1] = True
+                if (self.rows.other_dates(self.pick(column).where(some)).values <= edge).any():
                     continue
                 later = self.rows.other_dates(self.pick(column), coarsen=True)
                 units = later.resolution, self.dating["date_resolution"]
@@ -210,25 +211,25 @@ class Claims:
 
     def _history(self) -> History | None:
         if self.listing:
-            return self.listing.history(self._origins())
-        # A claim of one row is known from the day it was paid or closed. One date of valuation for all
-        # would say nothing of when each became known.
-        clock = self.roles.named.get("valued") or next(
-            filter(self._ends_claims, self.roles.clocks), None
-        )
+            return self.listing.history(self._origins)
+        # A claim of one row is known from the day it was paid or closed. One date of valuation for
+        # all would say nothing of when each became known.
+        named = self.roles.named.get("valued")
+        clock = named or next(filter(self._ends_claims, self.roles.clocks), None)
         if clock is None or clock is self.roles.date or self.dates is None:
             return None
         with self._taken_for("dates of payment", clock):
-            each = np.arange(len(self.values))
-            return Listing(each, each, self.values, self.rows.times(clock)).history(self._origins())
+            each, times = np.arange(len(self.values)), self.rows.times(clock)
+            if not (named or clock.says(headings.PAYMENT)) and np.isnat(times).any():
+                raise InputError(f"Column {clock.name!r} leaves some claims open")
+            return Listing(each, each, self.values, times).history(self._origins)
         return None
 
     def _ends_claims(self, column: Column) -> bool:
         """Whether a column dates the payment of the amounts, or the closing of every claim."""
-        if column.says("last|latest|first|due"):
-            return False
         is_paid = column.says(headings.PAYMENT) and not self.roles.value.says(headings.INCURRED)
-        return is_paid or (column.says(headings.CLOSING) and not self.pick(column).missing().any())
+        is_closed = column.says(headings.CLOSING) and not self.pick(column).cells.null_count
+        return (is_paid or is_closed) and not column.says("last|latest|first|due")
 
     @contextlib.contextmanager
     def _taken_for(self, part: str, column: Column) -> Iterator[None]:

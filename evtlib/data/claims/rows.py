@@ -186,7 +186,8 @@ class Rows:
         beside = [other.where(kept) for other in others]
         dates = beside[others.index(date)] if date else None
         summary = np.zeros_like(kept)
-        summary[kept] = find_totals(values[kept], column.where(kept), beside, dates, self.totals)
+        amounts = values if kept.all() else values[kept]
+        summary[kept] = find_totals(amounts, column.where(kept), beside, dates, self.totals)
         self._leave_out(summary, TOTALS_ROW)
         kept &= ~summary
 

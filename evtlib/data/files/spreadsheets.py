@@ -187,6 +187,8 @@ def _ods_sheets(content: IO[bytes]) -> list[tuple[int, Faults]]:
                 sheets[-1][1][row, column] = "#ERROR"
             elif "table:formula" in attributes and "office:value-type" not in attributes:
                 sheets[-1][1][row, column] = UNCALCULATED
+        elif tag == "text:p" and sheets and sheets[-1][1].get((row, column)) == UNCALCULATED:
+            del sheets[-1][1][row, column]  # The formula gave an empty text.
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start

@@ -59,9 +59,10 @@ def about_the_window(
 
 
 def _strays(losses: Losses, calendar: Calendar, count: Callable[[int], str]) -> str:
-    step, months = MONTHS.get(calendar.resolution, 1), calendar.days[calendar.dated].astype("M8[M]")
-    first, last = busy_span(periods := months.astype(int) // step, 12 // step)
-    start, end = (np.datetime64(period * step, "M").astype("M8[D]") for period in (first, last + 1))
+    step, months = MONTHS.get(calendar.resolution, 1), calendar.block_numbers("month")
+    periods = (months[calendar.dated] + calendar.year_start - 1) // step
+    first, last = busy_span(periods, 12 // step)
+    start, end = (np.datetime64("0000-01") + np.array([first, last + 1]) * step).astype("M8[D]")
     if not (strays := int(((periods < first) | (periods > last)).sum())):
         return ""
     return (
