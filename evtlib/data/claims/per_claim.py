@@ -139,7 +139,8 @@ class Claims:
                 edge = lead_in(dates)
                 some = dates < edge
                 some[:: len(dates) // _SOME_ROWS + 1] = True
-                if (self.rows.other_dates(self.pick(column).where(some)).values <= edge).any():
+                told = self.rows.other_dates(self.pick(column).where(some)).values
+                if ((dates[some] <= told) & (told <= edge)).any():
                     continue
                 later = self.rows.other_dates(self.pick(column), coarsen=True)
                 units = later.resolution, self.dating["date_resolution"]

@@ -243,13 +243,15 @@ def account_for_gaps(
     remark |= anywhere(vocab.REMARK.pattern) & np.where(
         below, lone | ~filled[0], lone & anywhere("#.*")
     )
+    errors = matches(own.text, vocab.ERROR_CELL.pattern)
+    remark &= ~errors
     # In a single column an empty row between claims is a claim without an amount.
     empty = (count == 0) & ((len(texts) > 1) | below | (own.rows < first))
     empty &= column.is_text
 
     cells = own.text.to_pylist()
     reasons = np.where(filled[0], "not available", "blank").astype(object)
-    reasons[matches(own.text, vocab.ERROR_CELL.pattern)] = "error cell"
+    reasons[errors] = "error cell"
     reasons[matches(own.text, vocab.UNCALCULATED)] = "formula never calculated"
     total, statistic = vocab.SUM_LABEL.pattern, vocab.STATISTIC_LABEL.pattern
     figure = r"[=,; ]*\D{0,4}\d[\d.,' ]*\D{0,4}"
