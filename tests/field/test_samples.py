@@ -107,3 +107,8 @@ def test_closed_claims_of_two_lines_net_of_their_deductibles():
     capped = (motor.paid == motor.limit - motor.deductible).sum()
     study = evt.open_study(path, censored="limit", where={"line": "Auto"})
     check(study, {"n": len(motor), "capped": capped})
+
+
+def test_a_heap_of_equal_amounts_gives_no_caveat_from_a_degenerate_fit():
+    study = evt.open_study(FILES / "tied-heap-caveat.csv.gz", years=4)
+    assert not {caveat.code for caveat in study.caveats} & {"shape_drifts", "threshold_matters"}
