@@ -17,8 +17,9 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp94
 _SET_ENCODING = "Set encoding to the file's own, such as cp1252 or utf-16 (--encoding)."
 
 
-def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
-    """The text without byte-order marks or padding. A guess at its encoding is noted."""
+def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    """The text without byte-order marks or padding, and a note if its encoding was a guess."""
+    notes = []
     if encoding := encoding or _wide_encoding(data):
         try:
             data = data.decode(encoding).encode()
@@ -37,7 +38,7 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
             notes.append(
                 f"The file is not UTF-8 and was read as {guess}; encoding can name another."
             )
-    return data.replace(b"\0", b"").removesuffix(b"\x1a")
+    return data.replace(b"\0", b"").removesuffix(b"\x1a"), notes
 
 
 def _wide_encoding(data: bytes) -> str | None:

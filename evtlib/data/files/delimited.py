@@ -34,8 +34,7 @@ NO_SEPARATOR = "\x1f"
 def read_delimited(
     data: bytes, encoding: str | None, decimal: str | None, section: str | int | None
 ) -> Table:
-    notes: list[str] = []
-    data = to_utf8(data, encoding, notes)
+    data, notes = to_utf8(data, encoding)
     if not data or data.isspace():
         raise InputError("The file is empty. Export the claims again.")
     refuse_foreign(data, text=True)
