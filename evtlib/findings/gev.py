@@ -1,7 +1,6 @@
 """What the chapter on block maxima says of a fit."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from evtlib.findings.shared.model_status import (
     outlook_note,
     role,
     sentences,
+    spoken,
     table_of_estimates,
     with_gaps,
     with_interval,
@@ -40,11 +40,8 @@ CHANCE = "Fitted chance of exceeding it"
 
 
 def answer(study: Study) -> Text:
-    question, fit, blocks = (
-        "How large is the largest value of a period?",
-        study.block_fit,
-        study.blocks,
-    )
+    question = "How large is the largest value of a period?"
+    fit, blocks = study.block_fit, study.blocks
     if fit is None:
         return Text(f"{question} This method cannot say. {study.block_fit_note}", "answer")
     if is_rejected(study, fit):
@@ -116,9 +113,7 @@ def against_gumbel(study: Study, fit: GevFit, gumbel: GevFit, test: RatioTest) -
         )
     caption = "The two models, with standard errors in brackets. Lower AIC and BIC are better."
     return Parts(
-        Table(
-            models({"GEV": fit, "Gumbel": gumbel}), "models", sentences(caption, mark(study, fit))
-        ),
+        Table(models({"GEV": fit, "Gumbel": gumbel}), "models", caption),
         f"The likelihood-ratio statistic is {number(test.statistic)} ({p_equals(test.p_value)}). "
         f"{outcome}",
         Stored(gumbel={**gumbel.parameters, "nll": gumbel.nll, "ratio_test": test._asdict()}),
@@ -126,21 +121,18 @@ def against_gumbel(study: Study, fit: GevFit, gumbel: GevFit, test: RatioTest) -
 
 
 def diagnostics_caption(study: Study, blocks: Blocks, fit: GevFit) -> str:
-    return (
+    return sentences(
         f"The fitted GEV (blue) against the {blocks.name} maxima. Shading shows pointwise "
-        f"{percent(fit.confidence)} ranges. {fit_verdict(fit_test(study, fit), 'GEV')}"
+        f"{percent(fit.confidence)} ranges.",
+        not is_rejected(study, fit) and fit_verdict(fit_test(study, fit), "GEV"),
     )
 
 
 def moments(study: Study, fit: GevFit) -> Table:
-    caption = (
-        "Moments and quantiles of the maxima. The fitted mean is infinite when ξ ≥ 1 and the "
-        "standard deviation when ξ ≥ 1/2, though a sample's never are."
-    )
-    table = against_data(study, fit)
+    table, caption = against_data(study, fit), "Moments and quantiles of the maxima."
     # A rejected model's infinite mean would be read as a finding.
     if is_rejected(study, fit):
-        table, caption = table.iloc[:, 2:], f"Quantiles of the maxima. {mark(study, fit)}"
+        table, caption = table.iloc[:, 2:], "Quantiles of the maxima, as a check on the fit."
     elif np.isinf(table.to_numpy()).any():
         caption = sentences(
             caption,
@@ -176,22 +168,15 @@ def levels(study: Study, blocks: Blocks, fit: GevFit, found: Mapping[float, Esti
 
 
 def profiles_caption(study: Study, fit: GevFit, period: float) -> str:
-    return sentences(
-        f"Profile log-likelihoods of the shape and the {level_name(study, period)}: the best that "
-        "the other parameters can do for each value. An interval runs between the crossings of the "
-        "dashed line.",
-        mark(study, fit),
+    return (
+        f"Profile log-likelihoods of the shape and the {level_name(study, period)}. An interval "
+        "runs between the crossings of the dashed line."
     )
 
 
 def one_value(study: Study, blocks: Blocks, fit: GevFit) -> Content:
-    if blocks.is_adjusted:
-        return Text(
-            "Brought to one exposure, a maximum is no longer that of m values.", "not-applicable"
-        )
-    if blocks.mean_size < 1.5:
-        text = "Nearly every block" if blocks.mean_size > 1 else "Each block"
-        return Text(f"{text} holds one value, so the fit describes one already.", "not-applicable")
+    if blocks.is_adjusted or blocks.mean_size < 1.5:
+        return Text("This needs several values a block, and a steady exposure.", "not-applicable")
     table = single_values(study, fit, blocks)
     caption = sentences(
         f"Quantiles of one {study.noun} from the block fit with m = {number(blocks.mean_size, 3)}, "
@@ -218,18 +203,9 @@ def block_choices(study: Study, block: str | int | None) -> dict[str | int, Bloc
 def block_sizes(
     study: Study, choices: Mapping[Any, Blocks], fits: Mapping[Any, GevFit | None]
 ) -> Parts:
-    period = main_period(study, study.blocks)
-    heading, rows, shapes = study.with_unit(level_name(study, period)), {}, []
-    for kind, fit in fits.items():
-        blocks, name = choices[kind], choices[kind].name.capitalize()
-        row = rows[name] = dict[str, Any](Maxima=blocks.maxima.size)
-        if fit is not None:
-            count = period * blocks_per_period(study, blocks)
-            row["Shape ξ"] = fit.interval("shape")
-            row[heading] = fit.return_level(count) if count > 1 else None
-            row["Rejected"] = is_rejected(study, fit)
-            shapes += [] if row["Rejected"] else [row["Shape ξ"]]
-    table = with_gaps(rows, "Block")
+    table = _by_block(study, choices, fits, main_period(study, study.blocks))
+    table["Rejected"] = [is_rejected(study, fit) if fit else pd.NA for fit in fits.values()]
+    shapes = [fit.interval("shape") for fit in fits.values() if fit and not is_rejected(study, fit)]
     caption = sentences(
         f"The fit by size of block, with {percent(study.params.confidence)} profile intervals, and "
         "whether the Anderson–Darling test rejects it.",
@@ -248,18 +224,12 @@ def block_sizes(
 def every_value(study: Study, blocks: Blocks, everything: GevFit | None) -> Content:
     if blocks.mean_size < 1.5:
         return Parts()
-    if everything is None:
-        outcome = "Here its likelihood does not even have a maximum."
-    else:
-        outcome = (
-            f"Here it has shape {number(everything.shape, 3)} and a “100-period level” of "
-            f"{roughly(float(everything.quantile(0.99)))}."
-        )
+    here = "" if everything is None else f", {roughly(float(everything.quantile(0.99)))} here,"
     return Text(
-        f"Nothing stops software from fitting a GEV to all the {study.nouns}. {outcome} Any such "
-        f"level is only a guess at the 99% point of one {study.noun}, which is "
-        f"{roughly(np.quantile(study.values, 0.99))} in the data; it is not a 100-year event. Nor can "
-        "AIC choose between that fit and the block fit, since they describe different data.",
+        f"Nothing stops software from fitting a GEV to all the {study.nouns}. Its “100-period "
+        f"level”{here} is only a guess at the 99% point of one {study.noun}, which is "
+        f"{roughly(np.quantile(study.values, 0.99))} in the data. It is not a 100-year event. Nor "
+        "can AIC choose between that fit and the block fit, since they describe different data.",
         "pitfall",
         "A GEV fitted to every value",
     )
@@ -306,9 +276,8 @@ def return_levels(
 ) -> pd.DataFrame:
     named = {f"{period_name(t, study.period_unit)} return level": e for t, e in levels.items()}
     table = tables.levels_table(study, named).iloc[:, :3]
-    if (fit := fit or study.block_fit) is not None:
-        delta = [fit.return_level(t * per_unit, "delta") for t in levels]
-        table[["Delta lower", "Delta upper"]] = [(e.lower, e.upper) for e in delta]
+    delta = [(fit or study.block_fit).return_level(t * per_unit, "delta") for t in levels]
+    table[["Delta lower", "Delta upper"]] = [(e.lower, e.upper) for e in delta]
     return table
 
 
@@ -318,30 +287,29 @@ def single_values(study: Study, fit: GevFit, blocks: Blocks) -> pd.DataFrame:
     chances = np.array([c for e in range(1, 9) for c in (10.0**-e, 10.0**-e / 2) if c * size <= 1])
     levels = 1 - chances[[0, 2, 4]]
     empirical = np.where((1 - levels) * study.n >= 1, np.quantile(study.values, levels), np.nan)
-    table = pd.DataFrame(
-        {
-            study.with_unit("From the block fit"): fit.quantile(levels**size),
-            "Empirical": empirical,
-            CHANCE: 1 - fit.cdf(empirical) ** (1 / size),
-        },
-        index=pd.Index([percent(p, 9) for p in levels], name="Level"),
-    )
+    table = pd.DataFrame(index=pd.Index([percent(p, 9) for p in levels], name="Level"))
+    table[study.with_unit("From the block fit")] = fit.quantile(levels**size)
+    table["Empirical"], table[CHANCE] = empirical, 1 - fit.cdf(empirical) ** (1 / size)
     return dashed(table)
 
 
 def by_block_size(study: Study, period: float) -> tuple[pd.DataFrame, list[str]]:
     """For courses of release 1.0: the fits by block, and the names of the blocks that have none."""
-    rows, unfitted = {}, []
-    for blocks in block_choices(study, study.block).values():
-        fit, count = if_fittable(fit_gev, blocks.maxima), period * blocks_per_period(study, blocks)
-        if fit is None:
-            unfitted.append(blocks.name)
-        elif count > 1:
-            fit = replace(fit, **study.settings)
-            rows[blocks.name.capitalize()] = (
-                fit.n_blocks,
-                fit.interval("shape"),
-                fit.return_level(count),
-            )
-    columns = ["Maxima", "Shape ξ", study.with_unit(level_name(study, period))]
-    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Block"), unfitted
+    choices = block_choices(study, study.block)
+    fits = {k: if_fittable(fit_gev, b.maxima, **study.settings) for k, b in choices.items()}
+    unfitted = [choices[kind].name for kind, fit in fits.items() if fit is None]
+    return _by_block(study, choices, fits, period).dropna(), unfitted
+
+
+def _by_block(
+    study: Study, choices: Mapping[Any, Blocks], fits: Mapping[Any, GevFit | None], period: float
+) -> pd.DataFrame:
+    heading, rows = study.with_unit(level_name(study, period)), {}
+    for kind, fit in fits.items():
+        count = period * blocks_per_period(study, blocks := choices[kind])
+        rows[blocks.name.capitalize()] = {
+            "Maxima": blocks.maxima.size,
+            "Shape ξ": fit and fit.interval("shape"),
+            heading: spoken(fit.return_level(count)) if fit and count > 1 else None,
+        }
+    return with_gaps(rows, "Block")

@@ -1,15 +1,14 @@
 """Probability-weighted moments, against maximum likelihood."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.gev import blocks_per_period
-from evtlib.findings.shared.model_status import spoken
-from evtlib.findings.shared.wording import interval_note, period_name
+from evtlib.findings.shared.model_status import level_name, mark, sentences, spoken, with_gaps
+from evtlib.findings.shared.wording import interval_note
 from evtlib.stats.checks.estimator_trials import Errors
 from evtlib.stats.lmoments import gev_pwm
 from evtlib.stats.models.gev_fit import GevFit, fit_gev
@@ -17,7 +16,7 @@ from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
 from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.study import Study
-from evtlib.text.formatting import listed, number, p_equals
+from evtlib.text.formatting import listed, number
 
 METHODS = {"mle": "Likelihood", "pwm": "PWM, unbiased", "pwm_biased": "PWM, positions"}
 # By method; None where no fit exists.
@@ -49,26 +48,21 @@ def answer(study: Study) -> Parts:
     if fits["pwm"] is None or fits["mle"] is None:
         return Parts(Text(f"{question} These data cannot say: a fit does not exist.", "answer"))
     by_moments, by_likelihood = fits["pwm"].shape, fits["mle"].interval("shape")
-    sample = (
-        f"the {study.blocks.name} maxima"
-        if model == "gev"
-        else f"the excesses over {study.amount(study.threshold)}"
-    )
+    excesses = f"excesses over {study.amount(study.threshold)}"
+    sample = study.blocks.counted if model == "gev" else excesses
     is_inside = by_likelihood.lower <= by_moments <= by_likelihood.upper
     caution = Text(
         "Above a shape of 0.5, moment estimates run low and their intervals cover too seldom; they "
         "can never reach 1. Of the two methods, prefer likelihood here.",
         "caution",
     )
-    return Parts(
-        Text(
-            f"{question} For {sample}, probability-weighted moments give the shape ξ = "
-            f"{number(by_moments)}, which lies {'inside' if is_inside else 'outside'} the interval "
-            f"from likelihood, {by_likelihood}.{_standing(study, fits)}",
-            "answer",
-        ),
-        caution if by_likelihood.value > 0.5 else None,
+    found = sentences(
+        f"{question} For the {sample}, probability-weighted moments give the shape ξ = "
+        f"{number(by_moments)}, which lies {'inside' if is_inside else 'outside'} the interval "
+        f"from likelihood, {by_likelihood}.",
+        _standing(study, fits),
     )
+    return Parts(Text(found, "answer"), caution if by_likelihood.value > 0.5 else None)
 
 
 def l_moment_table(study: Study, moments: Mapping[str, Floats]) -> Table:
@@ -84,20 +78,17 @@ def l_moment_table(study: Study, moments: Mapping[str, Floats]) -> Table:
 
 def comparison(study: Study, fits: Fits) -> Parts:
     """The GPD, or the GEV, by each method."""
-    if (first := _first(fits)) is None:
+    if (first := next(filter(None, fits.values()), None)) is None:
         return Parts(Text("No method gives a fit to these values.", "not-applicable"))
     if isinstance(first, GevFit):
         model, subject = "gev", f"The GEV of {first.n_blocks:,} maxima."
     else:
         model, subject = "gpd", f"The GPD above {study.amount(first.threshold)}."
-    table = compared(study, fits)
-    caption = f"{subject} {note(study, fits)}{_standing(study, fits)}"
+    caption = sentences(subject, note(study, fits), _standing(study, fits))
     # The GPD of maxima is not shown, but results.json keeps its released keys.
     kept = ({"gpd": gpd_fits(study)} if study.kind == "maxima" else {}) | {model: fits}
     stored = {k: {m: fit and fit.parameters for m, fit in each.items()} for k, each in kept.items()}
-    return Parts(
-        Table(table.astype(object).where(table.notna(), pd.NA), model, caption), Stored(**stored)
-    )
+    return Parts(Table(compared(study, fits), model, caption), Stored(**stored))
 
 
 def sign_of_shape(study: Study) -> Parts:
@@ -142,25 +133,20 @@ def gpd_fits(study: Study) -> Fits:
 
 def gev_fits(study: Study) -> Fits:
     maxima = study.blocks.maxima if study.blocks else ()
-    fit = partial(fit_gev, maxima, **study.settings)
-    return {method: if_fittable(fit, method) for method in METHODS}
+    return {method: if_fittable(fit_gev, maxima, method, **study.settings) for method in METHODS}
 
 
 def compared(study: Study, fits: Fits) -> pd.DataFrame:
-    period, rows = study.main_period, {}
-    for method, fit in fits.items():
-        row: dict[str, object] = {}
+    rows = {METHODS[method]: dict[str, object]() for method in fits}
+    for row, fit in zip(rows.values(), fits.values(), strict=True):
+        length = study.main_period
         if isinstance(fit, GevFit):
-            row["Location μ"] = fit.loc
+            row["Location μ"], length = fit.loc, length * blocks_per_period(study, study.blocks)
         if fit is not None:
             row |= {"Scale σ": fit.scale, "Shape ξ": fit.interval("shape")}
-            in_blocks = isinstance(fit, GevFit) and study.blocks
-            length = period * blocks_per_period(study, in_blocks) if in_blocks else period
-            if length > 1 or not in_blocks:
-                name = study.with_unit(f"{period_name(period, study.period_unit)} level")
-                row[name] = spoken(fit.return_level(length))
-        rows[METHODS[method]] = row
-    return pd.DataFrame(rows.values(), index=pd.Index(rows, name="Method"))
+            if length > 1 or isinstance(fit, GpdFit):
+                row[study.with_unit(level_name(study))] = spoken(fit.return_level(length))
+    return with_gaps(rows, "Method")
 
 
 def note(study: Study, fits: Fits) -> str:
@@ -168,23 +154,13 @@ def note(study: Study, fits: Fits) -> str:
     shapes = [fit.interval("shape") for fit in fits.values() if fit]
     missing = [f"“{METHODS[method]}”" for method, fit in fits.items() if fit is None]
     doubts = [f"{METHODS[m]}: {text}" for m, fit in fits.items() if fit for text in fit.warnings]
-    parts = [interval_note(shapes, study.params.confidence), *doubts]
-    return " ".join([*parts, *([f"No fit exists for {listed(missing)}."] if missing else [])])
-
-
-def _first(fits: Fits) -> GpdFit | GevFit | None:
-    return next((fit for fit in fits.values() if fit is not None), None)
+    gap = missing and f"No fit exists for {listed(missing)}."
+    return sentences(interval_note(shapes, study.params.confidence), *doubts, gap)
 
 
 def _standing(study: Study, fits: Fits) -> str:
     """A sentence on a model that the data reject, or that is not the summary's."""
-    fit = _first(fits)
-    if isinstance(fit, GevFit):
-        model, is_tested = "gev", study.blocks and np.array_equal(fit.maxima, study.blocks.maxima)
-    else:
-        model, is_tested = "gpd", fit and fit.threshold == study.threshold
-    if is_tested and (p := study.verdict.rejected.get(model)) is not None:
-        return f" The data reject this model ({p_equals(p)}), so it serves only to compare methods."
-    if model == "gpd" and study.model_name == "average":
-        return " This takes one threshold as known; the summary averages over many."
-    return ""
+    fit = fits.get("mle")
+    is_one_of_many = isinstance(fit, GpdFit) and study.model_name == "average"
+    aside = "This takes one threshold as known; the summary averages over many."
+    return sentences(fit and mark(study, fit)) or sentences(is_one_of_many and aside)

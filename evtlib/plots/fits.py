@@ -10,8 +10,7 @@ from scipy.special import betaincinv
 
 from evtlib.errors import InputError
 from evtlib.plots import theme
-from evtlib.plots.bands import draw_band as draw_band
-from evtlib.plots.bands import shade
+from evtlib.plots.bands import draw_band, shade
 from evtlib.plots.theme import BLUE, GREY, GUIDE, POINTS, log_axis, new_figure, themed, thin
 from evtlib.stats.checks.observed import Observed
 from evtlib.stats.estimate import Estimate, normal_quantile

@@ -43,17 +43,18 @@ def gev_findings(study):
 
 
 def assert_nothing_is_concluded_from_the_gev(study):
-    found = [
-        str(finding)
-        for finding in [*gev_findings(study), gev.one_value(study, study.blocks, study.block_fit)]
-    ]
-    assert all("The data reject this GEV" in text for text in found)
+    one_value = gev.one_value(study, study.blocks, study.block_fit)
+    found = [str(finding) for finding in [*gev_findings(study), one_value]]
+    # Tables that could be quoted are marked. The checks of the fit are not, and figures are stamped.
+    marked = ["The data reject this GEV" in text for text in found]
+    assert marked == [True, False, False, True, False, True]
+    assert "decides nothing" in found[1]
     assert not re.search("infinite|∞|Gumbel model is|intervals overlap", " ".join(found))
     answer = str(gev.answer(study))
     assert "does not describe" in answer and "ξ =" not in answer and study.verdict.tail in answer
 
 
-def test_a_rejected_gev_is_marked_everywhere_and_decides_nothing():
+def test_a_rejected_gev_is_marked_where_it_could_be_quoted_and_decides_nothing():
     study = opened("danish")
     assert_nothing_is_concluded_from_the_gev(study)
     link = str(gpd.gev_link(study, study.tail_fit, study.tail_fit.as_gev(0.8), 0.8))

@@ -110,12 +110,12 @@ def test_editing_k_leaves_no_trace_of_the_old_one(danish):
     assert not re.search(rf"(k =|\|) {danish.stable_k}\b", words)
 
 
-def test_a_rejected_model_is_marked_only_where_it_was_tested(danish):
+def test_only_the_maxima_that_reject_a_gev_are_marked(danish):
     def caption(maxima):
         return str(findings.pwm.comparison(danish, {"mle": evt.fit_gev(maxima)}))
 
     assert "gev" in danish.verdict.rejected
-    assert "reject this model" in caption(danish.blocks.maxima)
+    assert "reject this GEV" in caption(danish.blocks.maxima)
     assert "reject" not in caption(danish.blocks_of("quarter").maxima)
 
 
