@@ -1,1 +1,1 @@
-"""Simulations that measure how often evtlib is right: `python -m benchmarks.validation`."""
+"""Trials on real and simulated data that measure how often evtlib is right: see __main__.py."""

@@ -1,72 +1,38 @@
-"""Regenerates the tables of docs/validation.md."""
+"""Rewrites the tables of docs/validation.md and benchmarks/results."""
 
 import argparse
+import inspect
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import ExitStack
 from multiprocessing import Pool
-from typing import Any
+from pathlib import Path
 
-import numpy as np
-
-from benchmarks.page import publish, table
-from benchmarks.validation import calibration, headline, real_data, selection, steadiness, timing
-from benchmarks.validation.laws import PUBLISHED
+from benchmarks.page import has_place, publish, record
+from benchmarks.validation import calibration, headline, real_tails, selection, steadiness, timing
+from benchmarks.validation.run import Run
 from evtlib import EvtWarning
-from evtlib.stats.samples import Floats
 
 PAGE = "validation.md"
-SEED = 30_517
-SAMPLES, SAMPLES_FOR_HEAVY_EQD, SAMPLES_FOR_CALIBRATION = 500, 150, 1000
-
-
-def headline_tables(pool: Any) -> None:
-    brief, cases = headline.tables(*(headline.errors_of(name, pool) for name in headline.METHODS))
-    publish(PAGE, "headline", brief)
-    publish(PAGE, "cases", cases)
-
-
-def selection_tables(pool: Any) -> None:
-    results = []
-    for number, case in enumerate(selection.CASES):
-        with_eqd = SAMPLES if number < len(PUBLISHED) else SAMPLES_FOR_HEAVY_EQD
-        jobs = [(number, sample, sample < with_eqd, SEED) for sample in range(SAMPLES)]
-        results.append(pool.starmap(selection.trial, jobs, chunksize=5))
-        print(f"{case.name}: done", flush=True)
-    publish(PAGE, "reproduction", selection.reproduction_table(results))
-    publish(PAGE, "errors", selection.error_table(results))
-    publish(PAGE, "coverage", selection.coverage_table(results))
-
-
-def calibration_tables(pool: Any) -> None:
-    def repeat(trial: Callable[..., Floats], case: float) -> Floats:
-        jobs = [(case, sample, SEED) for sample in range(SAMPLES_FOR_CALIBRATION)]
-        return np.array(pool.starmap(trial, jobs))
-
-    rows = []
-    for number, (k, shape) in enumerate(calibration.KNOWN):
-        found = repeat(calibration.known_threshold, number)
-        shares = [f"{a:.1f} / {b:.1f}" for a, b in 100 * np.nanmean(found, axis=0)]
-        rows.append(
-            [f"{k} exceedances, ξ {shape:g}", *shares, np.isnan(found).any(axis=(1, 2)).sum()]
-        )
-    names = [name for name, _, _ in calibration.INTERVALS]
-    publish(PAGE, "known", table(["Case", *names, "No fit"], rows))
-
-    rows = []
-    for number, (model, n, shape, capped) in enumerate(calibration.MODELS):
-        name = f"{model}, n {n:,}, ξ {shape:g}" + f", {capped:.0%} capped" * (capped > 0)
-        rows.append([name.replace("-", "−"), *_sizes(repeat(calibration.fit_p_values, number))])
-    names = ["Kolmogorov–Smirnov", "Cramér–von Mises", "Anderson–Darling", "The same, in the scan"]
-    publish(PAGE, "sizes", table(["True model", *names, "No fit"], rows))
-
-    rows = [[f"ξ {xi:g}", *_sizes(repeat(calibration.drift_p_values, xi))] for xi in (0.0, 0.5)]
-    publish(PAGE, "drift", table(["Parent", *calibration.DRIFT_TESTS, "No fit"], rows))
-
-
-def _sizes(p_values: Floats) -> Sequence[object]:
-    fitted = p_values[~np.isnan(p_values[:, 0])]
-    shares = ["–" if np.isnan(p).all() else f"{100 * (p <= 0.05).mean():.1f}" for p in fitted.T]
-    return [*shares, len(p_values) - len(fitted)]
+# A table goes to its place in PAGE. If it has none, it is a file, under its function's docstring.
+TABLES: dict[str, Callable[[Run], str]] = {
+    "portfolios": real_tails.sizes_table,
+    "each-portfolio": real_tails.portfolios_table,
+    "priors": real_tails.priors_table,
+    "series": real_tails.series_table,
+    "laws": headline.groups_table,
+    "each-law": headline.cases_table,
+    "steadiness": steadiness.steadiness_table,
+    "deletion": steadiness.deletion_table,
+    "time": timing.time_table,
+    "published-method": selection.reproduction_table,
+    "rule-errors": selection.error_table,
+    "rule-coverage": selection.coverage_table,
+    "rule-choices": selection.choices_table,
+    "known-threshold": calibration.coverage_table,
+    "tests-of-fit": calibration.fit_sizes_table,
+    "tests-of-trend": calibration.drift_sizes_table,
+}
 
 
 def _quieten() -> None:
@@ -74,22 +40,27 @@ def _quieten() -> None:
     warnings.simplefilter("ignore", EvtWarning)
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parts = ["time", "steadiness", "headline", "real", "calibration", "selection"]
-    parser.add_argument("--only", choices=parts)
-    only = parser.parse_args().only
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.validation", description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="of the data that are not bundled")
+    parser.add_argument("--only", nargs="+", choices=TABLES, default=list(TABLES))
+    parser.add_argument("--jobs", type=int, default=1, help="processes to use")
+    given = parser.parse_args()
     _quieten()
-    if only in (None, "time"):
-        publish(PAGE, "time", timing.time_table())
-    if only in (None, "steadiness"):
-        publish(PAGE, "steadiness", steadiness.steadiness_table())
-    with Pool(initializer=_quieten) as workers:
-        if only in (None, "headline"):
-            headline_tables(workers)
-        if only in (None, "real"):
-            publish(PAGE, "real", real_data.choices_table())
-        if only in (None, "calibration"):
-            calibration_tables(workers)
-        if only in (None, "selection"):
-            selection_tables(workers)
+    with ExitStack() as stack:
+        run = Run(given.folder)
+        if given.jobs > 1:
+            run = Run(given.folder, stack.enter_context(Pool(given.jobs, _quieten)).starmap)
+        for name in given.only:
+            try:
+                text = TABLES[name](run)
+            except FileNotFoundError as error:
+                parser.exit(1, f"{name}: {error}\n")
+            if has_place(PAGE, name):
+                publish(PAGE, name, text)
+            else:
+                record(name, inspect.getdoc(TABLES[name]) or "", text)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,8 +1,12 @@
 """Coverage at a known threshold, and how often the tests reject what is true."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 import evtlib as evt
+from benchmarks.page import table
+from benchmarks.validation.run import Run
 from evtlib.stats import distributions as laws
 from evtlib.stats.counts import rate_trend
 from evtlib.stats.dependence.clusters import clustering
@@ -11,6 +15,7 @@ from evtlib.stats.models.gev_fit import ratio_test
 from evtlib.stats.samples import Floats
 from evtlib.stats.threshold.scan import Tail, scan
 
+SAMPLES, SEED = 1000, 30_517
 # The mean number of exceedances, and the shape.
 KNOWN = [(k, shape) for k in (50, 200) for shape in (0.0, 0.5, 1.0)]
 INTERVALS = [
@@ -91,3 +96,53 @@ def drift_p_values(shape: float, sample: int, seed: int) -> Floats:
     except evt.FitError:
         return np.full(len(DRIFT_TESTS), np.nan)
     return np.array(p_values)
+
+
+def coverage_table(run: Run) -> str:
+    """Coverage at a known threshold
+
+    Nominal 95% intervals, at 1/n and 1/(10n), above the true 95% point of a GPD, from 1,000 samples
+    a case. All but the last are for the maximum-likelihood fit.
+    """
+    rows = []
+    for number, (k, shape) in enumerate(KNOWN):
+        found = _repeat(run, known_threshold, number)
+        shares = [f"{a:.1f} / {b:.1f}" for a, b in 100 * np.nanmean(found, axis=0)]
+        failed = np.isnan(found).any(axis=(1, 2)).sum()
+        rows.append([f"{k} exceedances, ξ {shape:g}", *shares, failed])
+    return table(["Case", *(name for name, _, _ in INTERVALS), "No fit"], rows)
+
+
+def fit_sizes_table(run: Run) -> str:
+    """The size of the tests of fit
+
+    The percentage of 1,000 samples from the true model that each test rejects at 5%. The standard
+    error is 0.7. The bootstrap tests use 199 replicates here; the threshold scan uses a
+    large-sample p-value.
+    """
+    rows = []
+    for number, (model, n, shape, capped) in enumerate(MODELS):
+        name = f"{model}, n {n:,}, ξ {shape:g}" + (f", {capped:.0%} capped" if capped else "")
+        rows.append([name.replace("-", "−"), *_sizes(_repeat(run, fit_p_values, number))])
+    names = ["Kolmogorov–Smirnov", "Cramér–von Mises", "Anderson–Darling", "The same, in the scan"]
+    return table(["True model", *names, "No fit"], rows)
+
+
+def drift_sizes_table(run: Run) -> str:
+    """The size of the tests of trend and dependence
+
+    The percentage of 1,000 samples, each of 50 years of 200 independent GPD values, that each test
+    on its own rejects at 5%.
+    """
+    rows = [[f"ξ {xi:g}", *_sizes(_repeat(run, drift_p_values, xi))] for xi in (0.0, 0.5)]
+    return table(["Parent", *DRIFT_TESTS, "No fit"], rows)
+
+
+def _repeat(run: Run, trial: Callable[..., Floats], case: float) -> Floats:
+    return np.array(run.each(trial, [(case, sample, SEED) for sample in range(SAMPLES)]))
+
+
+def _sizes(p_values: Floats) -> Sequence[object]:
+    fitted = p_values[~np.isnan(p_values[:, 0])]
+    shares = ["–" if np.isnan(p).all() else f"{100 * (p <= 0.05).mean():.1f}" for p in fitted.T]
+    return [*shares, len(p_values) - len(fitted)]

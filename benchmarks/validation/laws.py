@@ -151,8 +151,8 @@ HARD = [
     capped(independent("GPD, ξ 0.5", 2000, gpd(1, 0.5)), 0.1),
     independent("Burr, ξ 0.5, ρ −1", 100, burr(0.5, -1)),
 ]
-# Families that neither the tuning nor the design of fit_tail had in view.
-UNSEEN = [
+# Further families, half of them not heavy.
+OTHER = [
     independent("Inverse gamma, ξ 0.4", 1500, stats.invgamma(2.5).isf),
     independent("F(6, 3), ξ 0.67", 800, stats.f(6, 3).isf),
     independent("Inverse Gaussian", 3000, stats.invgauss(2).isf),
@@ -160,45 +160,3 @@ UNSEEN = [
     independent("Beta(2, 5)", 1000, stats.beta(2, 5).isf),
     independent("Pareto ξ 0.5, less a deductible", 1000, gpd(2, 0.5)),
 ]
-# The constants of fit_tail were chosen on these alone, and no figure is published from them.
-TUNING = {
-    "heavy": [
-        independent("Burr, ξ 0.3, ρ −0.7", 3000, burr(0.3, -0.7)),
-        independent("Burr, ξ 0.4, ρ −1.5", 700, burr(0.4, -1.5)),
-        independent("Burr, ξ 0.8, ρ −0.6", 3000, burr(0.8, -0.6)),
-        independent("Log-gamma, ξ 0.35", 800, log_gamma(0.35)),
-        independent("Log-gamma, ξ 0.7", 8000, log_gamma(0.7)),
-        independent("Fréchet, ξ 0.3", 3000, frechet(0.3)),
-        independent("Fréchet, ξ 0.7", 700, frechet(0.7)),
-        independent("Pareto, ξ 0.9", 1000, gpd(0.9, 0.9, 1)),
-        independent("Student, ξ 0.33", 4000, stats.t(3).isf),
-        independent("Lognormal, top 3% GPD ξ 0.35", 10_000, spliced(0.35, 0.03)),
-        independent("Lognormal, top 15% GPD ξ 0.6", 1000, spliced(0.6, 0.15)),
-        independent("Lognormal, top 8% GPD ξ 0.8", 3000, spliced(0.8, 0.08)),
-        independent("Rounded Fréchet, ξ 0.45", 1500, frechet(0.45), step=0.2),
-        independent("Rounded Burr, ξ 0.6, ρ −0.8", 3000, burr(0.6, -0.8), step=0.8),
-    ],
-    "light": [
-        uniform_then_gpd("Uniform, then GPD ξ 0", 300, 700, 0.0),
-        uniform_then_gpd("Uniform, then GPD ξ 0.15", 100, 500, 0.15),
-        uniform_then_gpd("Uniform, then GPD ξ −0.15", 500, 1500, -0.15),
-        uniform_then_gpd("Uniform, then GPD ξ 0.08", 500, 1500, 0.08),
-        independent("Gamma(2)", 1500, stats.gamma(2).isf),
-        independent("Weibull(0.8)", 2000, stats.weibull_min(0.8).isf),
-    ],
-    "mixed": [
-        mixture("Gamma and GPD", 3000, stats.gamma(1.5), stats.genpareto(0.45, 0, 1.5), 0.08),
-        mixture("Exponential and GPD", 1500, stats.expon(), stats.genpareto(0.6, 0, 0.8), 0.12),
-        mixture("Lognormal and GPD", 2500, stats.lognorm(0.9), stats.genpareto(0.6, 0, 3), 0.02),
-        mixture("Wide lognormal, GPD", 1500, stats.lognorm(1.1), stats.genpareto(0.8, 0, 3), 0.03),
-    ],
-    "other": [
-        independent("Lognormal, σ 1.5", 3000, stats.lognorm(1.5).isf),
-        independent("Lognormal, σ 2.3", 1200, stats.lognorm(2.3).isf),
-        independent("Weibull(0.4)", 2000, stats.weibull_min(0.4).isf),
-        capped(independent("Burr, ξ 0.6, ρ −1.2", 3000, burr(0.6, -1.2)), 0.05),
-        capped(independent("GPD, ξ 0.35", 1500, gpd(1, 0.35)), 0.15),
-        independent("Fréchet, ξ 0.6", 80, frechet(0.6)),
-        independent("GPD, ξ 0.3", 150, gpd(1, 0.3)),
-    ],
-}

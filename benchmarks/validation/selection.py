@@ -1,6 +1,7 @@
 """The error of high quantiles under each rule for the threshold, and the coverage of intervals."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,28 @@ import numpy as np
 import evtlib as evt
 from benchmarks.page import table
 from benchmarks.validation.laws import HEAVY, PUBLISHED, PUBLISHED_ERRORS, Case
+from benchmarks.validation.run import Run
 from evtlib.stats import distributions as laws
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import MAX_EXCEEDANCES, Floats
 from evtlib.stats.solvers.gpd_likelihood import solve_gpd
 from evtlib.stats.threshold.eqd import LEVELS, refitted_resamples
 from evtlib.stats.threshold.scan import Tail, scan
+from evtlib.text.formatting import number, p_value
 
 CASES = [*PUBLISHED, *HEAVY]
 RULES = ["auto", "EQD", "EQD, exp. scale", "EQD, tested", "Averaged", "90%", "95%"]
 # What one sample gives: each rule's quantiles, and the limits of each kind of interval.
 Trial = dict[str, Floats]
+SAMPLES, SAMPLES_FOR_HEAVY_EQD, SEED = 500, 150, 30_517
+REAL = {
+    "danish": "loss",
+    "randhie": "meddol",
+    "rain": "rain",
+    "soa": "size",
+    "suva": "medcosts",
+    "secura": "size",
+    "fremtpl2sev": "amount",
+}
 
 
 def trial(case_number: int, sample: int, with_eqd: bool, seed: int) -> Trial:
@@ -75,8 +88,14 @@ def coverage(case: Case, trials: Sequence[Trial], how: str) -> tuple[Floats, Flo
     return inside.mean(axis=0), np.median(upper / lower, axis=0)
 
 
-def reproduction_table(results: Sequence[Sequence[Trial]]) -> str:
-    rows = []
+def reproduction_table(run: Run) -> str:
+    """`select_threshold(method="eqd")` on the cases of Murphy, Tawn and Varty
+
+    Their four cases (Technometrics 67, 2025), with 500 samples each and candidates at the 0, 5, …,
+    95% points. Each cell is a root mean squared error ± its Monte Carlo error, with the authors'
+    figure in brackets. Theirs has a similar error, up to 0.008 for the threshold.
+    """
+    results, rows = [_trials(run, case) for case in PUBLISHED], []
     for case, trials, published in zip(PUBLISHED, results, PUBLISHED_ERRORS, strict=False):
         squares = (
             np.array([np.r_[t["EQD threshold"] - 1, t["EQD"] - case.truth] for t in trials]) ** 2
@@ -90,7 +109,22 @@ def reproduction_table(results: Sequence[Sequence[Trial]]) -> str:
     return table(["Case", "Threshold", "1/n", "1/(10n)", "1/(100n)"], rows)
 
 
-def error_table(results: Sequence[Sequence[Trial]]) -> str:
+def error_table(run: Run) -> str:
+    """The error of each rule for one threshold
+
+    The RMSE of the logarithm of the quantiles at 1/n and 1/(10n), from 500 samples a case. On the
+    heavy-tailed cases the three EQD rules, which are slow, use the first 150.
+
+    - **EQD, exp. scale** measures the discrepancy on the exponential scale.
+    - **EQD, tested** first drops the candidates that Anderson–Darling rejects.
+    - **Averaged** is the geometric mean of the quantile over the candidates that pass that test.
+      It is not `fit_tail`.
+    - **90%** and **95%** are fixed percentiles.
+
+    The three rounded cases flatter `auto`: its candidates lie midway between amounts, while those
+    of EQD and the percentiles sit on tied values, which biases their fits.
+    """
+    results = [_trials(run, case) for case in CASES]
     errors = np.array(
         [
             [log_errors(c, trials, rule) for rule in RULES]
@@ -110,8 +144,14 @@ def error_table(results: Sequence[Sequence[Trial]]) -> str:
     )
 
 
-def coverage_table(results: Sequence[Sequence[Trial]]) -> str:
-    rows = []
+def coverage_table(run: Run) -> str:
+    """Coverage after an automatic choice of one threshold
+
+    Nominal 95% intervals at 1/n and 1/(10n), from 500 samples a case, so a coverage has a standard
+    error of about one point. The first two columns are the intervals that `model: gpd` gives; the
+    last two take the chosen threshold as known.
+    """
+    results, rows = [_trials(run, case) for case in CASES], []
     for case, trials in zip(CASES, results, strict=True):
         row = [_name(case)]
         for how in ("profile_threshold", "profile_rate"):
@@ -119,6 +159,33 @@ def coverage_table(results: Sequence[Sequence[Trial]]) -> str:
             row += [_pair("{:.1f}")(100 * shares), _pair("{:.1f}")(widths)]
         rows.append(row)
     return table(["Case", "Coverage (%)", "Width", "As if known: coverage", "Width"], rows)
+
+
+def choices_table(run: Run) -> str:
+    """The threshold that each rule chooses on real data
+
+    With the bootstrap Anderson–Darling p-value there. The constants of `auto` were set with all
+    these data in view, so this table explains the rule but is no independent test of it.
+    """
+    rows = []
+    for name, column in REAL.items():
+        x = run.column(name, column)
+        fit = evt.fit_gpd(x)
+        row = [name, number(fit.threshold), f"{fit.n_exceed:,}", f"{fit.shape:.2f}", _p_value(fit)]
+        for threshold in eqd_family(np.sort(x)[-MAX_EXCEEDANCES - 1 :], seed=1).values():
+            row.append(f"{number(threshold)} ({_p_value(evt.fit_gpd(x, threshold))})")
+        rows.append(row)
+    return table(["Data", "auto", "Exceedances", "ξ", "p", *RULES[1:4]], rows)
+
+
+@cache
+def _trials(run: Run, case: Case) -> list[Trial]:
+    with_eqd = SAMPLES if case in PUBLISHED else SAMPLES_FOR_HEAVY_EQD
+    return run.each(trial, [(CASES.index(case), i, i < with_eqd, SEED) for i in range(SAMPLES)])
+
+
+def _p_value(fit: Any) -> str:
+    return p_value(evt.goodness_of_fit(fit).p_values["ad"])
 
 
 def _quantiles(x: Floats, threshold: Any, case: Case) -> Floats:

@@ -11,6 +11,7 @@ import pandas as pd
 
 import evtlib as evt
 from benchmarks.page import table
+from benchmarks.validation.run import Run
 from evtlib.stats.samples import Floats
 
 YEARS, DANISH_THRESHOLD = 11, 10
@@ -25,7 +26,12 @@ def seconds(work: Callable[[], object], runs: int) -> float:
     return min(times)
 
 
-def time_table() -> str:
+def time_table(run: Run) -> str:
+    """The processor time for a fit and the 100-year level with its interval
+
+    On one core of a two-core Linux machine. pyextremes, from the `bench` extra, runs its default
+    100 walkers for 500 steps at the one threshold of 10; a dash means that it was not run.
+    """
     danish, rng = evt.read_losses("danish").values, np.random.default_rng(1)
     samples = {"danish": danish} | {
         f"Pareto, n {n:,}": rng.pareto(2, n) for n in (100, 20_000, 12_000_000)

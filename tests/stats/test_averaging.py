@@ -10,8 +10,10 @@ from pytest import approx
 from scipy import integrate, stats
 
 import evtlib as evt
-from benchmarks.validation import headline
+from benchmarks.validation import headline, real_tails
 from benchmarks.validation.laws import HEAVY
+from benchmarks.validation.run import Run
+from benchmarks.validation.scores import Scores
 from evtlib.stats.models.averaging import prior_for
 from evtlib.stats.models.weights import bend_p_values, threshold_weights
 from evtlib.stats.solvers.life_table import LifeTable
@@ -265,16 +267,31 @@ def test_largest_claims_that_the_fit_cannot_explain_are_noticed():
 
 
 def test_the_benchmark_scores_a_miss_forty_times_its_size():
-    scores = headline.Scores.of(np.array([[0.3, -1, 1], [0.4, 0.1, 1.1], [np.nan] * 3]))
-    assert scores[:3] == approx((math.sqrt(0.125), (2 + 1 + 4) / 2, 50))
+    scores = Scores.of(np.array([[0.3, -1, 1], [0.4, 0.1, 1.1], [np.nan] * 3]))
+    assert scores == approx((0.35, math.sqrt(0.125), 1.5, 50, 50, (2 + 1 + 4) / 2, 1))
+
+
+def test_the_benchmark_chooses_a_prior_without_the_portfolio_that_it_scores():
+    def scored(*errors, coverage=95):
+        return [Scores(0, rmse, 1, coverage, coverage, 1, 0) for rmse in errors]
+
+    scores = {"a": scored(0.1, 1, 1), "b": scored(9, 0.9, 0.9), "c": scored(0, 0, 0, coverage=80)}
+    assert [real_tails.best_without(left_out, scores) for left_out in range(3)] == ["b", "a", "a"]
+
+
+def test_the_benchmark_finds_data_in_any_subfolder_and_names_what_is_missing(tmp_path):
+    (tmp_path / "motor").mkdir()
+    (tmp_path / "motor" / "ours.csv").write_text("amount\n3\n5\n")
+    assert Run(tmp_path).column("ours", "amount").tolist() == [3, 5]
+    with pytest.raises(FileNotFoundError, match=r"needs theirs\.csv"):
+        Run(tmp_path).path("theirs")
 
 
 def test_intervals_cover_on_a_tail_that_is_only_nearly_pareto():
     number = headline.CASES.index(HEAVY[7])
-    found = np.array([headline.trial("fit_tail", number, sample) for sample in range(25)])
-    scores = headline.Scores.of(np.log(found / HEAVY[7].truth[1]))
+    scores = Scores.of([headline.trial(evt.fit_tail, number, sample) for sample in range(25)])
     assert scores.coverage >= 84
-    assert scores.width < 10
+    assert scores.width < math.log(10)
 
 
 @pytest.mark.parametrize(
