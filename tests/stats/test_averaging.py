@@ -140,6 +140,11 @@ def test_the_weights_are_those_worked_by_hand():
     assert threshold_weights(counts, p, np.full(3, -2)) == approx(surprised / surprised.sum())
 
 
+def test_a_candidate_that_passes_below_one_that_fails_gets_no_weight():
+    weights = threshold_weights(np.array([1600, 400, 100]), np.array([0.5, 1e-9, 0.5]), np.zeros(3))
+    assert weights[0] < 1e-4
+
+
 def test_a_lean_to_pareto_draws_the_scale_towards_a_paretos():
     claims = 3 + ideal_claims(150)
     plain, leaning = (evt.fit_tail(claims, prior=evt.Prior(pareto=by)).draws() for by in (0, 30))

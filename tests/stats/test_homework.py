@@ -32,7 +32,6 @@ def test_the_years_come_from_the_dates(index):
     assert (fit.years, round(fit.return_level(100), 1)) == (11, 428.7)
 
 
-@pytest.mark.xfail(reason="fit_tail must pass on Claims.years, not its own argument")
 def test_the_averaged_tail_takes_its_years_from_the_dates_too():
     assert evt.fit_tail(S, years="auto").years == 11
 

@@ -28,7 +28,7 @@ NO_FIT = (
 
 def fit_tail(
     x: ArrayLike,
-    years: float | None = None,
+    years: float | str | None = None,
     censored: ArrayLike | None = None,
     *,
     reporting_threshold: ArrayLike | None = None,
@@ -48,7 +48,8 @@ def fit_tail(
 
     Args:
         x: The values, in any order.
-        years: The length of the record. Without it, periods count observations.
+        years: The length of the record, or "auto" to take it from the dates of a Series. Without
+            it, periods count observations.
         censored: True for each claim that a policy limit capped.
         reporting_threshold: The amount below which a claim would be missing; one, or one a claim.
         maximum_loss: The amount that no claim can exceed.
@@ -95,7 +96,7 @@ def fit_tail(
     fit = TailFit(
         values=values,
         censored=flags,
-        years=years,
+        years=data.years,
         reporting_threshold=data.reporting_threshold,
         maximum_loss=maximum,
         complete_above=complete_above,
