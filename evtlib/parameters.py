@@ -247,6 +247,9 @@ class Parameters(BaseModel):
     frequency: Literal["auto", "average", "recent", "trend"] = _key(
         "next year's frequency: auto, average, recent or trend", "average", "auto"
     )
+    size_trend: bool = _key(
+        "whether next year follows the trend in the size of claims", "true", False
+    )
     model: Literal["auto", "average", "gpd", "gev", "pareto"] = _key(
         "the headline model: auto, average, gpd, gev or pareto", "pareto", "auto"
     )

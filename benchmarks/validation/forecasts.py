@@ -1,73 +1,124 @@
 """Each year's layer cost on real claims, forecast from the earlier years only.
 
-`python -m benchmarks.validation.forecasts` rewrites the table in docs/next-year.md. All but the
-Danish claims need EVTLIB_OUTSIDE_DATA.
+`python -m benchmarks.validation.forecasts DATA` rewrites the table in docs/next-year.md. The folder
+DATA holds `outside/` and `records/`.
 """
 
-import os
+import argparse
 import warnings
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import evtlib as evt
 from benchmarks.page import publish, table
 from evtlib.stats.samples import Floats
+from evtlib.study import Study
 from evtlib.study.evidence.backtest import backtest
+
+YEARS, RECENT = 14, 5
+# How many times a year each layer is hit, and its top as a multiple of its attachment.
+LAYERS = [(2, 3), (2, 8), (1, 4)]
+# A burning cost of nothing has an infinite deviance, so it is raised to this share of the model's.
+LEAST_BURNING_COST = 0.1
 
 
 class Case(NamedTuple):
-    data: str
-    column: str
-    layer: str
-    years: int
+    """A record. The totals of `layer`, over its last `years`, are reported too."""
+
+    file: str
+    options: dict[str, Any]
+    layer: str | None = None
+    years: int = 0
 
 
+# fremarine and fremotor1sev0304a are dated too, but have fewer than six years.
 CASES = [
-    Case("norwegianfire", "size", "56,000 xs 4,000", 13),
-    Case("frecomfire", "cost2007", "46,000 xs 4,000", 9),
-    Case("frecomfire", "cost", "46,000 xs 4,000", 9),
-    Case("danish", "loss", "40 xs 10", 6),
-    Case("secura", "size", "5m xs 2.5m", 8),
-    Case("damage", "damage", "20 xs 1", 40),
+    Case("outside/norwegianfire.csv", {"value": "size"}, "56,000 xs 4,000", 13),
+    Case("outside/frecomfire.csv", {"value": "cost2007"}, "46,000 xs 4,000", 9),
+    Case("outside/frecomfire.csv", {"value": "cost"}),
+    Case("outside/secura.csv", {"value": "size"}),
+    Case("outside/damage.csv", {"value": "damage"}),
+    Case("records/itamtplcost.csv", {"value": "UltimateCost"}),
+    Case("records/nzcathist.csv", {"value": "NormCost2014", "date": "Year"}),
+    Case("records/nzcathist.csv", {"value": "OriginalCost", "date": "Year"}),
+    Case("records/ausautoBI8999.csv", {"value": "AggClaim", "date": "AccDate"}),
+    Case("danish", {"value": "loss"}),
 ]
-METHODS = ["One GPD, average year", "Last five years' burning cost", "Average year", "Next year"]
 
 
-def forecasts(case: Case, source: str) -> tuple[Floats, dict[str, Floats]]:
-    """What each year cost, and each method's forecasts of that."""
-    study = evt.open_study(source, value=case.column, threshold="auto", layers=case.layer)
-    layer, calendar = study.evidence.layers[0], study.calendar
-    found = backtest(study, [layer], case.years)
-    assert found is not None and len(found.years) == case.years, found and found.failures
-    costs, first = calendar.yearly(layer.payout(study.values)), calendar.all_years[0]
-    single = [
-        evt.fit_gpd(study.values[calendar.claim_years < year], "auto", year - first).area(
-            layer.attachment, layer.exhaustion
-        )
-        for year in found.years
+def deviance(actual: Floats, forecast: Floats) -> Floats:
+    """Tweedie's, of power 1.5, summed over the years."""
+    root = np.sqrt(forecast)
+    return np.asarray((4 * (actual / root + root - 2 * np.sqrt(actual))).sum(axis=0))
+
+
+def layers_of(study: Study) -> list[evt.Layer]:
+    """In a sparse record they attach no lower than the median, or the upper quartile."""
+    falling = np.sort(study.values)[::-1]
+    starts = [falling[min(int(hits * study.years), study.n * hits // 4)] for hits, _ in LAYERS]
+    return [evt.Layer((top - 1) * x, x) for x, (_, top) in zip(starts, LAYERS, strict=True)]
+
+
+def scores(case: Case, data: Path) -> tuple[list[float], str]:
+    """The years forecast; the two models' deviances over the burning cost's; the jumps; totals."""
+    source = case.file if case.file == "danish" else data / case.file
+    study = evt.open_study(source, case.options, threshold="auto")
+    future, stated = study.next_year, [evt.Layer.parse(case.layer)] if case.layer else []
+    assert future is not None and future.large is not None
+    layers = layers_of(study)
+    found = backtest(future, [*layers, *stated], YEARS)
+    assert found is not None and not found.failures, found and found.failures
+    actual, forecast, average = (
+        x[:, 1 : len(layers) + 1] for x in (found.actual, found.forecast, found.average)
+    )
+    calendar = future.calendar
+    rows, shown = np.searchsorted(calendar.all_years, found.years), calendar.coverage
+    shown = shown * future.large.maturity.known
+    paid = np.array([calendar.yearly(layer.payout(study.values)) for layer in layers]).T
+    recent = np.array([paid[:k][-RECENT:].sum(axis=0) / shown[:k][-RECENT:].sum() for k in rows])
+    burning = np.maximum(recent * shown[rows, None], LEAST_BURNING_COST * average)
+    ratios = [
+        float(np.exp(np.log(deviance(actual, x) / deviance(actual, burning)).mean()))
+        for x in (average, forecast)
     ]
-    recent = [costs[: year - first][-5:].mean() for year in found.years]
-    columns = [np.array(single), np.array(recent), found.average[:, 1], found.forecast[:, 1]]
-    return found.actual[:, 1], dict(zip(METHODS, columns, strict=True))
+    moves, usual = (
+        np.exp(np.abs(np.diff(np.log(x / shown[rows, None]), axis=0))) for x in (forecast, average)
+    )
+    totals = ""
+    if stated:
+        cost, *both = (
+            x[-case.years :, -1].sum() for x in (found.actual, found.average, found.forecast)
+        )
+        totals = f"{both[0] / cost:.2f}, {both[1] / cost:.2f}"
+    return [rows.size, *ratios, moves.max(), ((moves > 2) & (usual <= 2)).sum()], totals
 
 
-def forecasts_table(outside: Path) -> str:
-    rows = []
-    for case in CASES:
-        source = case.data if case.data == "danish" else str(outside / f"{case.data}.csv")
-        actual, by_method = forecasts(case, source)
-        errors = [np.sqrt(np.mean((x - actual) ** 2)) / actual.mean() for x in by_method.values()]
-        totals = [x.sum() / actual.sum() for x in by_method.values()]
-        cells = [f"{total:.2f}, {error:.2f}" for total, error in zip(totals, errors, strict=True)]
-        name = f"{case.data} `{case.column}`, {case.layer}, {case.years}"
-        rows.append([name, *cells, f"{errors[-1] / errors[0]:.2f}"])
-    return table(["Data, layer, years forecast", *METHODS, "RMSE, last over first"], rows)
+def forecasts_table(data: Path) -> str:
+    found = [scores(case, data) for case in CASES]
+    names = [f"{Path(case.file).stem} `{case.options['value']}`" for case in CASES]
+    figures = np.array([row for row, _ in found])
+    years, average, forecast, move, jumps = figures.T
+    means = np.exp(np.log([average, forecast]).mean(axis=1))
+    rows = [*found, ([years.sum(), *means, move.max(), jumps.sum()], "")]
+    return table(
+        ["Record", "Years", "Average year", "Next year", "Largest move", "Jumps", "Totals"],
+        [
+            [name, f"{n:.0f}", f"{a:.2f}", f"{b:.2f}", f"{most:.1f}", f"{count:.0f}", totals]
+            for name, ((n, a, b, most, count), totals) in zip(
+                [*names, "**All**"], rows, strict=True
+            )
+        ],
+    )
+
+
+def write_table(data: Path, page: str = "next-year.md") -> None:
+    with warnings.catch_warnings(action="ignore", category=evt.EvtWarning):
+        publish(page, "forecasts", forecasts_table(data))
 
 
 if __name__ == "__main__":
-    if not (folder := os.environ.get("EVTLIB_OUTSIDE_DATA")):
-        raise SystemExit("Set EVTLIB_OUTSIDE_DATA to the folder of the data sets.")
-    warnings.simplefilter("ignore", evt.EvtWarning)
-    publish("next-year.md", "forecasts", forecasts_table(Path(folder)))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    write_table(parser.parse_args().data)

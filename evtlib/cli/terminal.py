@@ -1,7 +1,5 @@
 """What `evt fit` prints."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 from rich import box
 from rich.console import Console
@@ -14,9 +12,8 @@ from evtlib.findings import groups, pricing
 from evtlib.findings.shared import tables, wording
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
+from evtlib.study.pricing.basis import Basis, layer_name
 from evtlib.text.formatting import number
-from evtlib.treaty.layers import Layer
-from evtlib.treaty.pricing import LayerPrice
 
 MOST_SEGMENTS = 25
 
@@ -33,17 +30,14 @@ def print_headline(study: Study, console: Console) -> None:
         console.print(f"\nThe year {future.label}", style="bold")
         console.print(" ".join(step.reason for step in future.material_steps))
         coming = tables.return_levels(study, future) | tables.probable_maxima(future)
-        console.print(_estimates(study, coming | _costs(future.layers)))
+        console.print(_estimates(study, coming | _costs(future)))
         console.print("The record's average year", style="bold")
     levels = tables.return_levels(study) | tables.risk_measures(study)
-    levels |= _costs(study.headline.layers)
+    levels |= _costs(study.headline)
     console.print(_estimates(study, levels))
     if study.headline.layers:
         layers = tables.layers_table(study)
         console.print(_table(layers.drop(columns=f"Expected loss per {study.period_unit}")))
-    if study.programme.events:
-        console.print("Applied to whole events", style="bold")
-        console.print(_estimates(study, _costs(study.programme.prices)))
     further = [
         pricing.premiums(study) if study.params.loading is not None else None,
         pricing.totals(study) if study.params.layers else None,
@@ -55,8 +49,9 @@ def print_headline(study: Study, console: Console) -> None:
     console.print(wording.interval_note(levels.values(), study.params.confidence))
 
 
-def _costs(prices: Mapping[Layer, LayerPrice]) -> dict[str, Estimate]:
-    return {f"Expected loss, {layer}": price.expected_loss for layer, price in prices.items()}
+def _costs(basis: Basis) -> dict[str, Estimate]:
+    prices = basis.layers
+    return {f"Expected loss, {layer_name(x, prices)}": prices[x].expected_loss for x in prices}
 
 
 def _estimates(study: Study, figures: dict[str, Estimate]) -> Table:

@@ -10,6 +10,7 @@ from evtlib.content import Content, Parts, Table, Text
 from evtlib.findings import pricing, summary
 from evtlib.findings.shared import wording
 from evtlib.study import Study
+from evtlib.study.pricing.basis import layer_name
 from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import listed, literal, p_equals, percent, period_name, plural
 from evtlib.text.rounding import Scale, about, rounded
@@ -71,13 +72,13 @@ def later_caveats(study: Study) -> Content:
 
 def data(study: Study) -> Content:
     """What was read, and every note on what was left out or adjusted."""
-    losses, calendar = study.losses, study.calendar
+    claims, losses, calendar = study.claims, study.claims.losses, study.claims.calendar
     when = ""
     if calendar is not None:
         ends = np.array([np.nanargmin(calendar.times), np.nanargmax(calendar.times)])
-        when = ", dated {} to {}".format(*study.dates_of(ends))
+        when = ", dated {} to {}".format(*claims.dates_of(ends))
     text = (
-        f"The file {literal(losses.source)} gives {study.count(study.n)}{when}. As read, they run "
+        f"The file {literal(losses.source)} gives {claims.count(claims.n)}{when}. As read, they run "
         f"from {about(losses.values.min())} to {about(losses.values.max())}, with a median of "
         f"{about(float(np.median(losses.values)))}."
     )
@@ -111,8 +112,9 @@ def largest(study: Study) -> Content:
     frame = pd.DataFrame(columns, pd.Index(study.losses.rows[rows], name="Row of the file"))
     amount = Scale.of(values).amount
     formats = {"As read": amount, "As analysed": amount, often: lambda x: about(x, 2)}
-    unit = f", in {literal(study.unit)}" if study.unit else ""
-    caption = f"The largest {study.nouns}{unit}, and how rare the model finds each."
+    caption = (
+        f"The largest {study.nouns}{wording.in_unit(study)}, and how rare the model finds each."
+    )
     return Table(frame, "largest", caption, formats)
 
 
@@ -169,14 +171,15 @@ def _prices(study: Study) -> str:
     lines = []
     for layer in layers:
         quote, cost = programme.quotes[layer], programme.prices[layer].expected_loss
-        line = f"- {layer}: **{summary.amount(study, cost)}** ({rounded(cost).limits})"
+        line = f"- {layer_name(layer, programme.prices)}: **{wording.in_words(study, cost)}**"
+        line += f" ({rounded(cost).limits})"
         if abs(quote.expected - cost.value) > 0.05 * cost.value:
             line += f", or {about(quote.expected, 2)} after its annual terms"
         if quote.technical_premium is not None:
             line += f"; with the loading, a premium of {about(quote.technical_premium, 2)}"
             line += " before reinstatement premiums" if any(layer.reinstatements or ()) else ""
         lines.append(line)
-    first, one = layers[0], "event" if programme.events else study.noun
+    first, one = layers[0], study.noun
     start, end = about(first.attachment, 6), about(first.exhaustion, 6)
     part = f"above {start}" if math.isinf(first.limit) else f"between {start} and {end}"
     which = "Reinsurance" if study.params.layers else "Reinsurance, for example"

@@ -11,7 +11,6 @@ from evtlib.study.comparison.bridge import Bridge, Walk
 from evtlib.study.comparison.bridge_figures import Line, level_name
 from evtlib.study.comparison.differences import dropped_years
 from evtlib.study.models.catalogue import MODELS
-from evtlib.study.pricing.headline import return_level
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, number, percent, plural
 from evtlib.text.rounding import about, rounded, running, signed
@@ -51,10 +50,7 @@ def answer(found: Bridge) -> str:
     sentences = [_moved(found, line) for line in main_lines(found)[:2]]
     if not sentences:
         return "No figure is finite in both studies."
-    before, after = (
-        stage.models[0].return_level(period) if stage.year else return_level(stage.study, period)
-        for stage in (walk.first, walk.last)
-    )
+    before, after = (stage.basis.return_level(period) for stage in (walk.first, walk.last))
     is_as_printed = steps.VERSION not in walk.lines[0].steps
     if is_as_printed and math.isfinite(before.value + after.value) and before.value != after.value:
         where = "within" if before.lower <= after.value <= before.upper else "outside"
@@ -194,8 +190,10 @@ def _revised(found: Bridge) -> str:
     changed = [f"{count:,} {kind}" for kind, count in kinds.items() if count]
     where = "In the time that both files cover" if found.new.calendar else "Between the files"
     if not changed:
-        return f"{where}, the {found.new.nouns} are the same."
-    text = f"{where}: {listed([f'{found.new.count(counts.unchanged)} unchanged', *changed])}."
+        return f"{where}, the {found.new.claims.nouns} are the same."
+    text = (
+        f"{where}: {listed([f'{found.new.claims.count(counts.unchanged)} unchanged', *changed])}."
+    )
     ahead = found.old.next_year if found.leading is found.next_year else None
     if ahead and ahead.large and ahead.large.maturity.source:
         text += " The old study expected some development, so this step is only the surprise."
@@ -237,4 +235,4 @@ def _added(found: Bridge, word: str) -> str:
     outside = found.revisions.outside if found.revisions else 0
     if not outside:
         return word.capitalize()
-    return f"With the {found.new.count(outside)} of the added time, {word}"
+    return f"With the {found.new.claims.count(outside)} of the added time, {word}"

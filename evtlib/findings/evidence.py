@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
+from evtlib.findings.shared.model_status import level_name, sentences
+from evtlib.findings.shared.tables import layer_index
+from evtlib.findings.shared.wording import in_words
 from evtlib.study import Study
 from evtlib.study.evidence.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, Backtest
 from evtlib.study.evidence.evidence import Variant
+from evtlib.study.pricing.basis import cost
 from evtlib.study.pricing.next_year import required
-from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.text.formatting import listed, literal, number, percent, plural
 from evtlib.text.rounding import Scale, about, change_of
 
 MOST_LAYERS, MOST_YEARS = 4, 15
@@ -19,76 +23,72 @@ MOST_LAYERS, MOST_YEARS = 4, 15
 SURPRISING = 2.6
 
 
-def layers_note(count: int) -> str:
-    return f" The first {MOST_LAYERS} layers are shown." * (count > MOST_LAYERS)
+def scope_note(study: Study) -> str:
+    """The end of a caption: the unit, and whether layers are left out."""
+    is_cut = len(study.evidence.layers) > MOST_LAYERS
+    return sentences(
+        study.unit and f"Amounts are in {literal(study.unit)}.",
+        is_cut and f"The first {MOST_LAYERS} layers are shown.",
+    )
 
 
-def unit_note(study: Study) -> str:
-    return f" Amounts are in {literal(study.unit)}." * bool(study.unit)
-
-
-def level_in_words(study: Study, level: float) -> str:
-    return f"{about(level)} {literal(study.unit)}".strip()
+def as_if_table(study: Study, most_years: float = math.inf) -> tuple[pd.DataFrame, str]:
+    """Each layer's cost by year, or over an undated record, beside the model's; and what that is."""
+    basis, layers, future = study.evidence.basis, study.evidence.layers, study.next_year
+    rows: dict[str, Any] = {}
+    if future is None or (costs := study.evidence.as_if) is None:
+        rows = {"The record": map(basis.burning_cost, layers), "The model": map(basis.cost, layers)}
+        text = f"What each layer cost per {study.period_unit}, and what the model expects."
+    else:
+        weights, earlier = basis.weights[basis.weights > 0], int(max(len(costs) - most_years, 0))
+        if earlier > 1:
+            name = f"{costs.index[0]}–{costs.index[earlier - 1]}, average"
+            rows[name] = np.average(costs[:earlier], 0, weights[:earlier])
+        for year, row in costs.iloc[earlier if rows else 0 :].iterrows():
+            rows[future.calendar.year_label(year)] = row
+        rows["Average"] = [basis.average(costs[x]) for x in layers]
+        listed_only = [basis.average(basis.as_listed(x)) for x in layers]
+        if is_completed := not np.allclose(listed_only, rows["Average"], rtol=0.005, atol=0):
+            rows["Average, as listed"] = listed_only
+        if any(step.is_trend for step in future.material_steps):
+            rows["Model, without a trend"] = [cost(future.level_model, x) for x in layers]
+        rows[f"Model, {future.label}"] = map(future.cost, layers)
+        given = {"prices": study.params.inflation, "exposure": study.params.exposure}
+        stated = [name for name, value in given.items() if value is not None]
+        undated = int((~future.calendar.dated).sum())
+        text = sentences(
+            "What each year would cost each layer"
+            + (f" at the {listed(stated)} of {future.label}." if stated else ", if it came again."),
+            np.ptp(weights) > 0.01 and "Averages weigh the years by their exposure.",
+            is_completed
+            and "What a year cannot yet show, or its reporting threshold hides, is added at the "
+            "model's rate.",
+            undated
+            and f"The cost of {study.count(undated)} with no date is shared among the years.",
+        )
+    names = list(layer_index(study, layers))
+    frame = pd.DataFrame([list(row) for row in rows.values()], list(rows), names, float)
+    return frame.rename_axis("Year" if future else "Cost"), sentences(
+        text,
+        any(x.has_annual_terms for x in layers) and "Layers are before their annual terms.",
+        study.censored is not None
+        and "The record is after policy limits, and the model before them.",
+    )
 
 
 def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
-    """Each layer's cost by year beside the model's; without dates, over the whole record."""
-    evidence, future = study.evidence, study.next_year
-    layers = list(evidence.layers[:MOST_LAYERS])
-    if not layers:
+    if not study.evidence.layers:
         return Parts()
-    if future is None or evidence.as_if is None or evidence.as_listed is None:
-        prices = [study.headline.layers[layer] for layer in layers]
-        rows = {
-            "The record": [price.burning_cost for price in prices],
-            "The model": [price.expected_loss.value for price in prices],
-        }
-        caption = f"What each layer cost per {study.period_unit}, and what the model expects."
-    else:
-        costs, weights = evidence.as_if[layers], evidence.weights[evidence.weights > 0]
-        rows = {}
-        if (earlier := len(costs) - most_years) > 1:
-            name = f"{costs.index[0]}–{costs.index[earlier - 1]}, average"
-            rows[name] = list(np.average(costs[:earlier], 0, weights[:earlier]))
-        for year, row in costs[earlier if rows else 0 :].iterrows():
-            rows[future.calendar.year_label(year)] = list(row)
-        rows["Average"] = list(np.average(costs, 0, weights))
-        listed_only = list(np.average(evidence.as_listed[layers], 0, weights))
-        if is_completed := not np.allclose(listed_only, rows["Average"], rtol=0.005, atol=0):
-            rows["Average, as listed"] = listed_only
-        trends = [s for s in future.material_steps if s.is_trend]
-        if trends:
-            level = future.after([s for s in future.steps if s not in trends], future.priced_from)
-            rows["Model, without a trend"] = [
-                float(level.area(x.attachment, x.exhaustion)) for x in layers
-            ]
-        rows[f"Model, {future.label}"] = [future.layers[x].expected_loss.value for x in layers]
-        caption = (
-            f"What each year would cost each layer at the prices and exposure of {future.label}."
-            + " Claims that a year cannot yet show, or that its reporting threshold hides, are "
-            "added at the model's rate." * is_completed
-        )
-    frame = pd.DataFrame.from_dict(rows, "index", float, list(map(str, layers)))
-    caption += " Layers are before their annual terms." * any(x.has_annual_terms for x in layers)
-    caption += (
-        " The record is after policy limits, and the model before them."
-        if study.censored is not None
-        else ""
-    )
-    return Table(
-        frame.rename_axis("Year" if future else "Cost"),
-        "as_if",
-        caption + unit_note(study) + layers_note(len(evidence.layers)),
-        {name: Scale.of([frame[name].iloc[-1]]).amount for name in frame},
-    )
+    frame, text = as_if_table(study, most_years)
+    formats = {name: Scale.of([frame[name].iloc[-1]]).amount for name in frame}
+    return Table(frame.iloc[:, :MOST_LAYERS], "as_if", sentences(text, scope_note(study)), formats)
 
 
 def sensitivity(study: Study) -> Content:
     """The main level and each layer's cost with one choice changed, and which matters most."""
     evidence = study.evidence
     base, *others = evidence.sensitivity
-    level = f"{period_name(evidence.period, study.period_unit)} level"
-    columns = [level, *map(str, evidence.layers[:MOST_LAYERS])]
+    columns = [level_name(study), *layer_index(study, evidence.layers)[:MOST_LAYERS]]
     first = _figures(base)
     done = [variant for variant in others if not variant.failure]
     rows = [[base.subject, "", *(Scale.of([x]).amount(x) for x in first)]]
@@ -109,9 +109,7 @@ def sensitivity(study: Study) -> Content:
         for variant in others
         if variant.failure
     ]
-    table = Table(
-        frame, "sensitivity", caption + unit_note(study) + layers_note(len(evidence.layers))
-    )
+    table = Table(frame, "sensitivity", sentences(caption, scope_note(study)))
     return Parts(table, _most_sensitive(columns, base, done), *failures)
 
 
@@ -129,7 +127,7 @@ def backtest(study: Study, found: Backtest | None = None) -> Content:
     ]
     if not found.years:
         return Parts(*failures)
-    future = required(study)
+    future = required(study.next_year)
     columns: dict[str, Any] = {}
     formats: dict[str, Any] = {}
     for place, name in enumerate(["Count", *map(str, found.layers[:1])]):
@@ -139,15 +137,13 @@ def backtest(study: Study, found: Backtest | None = None) -> Content:
             formats[f"{name}, {side}"] = amount if place else ",.0f" if side == "actual" else ",.1f"
     labels = [*map(future.calendar.year_label, found.years), "Total"]
     is_developing = future.large is not None and future.large.maturity.source
-    caption = (
-        "Each year forecast from the years before it: the count above "
-        + level_in_words(study, found.level)
+    caption = sentences(
+        f"Each year forecast from the years before it: the count above {in_words(study, found.level)}"
         + "".join(f", and the cost to {layer}" for layer in found.layers[:1])
-        + f", at the prices of {future.label}" * (study.params.inflation is not None)
-        + "."
-        + " A forecast is of the part that should be known by now." * bool(is_developing)
-        + " A capped claim counts for what the fitted tail expects of its whole size."
-        * (study.censored is not None)
+        + ("." if study.params.inflation is None else f", at the prices of {future.label}."),
+        is_developing and "A forecast is of the part that should be known by now.",
+        study.censored is not None
+        and "A capped claim counts for what the fitted tail expects of its whole size.",
     )
     frame = pd.DataFrame(columns, pd.Index(labels, name="Year"))
     return Parts(
@@ -165,12 +161,12 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
     seen = round(actual[0])
     misses = (found.actual - found.forecast)[:, 0]
     # Each forecast has its own counting error, from at least so many years.
-    future, counts = required(study), found.forecast[:, 0]
+    future, counts = required(study.next_year), found.forecast[:, 0]
     variance = (counts + future.contagion * counts**2).sum() * (1 + 1 / LEAST_EARLIER)
     error = math.sqrt(max(variance, misses.size * misses.var(), 1))
     text = (
         f"Forecasts of the last {plural(len(found.years), 'year')}, each from the years before it, "
-        f"expected {study.count(round(forecast[0]))} above {level_in_words(study, found.level)}, "
+        f"expected {study.count(round(forecast[0]))} above {in_words(study, found.level)}, "
         f"and there {'was' if seen == 1 else 'were'} {seen:,}."
     )
     if abs(misses.sum()) > SURPRISING * error:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
 from evtlib.content.cells import Format
+from evtlib.findings.shared.wording import in_unit
 from evtlib.stats.estimate import Estimate
 from evtlib.study.evidence.segment_figures import BORROWED, ENOUGH, OWN, TOO_FEW, Groups, Segment
 from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
@@ -30,14 +31,14 @@ def side_by_side(groups: Groups | None, most: int | None = None) -> Content:
 
 
 def overview(groups: Groups) -> Text:
-    study, ranked = groups.study, _by_risk(groups)
-    period = study.main_period
+    record, ranked = groups.record, _by_risk(groups)
+    period = groups.fits.main_period
     found = [(s, level) for s in ranked if (level := s.return_levels[period])]
     sentences = [f"The column “{literal(groups.heading)}” has {plural(len(ranked), 'segment')}."]
     if len(found) > 1:
         (high, top), (low, bottom) = found[0], found[-1]
         sentences.append(
-            f"The {period_name(period, study.period_unit)} level runs from {rounded(bottom)} for "
+            f"The {period_name(period, groups.fits.period_unit)} level runs from {rounded(bottom)} for "
             f"{_name(groups, low)} to {rounded(top)} for {_name(groups, high)}"
             + (", but the intervals overlap." if bottom.upper >= top.lower else ".")
         )
@@ -45,42 +46,43 @@ def overview(groups: Groups) -> Text:
         sentences.append(
             f"{_named(groups, thin)} too thin to stand alone, so the shape of the whole, "
             f"{number(groups.whole_shape.value, 2)}, is borrowed; the size and number of the "
-            f"{study.nouns} are the segment's own."
+            f"{record.nouns} are the segment's own."
         )
         own = [s.shape.value for s in ranked if s.basis == OWN and s.shape]
         if len(own) > 1 and statistics.median(own) < groups.whole_shape.lower:
             sentences.append(
-                f"Pooling large and small {study.nouns} makes a tail look heavier: the segments that "
+                f"Pooling large and small {record.nouns} makes a tail look heavier: the segments that "
                 f"stand alone have a median shape of {number(statistics.median(own), 2)}, so the "
                 "borrowed figures may be high."
             )
+    apart = [literal(c.text) for c in groups.cautions if c.code == "segment_above_whole"]
     if few := [s for s in ranked if s.basis == TOO_FEW]:
         sentences.append(f"{_named(groups, few)} too small for any figure.")
-    return Text(" ".join([*sentences, *_on_time(groups)]))
+    return Text(" ".join([*sentences, *apart, *_on_time(groups)]))
 
 
 def levels(groups: Groups, most: int | None = None) -> Table:
     """The main return level with its interval, between the shortest and longest without."""
-    study, shown = groups.study, _shown(groups, most)
-    main, periods = study.main_period, study.return_periods
+    record, shown = groups.record, _shown(groups, most)
+    main, periods = groups.fits.main_period, groups.fits.return_periods
     scale = _scale([s.return_levels[main] for s in shown])
     columns: dict[str, list[Any]] = {
-        study.nouns.capitalize(): [s.n for s in shown],
+        record.nouns.capitalize(): [s.n for s in shown],
         "Largest": [s.largest for s in shown],
         "Shape ξ": [_shape(s) for s in shown],
     }
     formats: dict[str, Format] = {"Largest": scale.amount}
     for period in sorted({periods[0], main, periods[-1]}):
         name, found = (
-            period_name(period, study.period_unit),
+            period_name(period, groups.fits.period_unit),
             [s.return_levels[period] for s in shown],
         )
         columns[name] = [_cell(x, scale) if period == main or x is None else x.value for x in found]
         if period != main:
             formats[name] = partial(scale.amount, digits=_digits(shown, main))
     caption = (
-        f"Return levels by segment{_in_unit(groups)}, with {percent(study.params.confidence)} "
-        f"intervals for the {period_name(main, study.period_unit)} level."
+        f"Return levels by segment{in_unit(record)}, with {percent(record.params.confidence)} "
+        f"intervals for the {period_name(main, groups.fits.period_unit)} level."
     )
     if any(s.basis == BORROWED for s in shown):
         needs = "20 maxima" if groups.timing.are_maxima else f"{ENOUGH} exceedances"
@@ -88,20 +90,22 @@ def levels(groups: Groups, most: int | None = None) -> Table:
             f" A segment with no fit of its own on {needs} has the shape of the whole, marked "
             "“borrowed”, and its intervals take that shape to apply."
         )
-    if study.model_name != "average" and (apart := [s for s in shown if s.model == "average"]):
+    if groups.average.lead.model_name != "average" and (
+        apart := [s for s in shown if s.model == "average"]
+    ):
         caption += (
             f" {_named(groups, apart)} fitted by averaging over thresholds, for want of "
-            f"{study.nouns} above the study's."
+            f"{record.nouns} above the study's."
         )
     if any(None in s.return_levels.values() for s in shown):
-        caption += f" A dash marks {study.nouns} too few for that level."
+        caption += f" A dash marks {record.nouns} too few for that level."
     frame = _frame(groups, shown, columns)
     return Table(frame, "segment-levels", caption + _left_out(groups, shown), formats)
 
 
 def prices(groups: Groups, most: int | None = None) -> Content:
     """Each layer's expected loss beside its burning cost, with a few layers to a table."""
-    study, shown, tables = groups.study, _shown(groups, most), []
+    record, shown, tables = groups.record, _shown(groups, most), []
     for start in range(0, len(groups.layers), LAYERS_ACROSS):
         layers = groups.layers[start : start + LAYERS_ACROSS]
         columns: dict[str, list[Any]] = {}
@@ -114,14 +118,14 @@ def prices(groups: Groups, most: int | None = None) -> Content:
         frame = _frame(groups, shown, columns)
         frame.index = pd.Index(map(_marked, shown), name=groups.heading)
         caption = (
-            f"Expected loss per {study.period_unit} by segment{_in_unit(groups)}, before any annual "
-            f"terms, with {percent(study.params.confidence)} intervals, beside what the "
-            f"{study.nouns} as recorded would have cost."
+            f"Expected loss per {groups.fits.period_unit} by segment{in_unit(record)}, before any annual "
+            f"terms, with {percent(record.params.confidence)} intervals, beside what the "
+            f"{record.nouns} as recorded would have cost."
         )
-        if study.censored is not None:
+        if record.censored is not None:
             caption += " Policy limits cap the burning costs, but not the expected losses."
         if any(s.basis == TOO_FEW for s in shown):
-            caption += f" A dash marks too few {study.nouns} for a price."
+            caption += f" A dash marks too few {record.nouns} for a price."
         name = f"segment-prices{f'-{start // LAYERS_ACROSS + 1}' * (start > 0)}"
         tables.append(Table(frame, name, caption + _left_out(groups, shown), formats))
     return Parts(*tables, _against_the_whole(groups))
@@ -132,8 +136,8 @@ def _against_the_whole(groups: Groups) -> str | None:
     if not groups.timing.are_concurrent:
         return None
     pairs = []
-    for layer, price in groups.study.headline.layers.items():
-        total = sum(cost.value for s in groups.segments if (cost := s.expected_losses[layer]))
+    for layer, price in groups.whole.layers.items():
+        total = sum(cost.value for s in groups.moved if (cost := s.expected_losses[layer]))
         if math.isfinite(total + price.expected_loss.value):
             pairs.append(f"{about(total)} against {about(price.expected_loss.value)} for {layer}")
     if not pairs:
@@ -142,30 +146,32 @@ def _against_the_whole(groups: Groups) -> str | None:
 
 
 def _on_time(groups: Groups) -> list[str]:
-    study, sentences = groups.study, []
-    if study.years is not None and not groups.timing.are_concurrent:
+    record, sentences = groups.record, []
+    if record.years is not None and not groups.timing.are_concurrent:
         sentences.append("Each segment's figures are for one year of the time that it covers.")
-    if study.next_year is not None and study.next_year.differs:
+    if groups.whole is not groups.average:
+        sentences.append(f"Each figure is brought to {groups.whole.label} as the whole's is.")
+    elif groups.basis is not groups.average:
         sentences.append("They describe the record's average year, not the next one.")
-    if study.params.decluster:
-        sentences.append(f"Every {study.noun} counts here, without declustering.")
+    if record.params.decluster:
+        sentences.append(f"Every {record.noun} counts here, without declustering.")
     return sentences
 
 
 def _by_risk(groups: Groups) -> list[Segment]:
-    period = groups.study.main_period
-    return sorted(groups.segments, key=lambda s: -float(s.return_levels[period] or -math.inf))
+    period = groups.fits.main_period
+    return sorted(groups.moved, key=lambda s: -float(s.return_levels[period] or -math.inf))
 
 
 def _shown(groups: Groups, most: int | None) -> list[Segment]:
-    is_cut = most is not None and len(groups.segments) > most
-    return _by_risk(groups)[:most] if is_cut else list(groups.segments)
+    is_cut = most is not None and len(groups.moved) > most
+    return _by_risk(groups)[:most] if is_cut else list(groups.moved)
 
 
 def _left_out(groups: Groups, shown: Sequence[Segment]) -> str:
-    if len(shown) == len(groups.segments):
+    if len(shown) == len(groups.moved):
         return ""
-    return f" These are the {len(shown)} of {len(groups.segments)} with the highest levels."
+    return f" These are the {len(shown)} of {len(groups.moved)} with the highest levels."
 
 
 def _frame(groups: Groups, shown: Sequence[Segment], columns: dict[str, Any]) -> pd.DataFrame:
@@ -215,7 +221,3 @@ def _named(groups: Groups, segments: Sequence[Segment]) -> str:
     if len(segments) > 4:
         return f"Of the segments, {len(segments)} are"
     return f"{listed(_name(groups, s) for s in segments)} {'is' if len(segments) == 1 else 'are'}"
-
-
-def _in_unit(groups: Groups) -> str:
-    return f", in {literal(groups.study.unit)}" if groups.study.unit else ""

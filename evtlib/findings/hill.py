@@ -139,8 +139,7 @@ def _rejection(study: Study) -> str:
 
 def _incomplete(study: Study, reach: int) -> Text | None:
     """A caution if the `reach` largest values go below the level at which every claim is listed."""
-    stated = study.reporting_thresholds
-    level = study.complete_above if stated is None else stated.max()
+    level = study.complete_from
     if level is None or (study.values >= level).sum() >= reach:
         return None
     return Text(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,11 @@ from evtlib.stats.checks.goodness import goodness_of_fit
 from evtlib.stats.models.curve import TailModel
 from evtlib.stats.models.pareto import ParetoFit
 from evtlib.study.models.catalogue import Model
-from evtlib.study.pricing.headline import contagion
+from evtlib.study.pricing.basis import Basis, cost
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, number, p_equals, percent
 from evtlib.text.rounding import about
 from evtlib.treaty.layers import Layer
-from evtlib.treaty.maxima import price_maxima
-from evtlib.treaty.pricing import LayerPrice, price_layer, price_within_limits
 
 MOST_LISTED = 4
 
@@ -54,16 +52,10 @@ def why_no_year(study: Study, layers: Sequence[Layer]) -> str:
 
 def prices(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
     """Expected losses beside the burning costs, and then each layer's variability."""
-    found, unit = {layer: _price(study, fit, layer) for layer in layers}, study.period_unit
-    columns = {
-        f"Hits per {unit}": [x.frequency.value for x in found.values()],
-        f"Expected loss per {unit}": [x.expected_loss for x in found.values()],
-    }
-    if fit.censored is not None:
-        columns["Under policy limits"] = [price_within_limits(fit, layer) for layer in found]
-    columns["Burning cost"] = [x.burning_cost for x in found.values()]
-    if fit.years:
-        columns["Rate on line"] = [tables.rate_on_line(x) for x in found.values()]
+    basis: Basis = study.headline
+    if fit is not study.pricing_model or list(layers) != list(basis.layers):
+        basis = replace(basis, chosen=tuple(layers), fit=fit)
+    found, unit = basis.layers, study.period_unit
     is_proposed = study.params.layers is None and list(layers) == list(study.headline.layers)
     origin = "Round layers, proposed from the model" if is_proposed else "The layers asked for"
     caption = sentences(
@@ -83,7 +75,7 @@ def prices(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
         f"at least one {study.noun} attaches to it, and that at least one exhausts it.",
         pricing.rejection(study, fit),
     )
-    frame = pd.DataFrame(columns, pricing.layer_index(study, found))
+    frame = tables.layers_table(study, basis).drop(columns="After annual terms", errors="ignore")
     return Parts(
         table_of_estimates(frame, "layers", caption, tables.FORMATS),
         table_of_estimates(
@@ -92,7 +84,7 @@ def prices(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
             risk,
             {"Attaches": percent, "Exhausts": percent},
         ),
-        _thinnest(study, fit, found),
+        _thinnest(study, basis),
     )
 
 
@@ -132,15 +124,15 @@ def ceded_caption(study: Study, fit: Model, years: int) -> str:
 
 
 def mean_excess_is_no_premium(study: Study, fit: Model) -> Content:
-    cost, rate = float(fit.area(fit.threshold, math.inf)), float(fit.curve(fit.threshold))
+    whole, rate = float(fit.area(fit.threshold, math.inf)), float(fit.curve(fit.threshold))
     share = rate * (fit.years or study.n) / study.n
     is_whole = study.kind == "claims" and study.reporting_thresholds is None
-    if not (is_whole and cost < math.inf and 0 < share < 0.5):
+    if not (is_whole and whole < math.inf and 0 < share < 0.5):
         return Parts()
     text = (
-        f"The mean excess over {about(fit.threshold)} is {about(cost / rate)}. That is the cost of "
+        f"The mean excess over {about(fit.threshold)} is {about(whole / rate)}. That is the cost of "
         f"one {study.noun} known to exceed it. Only {percent(share, 2)} do, so unlimited cover "
-        f"above that level costs {about(cost / rate * share)} for each {study.noun}."
+        f"above that level costs {about(whole / rate * share)} for each {study.noun}."
     )
     return Text(text, "pitfall", "The mean excess is not a premium")
 
@@ -178,8 +170,8 @@ def alphas(
     name = "Fitted Pareto" + " (rejected)" * is_rejected
     columns = {
         "Equivalent α": [pd.NA if x is None else x for x in found.values()],
-        "This chapter's model": [float(fit.area(k.attachment, k.exhaustion)) for k in found],
-        name: [float(pareto.area(k.attachment, k.exhaustion)) for k in found],
+        "This chapter's model": [cost(fit, k) for k in found],
+        name: [cost(pareto, k) for k in found],
     }
     caption = sentences(
         f"Each layer's equivalent α under this chapter's model, and its expected loss per "
@@ -187,13 +179,13 @@ def alphas(
         None in found.values() and "A layer that attaches at zero, or is never reached, has no α.",
         pricing.rejection(study, fit),
     )
-    frame = pd.DataFrame(columns, pricing.layer_index(study, found))
+    frame = pd.DataFrame(columns, tables.layer_index(study, found))
     return Parts(text, table_of_estimates(frame, "alphas", caption, {"Equivalent α": ".2f"}))
 
 
 def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Content:
     """The predictive price of each layer beside its best estimate."""
-    best = {k: float(fit.area(k.attachment, k.exhaustion)) for k in predictive}
+    best = {k: cost(fit, k) for k in predictive}
     rises = {k: predictive[k] / x - 1 for k, x in best.items() if 0 < x < math.inf > predictive[k]}
     columns = {
         "Best estimate": list(best.values()),
@@ -207,7 +199,7 @@ def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Conten
         and "Some of those have no finite mean, so neither has a layer without a limit.",
         pricing.rejection(study, fit),
     )
-    frame = pd.DataFrame(columns, pricing.layer_index(study, best))
+    frame = pd.DataFrame(columns, tables.layer_index(study, best))
     table = table_of_estimates(frame, "predictive", caption, {"Difference": "+z.0%"})
     if not rises or pricing.rejection(study, fit):
         return table
@@ -257,27 +249,19 @@ def gearing(
     )
 
 
-def _price(study: Study, fit: Any, layer: Layer) -> LayerPrice:
-    if fit is study.pricing_model and layer in study.headline.layers:
-        return study.headline.layers[layer]
-    if count := study.maxima_a_year:
-        return price_maxima(fit, layer, count)
-    return price_layer(fit, layer, contagion=contagion(study))
-
-
-def _thinnest(study: Study, fit: Model, found: Mapping[Layer, LayerPrice]) -> str:
+def _thinnest(study: Study, basis: Basis) -> str:
+    found = basis.layers
     layer = min(found, key=lambda k: found[k].claims_in_layer)
     price, model = found[layer], "the model's"
     expected = price.expected_loss.value
-    if fit.censored is not None:
-        expected, model = price_within_limits(fit, layer), "the model's price under policy limits,"
+    if study.censored is not None:
+        expected, model = basis.within_limits(layer), "the model's price under policy limits,"
     return sentences(
         f"The burning cost is what the recorded {study.nouns} would have cost.",
         f"For {layer} it rests on {study.count(price.claims_in_layer)} and is "
         f"{about(price.burning_cost)}, against {model} {about(expected)}."
         if price.claims_in_layer
         else f"None reached {layer}, so only a model can price it.",
-        study.reporting_thresholds is not None
-        and layer.attachment < study.reporting_thresholds.max()
+        layer.attachment < (study.complete_from or 0)
         and f"It lacks the {study.nouns} that reporting thresholds kept out of the file.",
     )

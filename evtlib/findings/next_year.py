@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings.evidence import MOST_LAYERS, layers_note, level_in_words, unit_note
+from evtlib.content.cells import MISSING
+from evtlib.findings.evidence import MOST_LAYERS, scope_note
 from evtlib.findings.evidence import as_if as as_if
 from evtlib.findings.evidence import backtest as backtest
 from evtlib.findings.evidence import sensitivity as sensitivity
+from evtlib.findings.shared.model_status import level_name, sentences
+from evtlib.findings.shared.tables import layer_index
+from evtlib.findings.shared.wording import in_words, with_limits
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
-from evtlib.study.pricing.next_year import growth_in_words, required
-from evtlib.study.pricing.year_steps import Step
-from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.study.evidence.evidence import FREQUENCIES
+from evtlib.study.pricing.basis import cost, layer_name
+from evtlib.study.pricing.next_year import required
+from evtlib.study.pricing.year_steps import MATERIAL, Step, growth_in_words
+from evtlib.text.formatting import listed, literal, number, percent, period_name
 from evtlib.text.rounding import Scale, about, change_of, rounded
 from evtlib.treaty.development import ChainLadder
 from evtlib.treaty.frequency import RateForecast
@@ -26,12 +33,13 @@ NO_DATES = (
 )
 NO_COUNTS = "Each row is a block's maximum, so there are no claims to count or complete."
 MOST_AGES, MOST_YEARS = 7, 15
-METHODS = {
-    "average": "Average of all years",
-    "recent": "Last five years",
-    "trend": "Steady trend",
-    "auto": "Drift, as far as supported",
+_CAUSES = {
+    "development": "development of the young years",
+    "drift": "the recent years' frequency",
+    "size trend": "a trend in size",
+    "trend": "a trend in the maxima",
 }
+METHODS = FREQUENCIES | {"auto": "Years discounted by age"}
 
 
 def answer(study: Study) -> Content:
@@ -78,8 +86,11 @@ def comparison(study: Study) -> Content:
         if not any(math.isclose(pml.value, x.value, rel_tol=0.02) for _, x in pairs.values())
     }
     costs = {
-        f"Expected loss, {layer}": (past.layers[layer].expected_loss, price.expected_loss)
-        for layer, price in future.layers.items()
+        f"Expected loss, {layer_name(x, past.layers)}": (
+            price.expected_loss,
+            future.layers[x].expected_loss,
+        )
+        for x, price in past.layers.items()
     }
     rows = {
         name: (scale.estimate(old), scale.estimate(new), change_of(new.value, old.value))
@@ -88,42 +99,36 @@ def comparison(study: Study) -> Content:
         for name, (old, new) in group.items()
     }
     frame = pd.DataFrame.from_dict(rows, "index", columns=["Average year", future.label, "Change"])
-    caption = (
-        f"The record's average year and {future.label}, with {percent(study.params.confidence)} "
-        "intervals."
-        + f" Those for {future.label} also allow for the rate to vary from year to year."
-        * (future.large is not None)
-        + " Layers are before their annual terms." * bool(future.after_terms)
+    caption = sentences(
+        f"The record's average year and {future.label}, with {percent(study.params.confidence)} intervals.",
+        future.large
+        and f"Those for {future.label} also allow for the rate to vary from year to year.",
+        future.after_terms and "Layers are before their annual terms.",
     )
     return Table(frame.rename_axis(study.with_unit("Figure")), "next_year", caption)
 
 
 def steps(study: Study) -> Content:
-    """The main level and the first layer's cost after each step that moves them."""
-    if (future := study.next_year) is None:
-        return Parts()
-    moving = [step for step in future.steps if step.factor != 1]
-    if not moving:
+    """The main level and the layers' costs after each step that moves them."""
+    future = study.next_year
+    moving = [s for s in future.applied if s.factor != 1 or s.is_material] if future else []
+    if future is None or not moving:
         return Parts()
     layers, rows = list(future.layers)[:MOST_LAYERS], {}
-    for taken in range(len(moving) + 1):
-        model = future.after(moving[:taken], study.model)
-        prices = future.after(moving[:taken], future.priced_from)
-        step = moving[taken - 1]
-        rows[f"After {step.name}" if taken else "Average year"] = [
-            f"{step.applies_to} × {step.factor:.3f}" if taken else "",
+    for taken, step in enumerate([None, *moving]):
+        model, prices = (future.after(moving[:taken], x) for x in (study.model, future.priced_from))
+        factors = {step.applies_to: step.factor} if step else {}
+        factors |= {"excess": step.stretch} if step and step.stretch != 1 else {}
+        rows[f"After {step.name}" if step else "Average year"] = [
+            ", ".join(f"{what} × {factor:.3f}" for what, factor in factors.items()),
             model.return_level(future.main_period).value,
-            *(float(prices.area(x.attachment, x.exhaustion)) for x in layers),
+            *(cost(prices, x) for x in layers),
         ]
-    columns = ["Factor", f"{period_name(future.main_period, 'year')} level", *map(str, layers)]
-    frame = pd.DataFrame.from_dict(rows, "index", columns=columns)
+    columns = ["Factor", level_name(study), *layer_index(study, layers)]
+    frame = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Step")
     caption = f"From the average year to {future.label}, one step after another."
-    return Table(
-        frame.rename_axis("Step"),
-        "steps",
-        caption + unit_note(study) + layers_note(len(future.layers)),
-        {name: Scale.of(frame[name]).amount for name in columns[1:]},
-    )
+    formats = {name: Scale.of(frame[name]).amount for name in columns[1:]}
+    return Table(frame, "steps", sentences(caption, scope_note(study)), formats)
 
 
 def reasons(study: Study) -> Content:
@@ -134,8 +139,7 @@ def reasons(study: Study) -> Content:
 
 
 def cautions(study: Study, *codes: str) -> Content:
-    found = study.next_year.cautions if study.next_year else ()
-    return Parts(*(Text(caution.text, "caution") for caution in found if caution.code in codes))
+    return Parts(*(Text(literal(c.text), "caution") for c in study.caveats if c.code in codes))
 
 
 def inflation(study: Study, growth: Estimate | None) -> Content:
@@ -156,12 +160,13 @@ def inflation(study: Study, growth: Estimate | None) -> Content:
 
 def no_triangle(study: Study) -> Content:
     """What stands in for the triangle."""
-    future = required(study)
+    future = required(study.next_year)
+    reason = future.step("development").reason
     if future.large and future.large.maturity.source:
-        return Text(future.steps[2].reason)
-    remedy = " A column of valuation dates (`valued`) or a pattern (`development`) would give one."
+        return Text(reason)
+    remedy = "A column of valuation dates (`valued`) or a pattern (`development`) would give one."
     can_have = study.kind == "claims" and study.params.development == "auto"
-    text = f"There is no triangle. {future.steps[2].reason}{remedy * can_have}"
+    text = sentences("There is no triangle.", reason, can_have and remedy)
     return Parts(Text(text, "not-applicable"), cautions(study, "immature"))
 
 
@@ -183,15 +188,14 @@ def triangle(study: Study, ladder: ChainLadder | None = None) -> Content:
         )
     }
     rows = dict(list(rows.items())[-MOST_YEARS:])
-    factors = [pd.NA if math.isnan(f) else f"{f:.3f}" for f in ladder.factors[: width - 1]]
+    factors = [MISSING if math.isnan(f) else f"{f:.3f}" for f in ladder.factors[: width - 1]]
     rows["Factor"] = ["", *factors, "", ""]
     frame = pd.DataFrame.from_dict(rows, "index", columns=[*ages, "Latest", "Chain ladder"])
-    caption = (
-        f"The number of {study.nouns} above {_level(study)} by year, and by age in "
-        f"months, from the {large.maturity.source}. Each factor leads to its column from the one "
-        "before."
-        + " A year counts only those above its reporting threshold." * bool(large.listed.min() < 1)
-        + f" The last {MOST_YEARS} years are shown." * (len(labels) > MOST_YEARS)
+    caption = sentences(
+        f"The number of {study.nouns} above {_level(study)} by year, and by age in months, from the "
+        f"{large.maturity.source}. Each factor leads to its column from the one before.",
+        large.listed.min() < 1 and "A year counts only those above its reporting threshold.",
+        len(labels) > MOST_YEARS and f"The last {MOST_YEARS} years are shown.",
     )
     return Table(frame.drop(columns=unborn).rename_axis("Year"), "triangle", caption)
 
@@ -202,28 +206,23 @@ def counts(study: Study) -> Content:
     if future is None or future.large is None or np.allclose(future.large.weight, 1):
         return Parts()
     large, forecast = future.counted
-    seen = large.exposure > 0
-    columns = {
-        "Listed": large.counts,
-        "Share known": large.maturity.known,
-        "Share above the reporting threshold": large.listed,
-        "Completed": large.completed(forecast.path),
-        "Exposure": large.exposure,
+    completed = large.completed(forecast.path)
+    # Each column, and the one that would make it say nothing.
+    columns: dict[str, tuple[Any, Any]] = {
+        "Listed": (large.counts, -1),
+        "Share known": (large.maturity.known, 1),
+        "Share above the reporting threshold": (large.listed, 1),
+        "Completed": (completed, large.counts),
+        "Exposure": (large.exposure, 1),
+        "At full exposure": (completed / large.exposure, completed),
     }
-    columns["At full exposure"] = columns["Completed"] / np.where(seen, large.exposure, 1)
-    if np.allclose(large.exposure, 1):
-        del columns["At full exposure"]
-    if np.allclose(columns["Completed"], large.counts):
-        del columns["Completed"]
-    labels = pd.Index(
-        [large.calendar.year_label(year) for year in large.years.tolist()], name="Year"
-    )
-    frame = pd.DataFrame({k: x for k, x in columns.items() if not np.allclose(x, 1)}, labels)[seen]
-    caption = (
-        f"{study.nouns.capitalize()} above {_level(study)}."
-        + " A year is completed with those that the fitted rate expects among the ones it cannot show."
-        * ("Completed" in columns)
-        + f" The last {MOST_YEARS} years are shown." * (len(frame) > MOST_YEARS)
+    labels = pd.Index(map(large.calendar.year_label, large.years.tolist()), name="Year")
+    frame = pd.DataFrame({k: x for k, (x, y) in columns.items() if not np.allclose(x, y)}, labels)
+    caption = sentences(
+        f"{study.nouns.capitalize()} above {_level(study)}.",
+        "Completed" in frame
+        and "A year is completed with those that the fitted rate expects among the ones it cannot show.",
+        len(frame) > MOST_YEARS and f"The last {MOST_YEARS} years are shown.",
     )
     formats = {name: ".0%" if name.startswith("Share") else ".1f" for name in frame}
     return Table(
@@ -234,46 +233,35 @@ def counts(study: Study) -> Content:
 def counts_caption(study: Study) -> str:
     return (
         f"{study.nouns.capitalize()} above {_level(study)} in each year, and their expected "
-        f"number in {required(study).label}. The interval is for that year's rate; "
+        f"number in {required(study.next_year).label}. The interval is for that year's rate; "
         "its count will scatter further."
     )
 
 
 def forecasts(study: Study, found: Mapping[str, RateForecast | None]) -> Content:
-    """The rate by each method, and what the counts say of a drift."""
-    future = required(study)
-    large, _ = future.counted
+    """The rate by each method, and which the study takes."""
+    future = required(study.next_year)
     rows = {
-        METHODS[method]: (
-            (Scale().estimate(forecast.rate), change_of(forecast.rate.value, forecast.average))
-            if forecast
-            else (pd.NA, pd.NA)
-        )
-        for method, forecast in found.items()
+        METHODS[method]: (Scale().estimate(x.rate), change_of(x.rate.value, x.average))
+        if x
+        else (pd.NA, pd.NA)
+        for method, x in found.items()
     }
     frame = pd.DataFrame.from_dict(rows, "index", columns=["Rate", "Against the average"])
-    caption = (
+    caption = sentences(
         f"The expected number of {study.nouns} above {_level(study)} in {future.label}, "
-        f"before any change in exposure, with {percent(study.params.confidence)} intervals."
-        + " A dash marks a method that these counts are too few for."
-        * (None in found.values())
+        f"before any change in exposure, with {percent(study.params.confidence)} intervals.",
+        None in found.values() and "A dash marks a method that these counts are too few for.",
     )
-    text = f"The study's `frequency` is `{study.params.frequency}`."
-    if (auto := found.get("auto")) and not math.isnan(auto.odds):
-        odds = max(auto.odds, 1 / auto.odds)
-        strength = "more than 1,000" if odds > 1000 else number(odds, 2)
-        side = "with a drift than without" if auto.odds > 1 else "without a drift than with"
-        text = f"These counts are {strength} times as likely {side} one. {text}"
-    if thin := large.thin.years:
-        text += f" The drift is fitted without the last {plural(thin, 'year')}, as incomplete."
+    text = f"The study's `frequency` is `{future.method}`. {future.step('drift').reason}"
     return Parts(Table(frame.rename_axis("Method"), "frequency", caption), text)
 
 
 def _level(study: Study) -> str:
     """The amount above which claims are counted, and the money that it is in."""
-    large, _ = required(study).counted
+    large, _ = required(study.next_year).counted
     prices = f" at the prices of {large.calendar.year_label(study.to_year)}"
-    return level_in_words(study, large.level) + prices * (study.params.inflation is not None)
+    return in_words(study, large.level) + ("" if study.params.inflation is None else prices)
 
 
 def _count(count: float, decimals: int | None = None) -> str:
@@ -283,24 +271,21 @@ def _count(count: float, decimals: int | None = None) -> str:
 
 
 def _beside(study: Study, new: Estimate, old: Estimate) -> str:
-    figure = rounded(new)
-    unit = f" {literal(study.unit)}".rstrip()
-    text = f"{figure.texts[0]}{unit}" + f" ({figure.limits})" * bool(figure.texts[1])
-    if not required(study).differs or not math.isfinite(new.value - old.value):
-        return text
+    if not study.year_ahead or not math.isfinite(new.value - old.value):
+        return with_limits(study, new)
     before = rounded(old).texts[0]
-    before = about(old.value) if before == figure.texts[0] else before
-    return f"{text}, against {before} in the average year"
+    before = about(old.value) if before == rounded(new).texts[0] else before
+    return f"{with_limits(study, new)}, against {before} in the average year"
 
 
 def _cause(study: Study, step: Step) -> str:
-    size, up = percent(abs(step.factor - 1), 2), step.factor > 1
-    more, larger = f"{size} {'more' if up else 'fewer'}", f"{size} {'larger' if up else 'smaller'}"
-    return {
-        "exposure": f"exposure ({more} {study.nouns})",
-        "inflation": f"inflation (amounts {larger})",
-        "development": f"development of the young years ({more} {study.nouns})",
-        "drift": f"a {'rise' if up else 'fall'} in the frequency ({more} large {study.nouns})",
-        "size trend": f"a trend in size (excesses {larger})",
-        "trend": "a trend in the maxima",
-    }[step.name]
+    def by(factor: float, up: str, down: str) -> str:
+        return f"{percent(abs(factor - 1), 2)} {up if factor > 1 else down}"
+
+    large = f"{by(step.factor, 'more', 'fewer')} {'large ' if step.smaller else ''}{study.nouns}"
+    effects = {"count": large, "amount": f"amounts {by(step.factor, 'larger', 'smaller')}"}
+    found = [effects.get(step.applies_to, "")] if abs(step.factor - 1) >= MATERIAL else []
+    if abs(step.stretch - 1) >= MATERIAL:
+        found.append(f"excesses {by(step.stretch, 'larger', 'smaller')}")
+    effect = ", ".join(filter(None, found)) if found else f"in the number of smaller {study.nouns}"
+    return _CAUSES.get(step.name, step.name) + (f" ({effect})" if effect else "")

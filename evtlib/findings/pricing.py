@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
 from evtlib.findings.shared.model_status import sentences, table_of_estimates, with_gaps
-from evtlib.findings.shared.wording import period_name
+from evtlib.findings.shared.tables import layer_index
+from evtlib.findings.shared.wording import in_words, period_name
 from evtlib.stats.models.gev_fit import GevFit
 from evtlib.study.models.catalogue import Model, name_of
-from evtlib.study.pricing.headline import interval_options
+from evtlib.study.pricing.basis import cost, interval_options
 from evtlib.study.pricing.programme import LEVEL, Programme, Total
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, p_equals, percent, plural
-from evtlib.text.rounding import Scale, about
+from evtlib.text.rounding import Scale
 from evtlib.treaty.aggregate import AnnualLoss
 from evtlib.treaty.layers import Layer
 from evtlib.treaty.pricing import LayerPrice
@@ -36,10 +38,6 @@ def rejection(study: Study, fit: object = None) -> str:
 def average_year_note(study: Study) -> str:
     """For a caption, where other tables of the chapter are for next year."""
     return "These are for the record's average year." if study.programme.future else ""
-
-
-def layer_index(study: Study, layers: Iterable[Layer]) -> pd.Index:
-    return pd.Index([str(layer) for layer in layers], name=study.with_unit("Layer"))
 
 
 def var_and_shortfall(
@@ -135,7 +133,6 @@ def premiums(study: Study, programme: Programme | None = None) -> Content:
         rows.append(row | cells)
     caption = sentences(
         f"Each layer in {literal(programme.year_name)}"
-        + (", applied to whole events" if programme.events else "")
         + (", after its annual terms." if has_terms else "."),
         is_reinstated
         and "Premiums are those due at the start, less what reinstatements will bring.",
@@ -146,7 +143,7 @@ def premiums(study: Study, programme: Programme | None = None) -> Content:
         len(quotes) < len(programme.quotes)
         and "Layers with annual terms are left out: their premiums need every loss, not maxima.",
         study.censored is not None and "Policy limits are not applied.",
-        programme.fit is None and not programme.events and rejection(study),
+        rejection(study, programme.basis.priced_from),
     )
     frame = pd.DataFrame(rows, layer_index(study, quotes))
     formats = dict.fromkeys(frame, scale.amount) | {"Rate on line": percent}
@@ -176,7 +173,7 @@ def totals(
         and f"Net is after recoveries from {listed(map(str, tower))}, with no premiums.",
         "TVaR is the mean of the years beyond the VaR. Both leave out the doubt about the tail.",
         math.isinf(rows["Gross"]["Mean"]) and "The tail is too heavy for a finite mean or TVaR.",
-        is_own and not programme.events and rejection(study),
+        is_own and rejection(study),
     )
     formats = dict.fromkeys(columns, scale.amount)
     return Table(with_gaps(rows, study.with_unit("Total")), "annual_total", caption, formats)
@@ -186,21 +183,14 @@ def capital(study: Study, gross: AnnualTotal, net: AnnualTotal) -> Content:
     """What the totals mean: the capital above the mean, what the layers save, and how sure it is."""
     before, after = gross.value_at_risk(LEVEL), net.value_at_risk(LEVEL)
     programme = study.programme
-    one = "event" if programme.events else study.noun
     is_headline = gross.model is programme.model and study.model is study.pricing_model
-    is_headline &= not programme.events
-    pml = study.outlook.pml[0.005] if is_headline else gross.model.pml(0.005)
+    pml = study.basis.pml[0.005] if is_headline else gross.model.pml(0.005)
 
-    def amount(x: float) -> str:
-        return f"{about(x)} {literal(study.unit)}".strip()
+    amount = partial(in_words, study)
 
     return Text(
         sentences(
-            _counts(
-                study,
-                gross.contagion,
-                f"{'events' if programme.events else study.nouns} in the total",
-            ),
+            _counts(study, gross.contagion, f"{study.nouns} in the total"),
             f"One year in 200 costs more than {amount(before)} gross"
             + (
                 f", which is {amount(before - gross.mean)} above the mean."
@@ -216,7 +206,7 @@ def capital(study: Study, gross: AnnualTotal, net: AnnualTotal) -> Content:
                 else "."
             ),
             pml.value > before / 4
-            and f"One {one} can be much of such a year: the 1-in-200 PML is "
+            and f"One {study.noun} can be much of such a year: the 1-in-200 PML is "
             f"{amount(pml.value)}. Its interval, {Scale.of([pml], in_words=True).estimate(pml).limits}, "
             "shows how uncertain the total is too.",
         )
@@ -234,7 +224,7 @@ def effect_of_limits(
         name: {
             "Shape ξ": model.shape,
             f"{period_name(period, study.period_unit)} level": model.return_level(period).value,
-            **{f"Layer {k}": float(model.area(k.attachment, k.exhaustion)) for k in layers},
+            **{f"Layer {k}": cost(model, k) for k in layers},
         }
         for name, model in [("Capped claims censored", fit), ("Taken at face value", ignoring)]
     }

@@ -15,10 +15,10 @@ from evtlib.stats.models.gev_fit import GevFit
 from evtlib.stats.models.maxima import period_of_chance
 from evtlib.stats.samples import Floats
 from evtlib.study.models.catalogue import Model
-from evtlib.study.pricing.headline import interval_options
+from evtlib.study.pricing.basis import interval_options
 from evtlib.study.study import Study
 from evtlib.text.formatting import literal, number, percent, plural
-from evtlib.text.rounding import Scale, about, rounded
+from evtlib.text.rounding import Scale, about
 
 ONE_IN = (10, 50, 100, 200, 500)
 # A longer return period says only that the amount is at the very end of the fitted tail.
@@ -31,22 +31,19 @@ def answer(study: Study) -> Content:
     first = next(iter(headline.layers.values()), None)
     is_finite = first is not None and first.expected_loss.value < math.inf
 
-    def stated(found: Estimate) -> str:
-        shown = rounded(found)
-        return f"{shown.texts[0]} {literal(study.unit)}".strip() + f" ({shown.limits})"
-
     if study.years and not math.isnan(headline.pml[0.005].value):
         subject, level = wording.yearly_largest(study), headline.pml[0.005]
     else:
         subject, level = wording.one_value(study), headline.value_at_risk[0.995]
     text = sentences(
         "What does the tail mean for capital and for reinsurance?",
-        f"With a chance of 1 in 200, {subject} exceeds {stated(level)}.",
+        f"With a chance of 1 in 200, {subject} exceeds {wording.with_limits(study, level)}.",
         first and not is_finite and f"The layer {first.layer} has no finite expected loss.",
         first
         and is_finite
-        and f"The layer {first.layer} has an expected loss of {stated(first.expected_loss)} per "
-        f"{study.period_unit}{', before policy limits' * (study.censored is not None)}.",
+        and f"The layer {first.layer} has an expected loss of "
+        f"{wording.with_limits(study, first.expected_loss)} per "
+        f"{study.period_unit}{'' if study.censored is None else ', before policy limits'}.",
         f"Ranges are {percent(study.params.confidence)} intervals, from {leading_model(study)}.",
         future
         and f"These figures are for the record's average year; {literal(future.label)} differs, as "
@@ -59,9 +56,7 @@ def of_one_loss(study: Study, fit: Model, levels: Iterable[float]) -> Content:
     """VaR and expected shortfall, beside the direct evidence for each."""
     table = pricing.var_and_shortfall(study, levels, fit)
     caption = sentences(
-        f"Risk measures of {wording.one_value(study)}"
-        + f", in {literal(study.unit)}" * bool(study.unit)
-        + ".",
+        f"Risk measures of {wording.one_value(study)}{wording.in_unit(study)}.",
         wording.interval_note([*table["VaR"], *table["ES"]], fit.confidence),
         "The last column shows how much direct evidence there is.",
         pricing.rejection(study, fit),

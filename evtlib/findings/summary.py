@@ -8,9 +8,11 @@ import pandas as pd
 from evtlib.content import Content, Parts, Table, Text
 from evtlib.findings import next_year
 from evtlib.findings.shared import tables, wording
+from evtlib.findings.shared.model_status import sentences
+from evtlib.findings.shared.wording import in_words
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
-from evtlib.study.pricing.headline import SHAPE_NAMES
+from evtlib.study.models.catalogue import MODELS
 from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
 from evtlib.text.rounding import Scale, about, rounded
@@ -20,12 +22,6 @@ MOST_LAYERS = 6
 REPEATS = 0.02
 # A change of less than this share is not worth a clause.
 SLIGHT = 0.005
-# Caveats that undo the main level, and so must stand beside it.
-DOUBTS = {
-    "pile_up": "The amounts look capped, and no larger loss is allowed for",
-    "rejected_fit": "The data reject the model that gives it",
-    "largest_unexplained": "The largest values suggest that it is too low",
-}
 
 
 def answer(study: Study) -> Content:
@@ -38,10 +34,10 @@ def answer(study: Study) -> Content:
 def main_level(study: Study) -> str:
     """The one figure to remember, in words that need no theory."""
     period = study.main_period
-    if math.isnan((level := study.outlook.return_levels[period]).value):
+    if math.isnan((level := study.basis.return_levels[period]).value):
         return f"There is no {period_name(period, study.period_unit)} level: {level.note}."
     figure, noun = rounded(level), study.noun
-    one = f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun} above {amount(study, level)}"
+    one = f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun} above {in_words(study, level)}"
     often = plural(period, "year") if study.years else study.count(period)
     claim = f"{_capital(one)} is expected about once in {often}"
     if future := study.year_ahead:
@@ -51,10 +47,8 @@ def main_level(study: Study) -> str:
         if math.isinf(level.upper)
         else f"The true level could be anywhere from {figure.limits}"
     )
-    codes = {caveat.code for caveat in study.caveats}
-    warning = next(
-        (f" **{text}: see the caveats.**" for c, text in DOUBTS.items() if c in codes), ""
-    )
+    undone = [caveat.undoes for caveat in study.caveats if caveat.undoes]
+    warning = f" **{undone[0]}: see the caveats.**" if undone else ""
     prices = "" if study.params.inflation is None else f" at {study.to_year} prices"
     return (
         f"**{claim}.** {doubt} ({percent(study.params.confidence)} interval); the largest recorded "
@@ -64,10 +58,10 @@ def main_level(study: Study) -> str:
 
 def yearly_largest(study: Study) -> str:
     """The 1-in-200 PML as a sentence; empty where nothing is per year."""
-    level = study.outlook.pml.get(0.005)
+    level = study.basis.pml.get(0.005)
     if level is None or math.isnan(level.value):
         return ""
-    same = study.outlook.return_levels.get(200)
+    same = study.basis.return_levels.get(200)
     if same is not None and _repeats("PML", level, [same], study):
         # Quoting both would show two roundings of one figure.
         return (
@@ -82,7 +76,7 @@ def yearly_largest(study: Study) -> str:
 
 def change(study: Study) -> Content:
     """By how much next year differs from the average year, and why; nothing if it does not."""
-    if (future := study.outlook) is (average := study.headline):
+    if (future := study.basis) is (average := study.headline):
         return Parts()
     period = average.main_period
     pairs = {
@@ -91,7 +85,7 @@ def change(study: Study) -> Content:
             average.return_levels[period],
         )
     }
-    for layer in [] if study.programme.events else list(average.layers)[:1]:
+    for layer in list(average.layers)[:1]:
         prices = future.layers[layer], average.layers[layer]
         pairs[f"the cost of {layer}"] = prices[0].expected_loss, prices[1].expected_loss
     moves = [
@@ -111,24 +105,22 @@ def basis(study: Study) -> Content:
     """What the data are, and which model gives the figures."""
     params, model = study.params, study.model
     span = f" over {plural(round(study.length, 1), 'year')}" if study.length else ""
-    sentences = [f"The data are {study.count(study.n)}{span}."]
-    if params.tail == "lower":
-        sentences.append("Their signs are reversed, to study the lower tail.")
     adjusted = [name for name in ("inflation", "exposure") if getattr(params, name) is not None]
-    if adjusted:
-        sentences.append(f"The average year is brought to {study.to_year} for {listed(adjusted)}.")
-    sentences.append(f"The figures come from {wording.model_phrase(study)}.")
-    if capped := getattr(model, "n_censored", 0):
-        sentences.append(f"Of those, {capped:,} are capped, and so are taken as lower bounds.")
-    if params.decluster:
-        sentences.append(
-            f"Levels count each cluster once; prices, VaR and shortfall count every {study.noun}."
+    capped = getattr(model, "n_censored", 0)
+    is_unusual = study.kind == "maxima" and study.model_name != "gev" and not study.against_gev
+    return Text(
+        sentences(
+            f"The data are {study.count(study.n)}{span}.",
+            params.tail == "lower" and "Their signs are reversed, to study the lower tail.",
+            adjusted and f"The average year is brought to {study.to_year} for {listed(adjusted)}.",
+            f"The figures come from {wording.model_phrase(study)}.",
+            capped and f"Of those, {capped:,} are capped, and so are taken as lower bounds.",
+            params.decluster
+            and f"Levels count each cluster once; prices, VaR and shortfall count every {study.noun}.",
+            not study.years and "The length of the record is not known, so nothing is per year.",
+            is_unusual and _customary_model(study),
         )
-    if study.years is None:
-        sentences.append("The length of the record is not known, so nothing is per year.")
-    if study.kind == "maxima" and study.model_name != "gev" and not study.against_gev:
-        sentences.append(_customary_model(study))
-    return Text(" ".join(sentences))
+    )
 
 
 def levels(study: Study) -> Content:
@@ -144,60 +136,51 @@ def levels(study: Study) -> Content:
         ahead = {name: scale.estimate(coming[name]) if name in coming else "" for name in shown}
         columns = {future.label: ahead, "Average year": columns["Estimate"]}
     frame = pd.DataFrame(columns).rename_axis(study.with_unit("Figure"))
-    meanings = ["A return level is exceeded on average once in its period."]
-    if any(name.startswith("PML") for name in repeated):
-        meanings.append("The PML is practically the level of the same period.")
-    if any(name.startswith("PML") for name in shown):
-        meanings.append(f"The PML is a quantile of {wording.yearly_largest(study)}.")
-    if any(name.startswith("ES") for name in shown):
-        meanings.append("Expected shortfall (ES) is the mean beyond the value at risk (VaR).")
-    note = wording.interval_note(shown.values(), study.params.confidence)
-    return Table(frame, "levels", f"{' '.join(meanings)} {note}")
+    kinds = {name.split()[0] for name in shown}
+    caption = sentences(
+        "A return level is exceeded on average once in its period.",
+        any(name.startswith("PML") for name in repeated)
+        and "The PML is practically the level of the same period.",
+        "PML," in kinds and f"The PML is a quantile of {wording.yearly_largest(study)}.",
+        "ES" in kinds and "Expected shortfall (ES) is the mean beyond the value at risk (VaR).",
+        wording.interval_note(shown.values(), study.params.confidence),
+    )
+    return Table(frame, "levels", caption)
 
 
 def layers(study: Study) -> Content:
     """Each layer's pure price, beside what the record would have cost it."""
-    average, future, programme = study.headline, study.year_ahead, study.programme
-    unit = "year" if study.years else study.noun
-    if not (covers := list(programme.prices)[:MOST_LAYERS]):
+    if not (prices := study.basis.layers):
         return Parts()
-    prices = [programme.prices[x] for x in covers]
-    past = prices if programme.events else [average.layers[x] for x in covers]
-    scale = Scale.of(price.expected_loss for price in prices)
-    when = f"in {future.label}" if future else f"per {unit}"
-    columns: dict[str, list[object]] = {
-        f"Hits {when}": [price.frequency.value for price in prices],
-        f"Expected loss {when}": [scale.estimate(price.expected_loss) for price in prices],
-    }
-    if any(x.has_annual_terms for x in covers):
-        columns["After annual terms"] = [programme.quotes[x].expected for x in covers]
-    if study.years is not None:
-        columns["Rate on line"] = [tables.rate_on_line(price) for price in prices]
-    if future and not programme.events:
-        columns["Average year"] = [price.expected_loss.value for price in past]
-    columns["Burning cost"] = [price.burning_cost for price in past]
-    amounts = ["After annual terms", "Average year", "Burning cost"]
-    formats: dict[str, Callable[[float], str]] = dict.fromkeys(amounts, scale.amount)
-    formats[f"Hits {when}"] = lambda hits: Scale().amount(hits, 2)
-    formats["Rate on line"] = lambda rate: percent(rate, 2)
-    caption = (
-        f"Pure prices of {'the given' if study.params.layers else 'illustrative'} reinsurance "
-        f"layers, with {percent(study.params.confidence)} intervals. The burning cost is what the "
-        f"recorded {study.nouns} would have cost per {unit}."
+    unit, future = "year" if study.years else study.noun, study.year_ahead
+    frame, when = (
+        tables.layers_table(study, study.basis),
+        f"in {future.label}" if future else f"per {unit}",
     )
-    if study.censored is not None:
-        caption += " It is of the capped amounts, whereas the prices are without policy limits."
-    if programme.events:
-        caption += f" Each layer applies to the sum of an event's {study.nouns}."
-    if len(programme.prices) > MOST_LAYERS:
-        caption += f" These are the first {MOST_LAYERS} of {len(programme.prices)}."
-    index = pd.Index(map(str, covers), name=study.with_unit("Layer"))
-    return Table(pd.DataFrame(columns, index), "layers", caption, formats)
+    scale = Scale.of(price.expected_loss for price in prices.values())
+    hits, expected = f"Hits {when}", f"Expected loss {when}"
+    frame.columns = [hits, expected, *frame.columns[2:]]
+    frame[expected] = [scale.estimate(price.expected_loss) for price in prices.values()]
+    frame["Burning cost"] = list(map(study.evidence.basis.burning_cost, prices))
+    if future:
+        frame["Average year"] = list(map(study.headline.cost, prices))
+    formats: dict[str, Callable[[float], str]] = dict.fromkeys(frame.columns[2:], scale.amount)
+    formats |= {hits: lambda x: Scale().amount(x, 2), "Rate on line": lambda x: percent(x, 2)}
+    caption = sentences(
+        f"Pure prices of {'the given' if study.params.layers else 'illustrative'} reinsurance "
+        f"layers, with {percent(study.params.confidence)} intervals.",
+        f"The burning cost is what the recorded {study.nouns} would have cost per {unit}"
+        + (": the average of the as-if years." if study.calendar else "."),
+        study.censored is not None
+        and "It is of the capped amounts, whereas the expected loss is without policy limits.",
+        len(prices) > MOST_LAYERS and f"These are the first {MOST_LAYERS} of {len(prices)}.",
+    )
+    return Table(frame[:MOST_LAYERS], "layers", caption, formats)
 
 
 def shapes(study: Study) -> dict[str, Estimate]:
     """The shape by each method, under a name that says if the data reject its model."""
-    rejected = tuple(SHAPE_NAMES[name] for name in study.verdict.rejected)
+    rejected = tuple(MODELS[name].label for name in study.verdict.rejected)
     return {
         f"{name} (rejected)" if name.startswith(rejected) else name: shape
         for name, shape in study.headline.shapes.items()
@@ -240,11 +223,6 @@ def caveats(study: Study, chosen: Iterable[Caveat] | None = None) -> Content:
     return Text("\n".join(lines) or none)
 
 
-def amount(study: Study, estimate: Estimate) -> str:
-    """An estimate's rounded value with its unit, as Markdown."""
-    return f"{rounded(estimate).texts[0]} {literal(study.unit)}".strip()
-
-
 def _repeats(name: str, figure: Estimate, levels: Iterable[Estimate], study: Study) -> bool:
     """Whether a PML, or a VaR of maxima, is a return level that is already shown."""
     if not (name.startswith("PML") or (name.startswith("VaR") and study.kind == "maxima")):
@@ -255,7 +233,7 @@ def _repeats(name: str, figure: Estimate, levels: Iterable[Estimate], study: Stu
 
 def _customary_model(study: Study) -> str:
     period = study.main_period
-    level = study.changed(model="gev").model.return_level(period)
+    level = study.gev.return_level(period)
     if math.isnan(level.value) or "gev" in study.verdict.rejected:
         return ""
     return (

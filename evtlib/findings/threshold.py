@@ -35,7 +35,7 @@ from evtlib.stats.threshold.choice import ThresholdChoice
 from evtlib.stats.threshold.stability import Stability, threshold_grid, threshold_leaving
 from evtlib.study.caveats.of_model import DRIFT_EFFECT
 from evtlib.study.evidence.segments import Segments
-from evtlib.study.models.shared_fits import if_fittable
+from evtlib.study.models.shared_fits import if_fittable, where_complete
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, p_equals, p_value, percent, plural
 from evtlib.text.rounding import one_format, roughly, style_for
@@ -82,8 +82,8 @@ def _gap(pooled: Estimate, single: Estimate) -> str:
 
 def scan_thresholds(study: Study, fit: GpdFit, size: int = 30) -> Floats:
     """Thresholds on both sides of the fit's, where no value is missing if there are any such."""
-    grid, reported = threshold_grid(fit.values, fit.threshold, size), study.reporting_thresholds
-    floors = [study.tail_floor, None if reported is None else reported.max()]
+    grid = threshold_grid(fit.values, fit.threshold, size)
+    floors = study.tail_floor, study.complete_from
     complete = grid[grid >= max((x for x in floors if x is not None), default=-np.inf)]
     return complete if complete.size > 2 else grid
 
@@ -127,21 +127,15 @@ def yearly_counts(study: Study, threshold: float) -> Parts:
     if (spread := same.dispersion) is None:
         why = "The dispersion index needs every exceedance, dated, over three years or more."
         return Parts(Text(why, "not-applicable"), Stored(dispersion=None))
-    side = (
-        "above"
-        if spread.index > spread.upper
-        else "below"
-        if spread.index < spread.lower
-        else "inside"
-    )
-    reported = study.reporting_thresholds
-    level = max(same.claims_model.threshold, -np.inf if reported is None else reported.max())
+    is_above = spread.index > spread.upper
+    side = "above" if is_above else "below" if spread.index < spread.lower else "inside"
+    level = where_complete(study.record, same.claims_model.threshold)
     text = sentences(
         f"The yearly counts above {study.amount(level)}"
         f"{'' if level == threshold else ', which the prices rest on,'} have an index of "
         f"{number(spread.index, 3)}, {side} the Poisson range of "
         f"{number(spread.lower, 3)} to {number(spread.upper, 3)}.",
-        side == "above" and "Clusters or a trend can cause that; chapter 12 tests for both.",
+        is_above and "Clusters or a trend can cause that; chapter 12 tests for both.",
     )
     return Parts(text, Stored(dispersion=spread))
 

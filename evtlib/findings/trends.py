@@ -24,7 +24,7 @@ from evtlib.stats.dependence.regression import Regression, fit_largest, last_ran
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
-from evtlib.study.caveats.of_trends import ASSUMED_ORDER, allowance, followed_steps, trend_remedy
+from evtlib.study.caveats.of_trends import ASSUMED_ORDER, allowance, trend_remedy
 from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.models.stationarity import EXCESSES, LOCATION, RATE, Stationarity
 from evtlib.study.study import Study
@@ -148,15 +148,9 @@ def effects(study: Study, tests: Stationarity) -> Content:
     """What each significant trend does to the main return level, from the first year to the last."""
     if not tests.significant:
         found = "No trend is significant" if any(tests.trends.values()) else "No trend was tested"
-        coming = study.next_year
-        partly = (
-            coming
-            and followed_steps(coming)
-            and (
-                "A forecast must weigh weaker evidence too, so the figures for "
-                f"{coming.label} in chapter 13 do follow some drift."
-            )
-        )
+        coming = study.year_ahead
+        is_followed = coming and any(step.is_trend for step in coming.material_steps)
+        partly = is_followed and "A forecast weighs weaker evidence too, as chapter 13 does."
         return Text(sentences(f"{found}, so there is no effect to show.", partly), "not-applicable")
     moments = _moments(study)
     rows = {}
@@ -179,7 +173,7 @@ def effects(study: Study, tests: Stationarity) -> Content:
         "A straight line fits the past better than it forecasts, so chapter 13 is more careful."
     )
     table = table_of_estimates(with_gaps(rows, "Trend in the"), "effects", caption)
-    return Parts(table, sentences(study.next_year and onward, allowance(tests)))
+    return Parts(table, sentences(study.next_year and onward, allowance(tests, study.next_year)))
 
 
 def _moments(study: Study) -> dict[str, float]:

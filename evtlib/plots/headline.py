@@ -37,7 +37,7 @@ MOST_DOTS = 300
 @themed
 def tail(study: Study, height: float = 2.9) -> Figure:
     """The headline model's return levels in their band, with the main one marked."""
-    model, outlook, main = study.model, study.outlook, study.main_period
+    model, outlook, main = study.model, study.basis, study.main_period
     seen = Observed.of(model)
     rate = model.per_year if study.model_name == "gev" else float(model.curve(model.threshold))
     periods, values = 1 / (rate * seen.larger[-MOST_DOTS:]), seen.ordered[-MOST_DOTS:]

@@ -16,7 +16,7 @@ _ADDED = {"facecolor": "none", "edgecolor": BLUE, "hatch": "////", "linewidth": 
 @themed
 def counts(study: Study, forecast: RateForecast | None = None) -> Figure:
     """Large claims by year at one exposure, what completes them, and the rate's forecast."""
-    future = required(study)
+    future = required(study.next_year)
     large, own = future.counted
     forecast = forecast or own
     figure, ax = new_figure()

@@ -1,129 +1,153 @@
 """The headline and the provenance as they are stored in results.json."""
 
-from __future__ import annotations
-
 import math
 import platform
-from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from evtlib import __version__
-from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.pareto import ParetoFit
-from evtlib.study.pricing.headline import SHAPE_NAMES, Headline, layers_of
-from evtlib.text.caveat import Caveat
-from evtlib.text.serialise import to_json
+from evtlib.study.models.leading_model import Lead
+from evtlib.study.models.shared_fits import Fits, if_fittable
+from evtlib.study.priced import claims_of
+from evtlib.study.pricing.basis import Basis
+from evtlib.study.pricing.headline import Headline
+from evtlib.study.pricing.large_claims import LargeClaims
+from evtlib.study.pricing.next_year import NextYear
+from evtlib.study.record.record import Record
+from evtlib.text.serialise import keyed, to_json
 from evtlib.treaty.layers import Layer
 
-if TYPE_CHECKING:
-    from evtlib.study.study import Study
-
 FORMAT_VERSION = 1
+FIRST_KEYS = ("data", "gpd", "gev", "return_levels", "warnings")
 PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "papermill", "typst")
 
 
-def headline_json(
-    study: Study, headline: Headline, caveats: Sequence[Caveat], notes: Sequence[str]
-) -> dict[str, Any]:
-    results: dict[str, Any] = to_json(
-        {
-            "data": _data(study),
-            "gpd": _gpd(study),
-            **_gev(study),
-            "return_levels": _listed("period", headline.return_levels),
-            "warnings": [caveat.text for caveat in caveats],
-            "period_unit": study.period_unit,
-            "value_at_risk": _listed("level", headline.value_at_risk),
-            "expected_shortfall": _listed("level", headline.expected_shortfall),
-            "pml": _listed("probability", headline.pml),
-            "largest_return_period": headline.largest_return_period,
-            "layers": [
-                vars(price)
-                | {
-                    "expected_after_terms": headline.after_terms.get(
-                        layer, price.expected_loss.value
-                    )
-                }
-                for layer, price in headline.layers.items()
-            ],
-            "model": _model(study),
-            "next_year": study.next_year and study.next_year.to_json(),
-            "programme": study.programme.to_json(),
-            "groups": study.groups and study.groups.to_json(),
-            "shapes": _listed("estimator", _released_first(headline.shapes)),
-            "caveats": caveats,
-            "notes": notes,
-            "format_version": FORMAT_VERSION,
-        }
-    )
-    return results
+def figures(headline: Headline, future: NextYear | None) -> dict[str, Any]:
+    """What one record gives: its fits, its average year and its next."""
+    lead, shapes = headline.lead, headline.shapes
+    # Programs may read the single GPD's shape as the first.
+    released_first = sorted(shapes, key=lambda name: name in ("Averaged", "Pareto"))
+    return {
+        "data": _data(lead.record),
+        "gpd": _gpd(lead.fits),
+        **_gev(lead.fits),
+        **_year(headline),
+        "period_unit": lead.fits.period_unit,
+        "value_at_risk": keyed("level", headline.value_at_risk),
+        "expected_shortfall": keyed("level", headline.expected_shortfall),
+        "largest_return_period": headline.largest_return_period,
+        "model": _model(lead),
+        "next_year": future and _next_year(future),
+        "shapes": keyed("estimator", {name: shapes[name] for name in released_first}),
+    }
 
 
-def provenance(study: Study) -> dict[str, Any]:
-    losses = study.losses
+def with_events(claims: dict[str, Any], events: dict[str, Any]) -> dict[str, Any]:
+    """The released keys stay those of single claims, but a PML is the year's largest event."""
+    ahead = claims["next_year"] and claims["next_year"] | {"pml": events["next_year"]["pml"]}
+    return claims | {"pml": events["pml"], "next_year": ahead, "per_event": events}
+
+
+def provenance(headline: Headline, title: str) -> dict[str, Any]:
+    lead, claims = headline.lead, claims_of(headline.record)
+    losses = claims.losses
     resolved = {
-        "title": getattr(study, "title", None),
+        "title": title,
         "data": losses.source,
         "value": losses.value_column,
         "date": losses.date_column,
         "group": losses.group_column,
-        "noun": study.noun,
-        "years": None if study.params.period or study.params.exposure else study.years,
-        "model": study.model_name,
-        "threshold": study.threshold,
-        "block": study.block,
-        "return_periods": study.return_periods,
-        "layers": [_written(layer) for layer in layers_of(study)],
+        "noun": claims.noun,
+        "years": None if claims.params.period or claims.params.exposure else claims.years,
+        "model": lead.model_name,
+        "threshold": lead.fits.threshold,
+        "block": lead.record.block,
+        "return_periods": lead.fits.return_periods,
+        "layers": [_written(layer) for layer in headline.covers],
     }
     packages = {name: version(name) for name in PACKAGES}
     return {
         "sha256": losses.sha256,
-        "parameters": to_json(dict(study.params) | resolved),
-        "seed": study.params.seed,
+        "parameters": to_json(dict(claims.params) | resolved),
+        "seed": claims.params.seed,
         "versions": {"evtlib": __version__, "python": platform.python_version(), **packages},
     }
 
 
-def _released_first(shapes: dict[str, Estimate]) -> dict[str, Estimate]:
-    """Programs may read the single GPD's shape as the first."""
-    newer = (SHAPE_NAMES["average"], SHAPE_NAMES["pareto"])
-    return dict(sorted(shapes.items(), key=lambda item: item[0] in newer))
+def _year(basis: Basis) -> dict[str, Any]:
+    return {
+        "return_levels": keyed("period", basis.return_levels),
+        "pml": keyed("probability", basis.pml),
+        "layers": [
+            vars(x) | {"expected_after_terms": basis.after_terms.get(layer, x.expected_loss.value)}
+            for layer, x in basis.layers.items()
+        ],
+    }
 
 
-def _data(study: Study) -> dict[str, Any]:
+def _next_year(future: NextYear) -> dict[str, Any]:
+    large, fits = future.large, future.lead.fits
+    stated = large if large is None or fits.is_automatic else future.counts_above(fits.threshold)
+    return {
+        "year": future.year,
+        "differs": future.differs,
+        **_year(future),
+        "steps": future.steps,
+        "suggested_inflation": future.suggested_inflation,
+        "large_claims": stated and _counts(stated, future),
+        "counted": [_counts(counts, future) for counts in future.by_size],
+    }
+
+
+def _counts(large: LargeClaims, future: NextYear) -> dict[str, Any]:
+    ladder = large.maturity.ladder
+    found = if_fittable(large.forecast, future.year, future.method)
+    return {
+        "above": large.level,
+        "years": large.years,
+        "counts": large.counts,
+        "known": large.maturity.known,
+        "completed": large.completed(found.path) if found else large.counts,
+        "triangle": ladder and [row[: row.size - k] for k, row in enumerate(ladder.triangle)],
+        "factors": ladder and ladder.factors,
+        "ultimate": ladder and ladder.ultimate,
+    }
+
+
+def _data(record: Record) -> dict[str, Any]:
     """The values as they were read, before any indexing or change of sign."""
-    values, calendar = study.losses.values, study.calendar
+    values, calendar = record.losses.values, record.calendar
     ends = [f(calendar.days) for f in (np.nanmin, np.nanmax)] if calendar else [None, None]
     return {
-        "n": study.n,
-        "dropped": len(study.losses.dropped),
+        "n": record.n,
+        "dropped": len(record.losses.dropped),
         "min": float(values.min()),
         "max": float(values.max()),
         # Exact, so that the order of the rows cannot change it.
         "sum": math.fsum(np.ascontiguousarray(values).data),
         "first_date": ends[0],
         "last_date": ends[1],
-        "years": study.length,
-        **({} if study.years == study.length else {"years_at_exposure": study.years}),
+        "years": record.length,
+        **({} if record.years == record.length else {"years_at_exposure": record.years}),
         **({} if calendar else {"dates_note": "the data have no dates"}),
-        **({} if study.years else {"years_note": "the length of the record is not known"}),
+        **({} if record.years else {"years_note": "the length of the record is not known"}),
         "zeros": int((values == 0).sum()),
         "negatives": int((values < 0).sum()),
-        "censored": 0 if study.censored is None else int(study.censored.sum()),
-        "dropped_rows": [dropped.row for dropped in study.losses.dropped],
+        "censored": 0 if record.censored is None else int(record.censored.sum()),
+        "dropped_rows": [dropped.row for dropped in record.losses.dropped],
     }
 
 
-def _model(study: Study) -> dict[str, Any]:
+def _model(lead: Lead) -> dict[str, Any]:
     """The model that the levels come from, and the verdict that every chapter reads."""
-    model, verdict = study.model, study.verdict
+    model, verdict = lead.model, lead.verdict
     found = {
-        "name": study.model_name,
-        "kind": study.kind,
+        "name": lead.model_name,
+        "kind": lead.record.kind,
         "shape": verdict.shape,
         "tail": verdict.tail,
         "rejected": sorted(verdict.rejected),
@@ -132,39 +156,30 @@ def _model(study: Study) -> dict[str, Any]:
         found["thresholds"] = model.weights[["threshold", "k", "weight"]].to_dict("records")
     if isinstance(model, ParetoFit):
         found["alpha"] = model.interval("alpha")
-    return found if study.model_name == "gev" else found | {"threshold": model.threshold}
+    return found if lead.model_name == "gev" else found | {"threshold": model.threshold}
 
 
-def _gpd(study: Study) -> dict[str, Any]:
-    fit = study.tail_fit
+def _gpd(fits: Fits) -> dict[str, Any]:
+    fit, rule = fits.tail_fit, fits.record.params.threshold
     return {
         **{name: getattr(fit, name) for name in ("threshold", "n_exceed", "scale", "shape", "nll")},
         "method": fit.method,
-        "threshold_rule": study.params.threshold
-        if isinstance(study.params.threshold, str)
-        else "given",
+        "threshold_rule": rule if isinstance(rule, str) else "given",
         "n_censored": fit.n_censored,
         "rate": fit.rate,
         "se": fit.se,
         "shape_interval": fit.interval("shape"),
-        "goodness_of_fit": study.tail_test,
+        "goodness_of_fit": fits.tail_test,
     }
 
 
-def _gev(study: Study) -> dict[str, Any]:
-    fit, blocks = study.block_fit, study.blocks
+def _gev(fits: Fits) -> dict[str, Any]:
+    fit, blocks = fits.block_fit, fits.record.blocks
     if fit is None or blocks is None:
-        return {"gev": None, "gev_note": study.block_fit_note}
+        return {"gev": None, "gev_note": fits.block_fit_note}
     fitted = {name: getattr(fit, name) for name in ("n_blocks", "loc", "scale", "shape", "nll")}
     left_out = {"empty_blocks": blocks.empty, "partial_blocks": blocks.partial}
     return {"gev": {"block": blocks.kind, **fitted, "se": fit.se, **left_out}}
-
-
-def _listed(key: str, estimates: Mapping[Any, Estimate]) -> list[dict[str, Any]]:
-    return [
-        {key: int(at) if isinstance(at, float) and at.is_integer() else at, **estimate.to_json()}
-        for at, estimate in estimates.items()
-    ]
 
 
 def _written(layer: Layer) -> str | dict[str, Any]:

@@ -7,23 +7,26 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from evtlib.data import BUNDLED, Losses, credit
+from evtlib.errors import InputError
+from evtlib.stats.samples import Indices
 from evtlib.study import results
-from evtlib.study.caveats.ranking import caveats
+from evtlib.study.caveats import of_data, of_model, of_next_year, of_trends
 from evtlib.study.evidence.evidence import Evidence
-from evtlib.study.evidence.segment_figures import Groups, groups
+from evtlib.study.evidence.segment_figures import Groups
 from evtlib.study.models.leading_model import Lead
-from evtlib.study.models.shared_fits import Fits
+from evtlib.study.models.shared_fits import Fits, if_fittable
 from evtlib.study.models.stationarity import Stationarity
-from evtlib.study.pricing.headline import Headline, headline
-from evtlib.study.pricing.next_year import NextYear, next_year
-from evtlib.study.pricing.programme import Programme, programme
+from evtlib.study.priced import claims_changed, priced
+from evtlib.study.pricing.basis import Basis
+from evtlib.study.pricing.headline import Headline
+from evtlib.study.pricing.next_year import NextYear
+from evtlib.study.pricing.programme import Programme
 from evtlib.study.record.reading_notes import reading_notes
 from evtlib.study.record.record import Record
 from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import number, plural
+from evtlib.text.serialise import to_json
 
 SNAPSHOT = "study.pickle"
 
@@ -32,11 +35,12 @@ SNAPSHOT = "study.pickle"
 class Study:
     """A prepared `record`, its shared `fits`, the `lead` among them, and what follows.
 
-    The attributes of these parts can be read from the study itself. `request` holds the arguments
-    of open_study that give this study again.
+    The record is that of the `claims`, or with `event` that of their sums. The attributes of the
+    three parts can be read from the study itself. `request` holds the arguments of open_study that
+    give this study again.
     """
 
-    record: Record
+    claims: Record
     request: tuple[str, dict[str, Any]]
     inputs: tuple[Path, ...]
 
@@ -55,6 +59,22 @@ class Study:
         return sorted({*super().__dir__(), *dir(self.record), *dir(self.fits), *dir(self.lead)})
 
     @cached_property
+    def record(self) -> Record:
+        return priced(self.claims)
+
+    @property
+    def events(self) -> Indices | None:
+        return self.claims.events
+
+    @cached_property
+    def per_claim(self) -> "Study":
+        """The study of single claims. A threshold that only their sums pass is left to the data."""
+        if self.record is self.claims:
+            return self
+        single = self.changed(event=None, kind="claims")
+        return single if if_fittable(lambda: single.model) else single.changed(threshold="auto")
+
+    @cached_property
     def fits(self) -> Fits:
         return Fits(self.record)
 
@@ -64,21 +84,9 @@ class Study:
 
     def changed(self, losses: Losses | None = None, **parameters: Any) -> "Study":
         """The same study on other rows or with other parameters, without reading the file again."""
-        params = self.record.params.model_copy(update=parameters)
-        record = Record(params, self.record.as_read if losses is None else losses)
         source, stated = self.request
-        return Study(record, (source, stated | parameters), self.inputs)
-
-    def without(self, position: int) -> "Study":
-        """The same model of the same span of time, fitted without one of the values."""
-        params, calendar, same = self.params, self.calendar, dict[str, Any]()
-        if calendar is None and self.is_annual_maxima:
-            same["years"] = self.n - 1.0
-        elif calendar is not None and self.kind == "claims" and not (params.years or params.period):
-            # The record would otherwise shrink with its first or last claim.
-            same["period"] = (calendar.start.item(), (calendar.end - 1).item())
-        losses = self.record.losses.take(np.arange(self.n) != position)
-        return self.changed(losses, model=self.model_name, kind=self.kind, **same)
+        claims = claims_changed(self.claims, losses, parameters)
+        return Study(claims, (source, stated | parameters), self.inputs)
 
     @property
     def is_heavy(self) -> bool:
@@ -91,7 +99,7 @@ class Study:
 
     @property
     def title(self) -> str:
-        return self.params.title or f"Extreme values of {self.losses.source}"
+        return self.claims.params.title or f"Extreme values of {self.claims.losses.source}"
 
     @property
     def subtitle(self) -> str:
@@ -101,22 +109,24 @@ class Study:
 
     @property
     def credit(self) -> str:
-        name = str(self.params.data)
+        name = str(self.claims.params.data)
         return credit(name) if name in BUNDLED and not Path(name).is_file() else ""
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Plain sentences on what was read, guessed, left out and adjusted."""
-        return reading_notes(self.record)
+        return reading_notes(self.claims)
 
     @cached_property
     def headline(self) -> Headline:
-        return headline(self)
+        return Headline(self.lead)
 
     @cached_property
     def next_year(self) -> NextYear | None:
         """The figures for the year after the record, or for `to_year`; None without dates."""
-        return next_year(self)
+        if self.claims.calendar is None and self.claims.params.size_trend:
+            raise InputError("size_trend needs each claim's year. Name a date column (--date).")
+        return None if self.claims.calendar is None else NextYear(self.lead)
 
     @property
     def year_ahead(self) -> NextYear | None:
@@ -124,30 +134,41 @@ class Study:
         return self.next_year if self.next_year and self.next_year.differs else None
 
     @property
-    def outlook(self) -> Headline | NextYear:
-        """The figures to lead with."""
+    def basis(self) -> Basis:
+        """What the figures that lead are read from: next year if it differs, else the average one."""
         return self.year_ahead or self.headline
 
     @cached_property
     def programme(self) -> Programme:
-        return programme(self)
+        return Programme(self.basis)
 
     @cached_property
     def groups(self) -> Groups | None:
         """Each segment's figures; None without a `group` column of two or more labels."""
-        return groups(self)
+        return Groups.of(self.headline, self.basis)
 
     @cached_property
     def evidence(self) -> Evidence:
-        return Evidence(self)
+        return Evidence(self.next_year or self.headline)
 
-    @cached_property
+    @property
     def stationarity(self) -> Stationarity:
-        return Stationarity(self)
+        return self.evidence.basis.stationarity
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
-        return caveats(self)
+        """Doubts about what the rows mean, and then the others, the gravest first."""
+        others = [
+            *of_data.about_the_data(self.headline),
+            *of_model.about_the_model(self.headline),
+            *of_trends.about_trends(self.stationarity, self.next_year),
+            *of_next_year.about_next_year(self.next_year),
+            *of_next_year.about_the_programme(self.programme),
+            *(self.groups.cautions if self.groups else ()),
+            *of_model.about_the_figures(self.headline, self.basis),
+        ]
+        meaning = *self.claims.losses.cautions, *self.claims.cautions
+        return (*meaning, *sorted(others, key=lambda caveat: caveat.rank))
 
     @property
     def messages(self) -> tuple[str, ...]:
@@ -155,10 +176,21 @@ class Study:
 
     def results(self) -> dict[str, Any]:
         """The headline figures as strict JSON values."""
-        return results.headline_json(self, self.headline, self.caveats, self.notes)
+        found, single = results.figures(self.headline, self.next_year), self.per_claim
+        if single is not self:
+            found = results.with_events(results.figures(single.headline, single.next_year), found)
+        found |= {
+            "programme": self.programme.to_json(),
+            "groups": self.groups and self.groups.to_json(),
+            "warnings": [caveat.text for caveat in self.caveats],
+            "caveats": self.caveats,
+            "notes": self.notes,
+            "format_version": results.FORMAT_VERSION,
+        }
+        return dict(to_json(dict.fromkeys(results.FIRST_KEYS) | found))
 
     def provenance(self) -> dict[str, Any]:
-        return results.provenance(self)
+        return results.provenance(self.headline, self.title)
 
     def save(self, folder: Path) -> None:
         """Write this study, with all it has computed, for `preload` to hand to a notebook."""

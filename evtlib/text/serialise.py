@@ -30,3 +30,11 @@ def to_json(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def keyed(key: str, estimates: Mapping[Any, Any]) -> list[dict[str, Any]]:
+    """A list of estimates, each with what it is keyed by under this name."""
+    return [
+        {key: int(at) if isinstance(at, float) and at.is_integer() else at, **estimate.to_json()}
+        for at, estimate in estimates.items()
+    ]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evtlib.errors import InputError
-from evtlib.stats.samples import Flags, Floats, Indices
+from evtlib.stats.samples import Floats, Indices
 
 # Dates this many months apart, each with this many figures, are valuations of the whole listing.
 SNAPSHOT_GAP, SNAPSHOT_SIZE = 3, 5
@@ -67,13 +67,14 @@ def chain_ladder(triangle: ArrayLike) -> ChainLadder:
     )
 
 
-def count_triangle(
-    claim: Indices, origin: Indices, month: Indices, is_large: Flags, years: int, last_month: int
+def standing_triangle(
+    claim: Indices, origin: Indices, month: Indices, sizes: Floats, years: int, last_month: int
 ) -> Floats:
-    """How many claims of each year stood as large, at yearly steps back from `last_month`.
+    """The sum of each year's `sizes` as they stood, at yearly steps back from `last_month`.
 
     Each entry is one figure of a claim, in time order, with the row of the claim's year and the
-    month of the figure. The first age is that which the last year has reached.
+    month of the figure. The first age is that which the last year has reached. With sizes of 1 for a
+    large claim and 0 for another, the triangle is of counts.
     """
     first = int(month.min())
     entries = np.bincount(month - first)
@@ -83,14 +84,14 @@ def count_triangle(
         and np.median(entries[dates - first]) >= SNAPSHOT_SIZE
     )
     ever = np.zeros(claim.max() + 1, bool)
-    ever[claim[is_large]] = True
+    ever[claim[sizes > 0]] = True
     order = np.flatnonzero(ever[claim])
     order = order[np.argsort(claim[order], kind="stable")]
-    change = is_large[order].astype(float)
-    change[1:] -= np.where(np.diff(claim[order]) == 0, is_large[order][:-1], 0)
+    change = sizes[order].astype(float)
+    change[1:] -= np.where(np.diff(claim[order]) == 0, sizes[order][:-1], 0)
     standing = np.zeros((years, last_month - first + 1))
     np.add.at(standing, (origin[order], month[order] - first), change)
-    standing = standing.cumsum(axis=1)
+    standing = np.maximum(standing.cumsum(axis=1), 0)
 
     # Between two valuations of the whole listing the count is not seen, so it is interpolated.
     seen = dates if is_snapshots else np.arange(first, last_month + 1)

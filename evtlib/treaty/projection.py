@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -17,14 +18,19 @@ from evtlib.stats.models.maxima import GevModel
 from evtlib.stats.samples import Flags, Floats, check_positive, check_probability
 from evtlib.treaty.layers import Layer
 
+# More losses a year than any curve has.
+FAR = 1e15
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Projected:
     """The `base` model with `count` times as many losses, each `prices` times as large.
 
-    Before that, the part of a loss above `pivot` is multiplied by `stretch`. No loss passes
-    `maximum_loss`. A doubt holds the ratios of a factor's limits to the factor, for what the base
-    model's own intervals do not allow for; it widens every interval.
+    Before that, the part of a loss above `pivot` is multiplied by `stretch`. `smaller` pairs falling
+    amounts below the pivot with a further factor on the number of losses above each, so that small
+    losses need not move as large ones do. No loss passes `maximum_loss`. A doubt holds the ratios
+    of a factor's limits to the factor, for what the base model's own intervals do not allow for; it
+    widens every interval.
     """
 
     base: TailModel
@@ -36,6 +42,7 @@ class Projected:
     count_doubt: tuple[float, float] = (1.0, 1.0)
     stretch_doubt: tuple[float, float] = (1.0, 1.0)
     seed: int = 1
+    smaller: tuple[tuple[float, float], ...] = ()
 
     @cached_property
     def values(self) -> Floats:
@@ -67,16 +74,24 @@ class Projected:
         return np.minimum(self.prices * self._stretched(amounts, self.stretch), self._ceiling)
 
     def curve(self, amounts: ArrayLike) -> Floats:
-        rate = self.count * self.base.curve(self._unmoved(amounts))
+        rate = self.count * np.interp(self.base.curve(self._unmoved(amounts)), *self._knots)
         return np.where(np.less(amounts, self._ceiling), rate, 0.0)
 
     def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
         low, high = self._unmoved(low), self._unmoved(high)
-        if self.stretch == 1:
+        if self.stretch == 1 and not self.smaller:
             return self.count * self.prices * self.base.area(low, high)
-        below = self.base.area(np.minimum(low, self.pivot), np.minimum(high, self.pivot))
-        above = self.base.area(np.maximum(low, self.pivot), np.maximum(high, self.pivot))
-        return self.count * self.prices * (below + self.stretch * above)
+        edges = [self.pivot, *(level for level, _ in self.smaller), -math.inf]
+        total = self.stretch * self.base.area(np.maximum(low, edges[0]), np.maximum(high, edges[0]))
+        before, after = self._knots
+        # Within a band, the curve is a multiple of the base model's, plus a constant.
+        for k, (top, bottom) in enumerate(pairwise(edges), 1):
+            start, end = np.clip(low, bottom, top), np.clip(high, bottom, top)
+            if (end > start).any():
+                slope = (after[k + 1] - after[k]) / ((before[k + 1] - before[k]) or 1)
+                constant = after[k] - slope * before[k]
+                total = total + slope * self.base.area(start, end) + constant * (end - start)
+        return self.count * self.prices * total
 
     def draws(self) -> Draws:
         tails, rng = self.base.draws(), np.random.default_rng([self.seed, 13])
@@ -89,7 +104,9 @@ class Projected:
             for z in [rng.standard_normal(tails.rate.size) / normal_quantile(self.confidence)]
         )
         # A tail stays a GPD only above the pivot.
-        rise = np.maximum(self.pivot - tails.threshold, 0) * (self.stretch != 1)
+        rise = np.maximum(self.pivot - tails.threshold, 0) * (
+            self.stretch != 1 or bool(self.smaller)
+        )
         scale = np.maximum(tails.scale + tails.shape * rise, 1e-12 * tails.scale)
         return replace(
             tails,
@@ -105,15 +122,16 @@ class Projected:
 
     def return_level(self, period: float) -> Estimate:
         check_positive(period, "The return period")
-        return self._level(lambda count: self.base.return_level(period * count))
+        return self._level(1 / period, lambda rate: self.base.return_level(1 / rate))
 
     def pml(self, p: float) -> Estimate:
         check_probability(p, "The probability")
-        return self._level(lambda count: self.base.pml(-math.expm1(math.log1p(-p) / count)))
+        return self._level(-math.log1p(-p), lambda rate: self.base.pml(-math.expm1(-rate)))
 
     def frequency(self, loss: float) -> Estimate:
-        factor = self.count * (loss < self._ceiling)
-        found = _times(self.base.frequency(float(self._unmoved(loss))), factor)
+        found = self.base.frequency(float(self._unmoved(loss)))
+        plain = self.count * (loss < self._ceiling)
+        found = times(found, float(self.curve(loss)) / found.value if found.value else plain)
         return self._with_doubts(found, lambda model: float(model.curve(loss)))
 
     def layer_loss(self, limit: float, attachment: float) -> Estimate:
@@ -123,7 +141,7 @@ class Projected:
             return Estimate(0, 0, 0, "exact", "the layer lies above the maximum loss")
         found, value = self.base.layer_loss(high - low, low), float(self.area(attachment, top))
         plain = self.count * self.prices * self.stretch
-        found = _times(found, value / found.value if 0 < found.value < math.inf else plain)
+        found = times(found, value / found.value if 0 < found.value < math.inf else plain)
         return self._with_doubts(found, lambda model: float(model.area(attachment, top)))
 
     def __repr__(self) -> str:
@@ -133,6 +151,14 @@ class Projected:
     def _ceiling(self) -> float:
         return self.maximum_loss or math.inf
 
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats]:
+        """Rising frequencies of the base model, and what `smaller` makes of each."""
+        levels, factors = np.array([(self.pivot, 1.0), *self.smaller]).T
+        rates = self.base.curve(levels)
+        moved = np.maximum.accumulate(rates * factors)
+        return np.r_[0, rates, rates[-1] + FAR], np.r_[0, moved, moved[-1] + FAR * factors[-1]]
+
     def _stretched(self, amounts: ArrayLike, stretch: Floats | float) -> Floats:
         x = np.asarray(amounts, float)
         return np.where(x > self.pivot, self.pivot + stretch * (x - self.pivot), x)
@@ -140,7 +166,10 @@ class Projected:
     def _unmoved(self, amounts: ArrayLike) -> Floats:
         return self._stretched(np.minimum(amounts, self._ceiling) / self.prices, 1 / self.stretch)
 
-    def _level(self, base_level: Callable[[float], Estimate]) -> Estimate:
+    def _level(self, rate: float, at_rate: Callable[[float], Estimate]) -> Estimate:
+        def base_level(count: float) -> Estimate:
+            return at_rate(float(np.interp(rate / count, *self._knots[::-1])))
+
         found = base_level(self.count)
         value, lower, upper = self.moved([found.value, found.lower, found.upper])
 
@@ -204,7 +233,8 @@ def _moved_gev(
     return prices * (loc + rise), prices * scale * count**shape, shape
 
 
-def _times(found: Estimate, factor: float) -> Estimate:
+def times(found: Estimate, factor: float) -> Estimate:
+    """An estimate and its limits, multiplied by a factor that is known."""
     value, lower, upper = (factor and factor * x for x in (found.value, found.lower, found.upper))
     return replace(found, value=value, lower=lower, upper=upper)
 

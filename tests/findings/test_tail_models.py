@@ -93,7 +93,7 @@ def test_every_chapter_gives_the_one_verdict(name):
     study = opened(name)
     for answer in (gev.answer(study), gpd.answer(study)):
         assert f"its verdict is that {study.verdict.tail}." in str(answer)
-    leads_with_next_year = study.outlook is not study.headline
+    leads_with_next_year = study.basis is not study.headline
     assert ("the summary leads with" in str(threshold.answer(study))) == leads_with_next_year
 
 
@@ -208,3 +208,10 @@ def test_a_threshold_edited_in_chapter_10_reaches_every_cell_that_uses_one():
     )
     assert "9.973" not in below and "with the GPD above 12." in below
     assert "The median level: " in below
+
+
+def test_the_fit_to_earlier_data_keeps_the_maximum_loss():
+    study = evt.open_study("danish", threshold="auto", maximum_loss=300)
+    assert tail_checks.fit_earlier(
+        study, tail_checks.split(study), study.threshold
+    ).end_point == approx(300)

@@ -8,6 +8,7 @@ from pytest import approx
 
 import evtlib as evt
 from evtlib.findings import dependence, trends
+from evtlib.study.caveats.of_trends import about_trends
 from evtlib.study.models.stationarity import EXCESSES, LOCATION, RATE
 
 
@@ -28,7 +29,11 @@ def effects(study):
 
 
 def trend_caveat(study):
-    return next(caveat.text for caveat in study.stationarity.cautions if caveat.code == "trend")
+    return next(
+        caveat.text
+        for caveat in about_trends(study.stationarity, study.next_year)
+        if caveat.code == "trend"
+    )
 
 
 def assert_no_trend_is_chapter_6s_level(study):
@@ -65,12 +70,14 @@ def test_only_the_significant_trend_is_projected_and_its_caveat_has_a_size(tmp_p
 
 def test_the_caveat_says_which_figures_follow_the_trend(tmp_path):
     book = growing_book(0.05)
-    assert "The figures for 2020 allow for" in trend_caveat(study_of(tmp_path, book, threshold=2))
-    assert "allow for this trend; the average year's do not" in trend_caveat(
+    assert "The figures for 2020 take the number at its recent level" in trend_caveat(
+        study_of(tmp_path, book, threshold=2)
+    )
+    assert "allow for the trend; the average year's do not" in trend_caveat(
         evt.open_study("venice")
     )
     flat = study_of(tmp_path, book, threshold=2, frequency="average")
-    assert "The report's figures do not allow for" in trend_caveat(flat)
+    assert "The report's figures do not carry" in trend_caveat(flat)
 
 
 def test_a_fall_may_be_claims_not_yet_known(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import evtlib as evt
-from evtlib.treaty.development import count_triangle
+from evtlib.treaty.development import standing_triangle
 
 NAN = np.nan
 
@@ -48,14 +48,14 @@ def test_a_claim_counts_only_while_it_stands_as_large():
     # Claim 0 is large from month 3 to 15, claim 1 from month 20, and claim 2 from month 14.
     claim, origin = np.array([0, 2, 0, 1, 1]), np.array([0, 1, 0, 0, 0])
     month, is_large = np.array([3, 14, 15, 16, 20]), np.array([True, True, False, False, True])
-    found = count_triangle(claim, origin, month, is_large, 3, 35)
+    found = standing_triangle(claim, origin, month, is_large, 3, 35)
     expected = [[1, 1, 1], [1, 1, NAN], [0, NAN, NAN]]
     assert found == approx(np.array(expected), nan_ok=True)
 
 
 def test_ages_before_the_first_valuation_are_unknown_rather_than_zero():
     claim, month = np.repeat(np.arange(6), 2), np.tile([23, 35], 6)
-    found = count_triangle(claim, claim % 2, month, np.ones(12, bool), 3, 35)
+    found = standing_triangle(claim, claim % 2, month, np.ones(12, bool), 3, 35)
     assert found[:2] == approx(np.array([[NAN, 3, 3], [3, 3, NAN]]), nan_ok=True)
 
 

@@ -7,10 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import stats
 
 import evtlib as evt
-from evtlib.treaty import frequency
 from evtlib.treaty.frequency import METHODS, thin_years
 from evtlib.treaty.inflation import rank_inflation
 
@@ -45,34 +43,32 @@ def test_a_trend_is_that_of_r_glm():
     assert math.log(found.upper / found.value) / 1.959964 > quasi_error / rising
 
 
-def test_the_evidence_for_a_slope_is_that_of_numerical_integration(monkeypatch):
-    for name, prior in [("SHOCKS", {0: 1.0}), ("WALKS", {0: 1.0}), ("SLOPES", {0: 1.0, 0.09: 1.0})]:
-        monkeypatch.setattr(frequency, name, prior)
-    counts, times = np.array(STEP), np.arange(7) - 3
-    # Given their total the counts are multinomial, whatever the level.
-    slopes = np.linspace(-0.5, 0.5, 2001)
-    shares = np.exp(slopes[:, None] * times)
-    ratio = np.exp(np.log(7 * shares / shares.sum(axis=1, keepdims=True)) @ counts)
-    posterior = ratio * stats.norm.pdf(slopes, 0, 0.09)
-    rate = np.exp(np.average(4 * slopes - np.log(shares.mean(axis=1)), weights=posterior))
-    found = evt.forecast_rate(counts)
-    assert found.odds == approx(np.trapezoid(posterior, slopes), rel=0.02)
-    assert found.rate.value == approx(counts.mean() * rate, rel=0.005)
+def test_the_default_is_the_rule_as_worked_by_hand():
+    counts, exposure = np.array([8, 0, 12, 30, 11]), np.array([1, 0, 1, 2, 0.5])
+    weights = np.array([0.1296, 0.216, 0.36, 0.6, 1])
+    average, discounted = 61 / 4.5, weights @ counts / (weights @ exposure)
+    variance = average * (weights**2 @ exposure / (weights @ exposure) ** 2 - 1 / 4.5)
+    odds = (discounted - average) ** 2 / variance
+    found = evt.forecast_rate(counts, exposure)
+    assert (found.average, found.odds, found.weight) == approx((average, odds, odds / (1 + odds)))
+    assert found.rate.value == approx(average + found.weight * (discounted - average))
 
 
-def test_steady_counts_nearly_always_get_their_plain_average():
-    samples = np.random.default_rng(1).poisson(25, (60, 12))
+def test_steady_counts_stay_near_their_plain_average():
+    samples = np.random.default_rng(1).poisson(25, (200, 12))
     found = [evt.forecast_rate(counts) for counts in samples]
-    assert np.mean([x.rate.value == approx(x.average) for x in found]) >= 0.9
+    moves = np.array([x.rate.value / x.average - 1 for x in found])
+    # Discounting alone would move them by 8%.
+    assert abs(moves.mean()) < 0.01 and moves.std() < 0.065
     assert np.mean([x.rate.lower < 25 < x.rate.upper for x in found]) >= 0.95
 
 
 @pytest.mark.parametrize("slope", [0.08, -0.08])
-def test_a_clear_drift_is_followed(slope):
+def test_a_clear_drift_is_followed_two_and_a_half_years_behind(slope):
     rates = 40 * np.exp(slope * (np.arange(15) - 7))
     samples = np.random.default_rng(2).poisson(rates[:-1], (30, 14))
     found = [evt.forecast_rate(counts).rate for counts in samples]
-    assert np.median([x.value for x in found]) == approx(rates[-1], rel=0.06)
+    assert np.median([x.value for x in found]) == approx(40 * np.exp(slope * 4.5), rel=0.06)
     assert np.mean([x.lower < rates[-1] < x.upper for x in found]) >= 0.9
 
 
@@ -96,9 +92,9 @@ def test_the_unit_of_exposure_only_rescales_the_rate(method, power):
 
 def test_one_more_claim_never_flips_the_forecast():
     found = [evt.forecast_rate([20, 22, 19, 21, 26, 28, last]) for last in range(26, 50)]
-    assert (found[0].weight, found[-1].weight) == (0, 1)
+    assert found[0].weight < 0.7 < 0.9 < found[-1].weight
     steps = np.diff(np.log([x.rate.value for x in found]))
-    assert 0 < steps.min() < steps.max() < 0.08
+    assert 0 < steps.min() < steps.max() < 0.025
 
 
 def test_doubt_about_the_exposures_widens_the_interval():

@@ -73,3 +73,13 @@ def test_the_maximum_of_more_exposure_has_a_power_of_the_law(count, prices):
     found = moved.pml(0.01)
     assert found.lower < found.value == approx(level)
     assert found.upper > level
+
+
+def test_smaller_losses_follow_factors_of_their_own():
+    moved = Projected(FIT, count=2, prices=1.1, pivot=20, smaller=((5, 0.7), (0.5, 0.5)))
+    levels = np.array([50, 20, 5, 0.5])
+    assert moved.curve(1.1 * levels) == approx(FIT.curve(levels) * [2, 2, 1.4, 1])
+    x = np.linspace(0, 80, 200_001)
+    assert moved.area(0, 80) == approx(np.trapezoid(moved.curve(x), x), rel=1e-4)
+    assert moved.curve(moved.return_level(0.1).value) == approx(10, rel=1e-3)
+    assert moved.frequency(12).value == approx(moved.curve(12))

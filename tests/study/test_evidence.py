@@ -7,7 +7,8 @@ from listings import LAYER, YEARS, simulated, study_of
 from pytest import approx
 
 import evtlib as evt
-from evtlib.study.evidence.backtest import backtest, listed_cost
+from evtlib.study.evidence.backtest import backtest
+from evtlib.study.pricing.next_year import listed_cost
 from evtlib.treaty.layers import Layer
 
 CLAIMS = simulated()
@@ -23,7 +24,7 @@ def test_as_if_costs_are_the_claims_at_next_years_prices_and_exposure(tmp_path):
 
 def test_a_young_year_gets_the_models_cost_for_its_unknown_share(tmp_path):
     study = study_of(CLAIMS, tmp_path, development=[0.4, 0.9])
-    added = (study.evidence.as_if - study.evidence.as_listed)[LAYER]
+    added = study.next_year.as_if(LAYER) - study.next_year.as_listed(LAYER)
     price = study.claims_model.area(500, 1500) * 12 / 11.3
     assert added.tolist() == approx([0] * 10 + [0.1 * price, 0.6 * price], abs=1e-6)
 
@@ -57,7 +58,7 @@ def test_each_sensitivity_is_the_study_run_that_way(tmp_path):
 
 def test_the_backtest_of_danish_is_a_fit_to_the_earlier_years():
     study, layer = evt.open_study("danish", threshold=10, frequency="average"), Layer(40, 10)
-    found, claims = backtest(study, [layer]), frame("danish")
+    found, claims = backtest(study.next_year, [layer]), frame("danish")
     year = claims["date"].str[:4].astype(int)
     assert found.years == tuple(range(1985, 1991))
     for row, at in enumerate(found.years):
@@ -65,18 +66,20 @@ def test_the_backtest_of_danish_is_a_fit_to_the_earlier_years():
             evt.fit_gpd(claims["loss"][year < at], 10, at - 1980),
             claims["loss"][year == at],
         )
-        assert found.forecast[row] == approx([fit.curve(10), fit.area(10, 50)])
-        assert found.actual[row] == approx([(then > 10).sum(), (then - 10).clip(0, 40).sum()])
+        assert found.forecast[row] == approx([fit.curve(found.level), fit.area(10, 50)])
+        assert found.actual[row] == approx(
+            [(then > found.level).sum(), (then - 10).clip(0, 40).sum()]
+        )
 
 
 @pytest.mark.parametrize("development", ["auto", [0.3, 0.7, 0.9]], ids=str)
 def test_a_forecast_knows_nothing_that_was_reported_later(tmp_path, development):
     now = study_of(CLAIMS, tmp_path, as_at=2022, development=development)
-    found = backtest(now, [LAYER], 3)
+    found = backtest(now.next_year, [LAYER], 3)
     then = study_of(CLAIMS, tmp_path, as_at=2019, development=development)
-    known = now.next_year.large.maturity.known[-3]
+    shown = now.next_year.shown(then.next_year.claims_model, -3)
     assert found.years[0] == 2019
-    assert found.forecast[0, 1] == approx(known * then.next_year.claims_model.area(500, 1500))
+    assert found.forecast[0, 1] == approx(shown.area(500, 1500))
 
 
 @pytest.mark.parametrize("case", ["mid-year", "threshold by year", "threshold by claim"])
@@ -88,8 +91,9 @@ def test_forecasts_of_a_steady_portfolio_match_what_could_be_listed(tmp_path, ca
         "threshold by year": (CLAIMS["year"].map(floors), {"reporting_threshold": floors}),
         "threshold by claim": (own, {"reporting_threshold": "floor"}),
     }[case]
-    study = study_of(CLAIMS.assign(floor=floor).query("loss > floor"), tmp_path, **settings)
-    found = backtest(study, [LAYER])
+    listed = CLAIMS.assign(floor=floor).query("loss > floor")
+    study = study_of(listed, tmp_path, frequency="recent", **settings)
+    found = backtest(study.next_year, [LAYER])
     assert not found.failures
     assert found.forecast[:, 0].sum() == approx(found.actual[:, 0].sum(), rel=0.12)
 
@@ -97,7 +101,9 @@ def test_forecasts_of_a_steady_portfolio_match_what_could_be_listed(tmp_path, ca
 def test_capped_claims_are_set_beside_the_forecast_at_their_whole_size(tmp_path):
     limit = np.resize([150, 600, 1e6], len(CLAIMS))
     claims = CLAIMS.assign(loss=np.minimum(CLAIMS["loss"], limit), limit=limit)
-    found = backtest(study_of(claims, tmp_path, censored="limit"), [LAYER])
+    found = backtest(
+        study_of(claims, tmp_path, censored="limit", frequency="recent").next_year, [LAYER]
+    )
     whole = CLAIMS["loss"][CLAIMS["year"] > 2015]
     assert found.actual[:, 0].sum() == approx((whole > 200).sum(), rel=0.06)
     assert found.actual[:, 1].sum() == approx((whole - 500).clip(0, 1000).sum(), rel=0.25)
@@ -105,7 +111,7 @@ def test_capped_claims_are_set_beside_the_forecast_at_their_whole_size(tmp_path)
 
 def test_a_year_that_cannot_be_forecast_is_named(tmp_path):
     late = CLAIMS[(CLAIMS["year"] > 2015) | (CLAIMS["loss"] < 200)]
-    found = backtest(study_of(late, tmp_path), [LAYER])
+    found = backtest(study_of(late, tmp_path).next_year, [LAYER])
     assert (list(found.failures), found.years[0]) == ([2016], 2017)
 
 

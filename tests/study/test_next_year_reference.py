@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,7 +12,6 @@ from pytest import approx
 
 import evtlib as evt
 from evtlib.study.evidence.backtest import as_known_before
-from evtlib.study.pricing.maturity import maturity
 
 pytestmark = pytest.mark.outside
 
@@ -28,19 +28,19 @@ def listing(name, column):
     return evt.open_study(treaty_file(name), value=column)
 
 
-def large_claims(given):
+def following_the_trend(given):
     source = data_file(f"{given['dataset']}.csv")
-    study = evt.open_study(source, value=given["column"], threshold=given["threshold"])
-    return study.next_year.large
+    options = {"value": given["column"], "threshold": given["threshold"], "frequency": "trend"}
+    return evt.open_study(source, options).next_year
 
 
 def test_triangles_from_the_files_as_they_are():
     for given, expected in cases("development"):
-        study = listing(given["file"], given["column"])
+        future = listing(given["file"], given["column"]).next_year
         if "cutoff" in given:
-            study = as_known_before(study, int(given["cutoff"][:4]) + 1)
-        ladder = maturity(study.record, given["threshold"]).ladder
-        assert study.calendar.all_years.tolist() == expected["accident_years"]
+            future = as_known_before(future, int(given["cutoff"][:4]) + 1)
+        ladder = future.history.above(given["threshold"]).ladder
+        assert future.calendar.all_years.tolist() == expected["accident_years"]
         assert [row[~np.isnan(row)].tolist() for row in ladder.triangle] == expected["triangle"]
         for name in ("factors", "ultimate"):
             assert getattr(ladder, name) == approx(np.array(expected[name], float), nan_ok=True)
@@ -48,7 +48,7 @@ def test_triangles_from_the_files_as_they_are():
 
 def test_trends_in_the_counts():
     for given, expected in cases("count_trend"):
-        large = large_claims(given)
+        large = following_the_trend(given).large
         found = large.forecast(given["projected_year"], "trend")
         assert large.counts.tolist() == given["yearly_counts"]
         assert found.rate.value == approx(expected["next_year_rate"])
@@ -57,7 +57,15 @@ def test_trends_in_the_counts():
 
 def test_trends_in_the_scale():
     for given, expected in cases("scale_trend"):
-        _, slope, p_value, _ = large_claims(given).size_trend
+        future = following_the_trend(given)
+        if future.calendar.resolution != "year":
+            # The reference regresses on the year, and a study on the day where it has one.
+            years = future.record.as_read.dates.astype("M8[Y]").astype("M8[s]")
+            future = future.changed(
+                replace(future.record.as_read, dates=years, date_resolution="year")
+            )
+        trend = future.stationarity.size_trend
+        slope, p_value = trend.slope, trend.p_value
         assert slope.value == approx(expected["slope"], abs=1e-5)
         assert (slope.upper - slope.value) / 1.959964 == approx(expected["se_slope"], rel=1e-3)
         assert p_value == approx(expected["p_likelihood_ratio"], abs=1e-4)
@@ -74,7 +82,7 @@ def test_a_layers_cost_by_year_and_its_chain_ladder():
 
         triangle = np.full((len(years), len(years)), np.nan)
         for end in years:
-            for row, cost in enumerate(costs(as_known_before(whole, end + 1))):
+            for row, cost in enumerate(costs(as_known_before(whole.next_year, end + 1).record)):
                 triangle[row, end - years[row]] = cost
         assert np.fliplr(triangle).diagonal() == approx(expected["layer_cost_at_cutoff"])
         assert costs(whole)[: len(years)] == approx(expected["layer_cost_final"])

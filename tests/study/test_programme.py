@@ -14,6 +14,7 @@ from pytest import approx
 import evtlib as evt
 from evtlib.findings import layers as layer_findings
 from evtlib.findings import pricing, risk_measures
+from evtlib.study.caveats.of_next_year import about_the_programme
 from evtlib.treaty.pricing import propose_layers
 
 OUTSIDE = [("norwegianfire", {}), ("frecomfire", {"value": "cost2007"}), ("secura", {})]
@@ -21,7 +22,7 @@ bundled = cache(evt.open_study)
 
 
 def codes(study):
-    return {caution.code for caution in study.programme.cautions}
+    return {caution.code for caution in about_the_programme(study.programme)}
 
 
 def assert_quotable(study):
@@ -64,7 +65,7 @@ def test_confidence_changes_no_price():
 
 @pytest.fixture(scope="module")
 def danish():
-    return evt.open_study("danish", loading="15%")
+    return evt.open_study("danish", loading="15%", frequency="average")
 
 
 def test_the_total_is_near_the_average_year_and_the_layers_take_their_share(danish):
@@ -144,7 +145,7 @@ def test_the_total_of_a_growing_book_keeps_the_scatter_of_its_small_claims(tmp_p
     }
     pd.DataFrame(claims).to_csv(tmp_path / "book.csv", index=False)
     programme = evt.open_study(tmp_path / "book.csv", threshold=10).programme
-    assert (programme.year_name, programme.contagion) == ("2021", 0)
+    assert (programme.year_name, programme.basis.contagion) == ("2021", 0)
     assert programme.total_contagion == approx(1 / 25, rel=0.5)
 
 
@@ -203,10 +204,12 @@ def test_a_per_event_cover_sums_the_claims_of_an_event(storms, event, model):
     path, totals = storms
     options = {"kind": "claims", "period": [2010, 2019], "frequency": "average", "model": model}
     study = evt.open_study(path, options, event=event, layers=["7 xs 3"])
-    (price,), (single,) = study.programme.prices.values(), study.headline.layers.values()
+    (price,), (single,) = study.programme.prices.values(), study.per_claim.headline.layers.values()
     assert np.sort(study.programme.events.totals) == approx(np.sort(totals))
     assert price.burning_cost == approx(np.clip(totals - 3, 0, 7).sum() / 10)
-    assert price.expected_loss.lower < 52 * (1 / 3 - 1 / 10) < price.expected_loss.upper
+    pd.DataFrame({"loss": totals}).to_csv(path.with_name("sums.csv"), index=False)
+    sums = evt.open_study(path.with_name("sums.csv"), years=10, model=model, layers=["7 xs 3"])
+    assert price.expected_loss.value == approx(sums.headline.cost(evt.Layer(7, 3)), rel=1e-3)
     assert single.expected_loss.value < price.expected_loss.value / 2
     assert study.programme.gross.mean == approx(totals.sum() / 10, rel=0.05)
     assert "per_event" in codes(study)

@@ -6,6 +6,7 @@ from pytest import approx
 import evtlib as evt
 from evtlib.findings import trends as trend_tables
 from evtlib.findings.records import record_series
+from evtlib.study.caveats.of_trends import about_trends
 from evtlib.study.models.stationarity import LOCATION, RATE
 
 
@@ -78,7 +79,9 @@ def frame_study(folder, columns, **parameters):
 
 
 def texts(study):
-    return {caution.code: caution.text for caution in study.stationarity.cautions}
+    return {
+        caution.code: caution.text for caution in about_trends(study.stationarity, study.next_year)
+    }
 
 
 def test_a_growing_portfolio_is_a_trend_until_its_exposure_is_given(tmp_path):

@@ -153,7 +153,7 @@ def test_declustering_uses_the_peaks_and_their_rate():
         ({"threshold": 20}, "few_exceedances"),
         ({"threshold": 5}, "rejected_fit"),
         ({"threshold": 20}, "infinite_mean"),
-        ({"threshold": 1}, "overdispersion"),
+        ({"threshold": 1, "frequency": "average"}, "overdispersion"),
         ({"years": 2}, "years_conflict"),
     ],
 )

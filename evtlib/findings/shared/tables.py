@@ -1,7 +1,7 @@
 """The headline as tables, to four digits, the same in the terminal and the chapters."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import pandas as pd
@@ -9,14 +9,13 @@ import pandas as pd
 from evtlib.findings.shared.wording import one_value, period_name
 from evtlib.stats.estimate import Estimate
 from evtlib.study.evidence.segments import Segments
-from evtlib.study.pricing.headline import Headline
-from evtlib.study.pricing.next_year import NextYear
+from evtlib.study.pricing.basis import Basis, layer_name
 from evtlib.study.study import Study
 from evtlib.text.formatting import number, percent
-from evtlib.treaty.pricing import LayerPrice
+from evtlib.treaty.layers import Layer
 
 
-def return_levels(study: Study, year: Headline | NextYear | None = None) -> dict[str, Estimate]:
+def return_levels(study: Study, year: Basis | None = None) -> dict[str, Estimate]:
     """Those of the average year, unless another is given, that exist."""
     return {
         f"{period_name(period, study.period_unit)} return level": level
@@ -25,7 +24,7 @@ def return_levels(study: Study, year: Headline | NextYear | None = None) -> dict
     }
 
 
-def probable_maxima(year: Headline | NextYear) -> dict[str, Estimate]:
+def probable_maxima(year: Basis) -> dict[str, Estimate]:
     return {
         f"PML, 1 in {number(1 / p)} years": x
         for p, x in year.pml.items()
@@ -55,29 +54,21 @@ def levels_table(study: Study, levels: dict[str, Estimate]) -> pd.DataFrame:
     return table
 
 
-def layers_table(study: Study) -> pd.DataFrame:
-    """Each layer's expected loss before aggregate terms, beside what the data would have cost it."""
-    prices, unit = study.headline.layers, study.period_unit
-    table = pd.DataFrame(
-        {
-            f"Hits per {unit}": [price.frequency.value for price in prices.values()],
-            f"Expected loss per {unit}": [price.expected_loss for price in prices.values()],
-            "Burning cost": [price.burning_cost for price in prices.values()],
-        },
-        index=layer_index(study),
-    )
-    if study.years is not None:
-        table["Rate on line"] = [rate_on_line(price) for price in prices.values()]
-    if after := study.headline.after_terms:
-        table["After annual terms"] = [
-            after.get(k, p.expected_loss.value) for k, p in prices.items()
-        ]
-    return table
-
-
-def rate_on_line(price: LayerPrice) -> Any:
-    """An unlimited layer has none."""
-    return pd.NA if math.isnan(price.rate_on_line) else price.rate_on_line
+def layers_table(study: Study, basis: Basis | None = None) -> pd.DataFrame:
+    """Each layer's price beside its burning cost, in the average year unless another is given."""
+    basis, unit, rows = basis or study.headline, study.period_unit, []
+    for layer, price in basis.layers.items():
+        row: dict[str, Any] = {f"Hits per {unit}": price.frequency.value}
+        row[f"Expected loss per {unit}"] = price.expected_loss
+        if study.censored is not None:
+            row["Under policy limits"] = basis.within_limits(layer)
+        row["Burning cost"] = price.burning_cost
+        if study.years is not None:
+            row["Rate on line"] = price.rate_on_line if layer.limit < math.inf else pd.NA
+        if after := basis.after_terms:
+            row["After annual terms"] = after.get(layer, price.expected_loss.value)
+        rows.append(row)
+    return pd.DataFrame(rows, layer_index(study, basis.layers))
 
 
 def segment_totals(study: Study, cut: Segments) -> pd.DataFrame:
@@ -88,8 +79,8 @@ def segment_totals(study: Study, cut: Segments) -> pd.DataFrame:
     return table.rename_axis(cut.heading)
 
 
-def layer_index(study: Study) -> pd.Index:
-    return pd.Index([str(layer) for layer in study.headline.layers], name=study.with_unit("Layer"))
+def layer_index(study: Study, layers: Collection[Layer]) -> pd.Index:
+    return pd.Index([layer_name(x, layers) for x in layers], name=study.with_unit("Layer"))
 
 
 def layer_estimates(study: Study) -> Iterable[Estimate]:

@@ -7,9 +7,10 @@ from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
 from evtlib.study.models.verdict import SIGNIFICANCE
 from evtlib.study.models.verdict import tail_verdict as tail_verdict
-from evtlib.text.formatting import listed, number, p_equals, percent, plural
+from evtlib.study.record.record import Record
+from evtlib.text.formatting import listed, literal, number, p_equals, percent, plural
 from evtlib.text.formatting import period_name as period_name
-from evtlib.text.rounding import about
+from evtlib.text.rounding import about, rounded
 
 INTERVAL_NAMES = {
     "profile": "profile likelihood",
@@ -101,3 +102,20 @@ def interval_note(estimates: Iterable[Estimate], confidence: float) -> str:
     kept = [note for note in notes if note not in ("", "per observation")]
     remarks = "".join(f" {note[0].upper()}{note[1:]}." for note in kept)
     return f"{percent(confidence)} intervals are from {source}.{remarks}"
+
+
+def in_words(study: Study, amount: float | Estimate) -> str:
+    """An amount or an estimate's value, rounded, with its unit, as Markdown."""
+    text = rounded(amount).texts[0] if isinstance(amount, Estimate) else about(amount)
+    return f"{text} {literal(study.unit)}".strip()
+
+
+def with_limits(study: Study, estimate: Estimate) -> str:
+    """The same, with its interval in brackets if it has one."""
+    shown = rounded(estimate)
+    return in_words(study, estimate) + (f" ({shown.limits})" if shown.texts[1] else "")
+
+
+def in_unit(study: Study | Record) -> str:
+    """For a caption: ", in EUR", or nothing."""
+    return f", in {literal(study.unit)}" if study.unit else ""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
+from evtlib.findings import evidence
 from evtlib.findings.shared import tables, wording
 from evtlib.report.typeset.front_matter import front_matter
 from evtlib.report.workbook.calculator import CALCULATOR, CURVE, write_calculator, write_curve_table
@@ -33,7 +34,7 @@ def write_workbook(study: Study, path: str | Path) -> None:
         # A fixed date, so that the same study gives the same file.
         book.set_properties({"created": datetime(2000, 1, 1)})
         table = curve_table(study.programme.model)
-        _headline(Sheet(book, "Headline", study.title, [38, *[15] * 9]), study)
+        _headline(Sheet(book, "Headline", study.title, [38, *[15] * 10]), study)
         sheet = Sheet(book, CALCULATOR, "Price a layer", [16, 16, 18, 14, 14, 58])
         _introduce_calculator(sheet, study)
         layers, floor = list(study.programme.prices), study.programme.listed_above
@@ -94,11 +95,12 @@ def _layers(sheet: Sheet, study: Study) -> None:
     sheet.section(study.with_unit(f"Layers, {_basis(study)}"))
     sheet.table(
         {
-            "Layer": [q.price.layer for q in quotes],
+            "Layer": list(tables.layer_index(study, study.programme.quotes)),
             f"Hits per {per}": [q.price.frequency.value for q in quotes],
             **_with_limits(
                 study, f"Expected loss per {per}", [q.price.expected_loss for q in quotes]
             ),
+            "Burning cost": list(map(study.evidence.basis.burning_cost, study.programme.quotes)),
             "Rate on line": [
                 q.price.rate_on_line if study.years and layer.limit < math.inf else None
                 for layer, q in study.programme.quotes.items()
@@ -162,42 +164,14 @@ def _frequency_curve(sheet: Sheet, study: Study) -> None:
 
 
 def _as_if(sheet: Sheet, study: Study) -> None:
-    future, costs, prices = study.next_year, study.evidence.as_if, study.headline.layers
-    if not prices:
+    if not study.evidence.layers:
         sheet.prose("No layer is priced. For this table, list some under the parameter layers.")
         return
-    if future is None or costs is None:
-        sheet.prose(
-            f"The data have no dates, so this is each layer's cost per {study.period_unit}."
-        )
-        rows: list[Any] = ["The record", "The model"]
-        cells = {k: [price.burning_cost, price.expected_loss.value] for k, price in prices.items()}
-    else:
-        sheet.prose(
-            f"Each year's cost to each layer at the prices and exposure of {future.label}, per "
-            f"{study.noun} and before annual terms. What a year is too young to show, or its "
-            "reporting threshold hides, is added at the model's rate. Averages weigh years by exposure."
-        )
-        names = [future.calendar.year_label(year) for year in costs.index]
-        rows = [int(name) if name.isdigit() else name for name in names]
-        rows += ["Average", "Average, as listed", f"Model, {future.label}"]
-        weights, listed = study.evidence.weights, study.evidence.as_listed
-        assert listed is not None  # It exists wherever the as-if table does.
-        weights = weights[weights > 0]
-        cells = {
-            k: [
-                *costs[k],
-                *(np.average(x[k], weights=weights) for x in (costs, listed)),
-                price.expected_loss.value,
-            ]
-            for k, price in future.layers.items()
-        }
-    if study.censored is not None:
-        sheet.prose("The record is after policy limits, and the model before them.")
+    frame, text = evidence.as_if_table(study)
+    sheet.prose(text)
     sheet.row += 1
-    heading = "Year" if future else "Cost by"
-    columns = {str(layer): costs for layer, costs in cells.items()}
-    sheet.table({heading: rows, **columns}, {heading: YEAR})
+    heading, rows = str(frame.index.name), [int(x) if x.isdigit() else x for x in frame.index]
+    sheet.table({heading: rows, **frame.to_dict("list")}, {heading: YEAR})
 
 
 def _largest(sheet: Sheet, study: Study) -> None:
@@ -277,7 +251,7 @@ def _with_limits(study: Study, name: str, estimates: list[Estimate]) -> dict[str
 
 
 def _basis(study: Study) -> str:
-    each = "whole events" if study.programme.events else f"single {study.nouns}"
+    each = f"{'whole' if study.programme.events else 'single'} {study.nouns}"
     return f"for {each}" + (f" in {study.programme.year_name}" if study.years else "")
 
 

@@ -1,49 +1,43 @@
 """Caveats about the values themselves: a cap, a stray value, a part of the record that is missing."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.study.pricing.headline import return_level
+from evtlib.study.pricing.headline import Headline
+from evtlib.text.caveat import GRAVE, MILD, Caveat
 from evtlib.text.formatting import listed, number, period_name, plural
 from evtlib.text.rounding import about, rounded
 
-if TYPE_CHECKING:
-    from evtlib.study.study import Study
-
-# A code, a title and a text; then, if it was measured, the factor by which a figure moves.
-Found = tuple[str, str, str] | tuple[str, str, str, float]
 # A value is out of line if the others give it less than the first chance of appearing in a record
 # of this length, and less than the second at the limit of their interval.
 STRAY, STRAY_AT_LIMIT = 0.01, 0.1
 
 
-def about_the_data(study: Study) -> Iterator[Found]:
-    params = study.params
-    if dropped := len(study.losses.dropped):
+def about_the_data(headline: Headline) -> Iterator[Caveat]:
+    record, fits = headline.record, headline.lead.fits
+    params = record.params
+    if dropped := len(record.losses.dropped):
         text = f"Of the file, {plural(dropped, 'row')} could not be used; the notes say which."
-        yield "rows_left_out", "Rows left out", text
-    yield from _pile_up(study)
-    yield from _stray_value(study)
-    yield from _incomplete(study)
-    is_lower = params.tail == "lower" and not study.is_automatic
-    if is_lower and study.threshold < np.median(study.values):
+        yield Caveat("rows_left_out", "Rows left out", text, MILD)
+    yield from _pile_up(headline)
+    yield from _stray_value(headline)
+    is_lower = params.tail == "lower" and not fits.is_automatic
+    if is_lower and fits.threshold < np.median(record.values):
         text = (
             "Most values exceed the threshold. With tail: lower it applies after the sign is "
-            f"reversed, so for values below {number(study.threshold)} give {number(-study.threshold)}."
+            f"reversed, so for values below {number(fits.threshold)} give {number(-fits.threshold)}."
         )
-        yield "threshold_sign", "The threshold's sign", text
-    if params.years and study.calendar and params.years < 0.9 * np.ptp(study.calendar.span) - 1:
+        yield Caveat("threshold_sign", "The threshold's sign", text, GRAVE)
+    if params.years and record.calendar and params.years < 0.9 * np.ptp(record.calendar.span) - 1:
         text = (
-            f"years is {number(params.years)}, but the dates span {number(study.calendar.length)} "
+            f"years is {number(params.years)}, but the dates span {number(record.calendar.length)} "
             "years. Every annual figure uses the first."
         )
-        yield "years_conflict", "The length of the record", text
+        yield Caveat("years_conflict", "The length of the record", text, GRAVE)
+    yield from _incomplete(headline)
 
 
 def factor_between(one: float, other: float) -> float:
@@ -51,59 +45,72 @@ def factor_between(one: float, other: float) -> float:
     return 1 + abs(one - other) / max(min(abs(one), abs(other)), 1e-300)
 
 
-def _pile_up(study: Study) -> Iterator[Found]:
-    recorded = study.sign * study.losses.values
+def _pile_up(headline: Headline) -> Iterator[Caveat]:
+    record = headline.record
+    recorded = record.sign * record.losses.values
     piled = recorded == recorded.max()
-    if study.censored is not None:
-        piled &= ~study.censored
+    if record.censored is not None:
+        piled &= ~record.censored
     if (count := int(piled.sum())) < 3:
         return
     # Rounding makes values just below the maximum share their amounts too.
     ties = np.unique(recorded, return_counts=True)[1][-6:-1]
     if not ties.size or count > 2 * np.median(ties):
         text = (
-            f"{study.count(count)} pile up at the maximum, {number(abs(recorded.max()))}. If that "
+            f"{record.count(count)} pile up at the maximum, {number(abs(recorded.max()))}. If that "
             "is a policy limit, set censored: otherwise the tail is fitted too light."
         )
-        yield "pile_up", "A possible policy limit", text
+        yield Caveat(
+            "pile_up",
+            "A possible policy limit",
+            text,
+            GRAVE,
+            undoes="The amounts look capped, and no larger loss is allowed for",
+        )
 
 
-def _stray_value(study: Study) -> Iterator[Found]:
-    values, top = study.values, int(study.values.argmax())
+def _stray_value(headline: Headline) -> Iterator[Caveat]:
+    record, fits = headline.record, headline.lead.fits
+    values, top = record.values, int(record.values.argmax())
     tenth, *_, second, first = np.sort(np.partition(values, -10)[-10:])
     # A smaller gap is common in any tail, and not worth the refit.
     if first - second < 1.5 * (second - tenth):
         return
     with suppress(InputError):  # With one row fewer, nothing may be left to fit.
-        rest = study.without(top)
-        hits, span = rest.model.frequency(float(first)), rest.years or rest.n
+        rest = headline.without(top)
+        hits, span = rest.model.frequency(float(first)), rest.record.years or rest.record.n
         if hits.value * span < STRAY and hits.upper * span < STRAY_AT_LIMIT:
-            period = study.headline.main_period
-            own, other = study.headline.return_levels[period].value, return_level(rest, period)
-            value, end = study.losses.values[top], "lowest" if study.sign < 0 else "largest"
+            period = headline.main_period
+            own, other = headline.return_levels[period].value, rest.return_level(period)
+            value, end = record.losses.values[top], "lowest" if record.sign < 0 else "largest"
             text = (
-                f"The {end} value, {number(value)} in row {study.losses.rows[top]:,}, is far out of "
-                f"line with the rest. Without it the {period_name(period, study.period_unit)} level "
+                f"The {end} value, {number(value)} in row {record.losses.rows[top]:,}, is far out of "
+                f"line with the rest. Without it the {period_name(period, fits.period_unit)} level "
                 f"is {rounded(other)}, not {about(own, 2)}. Check it; if it is a code for a missing "
                 "value, set missing."
             )
-            yield "stray_value", "One value stands apart", text, factor_between(own, other.value)
+            yield Caveat(
+                "stray_value",
+                "One value stands apart",
+                text,
+                effect=factor_between(own, other.value),
+            )
 
 
-def _incomplete(study: Study) -> Iterator[Found]:
-    floor, model = study.complete_above, study.pricing_model
-    if floor is not None and study.model_name != "gev" and model.threshold < floor:
+def _incomplete(headline: Headline) -> Iterator[Caveat]:
+    record, lead = headline.record, headline.lead
+    floor, model = record.complete_above, lead.pricing_model
+    if floor is not None and lead.model_name != "gev" and model.threshold < floor:
         text = (
             f"Every year is complete only above {about(floor)}, which is above the threshold used, "
             "so the tail is fitted too heavy and too rare. Raise the threshold, or give "
             "reporting_threshold."
         )
-        yield "indexed_threshold", "A threshold below the complete data", text
-    if study.reporting_thresholds is not None:
-        floor = float(study.reporting_thresholds.min())
-    if floor is not None and (low := [x for x in study.headline.layers if x.attachment < floor]):
+        yield Caveat("indexed_threshold", "A threshold below the complete data", text, GRAVE)
+    floor = record.listed_from
+    if floor is not None and (low := [x for x in headline.covers if x.attachment < floor]):
         text = (
-            f"The file lacks {study.nouns} below {about(floor)}, in some years or all, so the price "
-            f"of {listed(low)} is too low. Only a file with the smaller {study.nouns} can price it."
+            f"The file lacks {record.nouns} below {about(floor)}, in some years or all, so the price "
+            f"of {listed(low)} is too low. Only a file with the smaller {record.nouns} can price it."
         )
-        yield "incomplete_layer", "A layer below the data", text
+        yield Caveat("incomplete_layer", "A layer below the data", text, GRAVE)

@@ -1,90 +1,87 @@
 """The caveats on a trend and on clusters: what was found, how large it is, and what to set."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from evtlib.study.models.stationarity import EXCESSES, LOCATION, RATE, Stationarity, trend_size
+from evtlib.study.pricing.next_year import NextYear
+from evtlib.study.pricing.year_steps import MATERIAL
 from evtlib.text.caveat import Caveat
-from evtlib.text.formatting import listed, percent
+from evtlib.text.formatting import listed
 from evtlib.text.rounding import about
 
-if TYPE_CHECKING:
-    from evtlib.study.models.stationarity import Stationarity
-    from evtlib.study.pricing.next_year import NextYear
-    from evtlib.study.pricing.year_steps import Step
-
-LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
-RATE, EXCESSES = "rate of exceedances", "scale of the excesses"
 ASSUMED_ORDER = (
     "The file has no dates, so this rests on the order of its rows. If that is not time order, it "
     "means nothing: set chronological to false."
 )
+# The step that would follow each trend in claims.
+_STEPS = {RATE: "drift", EXCESSES: "size trend"}
 _CAUSES = {"inflation": "the value of money", "exposure": "the size of the portfolio"}
 
 
-def trend_caution(tests: Stationarity) -> Caveat | None:
-    if not tests.significant:
-        return None
+def about_trends(tests: Stationarity, coming: NextYear | None) -> Iterator[Caveat]:
     found = " ".join(_in_plain_words(tests))
-    if tests.order_is_assumed:
-        return Caveat("trend", "A trend down the file", f"{found} {ASSUMED_ORDER}")
-    parts = [found, allowance(tests), trend_remedy(tests)]
-    return Caveat("trend", "A trend", " ".join(filter(None, parts)))
+    if found and tests.order_is_assumed:
+        yield Caveat("trend", "A trend down the file", f"{found} {ASSUMED_ORDER}")
+    elif found:
+        parts = [found, allowance(tests, coming), trend_remedy(tests)]
+        yield Caveat("trend", "A trend", " ".join(filter(None, parts)))
+    if clusters := _on_clusters(tests):
+        yield clusters
 
 
 def _in_plain_words(tests: Stationarity) -> Iterator[str]:
     """A sentence a trend. Those in the maxima are left out where the large values tell the story."""
-    study, found = tests.study, tests.significant
+    record, found = tests.record, tests.significant
     for name in [name for name in found if name in (RATE, EXCESSES)] or found:
         slope = found[name].slope.value
-        change = f"{'rises' if slope > 0 else 'falls'} by {trend_size(name, slope, study.unit)}"
+        change = f"{'rises' if slope > 0 else 'falls'} by {trend_size(name, slope, record.unit)}"
         if name in (RATE, EXCESSES):
-            large = f"{study.nouns} above {about(tests.threshold)}"
+            large = f"{record.nouns} above {about(tests.threshold)}"
             what = (
                 f"The number of {large}"
                 if name == RATE
                 else f"The amount by which {large} pass that level"
             )
         else:
-            size = study.block
-            maximum = f"{study.blocks.name} maximum" if isinstance(size, str) else "maximum"
-            maximum += f" of {study.count(size)}" if isinstance(size, int) and size > 1 else ""
+            size = record.block
+            named = record.blocks if isinstance(size, str) else None
+            maximum = f"{named.name} maximum" if named else "maximum"
+            maximum += f" of {record.count(size)}" if isinstance(size, int) and size > 1 else ""
             what = f"The typical {maximum}" if name == LOCATION else f"The spread of the {maximum}"
         yield f"{what} {change} {tests.time_span}."
 
 
-def trend_size(name: str, slope: float, unit: str) -> str:
-    """An amount for the location, and otherwise a percentage."""
-    if name == LOCATION:
-        return f"{about(abs(slope))} {unit}".strip()
-    return percent(abs(math.expm1(min(slope, 700))), 2)
-
-
-def followed_steps(coming: NextYear) -> list[Step]:
-    """The steps to next year's figures that come from a trend, not from a stated cause."""
-    return [step for step in coming.material_steps if step.is_trend]
-
-
-def allowance(tests: Stationarity) -> str:
-    """Which of the report's figures follow the significant trends."""
-    coming = tests.study.next_year
-    rises = {step.factor > 1 for step in followed_steps(coming)} if coming else set()
-    followed = [(trend.slope.value > 0) in rises for trend in tests.significant.values()]
-    trends = "this trend" if len(followed) == 1 else "these trends"
-    if coming is None or not any(followed):
-        return f"The report's figures do not allow for {trends}."
-    extent = "" if all(followed) else " in part"
-    return f"The figures for {coming.label} allow for {trends}{extent}; the average year's do not."
+def allowance(tests: Stationarity, coming: NextYear | None) -> str:
+    """What next year's figures make of the significant trends, read from the steps that were taken."""
+    steps = {s.name: s for s in coming.applied if abs(s.factor - 1) >= MATERIAL} if coming else {}
+    taken = {
+        name: step
+        for name, trend in tests.significant.items()
+        if (step := steps.get(_STEPS.get(name, "trend")))
+        and (step.factor > 1) == (trend.slope.value > 0)
+    }
+    if coming is None or not taken:
+        return "The report's figures do not carry that forward."
+    moves = {
+        "drift": "carry on the trend in the number"
+        if coming.method == "trend"
+        else "take the number at its recent level, with no further change",
+        "size trend": "carry on the trend in size",
+        "trend": "allow for the trend",
+    }
+    done = listed(dict.fromkeys(moves[step.name] for step in taken.values()))
+    left = (
+        " The trend in size is not applied." if EXCESSES in tests.significant.keys() - taken else ""
+    )
+    return f"The figures for {coming.label} {done}; the average year's do not.{left}"
 
 
 def trend_remedy(tests: Stationarity) -> str:
     """What may explain a trend in dated claims. A river has neither prices nor policies."""
-    study = tests.study
-    if study.calendar is None or study.kind != "claims":
+    record = tests.record
+    if record.calendar is None or record.kind != "claims":
         return ""
-    given = [key for key in _CAUSES if getattr(study.params, key) is not None]
+    given = [key for key in _CAUSES if getattr(record.params, key) is not None]
     remedies = [f"If {_CAUSES[key]} changed, set {key}." for key in _CAUSES if key not in given]
     left = [f"It remains after the {listed(given)} given, which may be wrong."] if given else []
     falls = all(trend.slope.value < 0 for trend in tests.significant.values())
@@ -92,9 +89,9 @@ def trend_remedy(tests: Stationarity) -> str:
     return " ".join([*young, *left, *remedies])
 
 
-def cluster_caution(tests: Stationarity) -> Caveat | None:
+def _on_clusters(tests: Stationarity) -> Caveat | None:
     found = tests.clustering
-    if tests.study.params.decluster or found is None or not tests.is_clustered:
+    if tests.record.params.decluster or found is None or not tests.is_clustered:
         return None
     size = f", about {1 / found.index:.1f} to a cluster" if found.index < 0.95 else ""
     if tests.order_is_assumed:
@@ -105,5 +102,5 @@ def cluster_caution(tests: Stationarity) -> Caveat | None:
     else:
         cause = "The trend may be the cause. " if tests.significant else ""
         remedy = f"{cause}If a cluster is one event, set decluster."
-    text = f"Large {tests.study.nouns} come closer together in time than chance allows{size}."
+    text = f"Large {tests.record.nouns} come closer together in time than chance allows{size}."
     return Caveat("clustering", "Clusters", f"{text} That makes the intervals too narrow. {remedy}")

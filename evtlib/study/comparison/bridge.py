@@ -30,7 +30,6 @@ from evtlib.study.comparison.differences import (
     with_settings,
     within,
 )
-from evtlib.study.pricing.headline import layers_of
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, number
 from evtlib.text.serialise import to_json
@@ -76,7 +75,7 @@ class Walk:
         stages = self.before_frequency, self.last
         if any(stage.study.kind == "maxima" for stage in stages):
             return None
-        models = [stage.models[1] for stage in stages]
+        models = [stage.basis.claims_model for stage in stages]
         for level in sorted((model.threshold for model in models), reverse=True):
             before, after = (float(model.curve(level)) for model in models)
             # Two unlike portfolios may have no claims at the higher threshold in common.
@@ -89,11 +88,11 @@ class Walk:
         _, before, after = self.frequencies or (0, 1, 1)
         lines = []
         for figure in self.figures:
-            totals = {name: figure.at(stage) for name, stage in self.between.items()}
+            totals = {name: figure.at(stage.basis) for name, stage in self.between.items()}
             if self.frequencies:
-                totals[FREQUENCY] = figure.at(self.before_frequency, after / before)
-            totals[TAIL] = figure.at(self.last)
-            lines.append(Line.through(figure.name, figure.at(self.first), totals))
+                totals[FREQUENCY] = figure.at(self.before_frequency.basis, after / before)
+            totals[TAIL] = figure.at(self.last.basis)
+            lines.append(Line.through(figure.name, figure.at(self.first.basis), totals))
         return self._from_printed(lines)
 
     def _from_printed(self, lines: list[Line]) -> tuple[Line, ...]:
@@ -143,11 +142,11 @@ class Bridge:
     def figures(self) -> tuple[Figure, ...]:
         """The new study's levels and layers, and any layer that only the old one states."""
         new = self.new
-        layers = [*layers_of(new), *(self.old.params.layers or ())]
+        layers = [*new.headline.covers, *(self.old.params.layers or ())]
         plain = dict.fromkeys(Layer(layer.limit, layer.attachment) for layer in layers)
         return (
             *(Figure(level_name(t, new.period_unit), period=t) for t in new.return_periods),
-            *[Figure(pml_name(PML), chance=PML)] * (new.years is not None),
+            *([Figure(pml_name(PML), chance=PML)] if new.years else []),
             *(Figure(str(layer), layer=layer) for layer in plain),
         )
 
@@ -260,7 +259,7 @@ class _Chain:
     def take(self, name: str, step: Callable[[Study], Study], year: int | None) -> None:
         try:
             stage = Stage(step(self.at.study), year)
-            stage.models  # noqa: B018  A fit that fails does so here.
+            stage.basis.model  # noqa: B018  A fit that fails does so here.
         except InputError as error:
             self.merged[name] = str(error)
         else:
@@ -268,5 +267,5 @@ class _Chain:
 
 
 def _identity(study: Study) -> dict[str, Any]:
-    losses = study.losses
-    return {"data": losses.source, "sha256": losses.sha256, "n": study.n, "years": study.length}
+    losses = study.claims.losses
+    return {"data": losses.source, "sha256": losses.sha256, "n": len(losses), "years": study.length}

@@ -2,25 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 
-from evtlib.stats.models.curve import TailModel
-from evtlib.stats.models.maxima import period_of_chance
-from evtlib.study.pricing.next_year import NextYear
+from evtlib.study.pricing.basis import Basis
 from evtlib.study.study import Study
 from evtlib.text.formatting import number, period_name
 from evtlib.treaty.layers import Layer
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class _GivenYear(NextYear):
-    given: int
-
-    @property
-    def year(self) -> int:
-        return self.given
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +20,11 @@ class Stage:
     year: int | None = None
 
     @cached_property
-    def models(self) -> tuple[TailModel, TailModel]:
-        """The model behind the levels, and the one behind the prices."""
-        study, ahead = self.study, self.study.next_year
+    def basis(self) -> Basis:
+        ahead = self.study.next_year
         if self.year is None or ahead is None:
-            return study.model, study.pricing_model
-        if ahead.year != self.year:
-            ahead = _GivenYear(study, ahead.calendar, self.year)
-        return ahead.model, ahead.claims_model
+            return self.study.headline
+        return ahead if ahead.year == self.year else replace(ahead, stated_year=self.year)
 
 
 @dataclass(frozen=True)
@@ -50,18 +36,13 @@ class Figure:
     chance: float = 0.0
     layer: Layer | None = None
 
-    def at(self, stage: Stage, times: float = 1.0) -> float:
+    def at(self, basis: Basis, times: float = 1.0) -> float:
         """Its value, were the losses `times` as frequent."""
-        model, priced = stage.models
         if self.layer is not None:
-            return times * float(priced.area(self.layer.attachment, self.layer.exhaustion))
+            return times * basis.cost(self.layer)
         if self.period:
-            period = self.period
-        elif count := stage.study.maxima_a_year:
-            period = period_of_chance(self.chance, count)
-        else:
-            return float(model.pml(-math.expm1(math.log1p(-self.chance) / times)).value)
-        return float(model.return_level(period * times).value)
+            return basis.return_level(self.period * times).value
+        return basis.probable_maximum(-math.expm1(math.log1p(-self.chance) / times)).value
 
 
 @dataclass(frozen=True)

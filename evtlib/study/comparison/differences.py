@@ -11,6 +11,7 @@ from evtlib.parameters import with_role
 from evtlib.stats.samples import Flags
 from evtlib.study.opening import READING, read_data
 from evtlib.study.record.calendar import DAY, Calendar
+from evtlib.study.record.record import Record
 from evtlib.study.study import Study
 
 Span = tuple[np.datetime64, np.datetime64]
@@ -41,7 +42,7 @@ def setting_changes(old: Study, new: Study) -> dict[str, tuple[Any, Any]]:
     is_one_file = old.losses.sha256 == new.losses.sha256
     changes = {}
     for name in with_role("analysis", "layout") if is_one_file else with_role("analysis"):
-        before, after = getattr(old.params, name), getattr(new.params, name)
+        before, after = getattr(old.claims.params, name), getattr(new.claims.params, name)
         if name in ("value", "date"):
             before, after = (getattr(s.losses, f"{name}_column") or "none" for s in (old, new))
         # Naming what "auto" chooses anyway, as a stored report does, changes nothing.
@@ -56,7 +57,7 @@ def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     if not settings:
         return study
     must_read = any(name in READING for name in settings)
-    losses = read_data(study.params.model_copy(update=settings)) if must_read else None
+    losses = read_data(study.claims.params.model_copy(update=settings)) if must_read else None
     return study.changed(losses, **settings)
 
 
@@ -86,7 +87,7 @@ def within(study: Study, span: Span | None, old: Study) -> Study:
     if is_adjusted(study):
         held["to_year"] = study.to_year
     if old.params.years and _covers(old, span):
-        kept = study.losses.take(_inside(study.calendar, span))
+        kept = study.claims.losses.take(_inside(study.claims.calendar, span))
         return study.changed(kept, years=old.params.years, period=None, **held)
     return study.changed(years=None, period=(span[0].item(), (span[1] - DAY).item()), **held)
 
@@ -97,7 +98,7 @@ def revisions(old: Study, new: Study) -> Revisions | None:
     # Without dates, only an unchanged length shows that no claim belongs to added years.
     if span is None and (old.calendar or new.calendar or old.years != new.years):
         return None
-    before, after = (_claims(study, span) for study in (old, new))
+    before, after = (_claims(study.claims, span) for study in (old, new))
     both = pd.concat([before.assign(old=1, new=0), after.assign(old=0, new=1)])
     alike = both.groupby(["day", "amount"], sort=False).sum()
     same = np.minimum(alike["old"], alike["new"])
@@ -107,24 +108,23 @@ def revisions(old: Study, new: Study) -> Revisions | None:
     is_paired = span is not None or not (removed or added)
     if unchanged + revised * is_paired < RELATED * len(before):
         return None
-    return Revisions(unchanged, revised, added, removed, new.n - len(after))
+    return Revisions(unchanged, revised, added, removed, new.claims.n - len(after))
 
 
-def _claims(study: Study, span: Span | None) -> pd.DataFrame:
-    values = study.losses.values
-    if span is None:
+def _claims(record: Record, span: Span | None) -> pd.DataFrame:
+    values, calendar = record.losses.values, record.calendar
+    if span is None or calendar is None:
         return pd.DataFrame({"day": 0, "amount": values})
-    inside = _inside(study.calendar, span)
-    return pd.DataFrame(
-        {"day": study.calendar.days[inside].view(np.int64), "amount": values[inside]}
-    )
+    inside = _inside(calendar, span)
+    return pd.DataFrame({"day": calendar.days[inside].view(np.int64), "amount": values[inside]})
 
 
-def _cut(calendar: Calendar, span: Span) -> Calendar:
+def _cut(calendar: Calendar | None, span: Span) -> Calendar:
+    assert calendar is not None  # Only dated records share a span.
     return Calendar(calendar.days, calendar.resolution, *span, calendar.year_start)
 
 
-def _inside(calendar: Calendar, span: Span) -> Flags:
+def _inside(calendar: Calendar | None, span: Span) -> Flags:
     return _cut(calendar, span).inside
 
 

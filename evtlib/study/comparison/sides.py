@@ -64,7 +64,7 @@ def _side(source: Source, given: dict[str, Any]) -> tuple[Study, Reported]:
 def _stated(results: dict[str, Any]) -> dict[str, Any]:
     """A report stores what its automatic settings came to. Those are left to the data again."""
     stated = dict(results["provenance"]["parameters"])
-    if (rule := results["gpd"]["threshold_rule"]) != "given":
+    if (rule := results.get("per_event", results)["gpd"]["threshold_rule"]) != "given":
         stated["threshold"] = rule
     stated["date"] = stated["date"] or "none"
     stated["layers"] = stated["layers"] or "none"
@@ -72,6 +72,9 @@ def _stated(results: dict[str, Any]) -> dict[str, Any]:
 
 
 def _reported(results: dict[str, Any]) -> Reported:
+    if results["provenance"]["parameters"].get("event") and "per_event" not in results:
+        return Reported()  # An earlier release printed the levels of single claims.
+    results = results.get("per_event", results)
     unit, ahead = results["period_unit"], results.get("next_year")
     # Before the model was stored, it was always one GPD.
     model = results.get("model", {"name": "gpd"})["name"]

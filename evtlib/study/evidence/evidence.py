@@ -1,41 +1,38 @@
 """What a price can be held against: the record as if it came again, other choices, past forecasts."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from evtlib.errors import InputError
-from evtlib.stats.checks.goodness import goodness_of_fit
 from evtlib.stats.models.gev_fit import ratio_test
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.study.evidence.backtest import Backtest, backtest, listed_cost
+from evtlib.study.evidence.backtest import Backtest, backtest
+from evtlib.study.models.catalogue import MODELS
+from evtlib.study.models.leading_model import Lead
 from evtlib.study.models.shared_fits import if_fittable, warnings_on_results
 from evtlib.study.models.verdict import SIGNIFICANCE
-from evtlib.study.pricing.headline import layers_of
-from evtlib.study.pricing.next_year import required
+from evtlib.study.priced import claims_of
+from evtlib.study.pricing.basis import Basis
+from evtlib.study.pricing.next_year import NextYear
 from evtlib.text.formatting import percent
 from evtlib.text.rounding import about
 from evtlib.treaty.layers import Layer
 
-if TYPE_CHECKING:
-    from evtlib.study.study import Study
-
 INFLATION_STEP = 0.02
 FEWEST_EXCEEDANCES = 15
 REPLICATES = 199
-MODELS = {"average": "Tails averaged over thresholds", "gpd": "One GPD", "pareto": "Pareto"}
 FREQUENCIES = {
     "average": "Average of all years",
     "recent": "Last five years",
     "trend": "Steady trend",
 }
+# What is changed, to what, and how to make that basis.
+Change = tuple[str, str, Callable[[], Basis]]
 
 
 @dataclass(frozen=True)
@@ -54,195 +51,119 @@ class Variant:
 
     @property
     def label(self) -> str:
-        return self.change + " (rejected)" * self.is_rejected
+        return f"{self.change} (rejected)" if self.is_rejected else self.change
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evidence:
-    """Figures are next year's where there are dates, and layers are before their annual terms."""
+    """For next year's basis where there are dates. Layers are before their annual terms."""
 
-    study: Study
-
-    @cached_property
-    def layers(self) -> tuple[Layer, ...]:
-        return layers_of(self.study)
+    basis: Basis
 
     @property
-    def period(self) -> float:
-        periods = self.study.return_periods
-        return 100.0 if 100 in periods else float(max(periods))
+    def layers(self) -> tuple[Layer, ...]:
+        return tuple(dict.fromkeys(self.basis.covers))
 
     @cached_property
     def as_if(self) -> pd.DataFrame | None:
-        """What each year would cost each layer at next year's prices and exposure.
-
-        What a year cannot show, being young or having a reporting threshold in the layer, is added
-        at the model's rate. No drift or trend is. None without dates or layers.
-        """
-        if self.as_listed is None or (future := self.study.next_year) is None:
+        """`Basis.as_if` with a column for each layer. None without dates or layers."""
+        if self.basis.record.calendar is None or not self.layers:
             return None
-        if (large := future.large) is None:
-            return self.as_listed
-        model = future.after(future.steps[:3], large.model)
-        floors = large.floors * self._prices
-        added = {
-            layer: [
-                whole - known * listed_cost(model, layer, floor)
-                for known, floor in zip(large.maturity.known, floors, strict=True)
-            ]
-            for layer in self.layers
-            for whole in [float(model.area(layer.attachment, layer.exhaustion))]
-            if math.isfinite(whole)
-        }
-        unseen = pd.DataFrame(added, large.years).reindex_like(self.as_listed).fillna(0.0)
-        return (self.as_listed + unseen).clip(lower=0)
-
-    @cached_property
-    def as_listed(self) -> pd.DataFrame | None:
-        """The same from the listed claims alone. Years that were not observed are left out."""
-        study, future = self.study, self.study.next_year
-        if future is None or not self.layers:
-            return None
-        calendar, amounts = future.calendar, study.values * self._prices
-        observed, exposure = self.weights > 0, self.weights / future.steps[0].factor
-        costs = {
-            layer: calendar.yearly(layer.payout(amounts))[observed] / exposure[observed]
-            for layer in self.layers
-        }
-        return pd.DataFrame(costs, pd.Index(calendar.all_years[observed], name="Year"))
-
-    @property
-    def weights(self) -> np.ndarray:
-        """How much each year counts in an average of the as-if costs."""
-        study = self.study
-        if study.kind == "maxima":
-            return study.calendar.yearly() * study.years / study.n
-        return np.asarray(study.exposure)
+        return pd.DataFrame({layer: self.basis.as_if(layer) for layer in self.layers})
 
     @cached_property
     def sensitivity(self) -> tuple[Variant, ...]:
         """The figures as reported, and then with each choice changed in turn."""
-        base = Variant("As reported", "", *self._figures(self.study))
-        return (base, *(self._variant(*change) for change in self._changes()))
+        same: Change = ("As reported", "", lambda: self.basis)
+        changes = [same, *self._other_tails(), *self._other_years(), *self._other_largest()]
+        return tuple(self._variant(*change) for change in changes)
 
     @cached_property
     def backtest(self) -> Backtest | None:
-        return backtest(self.study, self.layers)
+        return backtest(self.basis, self.layers) if isinstance(self.basis, NextYear) else None
 
-    @property
-    def _prices(self) -> float:
-        return float(required(self.study).steps[1].factor)
-
-    def _figures(self, study: Study) -> tuple[float, tuple[float, ...]]:
-        future = study.next_year
-        source, prices = (future, future.claims_model) if future else (study, study.pricing_model)
-        costs = tuple(float(prices.area(x.attachment, x.exhaustion)) for x in self.layers)
-        return source.model.return_level(self.period).value, costs
-
-    def _variant(self, subject: str, change: str, parameters: dict[str, Any]) -> Variant:
+    def _variant(self, subject: str, change: str, make: Callable[[], Basis]) -> Variant:
         try:
             with warnings_on_results():
-                changed = self._changed(parameters)
-                is_rejected = subject in ("Threshold", "Model") and _is_rejected(changed)
-                return Variant(subject, change, *self._figures(changed), is_rejected=is_rejected)
+                basis = make()
+                level = basis.model.return_level(basis.main_period).value
+                costs = tuple(map(basis.cost, self.layers))
+                is_rejected = subject in ("Threshold", "Model") and _is_rejected(basis.lead)
+                return Variant(subject, change, level, costs, is_rejected=is_rejected)
         except InputError as error:
             return Variant(subject, change, failure=str(error))
 
-    def _changed(self, parameters: dict[str, Any]) -> Study:
-        study = self.study
-        changed = study.changed(**parameters)
-        if parameters.keys() == {"frequency"}:
-            vars(changed).update(fits=study.fits, lead=study.lead)
-        return changed
-
-    def _changes(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        study = self.study
-        if study.kind != "maxima":
-            yield from self._other_tails()
-        if study.calendar is not None and study.kind == "claims":
-            yield from self._other_inflation()
-        if study.calendar is not None and study.calendar.all_years.size > 5:
-            yield from self._other_frequencies()
-        yield from self._other_largest()
-
-    def _other_largest(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        study, losses, params = self.study, self.study.as_read, self.study.params
-        largest = int(np.argmax(study.values))
-        is_it = np.arange(len(losses)) == np.argmax(losses.rows == study.losses.rows[largest])
-        subject, same = f"Largest {study.noun}", _same_record(study)
-        change = f"Left out ({about(float(study.values[largest]))})"
-        yield subject, change, same | {"losses": losses.take(~is_it)}
-        can_double = 2 * study.values[largest] < (params.maximum_loss or math.inf)
-        if study.kind == "claims" and study.sign > 0 and can_double and study.censored is None:
-            doubled = replace(losses, values=losses.values * (1 + is_it))
-            yield subject, "Doubled", same | {"losses": doubled}
-
-    def _other_tails(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        study, name = self.study, self.study.model_name
-        values, threshold = study.values, float(study.claims_model.threshold)
-        listed_above = study.reporting_thresholds
-        floor = study.complete_above if listed_above is None else float(listed_above.min())
+    def _other_tails(self) -> Iterator[Change]:
+        lead, record, changed = self.basis.lead, self.basis.record, self.basis.changed
+        if record.kind == "maxima":
+            return
+        values, threshold, name = record.values, float(lead.claims_model.threshold), lead.model_name
         count, single = int((values > threshold).sum()), "pareto" if name == "pareto" else "gpd"
         for rank in (2 * count, count // 2, count // 4):
             if FEWEST_EXCEEDANCES <= rank < values.size:
                 other = float(np.partition(values, -rank - 1)[-rank - 1])
-                if other != threshold and (floor is None or other >= floor):
-                    change = f"{MODELS[single]} above {about(other)}"
-                    yield "Threshold", change, {"model": single, "threshold": other}
-        for model, title in MODELS.items():
-            if model == "average" != name:
-                yield "Model", title, {"model": model, "threshold": "auto", "alpha": None}
-            # A Pareto tail is heavy whatever the data, so is no rival where they are not.
-            elif model != name and (model == "gpd" or (threshold > 0 and study.verdict.is_heavy)):
-                parameters = {"model": model, "threshold": threshold, "alpha": None}
-                yield "Model", f"{title} above {about(threshold)}", parameters
+                if threshold != other >= (record.listed_from or -math.inf):
+                    change = f"{MODELS[single].title} above {about(other)}"
+                    yield "Threshold", change, partial(changed, model=single, threshold=other)
+        # A Pareto tail is heavy whatever the data, so is no rival where they are not.
+        unfit = {name, "gev"} | (set() if threshold > 0 and lead.verdict.is_heavy else {"pareto"})
+        for model in (model for model in MODELS if model not in unfit):
+            start = "auto" if model == "average" else threshold
+            title = MODELS[model].title + ("" if start == "auto" else f" above {about(threshold)}")
+            yield "Model", title, partial(changed, model=model, threshold=start, alpha=None)
 
-    def _other_inflation(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        stated, base = self.study.params.inflation, self.study.to_year
-        for step in (-INFLATION_STEP, INFLATION_STEP) if stated else (INFLATION_STEP,):
+    def _other_years(self) -> Iterator[Change]:
+        if not isinstance(future := self.basis, NextYear):
+            return
+        record, stated = future.record, future.record.params.inflation
+        steps = (-INFLATION_STEP, INFLATION_STEP) if stated else (INFLATION_STEP,)
+        for step in steps if record.kind == "claims" else ():
             if isinstance(stated, dict):
-                index = {year: x * (1 + step) ** (year - base) for year, x in stated.items()}
+                index = {y: x * (1 + step) ** (y - record.to_year) for y, x in stated.items()}
                 change = f"{percent(abs(step))} a year {'more' if step > 0 else 'less'}"
-                yield "Inflation", change, {"inflation": index}
+                yield "Inflation", change, partial(future.changed, inflation=index)
             else:
                 rate = round((stated or 0) + step, 10)
-                yield "Inflation", f"{percent(rate)} a year", {"inflation": rate}
-
-    def _other_frequencies(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        study = self.study
-        used = study.params.frequency
-        if used == "auto" and all(
-            step.factor == 1 for step in required(study).steps[2:] if step.name != "development"
-        ):
-            used = "average"
-        for method, change in FREQUENCIES.items():
-            if study.kind != "maxima" and method != used:
-                yield "Frequency", change, {"frequency": method}
-        if study.kind == "maxima" and study.params.trend:
+                yield (
+                    "Inflation",
+                    f"{percent(rate)} a year",
+                    partial(future.changed, inflation=rate),
+                )
+        if future.calendar.all_years.size <= 5:
+            return
+        is_followed = future.method != "auto" or any(s.is_trend for s in future.material_steps)
+        used = future.method if is_followed else "average"
+        if record.kind != "maxima":
+            for method in (method for method in FREQUENCIES if method != used):
+                yield "Frequency", FREQUENCIES[method], partial(replace, future, frequency=method)
+        elif record.params.trend:
             method, change = ("trend", "Followed") if used == "average" else ("average", "Ignored")
-            yield "Trend", change, {"frequency": method}
+            yield "Trend", change, partial(replace, future, frequency=method)
+
+    def _other_largest(self) -> Iterator[Change]:
+        basis, record = self.basis, self.basis.record
+        largest, claims = int(np.argmax(record.values)), claims_of(record)
+        subject, size = f"Largest {record.noun}", float(record.values[largest])
+        yield subject, f"Left out ({about(size)})", partial(basis.without, largest)
+        is_free = claims.censored is None and 2 * size < (claims.params.maximum_loss or math.inf)
+        if record.kind == "claims" and record.sign > 0 and is_free:
+            losses, factors = claims.as_read, 1 + basis.claims_in(largest)
+            history = losses.history
+            history = history and replace(history, amount=history.amount * factors[history.claim])
+            doubled = replace(losses, values=losses.values * factors, history=history)
+            yield subject, "Doubled", partial(basis.changed, doubled)
 
 
-def _is_rejected(study: Study) -> bool:
-    """By the Anderson–Darling test. An average over thresholds has none.
+def _is_rejected(lead: Lead) -> bool:
+    """By the model's own test.
 
     A fitted Pareto tail is also a special GPD, so their likelihood ratio is a sharper test of it.
     """
-    if not isinstance(model := study.model, GpdFit):
-        return False
-    if study.model_name == "pareto" and study.params.alpha is None:
-        wider = if_fittable(study.fit_above, model.threshold)
+    model, params, test = lead.model, lead.record.params, MODELS[lead.model_name].test
+    if test is None or not isinstance(model, GpdFit):
+        return not getattr(model, "fits", True)
+    if lead.model_name == "pareto" and params.alpha is None:
+        wider = if_fittable(lead.fits.fit_above, model.threshold)
         if wider and ratio_test(model.nll, wider.nll).p_value < SIGNIFICANCE:
             return True
-    return goodness_of_fit(model, REPLICATES, study.params.seed).p_values["ad"] < SIGNIFICANCE
-
-
-def _same_record(study: Study) -> dict[str, Any]:
-    """What keeps the model and the span of time from changing with one row."""
-    calendar, params = study.calendar, study.params
-    same = {"kind": study.kind, "model": study.model_name}
-    if calendar is not None and study.kind == "claims" and not (params.years or params.period):
-        same["period"] = calendar.start.item(), (calendar.end - 1).item()
-    elif calendar is None and study.is_annual_maxima and params.years:
-        same["years"] = study.n - 1.0
-    return same
+    return test(model, REPLICATES, params.seed).p_values["ad"] < SIGNIFICANCE

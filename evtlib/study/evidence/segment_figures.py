@@ -1,39 +1,34 @@
 """Each segment's levels and layer prices, from its own tail or from a shape that it borrows."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from evtlib.errors import FitError
+from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.models.averaging import TailFit, fit_tail
 from evtlib.stats.models.borrowed_shape import LEAST_EXCEEDANCES, BorrowedTail
-from evtlib.stats.models.gev_fit import fit_gev
-from evtlib.stats.models.gpd_estimation import fit_gpd, resolve_threshold
+from evtlib.stats.models.gpd_estimation import resolve_threshold
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.models.maxima import GevModel
-from evtlib.stats.models.pareto import ParetoFit, fit_pareto
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.evidence.segment_years import SegmentYears, segment_years
 from evtlib.study.evidence.segments import Segments, by_group
-from evtlib.study.models.catalogue import Model, ThresholdModel
-from evtlib.study.models.shared_fits import if_fittable
-from evtlib.study.pricing.headline import layers_of
+from evtlib.study.models.catalogue import Model, name_of
+from evtlib.study.models.shared_fits import Fits, if_fittable
+from evtlib.study.priced import as_paid, claims_of, priced
+from evtlib.study.pricing.basis import Basis
+from evtlib.study.record.record import Record
 from evtlib.study.record.validation import MIN_VALUES
 from evtlib.text.caveat import Caveat
-from evtlib.text.formatting import listed
-from evtlib.text.serialise import to_json
+from evtlib.text.formatting import listed, period_name
+from evtlib.text.rounding import about
+from evtlib.text.serialise import keyed, to_json
 from evtlib.treaty.layers import Layer
-
-if TYPE_CHECKING:
-    from evtlib.study.study import Study
+from evtlib.treaty.projection import times
 
 # Beyond this many, the smallest segments are pooled into one.
 MOST_SEGMENTS = 200
@@ -43,14 +38,9 @@ ENOUGH = 50
 TOP_SHARE = 0.1
 # One that borrows fits its scale to at least this many of its largest claims, or to half of them.
 LARGEST = 10
+# A segment's level is worth a caveat at this many times the whole's.
+APART = 1.1
 OWN, BORROWED, TOO_FEW = "own", "borrowed", "too few"
-_MODELS: dict[type, str] = {
-    TailFit: "average",
-    GpdFit: "gpd",
-    BorrowedTail: "gpd",
-    ParetoFit: "pareto",
-    GevModel: "gev",
-}
 
 
 @dataclass(frozen=True)
@@ -73,60 +63,88 @@ class Segment:
     burning_costs: dict[Layer, float]
 
     def to_json(self) -> dict[str, Any]:
-        def entry(estimate: Estimate | None) -> dict[str, Any]:
-            return (estimate or Estimate(math.nan, math.nan, math.nan, "none")).to_json()
-
+        none = Estimate(math.nan, math.nan, math.nan, "none")
         plain = ("label", "n", "years", "largest", "basis", "model", "n_exceed", "shape")
-        return to_json({name: getattr(self, name) for name in plain}) | {
-            "return_levels": [
-                {"period": int(period) if float(period).is_integer() else period, **entry(level)}
-                for period, level in self.return_levels.items()
-            ],
-            "layers": [
-                {
-                    "layer": str(x),
-                    "expected_loss": entry(cost),
-                    "burning_cost": self.burning_costs[x],
-                }
-                for x, cost in self.expected_losses.items()
-            ],
-        }
-
-
-def groups(study: Study) -> Groups | None:
-    """None without a `group` column that has two labels."""
-    cut = by_group(study.record, MOST_SEGMENTS)
-    return None if cut is None or len(cut.labels) < 2 else Groups(study, cut)
+        levels = keyed("period", {t: x or none for t, x in self.return_levels.items()})
+        layers = [
+            {"layer": str(x), "expected_loss": cost or none, "burning_cost": self.burning_costs[x]}
+            for x, cost in self.expected_losses.items()
+        ]
+        found = {name: getattr(self, name) for name in plain}
+        return dict(to_json(found | {"return_levels": levels, "layers": layers}))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Groups:
-    """The segments of a study in the record's average year, without declustering."""
+    """A study's segments, without declustering: in the `average` year, and on the `basis` priced.
 
-    study: Study
+    `fits` are of the values that `cut` labels. An event is parted among the segments that it hit.
+    """
+
+    average: Basis
+    basis: Basis
+    fits: Fits
     cut: Segments
+
+    @classmethod
+    def of(cls, average: Basis, basis: Basis) -> "Groups | None":
+        """None without a `group` column that has two labels."""
+        if (claims := claims_of(basis.record)).losses.groups is None:
+            return None
+        record = priced(claims, by_group=True)
+        cut = by_group(record, MOST_SEGMENTS)
+        return cls(average, basis, Fits(record), cut) if cut and len(cut.labels) > 1 else None
+
+    @property
+    def record(self) -> Record:
+        return self.fits.record
 
     @property
     def heading(self) -> str:
         return self.cut.heading
 
-    @cached_property
+    @property
     def layers(self) -> tuple[Layer, ...]:
-        return layers_of(self.study)
+        return tuple(self.average.layers)
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
         parts = zip(self.cut.labels, self._rows, self.timing.years, strict=True)
         return tuple(self._segment(*part) for part in parts)
 
+    @property
+    def whole(self) -> Basis:
+        """The basis of `moved`. Segments that follow one another have no next year."""
+        return self.basis if self.timing.are_concurrent else self.average
+
+    @cached_property
+    def moved(self) -> tuple[Segment, ...]:
+        """The segments with each figure moved from the average year as the whole's is."""
+        old, new = self.average, self.whole
+        if new is old:
+            return self.segments
+        levels = {
+            t: _ratio(x.value, old.return_levels[t].value) for t, x in new.return_levels.items()
+        }
+        costs = {x: _ratio(new.cost(x), old.cost(x)) for x in self.layers}
+        burnt = {x: _ratio(new.layers[x].burning_cost, old.layers[x].burning_cost) for x in costs}
+        return tuple(
+            replace(
+                s,
+                return_levels={t: x and times(x, levels[t]) for t, x in s.return_levels.items()},
+                expected_losses={k: x and times(x, costs[k]) for k, x in s.expected_losses.items()},
+                burning_costs={k: x * burnt[k] for k, x in s.burning_costs.items()},
+            )
+            for s in self.segments
+        )
+
     @cached_property
     def whole_shape(self) -> Estimate:
-        shape: Estimate = self.study.pricing_model.interval("shape")
-        return shape
+        return self.average.lead.pricing_model.interval("shape")
 
     @cached_property
     def timing(self) -> SegmentYears:
-        return segment_years(self.study.record, self.cut, self._rows)
+        return segment_years(self.record, self.cut, self._rows)
 
     @cached_property
     def cautions(self) -> tuple[Caveat, ...]:
@@ -137,6 +155,7 @@ class Groups:
             "column": self.heading,
             "share_the_years": self.timing.are_concurrent,
             "segments": [segment.to_json() for segment in self.segments],
+            "next_year": [] if self.moved is self.segments else [s.to_json() for s in self.moved],
         }
 
     @cached_property
@@ -145,26 +164,22 @@ class Groups:
         return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
 
     @cached_property
+    def _paid(self) -> Floats:
+        return as_paid(self.record)
+
+    @cached_property
     def _whole_shapes(self) -> Floats:
         """The whole's estimate and interval, as a sample with that median and those limits."""
         shape = self.whole_shape
-        z = ndtri((np.arange(999) + 0.5) / 999) / normal_quantile(self.study.params.confidence)
+        z = ndtri((np.arange(999) + 0.5) / 999) / normal_quantile(self.record.params.confidence)
         below, above = np.nan_to_num(
             [shape.value - shape.lower, shape.upper - shape.value], posinf=1
         )
         return np.maximum(shape.value + z * np.where(z < 0, below, above), -0.99)
 
     def _segment(self, label: str, rows: Indices, years: float | None) -> Segment:
-        record = self.study.record
-        values, floors = record.values[rows], record.reporting_thresholds
-        options = {
-            "years": years,
-            "censored": None if record.censored is None else record.censored[rows],
-            "reporting_threshold": None if floors is None else floors[rows],
-            "maximum_loss": record.params.maximum_loss,
-            "confidence": record.params.confidence,
-        }
-        tail = self._own(values, options) or self._borrowed(values, options)
+        values, paid = self.record.values[rows], self._paid[rows]
+        tail = self._own(rows, years) or self._borrowed(rows, years)
         shape, basis = None, TOO_FEW
         if isinstance(tail, BorrowedTail):
             shape, basis = self.whole_shape, BORROWED
@@ -176,93 +191,110 @@ class Groups:
             years=years,
             largest=float(values.max()),
             basis=basis,
-            model=_MODELS.get(type(tail)),
+            model=None if tail is None else name_of(tail) or "gpd",
             n_exceed=0 if tail is None else getattr(tail, "n_exceed", rows.size),
             shape=shape,
-            return_levels={t: _level(tail, t) for t in self.study.return_periods},
+            return_levels={t: _level(tail, t) for t in self.fits.return_periods},
             expected_losses={
                 x: None if tail is None else tail.layer_loss(x.limit, x.attachment)
                 for x in self.layers
             },
             burning_costs={
-                x: math.fsum(x.payout(values[values > x.attachment])) / (years or rows.size)
+                x: math.fsum(x.payout(paid[paid > x.attachment])) / (years or rows.size)
                 for x in self.layers
             },
         )
 
-    def _own(self, values: Floats, options: dict[str, Any]) -> Model | None:
+    def _own(self, rows: Indices, years: float | None) -> Any:
         """The study's model of this segment alone; None if too few claims support a shape.
 
         A threshold that suits the whole may be too high for a segment of small claims, which then
         has its tails averaged over thresholds of its own.
         """
-        study, params = self.study, self.study.params
-        if self._are_gev and values.size >= MIN_VALUES:
-            fit, years = if_fittable(partial(fit_gev, values, **study.settings)), options["years"]
-            per_year = values.size / (years or values.size)
-            return None if fit is None else GevModel.of(fit, per_year, years)
-        if values.size < ENOUGH:
+        params, name = self.record.params, self.average.lead.model_name
+        fit = partial(if_fittable, self.fits.fit_model, rows=rows, years=years)
+        if self._are_gev and rows.size >= MIN_VALUES:
+            return fit("gev")
+        if rows.size < ENOUGH:
             return None
-        fitters: list[Callable[..., ThresholdModel]] = []
-        if study.model_name == "pareto":
-            level = self._threshold(values)
-            fitters.append(partial(fit_pareto, threshold=level, alpha=params.alpha))
-        elif study.model_name == "gpd" and params.threshold != "auto":
-            fitters.append(partial(fit_gpd, threshold=params.threshold))
+        is_single = name == "pareto" or (name == "gpd" and params.threshold != "auto")
         # Short of this, averaging would take its shape from the body of a segment that is just thin.
-        is_large = values.size * max(self._tail_share, TOP_SHARE) >= ENOUGH
-        if params.alpha is None and (is_large or not fitters):
-            fitters.append(partial(fit_tail, complete_above=study.complete_above))
-        for fitter in fitters:
-            tail = if_fittable(partial(fitter, values, **options))
+        is_large = rows.size * max(self._tail_share, TOP_SHARE) >= ENOUGH
+        tries = {name: is_single, "average": params.alpha is None and (is_large or not is_single)}
+        for model in (model for model, is_tried in tries.items() if is_tried):
+            tail = fit(model, self._threshold(self.record.values[rows]))
             if tail is not None and tail.n_exceed - tail.n_censored >= ENOUGH:
                 return tail
         return None
 
     @property
     def _are_gev(self) -> bool:
-        study, params = self.study, self.study.params
-        is_free = params.threshold == "auto" and params.alpha is None and study.is_plain
+        params = self.record.params
+        is_free = (
+            params.threshold == "auto" and params.alpha is None and self.average.lead.fits.is_plain
+        )
         is_asked = params.model == "gev" or (params.model == "auto" and is_free)
         return self.timing.are_maxima and is_asked and params.maximum_loss is None
 
-    def _borrowed(self, values: Floats, options: dict[str, Any]) -> BorrowedTail | None:
-        """Above the segment's usual threshold, moved so that it has a few claims but not many."""
-        ordered = np.sort(values)[::-1]
-        capped = 0 if options["censored"] is None else int(options["censored"].sum())
-        level = self._threshold(values)
-        least = int(np.clip((values.size - capped) // 2, LEAST_EXCEEDANCES, LARGEST))
-        count = int((values > level).sum()) - capped
-        if not least <= count <= 2 * ENOUGH:
-            level = ordered[min(min(max(count, least), 2 * ENOUGH) + capped, values.size - 1)]
-        if (floor := self.study.complete_above) is not None:
-            level = max(level, floor)
-        try:
-            return BorrowedTail.of(values, float(level), self._whole_shapes, **options)
-        except FitError:
-            return None
+    def _borrowed(self, rows: Indices, years: float | None) -> BorrowedTail | None:
+        """Above the segment's usual threshold, moved so that it has a few uncapped claims but not many."""
+        record, values = self.record, self.record.values[rows]
+        capped, floors = (
+            x if x is None else x[rows] for x in (record.censored, record.reporting_thresholds)
+        )
+        exact = np.sort(values if capped is None else values[~capped])[::-1]
+        level, least = (
+            self._threshold(values),
+            int(np.clip(exact.size // 2, LEAST_EXCEEDANCES, LARGEST)),
+        )
+        if exact.size and not least <= (count := int((exact > level).sum())) <= 2 * ENOUGH:
+            level = float(exact[min(max(count, least), 2 * ENOUGH, exact.size - 1)])
+        level, span = max(level, record.complete_above or -math.inf), years or rows.size
+        if seen := int((values > level).sum()):
+            # A claim that was capped below the level could not be watched above it.
+            span *= seen / SortedClaims.of(values, capped).count_above(level)
+        terms: dict[str, Any] = {"years": span, "censored": capped, "reporting_threshold": floors}
+        terms |= {
+            "maximum_loss": record.params.maximum_loss,
+            "confidence": record.params.confidence,
+        }
+        return if_fittable(BorrowedTail.of, values, level, self._whole_shapes, **terms)
 
     def _threshold(self, values: Floats) -> float:
         """As stated; or the level that leaves the same share of claims in the tail as the whole has."""
-        stated = self.study.params.threshold
+        stated = self.record.params.threshold
         if stated != "auto":
             return resolve_threshold(values, stated)
         return float(np.quantile(values, 1 - self._tail_share))
 
     @cached_property
     def _tail_share(self) -> float:
-        return float((self.study.values > self.study.claims_model.threshold).mean())
+        return float((self.record.values > self.average.lead.claims_model.threshold).mean())
 
     def _cautions(self) -> Iterator[Caveat]:
         if absent := self.timing.absent:
-            more = [f"{len(absent) - 5} more"] * (len(absent) > 5)
+            more = [f"{len(absent) - 5} more"] if len(absent) > 5 else []
             text = (
                 f"In {self.heading}, {listed([*absent[:5], *more])} "
-                f"{'has' if len(absent) == 1 else 'have'} no {self.study.nouns} at the start or the "
+                f"{'has' if len(absent) == 1 else 'have'} no {self.record.nouns} at the start or the "
                 "end of the record, for longer than chance explains. Figures by segment still count "
                 "every year, so are too low for a year on risk. Study such a segment alone (where)."
             )
             yield Caveat("segment_absent", "A segment is not there throughout", text)
+        period, unit = self.whole.main_period, self.fits.period_unit
+        levels = {s.label: x.value for s in self.moved if (x := s.return_levels[period])}
+        whole, label = (
+            self.whole.return_levels[period].value,
+            max(levels, key=levels.__getitem__, default=""),
+        )
+        if self.timing.are_concurrent and label and levels[label] > APART * whole > 0:
+            text = (
+                f"Fitted alone, {label} has a {period_name(period, unit)} level of "
+                f"{about(levels[label], 2)}, and the whole has {about(whole, 2)}. A part cannot "
+                "exceed the whole: the two fits differ in their shape. If the largest "
+                f"{self.record.nouns} come from that segment, its figure is the safer for both."
+            )
+            yield Caveat("segment_above_whole", "A segment above the whole", text)
 
 
 def _level(tail: Model | BorrowedTail | None, period: float) -> Estimate | None:
@@ -274,3 +306,7 @@ def _level(tail: Model | BorrowedTail | None, period: float) -> Estimate | None:
     else:
         level = tail.return_level(period)
     return None if level is None or math.isnan(level.value) else level
+
+
+def _ratio(new: float, old: float) -> float:
+    return new / old if 0 < old < math.inf > new else 1.0

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from evtlib.data import Losses
 from evtlib.errors import FitError, InputError
 from evtlib.stats.counts import Dispersion, dispersion
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.maxima import GevModel
 from evtlib.study.models.catalogue import MODELS, Model, ThresholdModel
-from evtlib.study.models.shared_fits import Fits
+from evtlib.study.models.shared_fits import Fits, where_complete
 from evtlib.study.models.verdict import Verdict
+from evtlib.study.priced import claims_changed, priced
 from evtlib.study.record.record import Record
 
 
@@ -21,10 +24,18 @@ class Lead:
 
     fits: Fits
 
+    @property
+    def record(self) -> Record:
+        return self.fits.record
+
+    def changed(self, losses: Losses | None = None, **parameters: Any) -> "Lead":
+        """The choice made afresh, on other claims or with other parameters."""
+        return Lead(Fits(priced(claims_changed(self.record, losses, parameters))))
+
     @cached_property
     def model_name(self) -> str:
         """The model behind the headline figures: "average", "gpd", "gev" or "pareto"."""
-        record = self.fits.record
+        record = self.record
         if record.params.model != "auto":
             return record.params.model
         if record.params.alpha is not None:
@@ -40,9 +51,16 @@ class Lead:
         """The fit behind the return levels and the PML; of cluster peaks under `decluster`."""
         if self.model_name != "gev":
             return self._threshold_model(self.model_name)
-        record, fit = self.fits.record, self.fits.block_fit
-        if fit is None or record.blocks is None or self.against_gev:
+        if self.against_gev:
             raise InputError(f"model is gev. {self.against_gev} Or leave model out.")
+        return self.gev
+
+    @cached_property
+    def gev(self) -> GevModel:
+        """The block fit as a frequency curve."""
+        record, fit = self.record, self.fits.block_fit
+        if fit is None or record.blocks is None:
+            raise FitError(self.fits.block_fit_note)
         per_year = record.blocks.per_year or 1 / record.blocks.mean_size
         return GevModel.of(fit, per_year, record.years)
 
@@ -59,16 +77,12 @@ class Lead:
     @property
     def pricing_model(self) -> Model:
         """The fit behind prices, VaR and shortfall: of the rows themselves, whatever they are."""
-        return self.model if self.fits.record.kind == "maxima" else self.claims_model
+        return self.model if self.record.kind == "maxima" else self.claims_model
 
     @cached_property
     def every_claim(self) -> "Lead":
         """The same choice without declustering, since a treaty pays for each claim of a cluster."""
-        record = self.fits.record
-        if not record.params.decluster:
-            return self
-        params = record.params.model_copy(update={"decluster": 0})
-        return Lead(Fits(Record(params, record.as_read)))
+        return self.changed(decluster=0) if self.record.params.decluster else self
 
     @cached_property
     def averaged(self) -> TailFit:
@@ -82,8 +96,8 @@ class Lead:
         tests = {"gpd": fits.tail_test} | ({"gev": fits.block_test} if fits.block_test else {})
         if name not in tests and (test := MODELS[name].test):
             tests[name] = test(model, model.replicates - 1, model.seed)
-        priced = model if name != "gev" else self.pricing_model
-        is_failed = isinstance(priced, TailFit) and not priced.fits
+        pricing = model if name != "gev" else self.pricing_model
+        is_failed = isinstance(pricing, TailFit) and not pricing.fits
         failed = {"average": float(self.averaged.weights["p"].max())} if is_failed else {}
         has_maximum = fits.record.params.maximum_loss is not None
         return Verdict(model.interval("shape"), tests, has_maximum, name, failed)
@@ -91,26 +105,23 @@ class Lead:
     @cached_property
     def dispersion(self) -> Dispersion | None:
         """Of the yearly numbers of claims in the tail; None without three years of counts."""
-        record, calendar = self.fits.record, self.fits.record.calendar
+        record, calendar = self.record, self.record.calendar
         if calendar is None or record.kind == "maxima" or calendar.all_years.size < 3:
             return None
-        level = self.claims_model.threshold
-        if record.reporting_thresholds is not None:
-            # Lower down, the years would differ by their thresholds alone.
-            level = max(level, record.reporting_thresholds.max())
+        level = where_complete(record, self.claims_model.threshold)
         counts = calendar.yearly(record.values > level)
         return dispersion(counts, record.exposure) if counts.any() else None
 
     @property
     def maxima_a_year(self) -> float | None:
         """Where the rows are maxima, how many a year has (or 1, without years); else None."""
-        record = self.fits.record
+        record = self.record
         return record.n / (record.years or record.n) if record.kind == "maxima" else None
 
     @property
     def against_gev(self) -> str:
         """Why the GEV cannot lead, as a sentence; empty if it can."""
-        record = self.fits.record
+        record = self.record
         unmet = {
             "censored": record.censored,
             "maximum_loss": record.params.maximum_loss,

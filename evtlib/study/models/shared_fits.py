@@ -47,6 +47,11 @@ def if_fittable(fit: Callable[..., T], *arguments: Any, **keywords: Any) -> T | 
         return None
 
 
+def where_complete(record: Record, level: float) -> float:
+    """The level, raised to where every year is listed in full. Lower down, years differ by that alone."""
+    return level if record.complete_from is None else max(level, record.complete_from)
+
+
 def main_period(periods: Sequence[float]) -> float:
     """The return period to quote when only one is: 100 if it is among them, else the longest."""
     return 100.0 if 100 in periods else max(periods)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,29 +17,19 @@ from evtlib.stats.models.gev_fit import GevFit, fit_gev, ratio_test
 from evtlib.stats.models.gpd_estimation import fit_gpd
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats, Indices
-from evtlib.study.caveats.of_trends import (
-    EXCESSES,
-    LOCATION,
-    RATE,
-    SPREAD,
-    cluster_caution,
-    trend_caution,
-    trend_size,
-)
-from evtlib.study.models.shared_fits import if_fittable
+from evtlib.study.models.leading_model import Lead
+from evtlib.study.models.maturity import MATURE, Development
+from evtlib.study.models.shared_fits import Fits, if_fittable, where_complete
 from evtlib.study.models.verdict import SIGNIFICANCE
-from evtlib.study.pricing.maturity import maturity
-from evtlib.text.caveat import Caveat
-from evtlib.text.formatting import listed, literal, p_equals
-
-if TYPE_CHECKING:
-    from evtlib.study.study import Study
+from evtlib.study.record.record import Record
+from evtlib.text.formatting import listed, literal, p_equals, percent
+from evtlib.text.rounding import about
 
 # A record without three calendar years is cut into this many runs of rows.
 RUNS = 12
 RESIDUAL_REPLICATES = 399
-# With less than this share of a year's claims known, its maximum is too low to compare.
-MATURE = 0.9
+LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
+RATE, EXCESSES = "rate of exceedances", "scale of the excesses"
 
 
 @dataclass(frozen=True)
@@ -55,47 +45,52 @@ class Trend:
 class Stationarity:
     """Each model is None where it does not apply or its likelihood has no maximum."""
 
-    study: Study
+    lead: Lead
     stated_threshold: float | None = None
 
     def above(self, threshold: float) -> Stationarity:
         """The same tests on the exceedances of another threshold."""
-        return self if threshold == self.study.threshold else Stationarity(self.study, threshold)
+        return self if threshold == self.fits.threshold else Stationarity(self.lead, threshold)
+
+    @property
+    def record(self) -> Record:
+        return self.lead.record
+
+    @property
+    def fits(self) -> Fits:
+        return self.lead.fits
 
     @cached_property
     def threshold(self) -> float:
         """Raised to where every year is complete, or claims left out would look like a trend."""
-        study, reported = self.study, self.study.reporting_thresholds
-        own = study.threshold if self.stated_threshold is None else self.stated_threshold
-        complete = study.complete_above if reported is None else float(reported.max())
-        return own if complete is None else max(own, complete)
+        stated = self.stated_threshold
+        return where_complete(self.record, self.fits.threshold if stated is None else stated)
 
     @cached_property
     def block_times(self) -> Floats | None:
-        study, blocks = self.study, self.study.blocks
-        if blocks is None or study.times is None:
+        record, blocks = self.record, self.record.blocks
+        if blocks is None or record.times is None:
             return None
         if isinstance(blocks.kind, str):
             return blocks.times
         used = blocks.member >= 0
-        return np.bincount(blocks.member[used], study.times[used]) / blocks.kind
+        return np.bincount(blocks.member[used], record.times[used]) / blocks.kind
 
     @property
     def maxima_note(self) -> str:
         """Why the maxima cannot show a trend, as a clause; empty if they can."""
-        study = self.study
-        if study.block_fit is None:
+        record = self.record
+        if self.fits.block_fit is None:
             return "they have no GEV fit"
         # A cap that indexing moves would look like a trend in the maxima.
-        if study.censored is not None:
+        if record.censored is not None:
             return "some claims are capped"
-        if study.kind == "maxima":
+        if record.kind == "maxima":
             return ""
         if self._known.min() < MATURE:
             return "the last years are not yet fully known"
-        if study.blocks.empty and (
-            study.blocks.is_adjusted or study.reporting_thresholds is not None
-        ):
+        is_sifted = record.reporting_thresholds is not None
+        if (blocks := record.blocks) and blocks.empty and (blocks.is_adjusted or is_sifted):
             return "the blocks that hold a claim are not a fair sample"
         return ""
 
@@ -111,72 +106,69 @@ class Stationarity:
     @cached_property
     def events(self) -> Indices:
         """The rows that exceed the threshold and have a time."""
-        study = self.study
-        if study.times is None:
+        record = self.record
+        if record.times is None:
             return np.empty(0, np.intp)
-        return np.flatnonzero(study.events_above(self.threshold) & ~np.isnan(study.times))
+        return np.flatnonzero(self.fits.events_above(self.threshold) & ~np.isnan(record.times))
 
     @cached_property
     def steady_excesses(self) -> GpdFit | None:
-        study, rows = self.study, self.events
+        record, rows = self.record, self.events
         if not rows.size:
             return None
-        capped = None if study.censored is None else study.censored[rows]
-        return if_fittable(fit_gpd, study.values[rows], self.threshold, None, "mle", capped)
+        capped = None if record.censored is None else record.censored[rows]
+        return if_fittable(fit_gpd, record.values[rows], self.threshold, None, "mle", capped)
 
     @cached_property
     def moving_excesses(self) -> Regression | None:
         fit = self.steady_excesses
-        return (
-            None if fit is None else if_fittable(fit_excesses, fit, self.study.times[self.events])
-        )
+        times = np.asarray(self.record.times)
+        return None if fit is None else if_fittable(fit_excesses, fit, times[self.events])
 
     @cached_property
     def periods(self) -> tuple[Floats, Floats, Floats] | None:
         """The exceedances in each observed year or run of rows, its time and its exposure."""
-        study, calendar = self.study, self.study.calendar
-        events = np.zeros(study.n, bool)
+        record, calendar = self.record, self.record.calendar
+        events = np.zeros(record.n, bool)
         events[self.events] = True
-        if calendar is not None and calendar.all_years.size >= 3 and not study.is_annual_maxima:
-            times, exposure = (
-                calendar.block_times(calendar.all_years, "year"),
-                study.exposure * self._known,
-            )
-            return (
-                calendar.yearly(events)[exposure > 0],
-                times[exposure > 0],
-                exposure[exposure > 0],
-            )
-        if study.order is None or study.times is None:
+        if calendar is not None and calendar.all_years.size >= 3 and not record.is_annual_maxima:
+            exposure = np.asarray(record.exposure) * self._known
+            times, seen = calendar.block_times(calendar.all_years, "year"), exposure > 0
+            return calendar.yearly(events)[seen], times[seen], exposure[seen]
+        if record.order is None or record.times is None:
             return None
-        runs = np.array_split(study.order, RUNS)
+        runs = np.array_split(record.order, RUNS)
         counts, middles, sizes = np.array(
-            [(events[rows].sum(), study.times[rows].mean(), rows.size) for rows in runs]
+            [(events[rows].sum(), record.times[rows].mean(), rows.size) for rows in runs]
         ).T
         return (counts, middles, sizes / sizes.mean()) if np.ptp(middles) else None
 
     @cached_property
     def rate(self) -> RateTrend | None:
         periods = self.periods
-        return if_fittable(rate_trend, *periods, self.study.params.confidence) if periods else None
+        return if_fittable(rate_trend, *periods, self.record.params.confidence) if periods else None
 
     @cached_property
     def trends(self) -> dict[str, Trend | None]:
         """The tests that apply, by what they test."""
-        study, found = self.study, dict[str, Trend | None]()
-        if not study.params.trend or study.times is None:
+        record, found = self.record, dict[str, Trend | None]()
+        if not record.params.trend or record.times is None:
             return found
         if not self.maxima_note:
-            found[LOCATION] = self._trend(study.block_fit, self.moving_location, 1)
+            found[LOCATION] = self._trend(self.fits.block_fit, self.moving_location, 1)
             found[SPREAD] = self._trend(self.moving_location, self.moving_both, 3)
         # Rows that are maxima need no second model, unless the first has no fit.
-        if study.kind == "maxima" and found.get(LOCATION):
+        if record.kind == "maxima" and found.get(LOCATION):
             return found
         if self.periods is not None:
             rate = self.rate
             found[RATE] = Trend(rate.slope, rate.statistic, rate.p_value) if rate else None
-        found[EXCESSES] = self._trend(self.steady_excesses, self.moving_excesses, 1)
-        return found
+        return found | {EXCESSES: self.size_trend}
+
+    @cached_property
+    def size_trend(self) -> Trend | None:
+        """The yearly slope of the log scale of the excesses."""
+        return self._trend(self.steady_excesses, self.moving_excesses, 1)
 
     @property
     def level(self) -> float:
@@ -196,24 +188,29 @@ class Stationarity:
 
     @cached_property
     def clustering(self) -> Clustering | None:
-        study = self.study
+        record = self.record
         # Two maxima are never one event.
-        if study.order is None or study.kind == "maxima":
+        if record.order is None or record.kind == "maxima":
             return None
         return if_fittable(
-            clustering, study.series, self.threshold, self.replicates, study.params.seed
+            clustering, record.series, self.threshold, self.replicates, record.params.seed
         )
 
     @cached_property
     def shuffled_p_value(self) -> float | None:
         """A second test for dated claims that fail the first, which busy days or a drift can fool."""
-        study, calendar, first = self.study, self.study.calendar, self.clustering
-        if calendar is None or study.kind != "claims" or not first or first.p_value >= SIGNIFICANCE:
+        record, calendar, first = self.record, self.record.calendar, self.clustering
+        if (
+            calendar is None
+            or record.kind != "claims"
+            or not first
+            or first.p_value >= SIGNIFICANCE
+        ):
             return None
-        rows = study.order
+        rows = np.asarray(record.order)
         days, years = calendar.days[rows].view(np.int64), calendar.claim_years[rows]
-        exceeds = study.values[rows] > self.threshold
-        return shuffled_p_value(exceeds, days, years, self.replicates, study.params.seed)
+        exceeds = record.values[rows] > self.threshold
+        return shuffled_p_value(exceeds, days, years, self.replicates, record.params.seed)
 
     @property
     def is_clustered(self) -> bool:
@@ -223,19 +220,19 @@ class Stationarity:
     @property
     def order_is_assumed(self) -> bool:
         """Whether the rows are taken to be in time order with nothing to say that they are."""
-        study = self.study
-        is_stated = "chronological" in study.params.model_fields_set or study.params.decluster
-        return study.calendar is None and study.kind == "claims" and not is_stated
+        record = self.record
+        is_stated = "chronological" in record.params.model_fields_set or record.params.decluster
+        return record.calendar is None and record.kind == "claims" and not is_stated
 
     @property
     def time_span(self) -> str:
         """What a slope is per."""
-        return "a year" if self.study.years else "over the record"
+        return "a year" if self.record.years else "over the record"
 
     @property
     def verdict(self) -> str:
         """The significant trends and their sizes, as a noun phrase in Markdown."""
-        return self.described(literal(self.study.unit))
+        return self.described(literal(self.record.unit))
 
     def described(self, unit: str) -> str:
         return listed(
@@ -243,10 +240,6 @@ class Stationarity:
             f"{self.time_span} in the {name} ({p_equals(t.p_value)})"
             for name, t in self.significant.items()
         )
-
-    @property
-    def cautions(self) -> tuple[Caveat, ...]:
-        return tuple(filter(None, [trend_caution(self), cluster_caution(self)]))
 
     def _is_clear(self, name: str) -> bool:
         trend = self.trends.get(name)
@@ -256,48 +249,47 @@ class Stationarity:
     # its place, by its residuals.
     @cached_property
     def _rejects_gev(self) -> bool:
-        if "gev" not in self.study.verdict.rejected:
+        if "gev" not in self.lead.verdict.rejected:
             return False
         models = {SPREAD: self.moving_both, LOCATION: self.moving_location}
         model = next((m for name, m in models.items() if self._is_clear(name)), None)
-        if model is None:
+        if model is None or (blocks := self.record.blocks) is None:
             return True
-        residuals = model.residuals(self.study.blocks.maxima, np.asarray(self.block_times))
+        residuals = model.residuals(blocks.maxima, np.asarray(self.block_times))
         return not self._passes(if_fittable(fit_gev, residuals))
 
     @cached_property
     def _rejects_gpd(self) -> bool:
-        study, fit, moving = self.study, self.steady_excesses, self.moving_excesses
-        if self.threshold == study.threshold:
-            if "gpd" not in study.verdict.rejected:
+        record, fit, moving = self.record, self.steady_excesses, self.moving_excesses
+        if self.threshold == self.fits.threshold:
+            if "gpd" not in self.lead.verdict.rejected:
                 return False
             if not self._is_clear(EXCESSES):
                 return True
         if fit is None or moving is None:
             return False
-        residuals = moving.residuals(fit.excesses, study.times[self.events])
+        residuals = moving.residuals(fit.excesses, np.asarray(record.times)[self.events])
         return not self._passes(if_fittable(fit_gpd, residuals, 0.0, None, "mle", fit.capped))
 
     def _passes(self, fit: GevFit | GpdFit | None) -> bool:
         if fit is None:
             return False
-        test = goodness_of_fit(fit, RESIDUAL_REPLICATES, self.study.params.seed)
+        test = goodness_of_fit(fit, RESIDUAL_REPLICATES, self.record.params.seed)
         return test.p_values["ad"] >= SIGNIFICANCE
 
     @property
     def replicates(self) -> int:
-        return min(self.study.params.replicates, 5000) - 1
+        return min(self.record.params.replicates, 5000) - 1
 
     @cached_property
     def _known(self) -> Floats:
         """The share of each year's large claims that is known. A young year would seem a fall."""
-        study = self.study
-        return (
-            np.ones(1) if study.calendar is None else maturity(study.record, self.threshold).known
-        )
+        if (calendar := self.record.calendar) is None:
+            return np.ones(1)
+        return Development(self.record, calendar).above(self.threshold).known
 
     def _maxima(self, location: Floats | None, scale: Floats | None) -> Regression | None:
-        fit = self.study.block_fit
+        fit = self.fits.block_fit
         if fit is None:
             return None
         return if_fittable(fit_largest, fit.maxima, location, scale)
@@ -307,5 +299,12 @@ class Stationarity:
     ) -> Trend | None:
         if simpler is None or fuller is None:
             return None
-        slope = fuller.interval(position, self.study.params.confidence)
+        slope = fuller.interval(position, self.record.params.confidence)
         return Trend(slope, *ratio_test(simpler.nll, fuller.nll))
+
+
+def trend_size(name: str, slope: float, unit: str) -> str:
+    """An amount for the location, and otherwise a percentage."""
+    if name == LOCATION:
+        return f"{about(abs(slope))} {unit}".strip()
+    return percent(abs(math.expm1(min(slope, 700))), 2)

@@ -1,4 +1,4 @@
-"""The yearly counts of large claims, and what each year could have shown of them."""
+"""The yearly counts of claims above a level, and what each year could have shown of them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,47 +8,71 @@ from typing import NamedTuple
 import numpy as np
 
 from evtlib.errors import FitError
-from evtlib.stats.dependence.regression import fit_excesses
+from evtlib.stats.counts import Dispersion, dispersion, rate_trend
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import TailModel
-from evtlib.stats.models.gev_fit import ratio_test
-from evtlib.stats.models.gpd_estimation import fit_gpd
 from evtlib.stats.samples import Flags, Floats, Indices
-from evtlib.study.models.shared_fits import if_fittable
-from evtlib.study.pricing.maturity import Maturity, maturity
+from evtlib.study.models.maturity import MATURE, Development, Maturity
+from evtlib.study.priced import claims_of
 from evtlib.study.record import claim_terms
 from evtlib.study.record.calendar import Calendar
 from evtlib.study.record.record import Record
-from evtlib.treaty.frequency import LEAST_YEARS, RateForecast, forecast_rate, thin_years
+from evtlib.study.record.validation import MIN_VALUES
+from evtlib.treaty.frequency import (
+    LEAST_YEARS,
+    RECENT_YEARS,
+    RateForecast,
+    forecast_rate,
+    thin_years,
+)
 from evtlib.treaty.inflation import rank_inflation
 
-# A tail that is fitted to more claims than this says more of small claims than a layer needs.
-MOST_A_YEAR, MOST_IN_ANY_CASE = 40, 300
-# With less than this share known, a year's amounts are too unsettled to show a trend.
-MATURE = 0.8
-LEAST_FOR_A_TREND = 30
+# So many claims a year are large. They and the smaller ones are counted above this many levels.
+LARGE_A_YEAR, LEVELS = 10, 5
+# A fall must still show without each number of last years up to this, as they may be incomplete.
+YOUNG_YEARS = 2
+# Its credit goes from none to full as the last years hold these shares of the claims expected. So
+# many claims are added to both numbers, lest one claim in a sparse record decide.
+CREDITED, STEADYING = (0.6, 0.8), 20
+# In developing amounts, an excess counts up to this quantile, so that no one claim decides.
+USUAL_EXCESS = 0.95
+# With this share of the claims still unknown, the fitted curve is brought to the developed one.
+MUCH_UNKNOWN = 0.4
 FLOORS_A_YEAR = 50
 FEW_CAPPED = 0.05
-# A trend in size is ignored above the first p-value, and followed in full below the second.
-FOLLOWED = 0.02, 0.005
-# The same, for a trend in size to cast doubt on a drift in the counts that goes the other way.
-CONTRARY = 0.3, 0.1
-NOT_SHARED = "the largest of them do not share it"
+UNSETTLED = "the last years may be incomplete"
+CHOSEN = "the listing holds only part of each year"
 
 
-def support(p: float, ends: tuple[float, float] = FOLLOWED) -> float:
-    """From 0 to 1, moving smoothly with the data so that no one value flips a forecast."""
-    share = math.log(ends[0] / max(p, 1e-300)) / math.log(ends[0] / ends[1])
-    return min(max(share, 0.0), 1.0)
+def counted_levels(record: Record) -> list[float]:
+    """Falling amounts, from the level of a large claim to that of the least that all years list.
+
+    They are evenly spaced in the logarithm of the number of claims, and owe nothing to a threshold.
+    """
+    values, is_claims = np.sort(record.values)[::-1], record.kind == "claims"
+    listed = (
+        int((values >= (record.listed_from or -math.inf)).sum()) if is_claims else record.n // 5
+    )
+    if (positive := int((values > 0).sum())) >= MIN_VALUES:
+        listed = min(listed, positive)
+    large = min(max(LARGE_A_YEAR * (record.length or 0), MIN_VALUES), max(listed, 1))
+    complete = min(int((values >= (record.complete_from or -math.inf)).sum()), listed)
+    ranks = np.geomspace(large, max(large, complete) if is_claims else large, LEVELS)
+    amounts = values[ranks.round().astype(int) - 1]
+    return [_clear_of_caps(record, x - 1e-9 * abs(x)) for x in amounts.tolist()]
 
 
-class SizeTrend(NamedTuple):
-    """The yearly `slope` of the log scale of the excesses over `level`, whose mean year is `middle`."""
-
-    level: float
-    slope: Estimate
-    p_value: float
-    middle: float
+def _clear_of_caps(record: Record, level: float) -> float:
+    """A policy limit that indexing moves across a level would look like a drift in the counts."""
+    if record.censored is None:
+        return level
+    caps = claim_terms.ground_up(record.params, record.losses)[record.censored]
+    low, high = caps * record.index_factors.min(), caps * record.index_factors.max()
+    while True:
+        crossed = low[(low <= level) & (level < high)]
+        if crossed.size <= FEW_CAPPED * (record.values > level).sum():
+            return level
+        level = float(crossed.min()) * (1 - 1e-9)
 
 
 class Thin(NamedTuple):
@@ -62,40 +86,31 @@ class Thin(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LargeClaims:
-    """Arrays have an entry for each of `years`. A count is expected to be the rate times `weight`."""
+    """Arrays have an entry for each of `years`. A count is expected to be the rate times `weight`.
 
-    record: Record
-    calendar: Calendar
+    `held_credit` stands in for `credit`, in a variant that must keep that decision.
+    """
+
+    history: Development
     model: TailModel
-    at_least: float = -math.inf
+    level: float
+    held_credit: float | None = None
+
+    @property
+    def record(self) -> Record:
+        return self.history.record
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.history.calendar
 
     @property
     def years(self) -> Indices:
         return self.calendar.all_years
 
-    @cached_property
-    def level(self) -> float:
-        """The amount above which a claim counts as large: a stated threshold, or else the model's.
-
-        A listing of large claims is counted from where every year is complete, if that is lower.
-        """
-        record, level, listed_above = (
-            self.record,
-            self.model.threshold,
-            self.record.reporting_thresholds,
-        )
-        is_chosen = record.params.threshold == "auto"
-        if is_chosen and listed_above is not None and record.params.reporting_threshold is not None:
-            level = min(level, float(listed_above.max()))
-        level, most = (
-            max(level, self.at_least),
-            max(MOST_A_YEAR * self.years.size, MOST_IN_ANY_CASE),
-        )
-        if is_chosen and (record.values > level).sum() > most:
-            higher = float(np.partition(record.values, -most - 1)[-most - 1])
-            level = higher if (record.values > higher).sum() > most / 2 else level
-        lowest = record.complete_above if listed_above is None else float(listed_above.min())
-        return max(self._clear_of_caps(level), -math.inf if lowest is None else lowest)
+    @property
+    def exposure(self) -> Floats:
+        return np.asarray(self.record.exposure)
 
     @cached_property
     def is_large(self) -> Flags:
@@ -103,15 +118,20 @@ class LargeClaims:
 
     @cached_property
     def counts(self) -> Floats:
-        return self.calendar.yearly(self.is_large).astype(float)
+        """With those that have no date shared among the years by exposure."""
+        undated = (self.record.values > self.level).sum() - self.is_large.sum()
+        return self.calendar.yearly(self.is_large) + undated * self.exposure / self.exposure.sum()
 
     @cached_property
     def maturity(self) -> Maturity:
-        return maturity(self.record, self.level)
+        return self.history.above(self.level)
 
-    @property
-    def exposure(self) -> Floats:
-        return np.asarray(self.record.exposure)
+    @cached_property
+    def excess_known(self) -> Floats:
+        """The share of each year's excesses over the level that is known, as reserves move too."""
+        if self.maturity.source != "valuations" or not self._usual_excess:
+            return self.maturity.known
+        return self.history.above(self.level, self._usual_excess).known
 
     @cached_property
     def listed(self) -> Floats:
@@ -125,8 +145,9 @@ class LargeClaims:
         stands_for = np.zeros(record.n)
         stands_for[self.is_large] = 1 / self._passing(record.reporting_thresholds[self.is_large])
         totals = self.calendar.yearly(stands_for)
-        overall = np.full(totals.size, self.counts.sum() / totals.sum())
-        return np.divide(self.counts, totals, out=overall, where=totals > 0)
+        counts = self.calendar.yearly(self.is_large)
+        overall = np.full(totals.size, counts.sum() / totals.sum() if counts.any() else 1.0)
+        return np.divide(counts, totals, out=overall, where=totals > 0)
 
     @cached_property
     def floors(self) -> Floats:
@@ -142,7 +163,7 @@ class LargeClaims:
         return np.array(
             [
                 np.quantile(own[rows], shares, method="inverted_cdf", weights=stands_for[rows])
-                for place, count in enumerate(self.counts)
+                for place, count in enumerate(self.calendar.yearly(self.is_large))
                 for rows in [places == place if count else places >= 0]
             ]
         )
@@ -154,43 +175,43 @@ class LargeClaims:
     @property
     def development(self) -> float:
         """What the record's average count is multiplied by to complete it."""
-        known = float(self.exposure @ self.maturity.known)
-        if not known > 0:
-            raise FitError(
-                "The triangle shows nothing known in any year. Give a pattern, or set development "
-                "to none."
-            )
-        return float(self.exposure.sum()) / known
+        return self._completing(self.maturity.known)
+
+    @cached_property
+    def refit(self) -> tuple[float, float]:
+        """What takes the fitted count, and then the fitted excesses, to those that were developed.
+
+        The tail was fitted to a mixture of young and old amounts, so it follows neither closely. In a
+        record with little left to develop it needs no such help, and the factors fade to 1.
+        """
+        record, level, width = self.record, self.level, self._usual_excess
+        rate = float(self.model.curve(level))
+        if self.maturity.source != "valuations" or record.censored is not None or not rate * width:
+            return 1.0, 1.0
+        extent = min(abs(1 - 1 / self.development) / MUCH_UNKNOWN, 1)
+        count = (float((self.counts / self.listed).sum()) / (record.years or 1) / rate) ** extent
+        # A selected tail is the actuary's own, and thresholds would leave only the larger excesses.
+        if record.params.alpha is not None or self.listed.min() < 1:
+            return count, 1.0
+        seen = np.minimum(record.values[record.values > level] - level, width).mean()
+        return count, float(seen * rate / self.model.area(level, level + width)) ** extent
 
     @property
-    def plain_rate(self) -> float:
-        """The completed average rate, counted as the tail models count it."""
-        return float((self.counts / self.listed).sum() / self.exposure.sum()) * self.development
+    def stretch(self) -> float:
+        """What each excess over the level is then multiplied by."""
+        return self._completing(self.excess_known) / self.development
 
     @cached_property
     def thin(self) -> Thin:
-        """The last years, if they look incomplete and nothing says how complete they are."""
-        record = self.record
-        if self.maturity.source or record.params.development == "none" or record.kind != "claims":
+        """The last years, if they hold too few claims and no valuation or pattern explains that."""
+        if self._is_complete or self.maturity.source in ("valuations", "pattern"):
             return Thin()
-        # All the claims that every year would list can show a gap that the few large ones cannot.
-        listed_above = record.reporting_thresholds
-        floor = record.complete_above if listed_above is None else float(listed_above.max())
-        every = self.calendar.yearly(None if floor is None else record.values > floor).astype(float)
         found = [
-            Thin(last, int(counts[counts.size - last :].sum()), expected, above)
-            for counts, weight, above in [
-                (every, self.exposure, floor),
-                (self.counts, self.weight, self.level),
-            ]
-            for last, expected in [thin_years(counts, weight)]
+            Thin(last, int(x.counts[x.counts.size - last :].sum()), expected, above)
+            for x, above in [(self._every, self.record.complete_from), (self, self.level)]
+            for last, expected in [thin_years(x.counts, x.weight)]
         ]
         return max(found, key=lambda thin: thin.years)
-
-    @property
-    def is_unsettled(self) -> bool:
-        """Whether the last years are developing, or look it."""
-        return bool(self.maturity.source or self.thin.years)
 
     @property
     def is_mature(self) -> Flags:
@@ -199,112 +220,113 @@ class LargeClaims:
         return mature
 
     @cached_property
-    def size_trend(self) -> SizeTrend | None:
-        """From the years whose amounts have settled; None if they are too few."""
-        record, calendar, listed_above = (
-            self.record,
-            self.calendar,
-            self.record.reporting_thresholds,
-        )
-        level = self.level if listed_above is None else max(self.level, float(listed_above.max()))
-        rows = np.flatnonzero(self.is_large & (record.values > level))
-        used = rows[self.is_mature[calendar.year_places[rows]]]
-        times = calendar.claim_years[used]
-        if used.size < LEAST_FOR_A_TREND or np.unique(times).size < LEAST_YEARS:
-            return None
-        capped = None if record.censored is None else record.censored[used]
-        fit = if_fittable(fit_gpd, record.values[used], level, None, "mle", capped)
-        if fit is None or (moving := if_fittable(fit_excesses, fit, times - times.mean())) is None:
-            return None
-        slope, middle = (
-            moving.interval(1, record.params.confidence),
-            calendar.claim_years[rows].mean(),
-        )
-        return SizeTrend(level, slope, ratio_test(fit.nll, moving.nll).p_value, float(middle))
+    def credit(self) -> float:
+        """How much of a fall can be believed: none while the record is developing, and less as the
+        last one to three years hold fewer of all the claims than the five before them suggest.
+        """
+        if self.held_credit is not None:
+            return self.held_credit
+        if self._is_complete:
+            return 1.0
+        if self.record.losses.window or self.maturity.known.min() < MATURE:
+            return 0.0
+        counts, weight, shares = self._every.counts, self._every.weight, [1.0]
+        for last in range(1, min(4, counts.size)):
+            before = slice(-last - RECENT_YEARS, -last)
+            expected = counts[before].sum() / weight[before].sum() * weight[-last:].sum()
+            shares.append((counts[-last:].sum() + STEADYING) / (expected + STEADYING))
+        return float(np.interp(min(shares), CREDITED, [0, 1]))
 
     def forecast(self, year: int, method: str) -> RateForecast:
-        """The rate of large claims in a year.
-
-        "auto" follows no fall into years that look thin. If sizes move against the counts, the
-        drift may be of the smaller claims alone, so it is held to what the largest quarter show.
-        """
-        found = self.from_counts(year, method)
-        drift = math.log(found.rate.value / found.average)
-        if method != "auto" or not found.weight or (sizes := self.size_trend) is None:
+        """The rate in a year. Under "auto", a fall that immaturity could explain earns no credit."""
+        found = self._from_counts(year, method, self.weight)
+        rate, fall = found.rate, 1 - found.rate.value / found.average
+        if method != "auto" or not fall:
             return found
-        doubt = support(sizes.p_value, CONTRARY) * (sizes.slope.value * drift < 0)
-        # A rise in size that is itself followed makes up for the fall in the counts already.
-        doubt *= 1 - support(sizes.p_value) * (drift < 0 and self.record.params.trend is not False)
-        if not doubt:
+        if (window := self.record.losses.window) and window.is_sure:
+            kept, note = 0.0, CHOSEN  # Any drift may then be a change in the delays.
+        elif fall < 0 or self._is_complete:
             return found
-        quarter = float(np.quantile(self.record.values[self.is_large], 0.75))
-        largest = if_fittable(replace(self, at_least=quarter).from_counts, year, method)
-        shared = 0.0 if largest is None else math.log(largest.rate.value / largest.average) / drift
-        kept = 1 - doubt * (1 - min(max(shared, 0), 1))
-        rate, value = found.rate, found.average * math.exp(kept * drift)
-        moved = min(value / rate.value, 1), max(value / rate.value, 1)
-        return replace(
-            found,
-            rate=Estimate(
-                value,
-                rate.lower * moved[0],
-                rate.upper * moved[1],
-                rate.method,
-                NOT_SHARED * (kept < 1),
-            ),
-            path=found.average * (found.path / found.average) ** kept,
-            weight=found.weight * kept,
-        )
-
-    def from_counts(self, year: int, method: str) -> RateForecast:
-        """The forecast from the counts alone."""
-        weight, ladder = self.weight, self.maturity.ladder
-        if method == "auto":
-            weight[weight.size - self.thin.years :] = 0
-        # A year that was not observed keeps its place in time, with no weight.
-        places = self.years - self.years[0]
-        counts, weights = np.zeros((2, places[-1] + 1))
-        counts[places], weights[places] = self.counts, weight
-        found = forecast_rate(
-            counts,
-            weights,
-            method,
-            ahead=year - int(self.years[-1]),
-            confidence=self.record.params.confidence,
-            covariance=None if ladder is None else ladder.covariance,
-        )
-        return replace(found, path=found.path[places])
+        else:
+            earlier = [self._fall(last) for last in range(1, YOUNG_YEARS + 1)]
+            kept = self.credit * max(min(fall, *earlier), 0) / fall
+            note = UNSETTLED if kept < 1 else ""
+        path, value = (found.average + kept * (x - found.average) for x in (found.path, rate.value))
+        lower, upper = np.sort([1, value / rate.value]) * [rate.lower, rate.upper]
+        held = Estimate(float(value), lower, upper, rate.method, note)
+        return replace(found, rate=held, path=np.asarray(path), weight=found.weight * kept)
 
     def completed(self, rates: Floats) -> Floats:
         """Each year's count, with the claims that these rates expect among those it cannot show."""
         return np.maximum(self.counts + rates * (self.exposure - self.weight), 0)
 
+    def dispersion(self, about_a_trend: bool) -> Dispersion | None:
+        """Of the yearly counts, but for years that show too little; None without three of them."""
+        used = (self.maturity.known >= 0.5) & (self.calendar.coverage >= 0.2)
+        used[used.size - self.thin.years :] = False
+        counts, expected = self.counts[used], self.weight[used]
+        if about_a_trend and np.count_nonzero(counts) >= LEAST_YEARS:
+            expected = rate_trend(counts, self.years[used], expected).expected
+        return dispersion(counts, expected) if counts.size > 2 and counts.any() else None
+
     @cached_property
     def inflation(self) -> Estimate | None:
         """The yearly growth of the large claims as they were read; None if they cannot show one."""
-        record, mature = self.record, self.is_mature
+        record, dated = self.record, self.calendar.dated
         if record.kind != "claims" or record.sign < 0:
             return None
-        dated = self.calendar.dated
-        return rank_inflation(
-            claim_terms.ground_up(record.params, record.losses)[dated],
-            self.calendar.year_places[dated],
-            self.exposure * self.maturity.known * mature,
-            record.params.confidence,
-        )
+        places = self.calendar.year_places[dated]
+        amounts = claim_terms.ground_up(record.params, record.losses)[dated]
+        # An event's size follows the exposure, which is no inflation.
+        amounts = amounts * (record.index_factors / claims_of(record).index_factors)[places]
+        exposure = self.exposure * self.maturity.known * self.is_mature
+        return rank_inflation(amounts, places, exposure, record.params.confidence)
 
-    def _clear_of_caps(self, level: float) -> float:
-        """A policy limit that indexing moves across the level would look like a drift in the counts."""
-        record = self.record
-        if record.censored is None:
-            return level
-        caps = claim_terms.ground_up(record.params, record.losses)[record.censored]
-        low, high = caps * record.index_factors.min(), caps * record.index_factors.max()
-        while True:
-            crossed = low[(low <= level) & (level < high)]
-            if crossed.size <= FEW_CAPPED * (record.values > level).sum():
-                return level
-            level = float(crossed.min()) * (1 - 1e-9)
+    @property
+    def _is_complete(self) -> bool:
+        return self.record.params.development == "none" or self.record.kind != "claims"
+
+    @cached_property
+    def _every(self) -> "LargeClaims":
+        """All the claims that every year would list can show a gap that the few large ones cannot."""
+        floor = self.record.complete_from
+        return replace(self, level=float(self.record.values.min()) - 1 if floor is None else floor)
+
+    @cached_property
+    def _usual_excess(self) -> float:
+        excesses = self.record.values[self.is_large] - self.level
+        return float(np.quantile(excesses, USUAL_EXCESS)) if excesses.size else 0.0
+
+    def _completing(self, known: Floats) -> float:
+        if not (seen := float(self.exposure @ known)) > 0:
+            raise FitError(
+                "The triangle shows nothing known in any year. Give a pattern, or set development "
+                "to none."
+            )
+        return float(self.exposure.sum()) / seen
+
+    def _fall(self, without: int) -> float:
+        """How far "auto" lies below the average, as a share, without so many of the last years."""
+        weight = self.weight
+        weight[-without:] = 0
+        if not self.counts[weight > 0].any():
+            return 0.0
+        found = self._from_counts(int(self.years[-1]), "auto", weight)
+        return 1 - found.rate.value / found.average
+
+    def _from_counts(self, year: int, method: str, weight: Floats) -> RateForecast:
+        # A year that was not observed keeps its place in time, with no weight.
+        places, ladder = self.years - self.years[0], self.maturity.ladder
+        spread = np.eye(places[-1] + 1)[:, places]
+        found = forecast_rate(
+            spread @ self.counts,
+            spread @ weight,
+            method,
+            ahead=year - int(self.years[-1]),
+            confidence=self.record.params.confidence,
+            covariance=None if ladder is None else spread @ ladder.covariance @ spread.T,
+        )
+        return replace(found, path=found.path[places])
 
     def _passing(self, thresholds: Floats) -> Floats:
         distinct, where = np.unique(np.maximum(thresholds, self.level), return_inverse=True)

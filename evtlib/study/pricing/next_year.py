@@ -1,92 +1,77 @@
-"""Levels and prices for the year after the record, or for `to_year`, and the steps to them."""
-
-from __future__ import annotations
+"""The basis of the year after the record, or of `to_year`: the average year, and the steps from it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
+import pandas as pd
 
+from evtlib.data import Losses
 from evtlib.errors import InputError
-from evtlib.stats.counts import Dispersion, dispersion
+from evtlib.stats.counts import Dispersion
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import TailModel
-from evtlib.stats.models.maxima import GevModel, period_of_chance
+from evtlib.stats.models.maxima import GevModel
+from evtlib.stats.samples import Floats
+from evtlib.study.models.shared_fits import where_complete
 from evtlib.study.pricing import year_steps
-from evtlib.study.pricing.headline import PML_PROBABILITIES, layers_of
-from evtlib.study.pricing.large_claims import LargeClaims, support
+from evtlib.study.pricing.basis import NO_DATES, Basis, cost
+from evtlib.study.pricing.large_claims import LargeClaims, counted_levels
 from evtlib.study.pricing.year_steps import Step
-from evtlib.study.record.calendar import Calendar
-from evtlib.text.caveat import Caveat
-from evtlib.text.formatting import listed, number, percent, plural
-from evtlib.text.rounding import about
-from evtlib.text.serialise import to_json
-from evtlib.treaty.aggregate import annual_loss
 from evtlib.treaty.frequency import RateForecast
 from evtlib.treaty.layers import Layer
-from evtlib.treaty.maxima import after_annual_terms, price_maxima
-from evtlib.treaty.pricing import LayerPrice, price_layer
 from evtlib.treaty.projection import Projected, ProjectedGev
 
-if TYPE_CHECKING:
-    from evtlib.study.study import Study
-
-# A step that moves nothing by this share leaves next year the same as the average year.
-MATERIAL = 0.01
-# The oldest years are still developing if their counts grew by more than this.
-STILL_MOVING = 0.03
-
-
-def next_year(study: Study) -> NextYear | None:
-    """None without dates. Each figure is computed when it is first asked for."""
-    return None if study.calendar is None else NextYear(study, study.calendar)
-
-
-def required(study: Study) -> NextYear:
-    """For what makes no sense without a next year."""
-    if study.next_year is None:
-        raise InputError("Next year's figures need each row's year. Name a date column (--date).")
-    return study.next_year
-
-
-def growth_in_words(growth: Estimate) -> str:
-    """
-    >>> growth_in_words(Estimate(-0.02, -0.05, 0.01, "regression"))
-    'fall by 2% a year (−1% to 5%)'
-    """
-    sign = -1 if growth.value < 0 else 1
-    low, high = (percent(x, 2) for x in sorted([sign * growth.lower, sign * growth.upper]))
-    return f"{'fall' if sign < 0 else 'rise'} by {percent(abs(growth.value), 2)} a year ({low} to {high})"
+# Stands for none of a year being known, by which nothing can be divided.
+NEXT_TO_NONE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NextYear:
-    """`model` gives the levels and `claims_model` the prices, as in the study's average year."""
+class NextYear(Basis):
+    """A `stated_year` and a `frequency` stand in for the study's own, with no new fit.
 
-    study: Study
-    calendar: Calendar
+    `held` keeps another basis's levels of counting, and the credit that each gave a fall.
+    """
+
+    stated_year: int | None = None
+    frequency: str | None = None
+    held: tuple[tuple[float, float | None], ...] = ()
 
     @property
     def year(self) -> int:
-        return int(self.study.params.to_year or self.calendar.all_years[-1] + 1)
+        stated = self.stated_year or self.record.params.to_year
+        return int(stated or self.calendar.all_years[-1] + 1)
 
     @property
     def label(self) -> str:
         return self.calendar.year_label(self.year)
 
+    @property
+    def method(self) -> str:
+        return self.frequency or self.record.params.frequency
+
     @cached_property
+    def by_size(self) -> tuple[LargeClaims, ...]:
+        """The counts of large claims, and then those above each lower level. None for maxima."""
+        if self.record.kind == "maxima":
+            return ()
+        floor = self.record.listed_from or -math.inf
+        levels = {max(x, floor): held for x, held in self.held or self._levels}
+        return tuple(
+            replace(self.counts_above(x), held_credit=levels[x])
+            for x in sorted(levels, reverse=True)
+        )
+
+    @property
     def large(self) -> LargeClaims | None:
-        """None for maxima, which are not counted."""
-        if self.study.kind == "maxima":
-            return None
-        return LargeClaims(self.study.record, self.calendar, self.study.claims_model)
+        return self.by_size[0] if self.by_size else None
 
     @cached_property
     def forecast(self) -> RateForecast | None:
-        return self.large.forecast(self.year, self.study.params.frequency) if self.large else None
+        return self.large.forecast(self.year, self.method) if self.large else None
 
     @property
     def counted(self) -> tuple[LargeClaims, RateForecast]:
@@ -95,235 +80,150 @@ class NextYear:
             raise InputError("Each row is a block's maximum, so there are no claims to count.")
         return self.large, self.forecast
 
-    @cached_property
-    def steps(self) -> tuple[Step, ...]:
-        """From the average year to this one, in the order in which they are applied."""
-        record, large = self.study.record, self.large
-        stated = (
-            year_steps.exposure_step(record, self.year),
-            year_steps.inflation_step(record, self.year),
-        )
-        if large is None or self.forecast is None:
-            return (*stated, self._trend_in_maxima(stated))
-        return (
-            *stated,
-            year_steps.development_step(large),
-            year_steps.drift_step(large, self.forecast),
-            year_steps.size_step(large, self.year),
-        )
-
-    @property
-    def material_steps(self) -> tuple[Step, ...]:
-        return tuple(step for step in self.steps if abs(step.factor - 1) >= MATERIAL)
-
-    @property
-    def differs(self) -> bool:
-        return bool(self.material_steps)
-
-    @cached_property
-    def model(self) -> TailModel:
-        return self.after(self.steps, self.study.model)
-
-    @cached_property
-    def claims_model(self) -> TailModel:
-        return self.after(self.steps, self.priced_from)
-
-    @property
-    def priced_from(self) -> TailModel:
-        """The model of the average year that layers are priced with."""
-        model: TailModel = self.study.pricing_model
-        return model
-
-    def after(self, steps: Sequence[Step], model: TailModel) -> TailModel:
-        """A model of the average year, once these steps have been taken."""
-        study = self.study
-        count, prices, stretch = (
-            math.prod(step.factor for step in steps if step.applies_to == part)
-            for part in ("count", "amount", "excess")
-        )
-        changes = {name: x for step in steps for name, x in step.changes.items()}
-        gev, trend = model if isinstance(model, GevModel) else None, changes.pop("trend", None)
-        if self.large is None and (gev or trend):
-            fitted = gev or GevModel.of(study.block_fit, study.blocks.per_year, study.years)
-            # A GEV has no draws, but only the prices of single claims ask for those.
-            return cast(TailModel, ProjectedGev.after(fitted, count, prices, trend))
-        limit, seed = study.params.maximum_loss, study.params.seed
-        return Projected(model, count, prices, stretch, maximum_loss=limit, seed=seed, **changes)
-
-    @property
-    def main_period(self) -> float:
-        periods = self.study.return_periods
-        return 100.0 if 100 in periods else float(max(periods))
-
-    @cached_property
-    def return_levels(self) -> dict[float, Estimate]:
-        return {period: self.model.return_level(period) for period in self.study.return_periods}
-
-    @cached_property
-    def pml(self) -> dict[float, Estimate]:
-        if self.large is None and isinstance(self.model, Projected):
-            # Maxima arrive a fixed number of times a year, whichever model was fitted to them.
-            period = {p: period_of_chance(p, self.study.maxima_a_year) for p in PML_PROBABILITIES}
-            return {p: self.model.return_level(period[p]) for p in period}
-        return {p: self.model.pml(p) for p in PML_PROBABILITIES}
-
-    @cached_property
-    def dispersion(self) -> Dispersion | None:
-        """Of the yearly counts, in what development, thin years and drift leave unexplained."""
-        large, forecast = self.large, self.forecast
-        if large is None or forecast is None:
-            return None
-        if not (forecast.weight or large.is_unsettled):
-            found: Dispersion | None = self.study.dispersion
-            return found
-        expected = large.weight * forecast.path
-        expected[expected.size - large.thin.years :] = 0
-        used = expected > 0
-        return dispersion(large.counts[used], expected[used]) if used.sum() > 2 else None
-
-    @property
-    def contagion(self) -> float:
-        """The c in Var N = m + c·m²."""
-        return self.dispersion.contagion if self.dispersion else 0.0
-
-    @cached_property
-    def layers(self) -> dict[Layer, LayerPrice]:
-        model, layers = self.claims_model, layers_of(self.study)
-        if self.large is None:
-            return {layer: price_maxima(model, layer, self.study.maxima_a_year) for layer in layers}
-        return {layer: price_layer(model, layer, contagion=self.contagion) for layer in layers}
-
-    @cached_property
-    def after_terms(self) -> dict[Layer, float]:
-        model, layers = self.claims_model, [x for x in self.layers if x.has_annual_terms]
-        if self.large is None:
-            return {x: after_annual_terms(model, x, self.study.maxima_a_year) for x in layers}
-        return {x: annual_loss(model, x, contagion=self.contagion).mean for x in layers}
-
     @property
     def suggested_inflation(self) -> Estimate | None:
         return self.large.inflation if self.large else None
 
     @cached_property
-    def cautions(self) -> tuple[Caveat, ...]:
-        return (*self._on_maturity(), *self._on_inflation(), *self._on_reach())
-
-    def to_json(self) -> dict[str, Any]:
-        def keyed(key: str, estimates: dict[float, Estimate]) -> list[dict[str, Any]]:
-            return [
-                {key: int(at) if float(at).is_integer() else at, **estimate.to_json()}
-                for at, estimate in estimates.items()
-            ]
-
-        found: dict[str, Any] = to_json(
-            {
-                "year": self.year,
-                "differs": self.differs,
-                "return_levels": keyed("period", self.return_levels),
-                "pml": keyed("probability", self.pml),
-                "layers": [
-                    vars(price)
-                    | {"expected_after_terms": self.after_terms.get(x, price.expected_loss.value)}
-                    for x, price in self.layers.items()
-                ],
-                "steps": self.steps,
-                "suggested_inflation": self.suggested_inflation,
-                "large_claims": self._counts_json(),
-            }
+    def applied(self) -> tuple[Step, ...]:
+        record, year = self.record, self.year
+        stated = year_steps.exposure_step(record, year), year_steps.inflation_step(record, year)
+        if self.large is None:
+            return (*stated, self._trend_in_maxima(stated))
+        (large, forecast), smaller = self.counted, self.by_size[1:]
+        forecasts = [forecast, *(counts.forecast(year, self.method) for counts in smaller)]
+        return (
+            *stated,
+            year_steps.development_step(large, smaller),
+            year_steps.drift_step(large, forecasts, self.method),
+            *([self._size_step] if record.params.size_trend else []),
         )
-        return found
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """Those that are applied, and the trend in size even if it is only reported."""
+        is_reported = self.large is not None and not self.record.params.size_trend
+        return (*self.applied, self._size_step) if is_reported else self.applied
+
+    def step(self, name: str) -> Step:
+        """ "exposure", "inflation", "development", "drift", "size trend"; or for maxima, "trend"."""
+        return next(step for step in self.steps if step.name == name)
+
+    @property
+    def material_steps(self) -> tuple[Step, ...]:
+        return tuple(step for step in self.applied if step.is_material)
+
+    @property
+    def differs(self) -> bool:
+        return bool(self.material_steps)
+
+    def after(self, steps: Sequence[Step], model: Any) -> TailModel:
+        counts = [step for step in steps if step.applies_to == "count"]
+        count = math.prod(step.factor for step in counts)
+        prices = math.prod(step.factor for step in steps if step.applies_to == "amount")
+        changes = {name: x for step in steps for name, x in step.changes.items()}
+        params, trend = self.record.params, changes.pop("trend", None)
+        if self.large is None and (trend or isinstance(model, GevModel)):
+            gev = model if isinstance(model, GevModel) else self.lead.gev
+            # A GEV has no draws, but only the prices of single claims ask for those.
+            return cast(TailModel, ProjectedGev.after(gev, count, prices, trend))
+        if self.large is not None:
+            changes["pivot"] = self.large.level
+            changes["smaller"] = tuple(
+                (x.level, math.prod(s.smaller[k] / s.factor for s in counts if s.smaller))
+                for k, x in enumerate(self.by_size[1:])
+            )
+        stretch, limit = math.prod(step.stretch for step in steps), params.maximum_loss
+        return Projected(
+            model, count, prices, stretch, maximum_loss=limit, seed=params.seed, **changes
+        )
+
+    @cached_property
+    def level_model(self) -> TailModel:
+        """`claims_model` without any drift or trend, which is what the as-if years should show."""
+        return self.after([step for step in self.applied if not step.is_trend], self.priced_from)
+
+    @cached_property
+    def dispersion(self) -> Dispersion | None:
+        if self.large is None:
+            return None
+        return self.dispersion_above(where_complete(self.record, self.lead.claims_model.threshold))
+
+    def shown(self, model: TailModel, place: int) -> TailModel:
+        """The part of a model of this year that a year of the record could show by now."""
+        if (large := self.large) is None or not large.maturity.source:
+            return model
+        known, *smaller = (max(x.maturity.known[place], NEXT_TO_NONE) for x in self.by_size)
+        pivot, *levels = (x.level * self.prices for x in self.by_size)
+        stretch = max(large.excess_known[place], NEXT_TO_NONE) / known
+        shares = tuple((level, x / known) for level, x in zip(levels, smaller, strict=True))
+        return Projected(model, known, stretch=stretch, pivot=pivot, smaller=shares)
+
+    def floors(self, place: int) -> Floats:
+        """Equally likely reporting thresholds of a year of the record, at this year's prices."""
+        return self.large.floors[place] * self.prices if self.large else np.array([-np.inf])
+
+    def as_if(self, layer: Layer) -> pd.Series:
+        """What a year is too young to show, or its reporting threshold hides, is the model's."""
+        listed, large = self.as_listed(layer), self.large
+        is_short = large and (large.maturity.source or self.record.reporting_thresholds is not None)
+        if not is_short or math.isinf(whole := cost(self.level_model, layer)):
+            return listed
+        shown = [
+            listed_cost(self.shown(self.level_model, place), layer, self.floors(place))
+            for place in np.flatnonzero(self.weights > 0).tolist()
+        ]
+        return (listed + (whole - np.array(shown))).clip(lower=0)
+
+    def changed(self, losses: Losses | None = None, **parameters: Any) -> Self:
+        held = tuple((counts.level, counts.credit) for counts in self.by_size)
+        return replace(super().changed(losses, **parameters), stated_year=self.year, held=held)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [f"The year {self.label}:", *(f"  {s.name}: {s.reason}" for s in self.steps)]
-        )
+        reasons = (f"  {step.name}: {step.reason}" for step in self.steps)
+        return "\n".join([f"The year {self.label}:", *reasons])
+
+    @property
+    def _levels(self) -> list[tuple[float, None]]:
+        """A trend that is asked for is of the claims above the threshold, where that has one."""
+        levels, fits = counted_levels(self.record), self.lead.fits
+        if self.record.params.size_trend:
+            top = self.stationarity.threshold
+        else:
+            is_stated = self.method in ("recent", "trend") and not fits.is_automatic
+            top = fits.threshold if is_stated else max(levels)
+        return [(level, None) for level in (top, *levels) if level <= top]
+
+    @property
+    def _middle(self) -> float:
+        return float(self.calendar.block_times(np.array(self.year), "year"))
+
+    @cached_property
+    def _size_step(self) -> Step:
+        return year_steps.size_step(self.stationarity, self.counted[0], self._middle)
 
     def _trend_in_maxima(self, earlier: Sequence[Step]) -> Step:
-        time = self.calendar.block_times(np.array(self.year), "year").item()
-        trend, reason = year_steps.maxima_trend(self.study, time)
+        trend, reason = year_steps.maxima_trend(self.stationarity, self.method, self._middle)
         step = Step("trend", 1.0, "level", reason, {"trend": trend})
         if trend is None:
             return step
         before, after = (
-            self.after(steps, self.study.model).return_level(self.main_period).value
+            self.after(steps, self.lead.model).return_level(self.main_period).value
             for steps in (earlier, [*earlier, step])
         )
         return replace(step, factor=1 + (after - before) / abs(before))
 
-    def _counts_json(self) -> dict[str, Any] | None:
-        large, forecast = self.large, self.forecast
-        if large is None or forecast is None:
-            return None
-        ladder = large.maturity.ladder
-        return {
-            "above": large.level,
-            "years": large.years,
-            "counts": large.counts,
-            "known": large.maturity.known,
-            "completed": large.completed(forecast.path),
-            "triangle": ladder and [row[: row.size - k] for k, row in enumerate(ladder.triangle)],
-            "factors": ladder and ladder.factors,
-            "ultimate": ladder and ladder.ultimate,
-        }
 
-    def _on_maturity(self) -> Iterator[Caveat]:
-        large, study = self.large, self.study
-        if large is None:
-            return
-        last, seen, expected, above = large.thin
-        if last:
-            among = "" if above is None else f" above {about(above)}"
-            names = listed(self.calendar.year_label(year) for year in large.years[-last:].tolist())
-            text = (
-                f"The record has {study.count(seen)}{among} in {names}, where the "
-                f"earlier years suggest about {number(round(expected))}. If some are still to be "
-                "reported, the frequencies and prices are too low. Give the dates of valuation "
-                "(valued) or a pattern (development), or end the period earlier. If the fall is "
-                "real, set development to none."
-            )
-            yield Caveat("immature", "The last years look incomplete", text)
-        ladder = large.maturity.ladder
-        if (
-            ladder is not None
-            and (oldest := ladder.factors[-2:]).size
-            and np.nanprod(oldest) > 1 + STILL_MOVING * oldest.size
-        ):
-            text = (
-                f"The counts of large {study.nouns} in the oldest years grew by "
-                f"{percent(float(np.nanprod(oldest)) - 1, 2)} in their last {plural(oldest.size, 'year')} "
-                "of development. Nothing is added beyond the triangle, so next year's figures may "
-                "be too low. A longer pattern can be given (development)."
-            )
-            yield Caveat("undeveloped", "The oldest years are still developing", text)
+def required(future: NextYear | None) -> NextYear:
+    """For what makes no sense without a next year."""
+    if future is None:
+        raise InputError(NO_DATES)
+    return future
 
-    def _on_inflation(self) -> Iterator[Caveat]:
-        found, stated = self.suggested_inflation, self.study.params.inflation
-        if found is None or isinstance(stated, dict) or found.lower <= (stated or 0) <= found.upper:
-            return
-        # Inflation would move the count and the excesses the same way.
-        sizes, missed = self.large and self.large.size_trend, found.value - (stated or 0)
-        is_contrary = sizes and support(sizes.p_value) and sizes.slope.value * missed < 0
-        if is_contrary or (stated is None and missed < 0):
-            return
-        growth = f"The largest {self.study.nouns} of each year {growth_in_words(found)}"
-        if stated is None:
-            text = (
-                f"{growth}, and no inflation is given. If prices or the portfolio grew, set "
-                "inflation or exposure: a known cause is a better guide than a drift in the counts."
-            )
-        else:
-            text = (
-                f"{growth}, but inflation is set to {percent(stated)}. Check it, and the exposure."
-            )
-        yield Caveat("inflation", "Claims inflation", text)
 
-    def _on_reach(self) -> Iterator[Caveat]:
-        years = self.calendar.all_years
-        ahead = self.year - int(years[-1])
-        followed = any(step.is_trend for step in self.material_steps)
-        if followed and ahead > max(years.size / 4, 2):
-            text = (
-                f"{self.label} is {plural(ahead, 'year')} after a record of {years.size}. The "
-                "figures for it take the trend to go on unchanged, and no interval allows for a turn."
-            )
-            yield Caveat("extrapolation", "A long projection", text)
+def listed_cost(model: TailModel, layer: Layer, floors: Floats) -> float:
+    """A year's expected cost to a layer of the claims that pass one of these reporting thresholds."""
+    floors, counts = np.unique(np.maximum(floors, layer.attachment), return_counts=True)
+    start = np.minimum(floors, layer.exhaustion)
+    costs = (start - layer.attachment) * model.curve(floors) + model.area(start, layer.exhaustion)
+    return float(np.average(costs, weights=counts))

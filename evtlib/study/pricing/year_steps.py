@@ -1,36 +1,40 @@
 """What separates the record's average year from another year: each factor, with its reason."""
 
-from __future__ import annotations
-
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from evtlib.errors import InputError
 from evtlib.stats.dependence.regression import Regression
-from evtlib.stats.estimate import normal_quantile
+from evtlib.stats.estimate import Estimate, normal_quantile
 from evtlib.stats.samples import Floats
-from evtlib.study.models.stationarity import LOCATION, SPREAD
-from evtlib.study.pricing.large_claims import LargeClaims, support
+from evtlib.study.models.stationarity import LOCATION, SPREAD, Stationarity, trend_size
+from evtlib.study.priced import EventRecord
+from evtlib.study.pricing.large_claims import CHOSEN, UNSETTLED, LargeClaims
 from evtlib.study.record.record import Record
 from evtlib.text.formatting import number, p_equals, percent, plural
-from evtlib.text.rounding import about
-from evtlib.treaty.frequency import LEAST_YEARS, RECENT_YEARS, RateForecast
-
-if TYPE_CHECKING:
-    from evtlib.study.study import Study
+from evtlib.text.rounding import about, signed
+from evtlib.treaty.frequency import DISCOUNT, LEAST_YEARS, RECENT_YEARS, RateForecast
 
 # An index that stops short goes on at its average growth over this many years.
 INDEX_YEARS = 3
 DRAWS = 4000
+# A step that moves nothing by this share leaves next year the same as the average year.
+MATERIAL = 0.01
+# A trend in maxima is ignored above the first p-value, and followed in full below the second.
+FOLLOWED = 0.02, 0.005
 
 
 @dataclass(frozen=True)
 class Step:
     """A `factor` on the "count" of losses, each "amount", each "excess" over a level, or the
     main return "level". `changes` holds the fields of the projected model that the step sets.
+
+    A factor on the count is for large claims, and `smaller` has those above each lower level.
+    `stretch` multiplies the large claims' excesses.
     """
 
     name: str
@@ -38,6 +42,12 @@ class Step:
     applies_to: Literal["count", "amount", "excess", "level"]
     reason: str
     changes: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    smaller: tuple[float, ...] = ()
+    stretch: float = 1.0
+
+    @property
+    def is_material(self) -> bool:
+        return max(abs(x - 1) for x in (self.factor, self.stretch, *self.smaller)) >= MATERIAL
 
     @property
     def is_trend(self) -> bool:
@@ -45,7 +55,8 @@ class Step:
         return self.name in ("drift", "size trend", "trend")
 
     def to_json(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("name", "factor", "applies_to", "reason")}
+        kept = {key: value for key, value in vars(self).items() if key != "changes"}
+        return kept | {"smaller": list(self.smaller)}
 
 
 def exposure_step(record: Record, year: int) -> Step:
@@ -59,6 +70,10 @@ def exposure_step(record: Record, year: int) -> Step:
         reason = f"Exposure goes from {number(stated[base])} in {base} to {number(stated[year])}."
     else:
         reason = f"No exposure is given for {year}, so that of {base} is kept."
+    if stated and isinstance(record, EventRecord):
+        return Step(
+            "exposure", factor, "amount", f"{reason} It scales each event, not their number."
+        )
     return Step("exposure", factor, "count", reason)
 
 
@@ -85,28 +100,33 @@ def inflation_step(record: Record, year: int) -> Step:
     return Step("inflation", factor, "amount", reason)
 
 
-def development_step(large: LargeClaims) -> Step:
+def development_step(large: LargeClaims, smaller: Sequence[LargeClaims]) -> Step:
     found, record = large.maturity, large.record
     if not found.source:
         reason = "The file has no valuation or report dates, so every year is taken as complete."
         if record.params.development == "none" or record.kind != "claims":
             reason = "Every year is taken as complete."
+        elif record.losses.window and record.losses.window.is_sure:
+            reason = "Each year counts for the share of it that the listing can hold."
         return Step("development", 1.0, "count", reason)
-    source = (
-        "the pattern given" if found.ladder is None else f"a chain ladder on the {found.source}"
-    )
+    source = f"a chain ladder on the {found.source}" if found.ladder else "the pattern given"
+    amounts, stretch = "Open claims stay at their latest amounts.", large.stretch * large.refit[1]
+    if found.source == "valuations":
+        amounts = f"As the amounts develop, the fitted excesses over that {_move(stretch)}."
     reason = (
-        f"By {source}, {percent(1 / large.development, 2)} of the record's large {record.nouns} are "
-        f"known, and {percent(found.known[-1], 2)} of those of "
-        f"{large.calendar.year_label(int(large.years[-1]))}."
+        f"By {source}, {percent(1 / large.development, 2)} of the record's {record.nouns} above "
+        f"{about(large.level)} are known, and {percent(found.known[-1], 2)} of those of "
+        f"{large.calendar.year_label(int(large.years[-1]))}. {amounts}"
     )
-    return Step("development", large.development, "count", reason)
+    factor, *factors = (x.development * x.refit[0] for x in (large, *smaller))
+    reason += _on_smaller(record, factor, factors)
+    return Step("development", factor, "count", reason, {}, tuple(factors), stretch)
 
 
-def drift_step(large: LargeClaims, forecast: RateForecast) -> Step:
-    record, rate, weight = large.record, forecast.rate, forecast.weight
-    # With reporting thresholds the two averages differ a little; none of that is drift.
-    factor = rate.value / forecast.average * (forecast.average / large.plain_rate) ** weight
+def drift_step(large: LargeClaims, forecasts: Sequence[RateForecast], method: str) -> Step:
+    """`forecasts` are of the large claims, and then of those above each lower level."""
+    record, forecast, rate = large.record, forecasts[0], forecasts[0].rate
+    factor, *smaller = (x.rate.value / x.average for x in forecasts)
     # The model's own intervals already hold the counting error of the average.
     counted = normal_quantile(record.params.confidence) ** 2 / large.counts.sum()
     lower, upper = (
@@ -114,9 +134,7 @@ def drift_step(large: LargeClaims, forecast: RateForecast) -> Step:
         for limit in (rate.lower, rate.upper)
     )
     what = f"{record.nouns} above {about(large.level)}"
-    now, before = (about(large.plain_rate * x) for x in (factor, 1))
-    rates = f"{now} {what} a year, against {before} on average"
-    method = record.params.frequency
+    rates = f"{about(rate.value)} {what} a year, against {about(forecast.average)} on average"
     if method == "average":
         reason = "The frequency is set to the average of the years."
     elif method == "recent":
@@ -126,71 +144,83 @@ def drift_step(large: LargeClaims, forecast: RateForecast) -> Step:
     elif math.isnan(forecast.odds):
         reason = f"Fewer than {LEAST_YEARS} years cannot show a drift, so their average is used."
     elif rate.note:
-        reason = f"The yearly counts of {what} drift, but {rate.note}" + (
-            f" in full: expect {rates}." if weight else ", so their average is used."
-        )
-    elif not weight:
-        reason = f"The yearly counts of {what} show no clear drift, so their average is used."
+        credit = f"credited only in part: expect {rates}" if forecast.weight else "given no credit"
+        moved = "changes" if rate.note == CHOSEN else "has fallen"
+        reason = f"The yearly number of {what} {moved}, but {rate.note}, so that is {credit}."
     else:
-        course = f"have {'risen' if factor > 1 else 'fallen'}"
-        extent = f" The evidence is moderate, so {percent(weight, 2)} of the drift is followed."
-        reason = f"The counts {course}: expect {rates}." + extent * (weight < 1)
-    doubt = {"count_doubt": (math.exp(-lower), math.exp(upper))}
-    return Step("drift", factor, "count", reason, doubt)
-
-
-def size_step(large: LargeClaims, year: int) -> Step:
-    """A trend in the scale of the excesses."""
-    params = large.record.params
-    if not params.trend or params.frequency == "average":
-        return Step("size trend", 1.0, "excess", _switched_off(large.record))
-    if (found := large.size_trend) is None:
-        return Step("size trend", 1.0, "excess", "A trend in size cannot be fitted to this record.")
-    level, slope, p, middle = found
-    what = f"The excesses over {about(level)}"
-    if not (weight := support(p)):
-        return Step("size trend", 1.0, "excess", f"{what} show no clear trend ({p_equals(p)}).")
-    reason = (
-        f"{what} {'grow' if slope.value > 0 else 'shrink'} by "
-        f"{percent(abs(math.expm1(slope.value)), 2)} a year ({p_equals(p)})."
-    )
-    counted = large.from_counts(year, "auto")
-    has_risen = counted.weight > 0 and counted.rate.value > counted.average
-    if slope.value < 0 and (large.is_unsettled or (has_risen and params.frequency == "auto")):
-        reason += " That is not carried forward: " + (
-            "the last years are incomplete, and large claims settle last."
-            if large.is_unsettled
-            else "more claims just above that amount would give the same picture."
+        reason = (
+            f"With each year counting {DISCOUNT} of the next, and {percent(forecast.weight, 2)} "
+            f"credibility for the difference that this makes, expect {rates}."
         )
-        return Step("size trend", 1.0, "excess", reason)
-    reach = math.exp(abs(year - middle) * (slope.upper - slope.value))
-    factor = math.exp(weight * slope.value * (year - middle))
-    changes = {"pivot": level, "stretch_doubt": (1 / reach, reach)}
-    return Step("size trend", factor, "excess", reason + _extent(weight), changes)
+    doubt = {"count_doubt": (math.exp(-lower), math.exp(upper))}
+    reason += _on_smaller(record, factor, smaller)
+    return Step("drift", factor, "count", reason, doubt, tuple(smaller))
 
 
-def maxima_trend(study: Study, time: float) -> tuple[tuple[Floats, Floats] | None, str]:
+def _on_smaller(record: Record, factor: float, smaller: Sequence[float]) -> str:
+    if all(abs(x - factor) < MATERIAL for x in smaller):
+        return ""
+    return f" Smaller {record.nouns} follow their own counts, which in all {_move(smaller[-1])}."
+
+
+def _move(factor: float) -> str:
+    return "hardly move" if abs(factor - 1) < MATERIAL else f"move by {signed(factor - 1)}"
+
+
+def size_step(tests: Stationarity, large: LargeClaims, time: float) -> Step:
+    """A trend in the scale of the excesses, which is applied only if `size_trend` asks for it."""
+    params = tests.record.params
+    if not (params.trend or params.size_trend):
+        return Step("size trend", 1.0, "excess", _switched_off(tests.record))
+    if (found := tests.size_trend) is None:
+        return Step("size trend", 1.0, "excess", "A trend in size cannot be fitted to this record.")
+    slope = found.slope
+    value, lower, upper = np.expm1(np.minimum([slope.value, slope.lower, slope.upper], 700))
+    growth = Estimate(value, lower, upper, slope.method)
+    reason = f"The excesses over {about(tests.threshold)} {growth_in_words(growth)}."
+    if not params.size_trend:
+        return Step("size trend", 1.0, "excess", f"{reason} That is not applied unless asked for.")
+    if slope.value < 0 and large.credit < 1:
+        return Step("size trend", 1.0, "excess", f"{reason} That is not applied: {UNSETTLED}.")
+    span = time - float(np.asarray(tests.record.times)[tests.events].mean())
+    factor, reach = math.exp(slope.value * span), math.exp(abs(span) * (slope.upper - slope.value))
+    doubt = {"stretch_doubt": (1 / reach, reach)}
+    return Step("size trend", factor, "excess", f"{reason} That is applied.", doubt, (), factor)
+
+
+def growth_in_words(growth: Estimate) -> str:
+    """
+    >>> growth_in_words(Estimate(-0.02, -0.05, 0.01, "regression"))
+    'fall by 2% a year (−1% to 5%)'
+    """
+    sign = -1 if growth.value < 0 else 1
+    low, high = (percent(x, 2) for x in sorted([sign * growth.lower, sign * growth.upper]))
+    return f"{'fall' if sign < 0 else 'rise'} by {percent(abs(growth.value), 2)} a year ({low} to {high})"
+
+
+def maxima_trend(
+    tests: Stationarity, method: str, time: float
+) -> tuple[tuple[Floats, Floats] | None, str]:
     """The GEV's parameters at a time and draws of them, if a trend is followed; and the reason."""
-    params, fit = study.params, study.block_fit
-    if not params.trend or params.frequency == "average":
-        return None, _switched_off(study.record)
-    if params.frequency == "recent":
+    params, fit = tests.record.params, tests.fits.block_fit
+    if not params.trend or method == "average":
+        return None, _switched_off(tests.record)
+    if method == "recent":
         raise InputError(
             "frequency is recent, but maxima have no counts to average. Use auto, average or trend."
         )
-    tests = study.stationarity
     location, spread = tests.trends.get(LOCATION), tests.trends.get(SPREAD)
     if fit is None or location is None or tests.moving_location is None:
         return None, "A trend cannot be fitted to these maxima."
-    first = 1.0 if params.frequency == "trend" else support(location.p_value)
-    second = support(spread.p_value) if spread else 0.0
+    first = 1.0 if method == "trend" else _support(location.p_value)
+    second = _support(spread.p_value) if spread else 0.0
     if not first and not second:
         return None, f"The maxima show no clear trend ({p_equals(location.p_value)})."
     now = np.array([fit.loc, fit.scale, fit.shape])
     reasons = []
     for name, trend, moving, weight in [
-        ("location", location, tests.moving_location, first),
-        ("scale", spread, tests.moving_both, second),
+        (LOCATION, location, tests.moving_location, first),
+        (SPREAD, spread, tests.moving_both, second),
     ]:
         if weight and trend and moving:
             there, drawn = _gev_at(moving, time, params.seed)
@@ -199,12 +229,9 @@ def maxima_trend(study: Study, time: float) -> tuple[tuple[Floats, Floats] | Non
             drawn += (now - there)[:, None]
             drawn[1] = (drawn[1] - now[1] + there[1]) * now[1] / there[1]
             slope = trend.slope.value
-            pace = (
-                number(abs(slope), 3) if name == "location" else percent(abs(math.expm1(slope)), 2)
-            )
             reasons.append(
-                f"The {name} of the maxima {'rises' if slope > 0 else 'falls'} by {pace} a year "
-                f"({p_equals(trend.p_value)}).{_extent(weight)}"
+                f"The {name} {'rises' if slope > 0 else 'falls'} by {trend_size(name, slope, '')} a "
+                f"year ({p_equals(trend.p_value)}).{_extent(weight)}"
             )
     return (now, drawn), " ".join(reasons)
 
@@ -217,8 +244,15 @@ def _gev_at(moving: Regression, time: float, seed: int) -> tuple[Floats, Floats]
     return np.array(moving.at(time)), np.array(drawn)
 
 
+def _support(p: float) -> float:
+    """From 0 to 1, moving smoothly with the data so that no one value flips a forecast."""
+    share = math.log(FOLLOWED[0] / max(p, 1e-300)) / math.log(FOLLOWED[0] / FOLLOWED[1])
+    return min(max(share, 0.0), 1.0)
+
+
 def _extent(weight: float) -> str:
-    return f" The evidence is moderate, so {percent(weight, 2)} of that is followed." * (weight < 1)
+    text = f" The evidence is moderate, so {percent(weight, 2)} of that is followed."
+    return text if weight < 1 else ""
 
 
 def _switched_off(record: Record) -> str:

@@ -1,0 +1,293 @@
+"""The basis: what is priced, in one year, with a fitted curve and an empirical one.
+
+Every level, price, total and as-if cost is read from a basis. `Basis` is the record's average
+year, and `NextYear` adds the steps to another. A variant is another basis, made by `changed`.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any, Self, cast
+
+import numpy as np
+import pandas as pd
+
+from evtlib.data import Losses
+from evtlib.errors import InputError
+from evtlib.stats.counts import Dispersion
+from evtlib.stats.estimate import Estimate
+from evtlib.stats.models.curve import TailModel
+from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.models.maxima import period_of_chance
+from evtlib.stats.samples import Flags, Floats
+from evtlib.study.models.catalogue import Model
+from evtlib.study.models.leading_model import Lead
+from evtlib.study.models.maturity import Development
+from evtlib.study.models.stationarity import Stationarity
+from evtlib.study.priced import EventRecord, as_paid, claims_of
+from evtlib.study.pricing.large_claims import LargeClaims
+from evtlib.study.pricing.year_steps import Step
+from evtlib.study.record import claim_terms
+from evtlib.study.record.calendar import Calendar
+from evtlib.study.record.record import Record
+from evtlib.treaty.aggregate import annual_loss
+from evtlib.treaty.layers import Layer
+from evtlib.treaty.maxima import after_annual_terms, price_maxima
+from evtlib.treaty.pricing import LayerPrice, price_layer, price_within_limits, propose_layers
+
+PML_PROBABILITIES = (0.01, 0.005)
+# With this many exceedances expected in a return period, their rate hardly affects its level.
+FAR_IN_THE_TAIL = 20
+NO_DATES = "Figures by year need each row's year. Name a date column (--date)."
+
+
+def interval_options(model: object, period: float = 0.0) -> dict[str, Any]:
+    """A GPD at a given threshold has the rate uncertain, unless that is immaterial."""
+    if not isinstance(model, GpdFit) or model.rivals is not None or model.method != "mle":
+        return {}
+    is_far = model.rate * period >= FAR_IN_THE_TAIL and not getattr(model, "is_selected", False)
+    return {"interval": "profile" if is_far else "profile_rate"}
+
+
+def layer_name(layer: Layer, among: Iterable[Layer]) -> str:
+    """Such as "40 xs 10"; numbered, if others differ from it only in their annual terms."""
+    alike = [other for other in dict.fromkeys(among) if str(other) == str(layer)]
+    return f"{layer} ({alike.index(layer) + 1})" if len(alike) > 1 else str(layer)
+
+
+def cost(model: TailModel | Model, layer: Layer) -> float:
+    """A layer's expected loss under a model, before its annual terms."""
+    return float(model.area(layer.attachment, layer.exhaustion))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Basis:
+    """Mappings are keyed by return period, probability or layer, and computed on first use.
+
+    `chosen` layers and a `fit` of the average year stand in for the study's own.
+    """
+
+    lead: Lead
+    chosen: tuple[Layer, ...] | None = None
+    fit: Any = None
+
+    @property
+    def record(self) -> Record:
+        return self.lead.record
+
+    @property
+    def calendar(self) -> Calendar:
+        if self.record.calendar is None:
+            raise InputError(NO_DATES)
+        return self.record.calendar
+
+    @property
+    def label(self) -> str:
+        return "an average year"
+
+    @property
+    def main_period(self) -> float:
+        return self.lead.fits.main_period
+
+    @cached_property
+    def stationarity(self) -> Stationarity:
+        return Stationarity(self.lead)
+
+    # The projection, which the average year lacks.
+
+    @property
+    def applied(self) -> tuple[Step, ...]:
+        """The steps from the average year that can move a figure."""
+        return ()
+
+    @property
+    def prices(self) -> float:
+        """What brings the record's amounts to this year."""
+        return math.prod(step.factor for step in self.applied if step.applies_to == "amount")
+
+    @property
+    def volume(self) -> float:
+        """This year's exposure over the average year's, where that moves the number of losses."""
+        counts = (step for step in self.applied if step.applies_to == "count")
+        return math.prod(step.factor for step in counts if step.name == "exposure")
+
+    def after(self, steps: Sequence[Step], model: Any) -> TailModel:
+        """A model of the average year, once these steps have been taken."""
+        return cast(TailModel, model)
+
+    # The fitted curve.
+
+    @cached_property
+    def model(self) -> TailModel:
+        """Behind the levels. It differs from `claims_model` under `decluster` or `model: gev`."""
+        return self.after(self.applied, self.lead.model)
+
+    @cached_property
+    def claims_model(self) -> TailModel:
+        """Behind the prices and the totals."""
+        return self.after(self.applied, self.priced_from)
+
+    @property
+    def priced_from(self) -> Any:
+        return self.fit or self.lead.pricing_model
+
+    def return_level(self, period: float) -> Estimate:
+        """All periods share one kind of interval, so that the limits rise."""
+        how = interval_options(self.model, min(self.lead.fits.return_periods))
+        return self.model.return_level(period, **how)
+
+    def probable_maximum(self, p: float) -> Estimate:
+        """The level that a year's largest value exceeds with probability p."""
+        how = interval_options(self.model, 1 / p)
+        # Maxima arrive a fixed number of times a year, not as a Poisson stream.
+        if count := self.lead.maxima_a_year:
+            return self.model.return_level(period_of_chance(p, count), **how)
+        return self.model.pml(p, **how)
+
+    @cached_property
+    def return_levels(self) -> dict[float, Estimate]:
+        return {period: self.return_level(period) for period in self.lead.fits.return_periods}
+
+    @cached_property
+    def pml(self) -> dict[float, Estimate]:
+        return {p: self.probable_maximum(p) for p in PML_PROBABILITIES if self.record.years}
+
+    @cached_property
+    def covers(self) -> tuple[Layer, ...]:
+        """The layers to price: as chosen, as stated, or else proposed."""
+        stated = self.record.params.layers if self.chosen is None else self.chosen
+        if stated is None:
+            return () if self.record.kind == "maxima" else propose_layers(self.lead.claims_model)
+        return stated
+
+    def cost(self, layer: Layer) -> float:
+        return cost(self.claims_model, layer)
+
+    def within_limits(self, layer: Layer) -> float:
+        """The cost under policy limits like those in the file, which stay as they were written."""
+        record = self.record
+        written = claim_terms.ground_up(record.params, record.losses)
+        limited = SimpleNamespace(
+            values=written, censored=record.censored, area=self.claims_model.area
+        )
+        return price_within_limits(cast(TailModel, limited), layer)
+
+    @cached_property
+    def layers(self) -> dict[Layer, LayerPrice]:
+        model, count, c = self.claims_model, self.lead.maxima_a_year, self.contagion
+        return {
+            x: replace(
+                price_maxima(model, x, count) if count else price_layer(model, x, contagion=c),
+                burning_cost=self.burning_cost(x),
+                claims_in_layer=int((self.amounts > x.attachment).sum()),
+            )
+            for x in self.covers
+        }
+
+    @cached_property
+    def after_terms(self) -> dict[Layer, float]:
+        """The expected loss to each layer that has annual terms, after them."""
+        model, layers = self.claims_model, [x for x in self.covers if x.has_annual_terms]
+        if count := self.lead.maxima_a_year:
+            return {x: after_annual_terms(model, x, count) for x in layers}
+        return {x: annual_loss(model, x, contagion=self.contagion).mean for x in layers}
+
+    @property
+    def dispersion(self) -> Dispersion | None:
+        """Of the yearly counts of large claims."""
+        return self.lead.dispersion
+
+    @property
+    def contagion(self) -> float:
+        """The c in Var N = m + c·m², which is zero for Poisson counts."""
+        return self.dispersion.contagion if self.dispersion else 0.0
+
+    def dispersion_above(self, level: float) -> Dispersion | None:
+        """Of the yearly counts above any level, less the drift if this year follows one."""
+        if self.record.calendar is None:
+            return None
+        follows = any(step.name == "drift" and step.is_material for step in self.applied)
+        # In a listing chosen by a late date, the mix of claims drifts with their delays.
+        return self.counts_above(level).dispersion(follows or bool(self.record.losses.window))
+
+    # The empirical curve.
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """Each loss at this year's prices, within the policy limits."""
+        return as_paid(self.record, self.prices)
+
+    @cached_property
+    def history(self) -> Development:
+        return Development(self.record, self.calendar)
+
+    def counts_above(self, level: float) -> LargeClaims:
+        return LargeClaims(self.history, self.lead.claims_model, level)
+
+    @property
+    def weights(self) -> Floats:
+        """How many average years each year of the record is worth."""
+        record = self.record
+        shares = self.calendar.yearly() if record.kind == "maxima" else np.asarray(record.exposure)
+        return shares * (record.years or 1) / shares.sum()
+
+    def by_year(self, payouts: Floats) -> pd.Series:
+        """What each observed year would pay at this year's exposure, given what each loss pays.
+
+        Losses without a date are shared among the years.
+        """
+        calendar, seen = self.calendar, self.weights > 0
+        undated = payouts[~calendar.dated].sum() / self.weights.sum()
+        paid = self.volume * (calendar.yearly(payouts)[seen] / self.weights[seen] + undated)
+        return pd.Series(paid, pd.Index(calendar.all_years[seen], name="Year"))
+
+    def as_listed(self, layer: Layer) -> pd.Series:
+        """What the listed losses of each year would cost a layer in this one."""
+        return self.by_year(layer.payout(self.amounts))
+
+    def as_if(self, layer: Layer) -> pd.Series:
+        """The same, with whatever each year cannot yet show."""
+        return self.as_listed(layer)
+
+    def average(self, yearly: pd.Series) -> float:
+        return float(np.average(yearly, weights=self.weights[self.weights > 0]))
+
+    def burning_cost(self, layer: Layer) -> float:
+        """The average of the as-if years; without dates, the cost per year or per loss."""
+        if (record := self.record).calendar is not None:
+            return self.average(self.as_if(layer))
+        paid = layer.payout(self.amounts[self.amounts > layer.attachment])
+        return math.fsum(paid) / (record.years or record.n)
+
+    # Variants.
+
+    def changed(self, losses: Losses | None = None, **parameters: Any) -> Self:
+        """With other claims or parameters, and whatever the data decided kept as it is."""
+        lead, decided = self.lead, dict[str, Any](kind=self.record.kind, model=self.lead.model_name)
+        is_moved = parameters.keys() & {"inflation", "to_year"} or self.record.params.decluster
+        if lead.fits.is_automatic and lead.model_name not in ("average", "gev") and not is_moved:
+            decided["threshold"] = lead.model.threshold
+        other = lead.changed(losses, **decided | parameters)
+        return replace(self, lead=other, chosen=self.covers, fit=None)
+
+    def claims_in(self, position: int) -> Flags:
+        """Which of the claims as read make up one of the values."""
+        record, claims = self.record, claims_of(self.record)
+        own = record.numbers == position if isinstance(record, EventRecord) else [position]
+        kept, read = claims.losses, claims.as_read
+        return np.isin(read.rows, kept.rows[own]) & np.isin(read.values, kept.values[own])
+
+    def without(self, position: int) -> Self:
+        """Without one of the values, over the same span of time."""
+        record, claims, span = self.record, claims_of(self.record), dict[str, Any]()
+        rest = claims.as_read.take(~self.claims_in(position))
+        if (calendar := record.calendar) is None:
+            span = {"years": record.n - 1.0} if record.is_annual_maxima else {}
+        elif record.kind == "claims" and not record.params.years:
+            # The record would otherwise shrink with its first or last claim.
+            left = claim_terms.calendar_of(claims.params, rest)
+            if left and (left.start, left.end) != (calendar.start, calendar.end):
+                span = {"period": (calendar.start.item(), (calendar.end - 1).item())}
+        return self.changed(rest, **span)
