@@ -30,7 +30,7 @@ def earlier(tmp_path):
 
 
 def test_the_table_the_json_and_the_page_agree(earlier, tmp_path):
-    options = ["--threshold", "95%", "--layers", "40 xs 10"]
+    options = ["--threshold", "95%", "--layers", "40 xs 10", "--frequency", "average"]
     printed = compare(earlier, "danish", *options, "--out", tmp_path / "change")
     level = json.loads(compare(earlier, "danish", *options, "--json"))["figures"][2]
     row = re.search(r"(?m)^100-year level .*", printed)[0].split()

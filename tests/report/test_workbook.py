@@ -127,7 +127,7 @@ def test_users_text_is_never_a_formula(books):
 def test_figures_are_numbers_with_formats(books):
     study, path = books["gpd"]
     book = openpyxl.load_workbook(path, data_only=True)
-    (row,) = (row for row in book["Headline"] if row[0].value == "100-year return level")
+    *_, row = (row for row in book["Headline"] if row[0].value == "100-year return level")
     assert (row[1].value, row[1].number_format) == (approx(421.83, abs=0.005), "#,##0.0")
     largest = next(row for row in rows(book["Largest"]) if row[0] == 1)
     assert (largest[1].date().isoformat(), largest[2]) == ("1980-07-15", approx(263.250366))
@@ -136,7 +136,7 @@ def test_figures_are_numbers_with_formats(books):
     paid = (data["loss"] - 10).clip(0, 40).groupby(data["date"].str[:4].astype(int)).sum()
     assert {year: costs[year] for year in paid.index} == approx(paid.to_dict())
     curve = [row for row in rows(book["Frequency curve"]) if row[4] == approx(100)]
-    assert [row[0] for row in curve] == approx([study.headline.return_levels[100].value])
+    assert [row[0] for row in curve] == approx([study.basis.return_levels[100].value])
 
 
 def test_sheets_with_single_claims_say_so(books):
