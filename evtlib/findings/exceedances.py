@@ -7,6 +7,7 @@ import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.exploration import assumed_order, known_trend
+from evtlib.findings.shared.model_status import sentences
 from evtlib.stats.ranks.exceedances import FutureExceedances, rank_return_period
 from evtlib.stats.ranks.tail_index import Largest
 from evtlib.study import Study
@@ -34,17 +35,15 @@ def answer(study: Study, r: int) -> Parts:
             "are for the ranks of the full losses, so the amounts shown beside them may be too low."
         )
     elif np.unique(largest).size < largest.size:
-        caution = (
-            "Some of the ten largest values are equal. Ties make exceedances rarer than shown."
-        )
+        caution = "Some of the ten largest are equal. Ties make exceedances rarer than shown."
+    found = (
+        "How likely is the worst so far to be beaten? Whatever their distribution, the chance "
+        f"that any of {_next(study, r)} exceeds the largest seen, {study.amount(largest[0])}, "
+        f"is {percent(chance)}. That assumes independent values from one unchanging "
+        "distribution, and says nothing of how far it would be beaten."
+    )
     return Parts(
-        Text(
-            "How likely is the worst so far to be beaten? Whatever their distribution, the chance "
-            f"that any of {_next(study, r)} exceeds the largest seen, {study.amount(largest[0])}, "
-            f"is {percent(chance)}. That assumes independent values from one unchanging "
-            f"distribution, and says nothing of how far it would be beaten. {known_trend(study)}".strip(),
-            "answer",
-        ),
+        Text(sentences(found, known_trend(study)), "answer"),
         Text(caution, "caution") if caution else None,
         Stored(future=r, chance_of_new_record=chance),
     )
@@ -85,23 +84,17 @@ def split(study: Study) -> Split | None:
 def split_check(study: Study, parts: Split, seen: Mapping[int, int]) -> Parts:
     """`seen` holds, by rank, how many later values exceed that one of the earlier."""
     confidence, n, r = study.params.confidence, int(parts.earlier.sum()), int(parts.later.sum())
-    laws = [FutureExceedances(n, r, k) for k in seen]
-    ranges = [law.central_range(confidence) for law in laws]
-    table = {
-        "Expected": [number(law.mean, 3) for law in laws],
-        f"{percent(confidence)} range": [f"{low:,} to {high:,}" for low, high in ranges],
-        "Observed": list(seen.values()),
-    }
-    outside = sum(
-        not low <= x <= high for x, (low, high) in zip(seen.values(), ranges, strict=True)
-    )
+    rows, outside = [], 0
+    for k, count in seen.items():
+        law = FutureExceedances(n, r, k)
+        low, high = law.central_range(confidence)
+        rows.append((number(law.mean, 3), f"{low:,} to {high:,}", count))
+        outside += not low <= count <= high
+    columns = ["Expected", f"{percent(confidence)} range", "Observed"]
+    table = pd.DataFrame(rows, pd.Index(seen, name="Rank k"), columns)
+    caption = f"How many of the other {study.count(r)} exceed the k-th largest of"
     return Parts(
-        Table(
-            pd.DataFrame(table, index=pd.Index(seen, name="Rank k")),
-            "split",
-            f"How many of the other {study.count(r)} exceed the k-th largest of "
-            f"{literal(parts.name)}. {assumed_order(study)}".strip(),
-        ),
+        Table(table, "split", sentences(caption, f"{literal(parts.name)}.", assumed_order(study))),
         f"The count is outside its range at {outside} of the {len(seen)} ranks. That hints at a "
         "change in the distribution, or at dependence."
         if outside
@@ -114,17 +107,14 @@ def split_check(study: Study, parts: Split, seen: Mapping[int, int]) -> Parts:
 def worst_on_record(study: Study) -> Parts:
     confidence, unit = study.params.confidence, study.period_unit
     period = rank_return_period(study.n, 1, study.length or study.n, confidence)
-    return Parts(
-        Text(
-            f"It is tempting to say that the largest of these {study.nouns} comes once in "
-            f"{about(study.length or study.n)} {unit}s. From its rank alone, a {percent(confidence)} "
-            f"interval for its return period runs from {about(period.lower, 2)} to "
-            f"{about(period.upper, 2)} {unit}s.",
-            "pitfall",
-            "The worst on record has no known return period",
-        ),
-        Stored(largest_return_period=period),
+    text = (
+        f"It is tempting to say that the largest of these {study.nouns} comes once in "
+        f"{about(study.length or study.n)} {unit}s. From its rank alone, a {percent(confidence)} "
+        f"interval for its return period runs from {about(period.lower, 2)} to "
+        f"{about(period.upper, 2)} {unit}s."
     )
+    title = "The worst on record has no known return period"
+    return Parts(Text(text, "pitfall", title), Stored(largest_return_period=period))
 
 
 def _a_year(study: Study) -> int:

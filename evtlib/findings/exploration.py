@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
-from evtlib.findings.shared.model_status import sentences
+from evtlib.findings.shared.model_status import dashed, sentences
 from evtlib.findings.shared.tables import segment_totals
-from evtlib.stats.exploration import reference_quantiles
+from evtlib.stats.exploration import reference_quantiles, share_in_largest
 from evtlib.stats.samples import Floats
 from evtlib.study import Study
 from evtlib.study.evidence.segments import segments
@@ -17,6 +17,11 @@ from evtlib.text.formatting import listed, literal, number, percent
 from evtlib.text.rounding import about
 
 ROWS_LEFT_OUT = 25
+# What a reader must know of a bundled data set, and its rows cannot show.
+_ABOUT = {
+    "danish": "The file lists only losses of at least 1 million DKK, all at 1985 values.",
+    "randhie": "People recur across the years, so the rows are not quite independent.",
+}
 
 
 class Timeline(NamedTuple):
@@ -31,7 +36,7 @@ def answer(study: Study) -> Text:
     values, concentration = study.values, ""
     if (positive := values[values > 0]).size and study.kind != "maxima":
         top = max(round(positive.size / 100), 1)
-        share = np.partition(positive, -top)[-top:].sum() / positive.sum()
+        share = share_in_largest(positive)[top - 1]
         concentration = (
             f" The largest {f'{top:,} make' if top > 1 else 'one makes'} up {percent(share, 2)} of "
             f"the total{' of the positive values' if values.min() < 0 else ''}."
@@ -46,25 +51,24 @@ def answer(study: Study) -> Text:
 
 def source(study: Study) -> Parts:
     """The columns that were read, the notes on reading them, and the rows left out."""
-    losses, left_out = study.losses, None
-    roles = {
-        "Amounts come": losses.value_column,
-        "dates": losses.date_column,
-        "groups": losses.group_column,
-    }
-    used = listed(f"{role} from “{literal(name)}”" for role, name in roles.items() if name)
-    if rows := [(str(d.row), d.text[:60], d.reason) for d in losses.dropped[:ROWS_LEFT_OUT]]:
-        caption = "The rows left out."
-        if len(losses.dropped) > len(rows):
-            caption += (
-                f" These are the first of {len(losses.dropped):,}; results.json numbers them all."
-            )
-        left_out = Table(pd.DataFrame(rows, columns=["Row", "Cell", "Reason"]), "left_out", caption)
+    losses, top = study.losses, np.argpartition(study.values, -5)[-5:]
+    columns = losses.value_column, losses.date_column, losses.group_column
+    roles = zip(["Amounts come", "dates", "groups"], columns, strict=True)
+    used = listed(f"{role} from “{literal(name)}”" for role, name in roles if name)
+    rows = [(str(d.row), d.text[:60], d.reason) for d in losses.dropped[:ROWS_LEFT_OUT]]
+    caption = (
+        f"Rows left out: {len(rows)} of {len(losses.dropped):,}. results.json numbers them all."
+    )
+    top = top[np.argsort(-study.values[top], kind="stable")]
+    largest = listed(f"{number(study.values[i])} (row {losses.rows[i]})" for i in top)
+    about_it = study.credit and _ABOUT.get(str(study.params.data))
+    read = f"The source is {literal(losses.source)}. {used}."
+    left_out = pd.DataFrame(rows, columns=["Row", "Cell", "Reason"])
     return Parts(
-        f"The source is {literal(losses.source)}. {used}.{'' if rows else ' No row was left out.'}",
+        sentences(read, about_it, not rows and "No row was left out."),
         "\n".join(f"- {literal(note)}" for note in study.notes),
-        left_out,
-        f"The five largest are {_five_largest(study)}.",
+        Table(left_out, "left_out", caption) if rows else None,
+        f"The five largest are {largest}.",
     )
 
 
@@ -78,15 +82,10 @@ def summary(study: Study, values: Floats, statistics: Mapping[str, float]) -> Pa
             "caution",
         )
     keys = (name.lower().replace("% ", "_").replace(" ", "_") for name in statistics)
-    return Parts(
-        Table(
-            pd.Series(statistics, name=study.label).rename_axis("Statistic").to_frame(),
-            "summary",
-            f"The {study.count(values.size)} in summary. Skewness has no unit.",
-        ),
-        caution,
-        Stored(summary=dict(zip(keys, statistics.values(), strict=True))),
-    )
+    table = pd.Series(statistics, name=study.label).rename_axis("Statistic").to_frame()
+    caption = f"The {study.count(values.size)} in summary. Skewness has no unit."
+    stored = Stored(summary=dict(zip(keys, statistics.values(), strict=True)))
+    return Parts(Table(table, "summary", caption), caution, stored)
 
 
 def timeline(study: Study) -> Timeline | None:
@@ -114,7 +113,7 @@ def drift(study: Study, times: Floats, values: Floats) -> Parts:
 
 def assumed_order(study: Study) -> str:
     """The sentence that goes with any finding that rests on the order of undated rows."""
-    return study.order_note if study.calendar is None else ""
+    return study.order_note if study.calendar is None and study.order is not None else ""
 
 
 def known_trend(study: Study) -> str:
@@ -136,7 +135,7 @@ def by_segment(study: Study) -> Parts:
     totals = segment_totals(study, cut)
     if study.kind == "maxima":
         totals = totals.drop(columns="Total")
-    return Parts(Table(totals.astype(object).where(totals.notna(), pd.NA), "by_segment", caption))
+    return Parts(Table(dashed(totals), "by_segment", caption))
 
 
 def histogram_caption(values: Floats) -> str:
@@ -152,14 +151,13 @@ def mean_excesses(study: Study, thresholds: Floats, means: Floats) -> Parts:
     return Parts(f"The mean excess is {listed(parts)}." if parts else None)
 
 
-def familiar_laws(study: Study, positive: Floats) -> Text:
-    expected = reference_quantiles(positive, np.array(1 / (positive.size + 1)))
-    exponential, lognormal, pareto = (about(float(x)) for x in expected.values())
+def familiar_laws(study: Study, values: Floats, fitted: Mapping[str, float] | None = None) -> Text:
+    """What each law puts in place of the largest value; unless given, when fitted to them all."""
+    places = fitted or reference_quantiles(values, np.array(1 / (values.size + 1)))
+    exponential, lognormal, pareto = (about(float(x)) for x in places.values())
     return Text(
-        f"The largest of these {positive.size:,} values is {study.amount(positive.max())}. In its "
-        f"place the exponential puts {exponential}, the lognormal {lognormal} and the Pareto "
-        f"{pareto}. Each law is fitted to all the values, so the bulk decides its tail. The later "
-        "chapters let the largest values speak for themselves."
+        f"The largest of these {values.size:,} values is {study.amount(values.max())}. In its "
+        f"place the exponential puts {exponential}, the lognormal {lognormal} and the Pareto {pareto}."
     )
 
 
@@ -185,10 +183,3 @@ def trimming(whole: Floats, trimmed: Floats) -> Text:
         "pitfall",
         "Trimming the outliers",
     )
-
-
-def _five_largest(study: Study) -> str:
-    values, rows = study.values, study.losses.rows
-    largest = np.argpartition(values, -5)[-5:]
-    largest = largest[np.argsort(-values[largest], kind="stable")]
-    return listed(f"{number(values[i])} (row {rows[i]})" for i in largest)

@@ -6,16 +6,10 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
-from evtlib.findings.shared.model_status import role
+from evtlib.findings.shared.model_status import role, sentences
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.theory.order_statistics import (
-    MIN_TAIL_VALUES,
-    Law,
-    OrderStatistic,
-    distance_to_limit,
-    sample_quantiles,
-    tail_count,
-)
+from evtlib.stats.theory import order_statistics as theory
+from evtlib.stats.theory.order_statistics import MIN_TAIL_VALUES, Law, OrderStatistic
 from evtlib.study import Study
 from evtlib.text.formatting import listed, number, percent
 
@@ -29,13 +23,13 @@ def levels(study: Study) -> list[float]:
 
 def cte_levels(study: Study, among: Sequence[float]) -> list[float]:
     """Those at which a sample CTE has a standard error. Capped claims have no sample CTE."""
-    enough = [p for p in among if tail_count(study.n, p) >= MIN_TAIL_VALUES]
+    enough = [p for p in among if theory.tail_count(study.n, p) >= MIN_TAIL_VALUES]
     return enough if study.censored is None else []
 
 
 def answer(study: Study) -> Text:
     confidence = study.params.confidence
-    found = sample_quantiles(study.values, levels(study), study.censored, confidence)
+    found = theory.sample_quantiles(study.values, levels(study), study.censored, confidence)
     bracketed = [p for p, quantile in found.items() if np.isfinite(quantile.upper) and p <= 0.99]
     p, reach = max(bracketed, default=min(found)), ((1 - confidence) / 2) ** (1 / study.n)
     caps = "" if study.censored is None else ", even without caps"
@@ -69,16 +63,14 @@ def against_limit(worst: OrderStatistic, level: float, limit: float) -> Text:
 
 def convergence(parents: Mapping[str, tuple[Law, float]], sizes: Sequence[int]) -> Table:
     """Each parent comes with the shape of its limit."""
-    gaps = {
-        f"n = {n:,}": [distance_to_limit(parent, n, shape) for parent, shape in parents.values()]
-        for n in sizes
-    }
+    gaps = [[theory.distance_to_limit(law, n, xi) for n in sizes] for law, xi in parents.values()]
+    columns = [f"n = {n:,}" for n in sizes]
     return Table(
-        pd.DataFrame(gaps, index=pd.Index(parents, name="Parent")),
+        pd.DataFrame(gaps, pd.Index(parents, name="Parent"), columns),
         "convergence",
         "The largest gap between the exact and the limiting distribution function. Where it closes "
         "slowly, a fitted shape need not be the limiting one.",
-        dict.fromkeys(gaps, ".5f"),
+        dict.fromkeys(columns, ".5f"),
     )
 
 
@@ -96,20 +88,17 @@ def quantiles(
     """The quantiles by level, and at some of those levels the sample CTE with its standard error."""
     index = pd.Index(map(percent, found), name="Level")
     table = pd.DataFrame({study.with_unit("Quantile"): list(found.values())}, index=index)
-    caption = (
-        f"Quantiles of one {_one(study)}, with distribution-free "
-        f"{percent(study.params.confidence)} intervals."
-    )
     if ctes:
         table["Sample CTE"] = [ctes[p][0].value if p in ctes else pd.NA for p in found]
         table["Its standard error"] = [ctes[p][1] if p in ctes else pd.NA for p in found]
-        if len(ctes) < len(found):
-            caption += f" A CTE needs {MIN_TAIL_VALUES} values beyond its level."
-    if study.censored is not None:
-        caption += (
-            " They allow for the caps by Kaplan–Meier, and the intervals err on the wide side. "
-            "Capped claims have no sample CTE."
-        )
+    caption = sentences(
+        f"Quantiles of one {_one(study)}, with distribution-free "
+        f"{percent(study.params.confidence)} intervals.",
+        0 < len(ctes) < len(found) and f"A CTE needs {MIN_TAIL_VALUES} values beyond its level.",
+        study.censored is not None
+        and "They allow for the caps by Kaplan–Meier, and the intervals err on the wide side. "
+        "Capped claims have no sample CTE.",
+    )
     return Parts(
         Table(table, "quantiles", caption),
         _variance_caution(study) if ctes else None,

@@ -8,14 +8,8 @@ import pandas as pd
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.exploration import assumed_order, known_trend
 from evtlib.findings.shared.model_status import sentences
-from evtlib.stats.ranks.records import (
-    Records,
-    count_mean,
-    count_range,
-    count_sd,
-    difference_p_value,
-    find_records,
-)
+from evtlib.stats.ranks import records
+from evtlib.stats.ranks.records import Records
 from evtlib.stats.ranks.ties import rows_of_maxima, untied
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study import Study
@@ -42,7 +36,7 @@ def answer(study: Study, series: Mapping[str, tuple[Indices, Floats]]) -> Text:
     if not series:
         return Text(f"{question} These data cannot say. {study.order_note}", "answer")
     name, (_, scores) = next(iter(series.items()))
-    found = find_records(scores)
+    found = records.find_records(scores)
     counted = (
         f"{question} The {found.n:,} {name} set {plural(found.forward.size, 'record')} forward in "
         f"time and {found.backward.size} backward, where independent values would set "
@@ -54,16 +48,11 @@ def answer(study: Study, series: Mapping[str, tuple[Indices, Floats]]) -> Text:
 
 
 def expected(sizes: Sequence[int]) -> Table:
-    table = {
-        "Mean": count_mean(np.array(sizes)),
-        "Standard deviation": count_sd(np.array(sizes)),
-        "95% range": ["{} to {}".format(*count_range(n, 0.95)) for n in sizes],
-    }
-    return Table(
-        pd.DataFrame(table, index=pd.Index([f"{n:,}" for n in sizes], name="Values")),
-        "expected",
-        "The number of records. Ten times the data brings only 2.3 more.",
-    )
+    table = pd.DataFrame(index=pd.Index([f"{n:,}" for n in sizes], name="Values"))
+    table["Mean"] = records.count_mean(np.array(sizes))
+    table["Standard deviation"] = records.count_sd(np.array(sizes))
+    table["95% range"] = [_range(n, 0.95) for n in sizes]
+    return Table(table, "expected", "The number of records. Ten times the data brings 2.3 more.")
 
 
 def listing(study: Study, name: str, rows: Indices, found: Records) -> Parts:
@@ -73,7 +62,7 @@ def listing(study: Study, name: str, rows: Indices, found: Records) -> Parts:
         "Position": places,
         **({"Date": study.dates_of(rows)} if study.calendar else {}),
         study.label: study.values[rows],
-        "Records expected by then": count_mean(places),
+        "Records expected by then": records.count_mean(places),
     }
     table = pd.DataFrame(columns, index=pd.RangeIndex(1, rows.size + 1, name="Record"))
     last = f"last {RECORDS_SHOWN} " if rows.size > RECORDS_SHOWN else ""
@@ -96,29 +85,20 @@ def counts_caption(study: Study, found: Records) -> str:
 
 def compared(study: Study, tested: Mapping[str, Records]) -> Table:
     confidence = study.params.confidence
-    rows = {
-        name[0].upper() + name[1:]: (
-            found.n,
-            found.forward.size,
-            found.backward.size,
-            "{} to {}".format(*count_range(found.n, confidence)),
-            found.p_value,
-        )
-        for name, found in tested.items()
-    }
+    rows = [
+        (each.n, each.forward.size, each.backward.size, _range(each.n, confidence), each.p_value)
+        for each in tested.values()
+    ]
+    names = pd.Index([name[0].upper() + name[1:] for name in tested], name="Series")
     columns = ["Values", "Forward", "Backward", f"{percent(confidence)} range of each", "p-value"]
-    return Table(
-        pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Series"),
-        "tests",
-        "The two counts, and the test that they differ.",
-        {"p-value": p_value},
-    )
+    caption = "The two counts, and the test that they differ."
+    return Table(pd.DataFrame(rows, names, columns), "tests", caption, {"p-value": p_value})
 
 
 def power(simulated: Sequence[Records], growth: float) -> Text:
     """How often the test finds a trend in series whose scale grew by this factor."""
     gaps = np.array([found.forward.size - found.backward.size for found in simulated])
-    share = float(np.mean(difference_p_value(gaps, simulated[0].n) < SIGNIFICANCE))
+    share = float(np.mean(records.difference_p_value(gaps, simulated[0].n) < SIGNIFICANCE))
     return Text(
         f"The test rests on a handful of values, so it is weak. In {len(simulated):,} simulated "
         f"series of {simulated[0].n:,} Pareto claims, whose scale grew by a factor of "
@@ -126,3 +106,7 @@ def power(simulated: Sequence[Records], growth: float) -> Text:
         "pitfall",
         "Few records do not prove that nothing has changed",
     )
+
+
+def _range(n: int, confidence: float) -> str:
+    return "{} to {}".format(*records.count_range(n, confidence))

@@ -27,11 +27,8 @@ def answer(study: Study) -> Text:
         if above.any():
             ratio = hazard_ratio(study.values[above], capped, study.params.confidence)
             finding = f"Over the upper half of the {study.nouns}, the hazard rate {_trend(ratio)}."
-    return Text(
-        f"What makes one tail heavier than another, and where do these data stand? {finding} The "
-        f"far end takes a model. {role(study, '')}",
-        "answer",
-    )
+    question = "What makes one tail heavier than another, and where do these data stand?"
+    return Text(sentences(question, finding, role(study, "")), "answer")
 
 
 def moments_of_laws(laws: Mapping[str, Severity]) -> Table:
@@ -49,19 +46,14 @@ def moments_of_laws(laws: Mapping[str, Severity]) -> Table:
 def moments(study: Study, shape: Estimate) -> Parts:
     """Which moments a tail of this shape has."""
     verdicts = {order: moment_verdict(shape, order) for order in MOMENTS}
-    rule = "A tail of shape $\\xi > 0$ has moments only below order $1/\\xi$."
+    rule = "A tail of shape $\\xi = 1/\\alpha > 0$ has moments only below order $1/\\xi$."
     is_studys, most = shape == study.verdict.shape, study.params.maximum_loss
+    subject = f"The shape from {leading_model(study)} is" if is_studys else "Take a shape of"
+    listing = " ".join(f"{MOMENTS[order]}: {verdict}." for order, verdict in verdicts.items())
+    found = f"{subject} {shape}. {listing}"
     if is_studys and study.verdict.lead_is_rejected:
-        found = (
-            f"The shape here comes from {leading_model(study)}, so it cannot settle which exist."
-        )
-    else:
-        subject = f"The shape from {leading_model(study)} is" if is_studys else "Take a shape of"
-        listing = " ".join(f"{MOMENTS[order]}: {verdict}." for order, verdict in verdicts.items())
-        found = f"{subject} {shape}, which gives these verdicts. {listing}"
-    capped = most is not None and (
-        f"The stated maximum of {study.amount(most)} cuts the tail off, and makes them all finite."
-    )
+        found = f"The shape comes from {leading_model(study)}, so it cannot settle which exist."
+    capped = most and f"The stated maximum of {study.amount(most)} makes them all finite."
     return Parts(sentences(rule, found, capped), Stored(moments=verdicts))
 
 
@@ -94,8 +86,6 @@ def sample_variances(variances: Floats) -> Text:
 
 
 def _trend(ratio: Estimate) -> str:
-    if ratio.upper < 1:
-        return "falls, where an exponential's would be constant"
-    if ratio.lower > 1:
-        return "rises, where an exponential's would be constant"
-    return "cannot be told from the constant one of an exponential"
+    if ratio.lower <= 1 <= ratio.upper:
+        return "cannot be told from the constant one of an exponential"
+    return f"{'falls' if ratio.upper < 1 else 'rises'}, where an exponential's would be constant"

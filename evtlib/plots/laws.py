@@ -43,7 +43,7 @@ def data_hazard(upper: Floats, capped: Flags | None, laws: Mapping[str, Severity
     lines = {name: gap * laws[name].hazard(1 + gap * reach) for name, gap in gaps.items()}
     points = {"Data": (middles, spread * bands.rates)}
     axis = "Distance above the median, with the upper quartile at 1"
-    return panels(Curves(reach, lines, axis, "Hazard rate", log="xy", points=points))
+    return panels(Curves(reach, lines, axis, "Hazard rate", log="xy", points=points), height=2.1)
 
 
 def order_densities(by_parent: Mapping[str, Sequence[OrderStatistic]]) -> Figure:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import ROOT
-from chapters import words_of_chapter
+from chapters import NOTEBOOKS, cells_of, words_of_chapter
+from scipy import optimize, stats
 
 import evtlib as evt
 from evtlib import findings
@@ -108,6 +109,21 @@ def test_editing_k_leaves_no_trace_of_the_old_one(danish):
     assert f"ξ = {evt.hill(danish.values, 200)} at k = 200" in words
     assert "Pickands' estimate at k = 50" in words
     assert not re.search(rf"(k =|\|) {danish.stable_k}\b", words)
+
+
+def test_the_first_chapter_says_what_the_danish_rows_cannot_show(danish, tmp_path):
+    assert "1 million DKK, all at 1985 values" in str(findings.exploration.source(danish))
+    assert "1985" not in str(findings.exploration.source(simulated(tmp_path, danish.values / 7)))
+
+
+def test_the_first_chapters_lognormal_is_cut_off_at_the_floor(danish):
+    cells = [cell.source for cell in cells_of(NOTEBOOKS[1])]
+    names = {"x": danish.values, "np": np, "stats": stats, "optimize": optimize}
+    for start in ("positive = ", "def misfit", "chance = "):
+        exec(next(source for source in cells if source.startswith(start)), names)
+    rival = evt.compare_tails(evt.fit_gpd(danish.values, names["floor"]))["Lognormal"]
+    expected = rival.quantile(1 - names["chance"])
+    assert names["fitted"]["Lognormal"] == pytest.approx(expected, rel=1e-3)
 
 
 def test_only_the_maxima_that_reject_a_gev_are_marked(danish):
