@@ -60,9 +60,10 @@ def survival_and_mean_excess(values: Floats, censored: Flags | None, label: str)
 
 def quantile_plots(positive: Floats, label: str) -> Figure:
     ordered, larger = plotting_positions(positive)
-    shown, ends = theme.thin(ordered.size, tail=200, bulk=150), ordered[[0, -1]]
+    shown = theme.thin(ordered.size, tail=200, bulk=150)
     log, drawn = "xy" if theme.wants_log(positive) else "", []
     for name, fitted in exploration.reference_quantiles(positive, larger[shown]).items():
+        ends = np.quantile(np.r_[np.minimum(fitted, 1e100), ordered[shown]], [0, 1])
         line, points = {"Equality": ends}, {"Data": (fitted, ordered[shown])}
         drawn.append(Curves(ends, line, "Fitted quantile", label, name, log, points=points))
     return panels(*drawn)
