@@ -1,7 +1,5 @@
 """What the chapter on trend and dependence says of ranks, clusters and paired series."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -11,7 +9,7 @@ from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.findings.trends import largest_by_block, rank_fits, rank_table, runs
 from evtlib.stats.dependence.association import Association
 from evtlib.stats.dependence.clusters import Clustering, clustering
-from evtlib.stats.dependence.regression import Regression
+from evtlib.stats.dependence.largest import ByRank
 from evtlib.stats.samples import Floats
 from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.models.stationarity import LOCATION, Stationarity
@@ -21,10 +19,7 @@ from evtlib.text.formatting import literal, number, p_equals, p_value, percent, 
 RANK_NAMES = ["Largest", "2nd", "3rd", "4th", "5th", "6th"]
 # The extremal index is a limit for rare exceedances. Above this share they are not rare.
 CROWDED = 0.25
-NO_RANKS = (
-    "This needs a block fit, no capped claims, a steady exposure, and several values in each block, "
-    "either as rows or in the columns named by `largest`."
-)
+NO_RANKS = "This needs several uncapped values in each block, a block fit, and a steady exposure."
 
 
 def largest(study: Study) -> Floats | None:
@@ -34,12 +29,13 @@ def largest(study: Study) -> Floats | None:
     return largest_by_block(study)
 
 
-def ranks(study: Study, table: Floats, fits: Mapping[int, Regression | None]) -> Parts:
+def ranks(study: Study, table: Floats, fits: ByRank | None = None) -> Parts:
     found, confidence = rank_fits(study, table, fits), study.params.confidence
-    short, frame = int(np.isnan(table[:, -1]).sum()), rank_table(study, found)
-    is_rejected = study.stationarity.is_rejected(LOCATION) or (
-        "gev" in study.verdict.rejected and not found.moving
-    )
+    stored, short = Stored(chosen_r=found.chosen), int(np.isnan(table[:, -1]).sum())
+    is_rejected = "gev" in study.verdict.rejected and not found.moving
+    if is_rejected or study.stationarity.is_rejected(LOCATION):
+        why = f"The {study.blocks.counted} do not follow a GEV, so no r can be recommended."
+        return Parts(why, stored)
     caption = sentences(
         f"The model of the r largest values in each {study.blocks.unit}, with no trend and with "
         f"{percent(confidence)} normal intervals.",
@@ -48,13 +44,11 @@ def ranks(study: Study, table: Floats, fits: Mapping[int, Regression | None]) ->
         short > 0
         and f"In {plural(short, study.blocks.unit)} there are fewer than {table.shape[1]} values; "
         "the fits use those there are.",
-        None in fits.values() and "A row of dashes has no likelihood maximum.",
+        None in found.fits.values() and "A row of dashes has no likelihood maximum.",
         mark(study, study.block_fit),
     )
     first, last = found.fits[1], found.fits[found.chosen]
-    if is_rejected:
-        outcome = "The maxima themselves do not follow a GEV here, so no r can be recommended."
-    elif found.chosen > 1 and first and last:
+    if found.chosen > 1 and first and last:
         outcome = (
             f"The test accepts every r up to {found.chosen}, where the shape is "
             f"{last.interval(-1, confidence)}, against {first.interval(-1, confidence)} from the "
@@ -66,8 +60,8 @@ def ranks(study: Study, table: Floats, fits: Mapping[int, Regression | None]) ->
             "That rule stops at the maximum here, since r = 2 is not accepted. Tested one by one, "
             f"{passed} of the {len(found.p_values)} lower ranks pass."
         )
-    shown = table_of_estimates(frame, "largest", caption, {"p-value": p_value})
-    return Parts(shown, outcome, Stored(chosen_r=found.chosen))
+    shown = table_of_estimates(rank_table(study, found), "largest", caption, {"p-value": p_value})
+    return Parts(shown, outcome, stored)
 
 
 def why_no_clusters(study: Study) -> Parts | str:
@@ -77,10 +71,8 @@ def why_no_clusters(study: Study) -> Parts | str:
     if study.order is None:
         return why
     # Nothing is concluded from it, but results.json keeps its released keys.
-    tests = study.stationarity
-    found = if_fittable(
-        clustering, study.series, tests.threshold, tests.replicates, study.params.seed
-    )
+    tests, seed = study.stationarity, study.params.seed
+    found = if_fittable(clustering, study.series, tests.threshold, tests.replicates, seed)
     return Parts(Text(why, "not-applicable"), Stored(clustering=found))
 
 
@@ -88,10 +80,10 @@ def clusters(study: Study, tests: Stationarity, found: Clustering) -> Parts:
     is_clear, second = found.p_value < SIGNIFICANCE, tests.shuffled_p_value
     share = (study.series > tests.threshold).mean()
     text = sentences(
-        share > CROWDED
-        and f"As many as {percent(share, 2)} of the {study.nouns} exceed the threshold, so the index "
-        "says little of the extremes.",
-        f"An exceedance directly follows another {plural(found.adjacent, 'time')}, where independence "
+        f"The {study.nouns} above {study.amount(tests.threshold)} have an extremal index of "
+        f"{found.index:.2f}.",
+        share > CROWDED and f"They are {percent(share, 2)} of all, so it says little of extremes.",
+        f"One directly follows another {plural(found.adjacent, 'time')}, where independence "
         f"would give {number(found.expected_adjacent, 2)}. A simulated test on that and the index "
         f"{'rejects' if is_clear else 'does not reject'} independence ({p_equals(found.p_value)}).",
         second is not None
@@ -109,10 +101,7 @@ def clusters(study: Study, tests: Stationarity, found: Clustering) -> Parts:
 
 def run_lengths(study: Study, tests: Stationarity, found: Clustering) -> Content:
     if not (tests.is_clustered or study.params.decluster):
-        index = number(found.index, 2)
-        return Text(
-            f"The index is {index} and no clustering is clear, so declustering is needless."
-        )
+        return Text("No clustering is clear, so they need no declustering.")
     table, stated = runs(study, tests.threshold), study.params.decluster
     caption = sentences(
         f"The GPD above {study.amount(tests.threshold)} of every exceedance and of cluster peaks, with "
@@ -128,10 +117,9 @@ def run_lengths(study: Study, tests: Stationarity, found: Clustering) -> Content
 
 
 def rank_correlations(study: Study, correlations: pd.DataFrame) -> Table:
-    names = RANK_NAMES[: len(correlations)]
-    kept = correlations.to_numpy()[: len(names), : len(names)]
-    found = pd.DataFrame(kept, pd.Index(names, name="Rank"), names)
-    caption = f"Pearson correlations between the largest values of each {study.blocks.unit}."
+    names, size = RANK_NAMES[: len(correlations)], len(RANK_NAMES)
+    found = pd.DataFrame(correlations.to_numpy()[:size, :size], pd.Index(names, name="Rank"), names)
+    caption = f"Correlations between the largest values of each {study.blocks.unit}."
     return Table(dashed(found), "ranks", caption, dict.fromkeys(names, ".2f"))
 
 

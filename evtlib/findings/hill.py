@@ -1,7 +1,6 @@
 """The shape from the largest values alone: Hill's estimator and its relatives."""
 
 from collections.abc import Mapping
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -43,7 +42,7 @@ def answer(study: Study, k: int) -> Text:
     estimators = [("Hill", hill, k)] if verdict.is_heavy else []
     estimators += [("moment", moment_estimator, k), ("Pickands", pickands, pickands_k(study, k))]
     for name, estimator, top in estimators:
-        if found := if_fittable(partial(estimator, confidence=confidence), study.values, top):
+        if found := if_fittable(estimator, study.values, top, confidence=confidence):
             return Text(
                 f"{question} The {name} estimator gives ξ = {found} at k = {top:,}, against "
                 f"{verdict.shape} from {leading_model(study)}.{conclusion}",
@@ -57,7 +56,7 @@ def slider_caption(study: Study) -> str:
 
 
 def paths_caption(study: Study) -> str:
-    return f"The {'other ' * study.verdict.is_heavy}estimates against k. {_key(study)}"
+    return f"{'The other' if study.verdict.is_heavy else 'The'} estimates against k. {_key(study)}"
 
 
 def steadiness(values: Floats, k: int, at_k: Estimate) -> Text:
@@ -116,8 +115,8 @@ def quantiles(study: Study, levels: Mapping[float, Estimate]) -> Parts:
 
 def misled(truth: float, by_hill: Estimate, by_gpd: Estimate) -> Text:
     return Text(
-        f"The true shape of the second sample is {truth:g}, and Hill's estimate is {by_hill}. A GPD "
-        f"fitted to the same largest values gives {by_gpd}.",
+        f"Less its deductible, the Pareto still has a shape of {truth:g}, but one sample gives a "
+        f"Hill estimate of {by_hill}. A GPD fitted to the same largest values gives {by_gpd}.",
         "pitfall",
         "A narrow interval around the wrong value",
     )

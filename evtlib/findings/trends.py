@@ -1,8 +1,7 @@
 """What the chapter on trend and dependence says of trends, and the tables of its other parts."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from evtlib.findings.shared.model_status import (
 )
 from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.stats.counts import RateTrend
-from evtlib.stats.dependence.regression import Regression, fit_largest, last_rank_p_value
+from evtlib.stats.dependence.largest import ByRank, RankFits, fit_ranks, largest_of_blocks
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
@@ -28,10 +27,9 @@ from evtlib.study.caveats.of_trends import ASSUMED_ORDER, allowance, trend_remed
 from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.models.stationarity import EXCESSES, LOCATION, RATE, Stationarity
 from evtlib.study.study import Study
-from evtlib.text.formatting import literal, number, p_value, percent, plural
+from evtlib.text.formatting import literal, number, p_equals, p_value, percent, plural
 from evtlib.text.rounding import roughly
 
-MOST_RANKS = 10
 RUN_LENGTHS = (1, 2, 5, 10)
 YEARS_AHEAD = 10
 
@@ -43,6 +41,7 @@ def answer(study: Study) -> Text:
     elif any(tests.trends.values()):
         is_usable = any(t and not tests.is_rejected(name) for name, t in tests.trends.items())
         on_trend = "No trend is significant." if is_usable else "No model of a trend fits."
+        on_trend = sentences(on_trend, _room_in_counts(tests))
     else:
         on_trend = f"A trend is not tested. {why_untested(study)}"
     found = tests.clustering
@@ -57,7 +56,7 @@ def answer(study: Study) -> Text:
 
 def why_untested(study: Study) -> str:
     if not study.params.trend:
-        return "The study sets `trend` to false."
+        return "The study's settings turn these tests off."
     return study.order_note if study.times is None else "No model of a trend could be fitted."
 
 
@@ -83,14 +82,10 @@ def clock(study: Study) -> str:
 
 def slopes(study: Study, tests: Stationarity) -> Parts:
     table = trends(study, tests)
-    marks = {name: "model rejected" if tests.is_rejected(name) else "" for name in tests.trends}
-    findings = [
-        pd.NA
-        if trend is None
-        else marks[name] or ("a trend" if name in tests.significant else "not significant")
-        for name, trend in tests.trends.items()
-    ]
-    table["Finding"] = pd.Series(findings, table.index, dtype=object)
+    verdicts = dict.fromkeys(tests.significant, "a trend")
+    verdicts |= {name: "model rejected" for name in tests.trends if tests.is_rejected(name)}
+    found = [verdicts.get(k, "not significant") if t else pd.NA for k, t in tests.trends.items()]
+    table["Finding"] = pd.Series(found, table.index, dtype=object)
     caption = sentences(
         f"Slopes with {percent(study.params.confidence)} normal intervals. With "
         f"{plural(len(tests.trends), 'test')}, a trend counts at a p-value below {tests.level:.3g}.",
@@ -101,15 +96,13 @@ def slopes(study: Study, tests: Stationarity) -> Parts:
         tests.maxima_note and f"The maxima are not tested, since {tests.maxima_note}.",
     )
     stored = [
-        {"in": name, **vars(trend), "rejected": bool(marks[name])}
+        {"in": name, **vars(trend), "rejected": tests.is_rejected(name)}
         for name, trend in tests.trends.items()
         if trend
     ]
-    future = projection(study, 0.99)
+    future, formats = projection(study, 0.99), {"p-value": p_value, "Likelihood ratio": ".2f"}
     return Parts(
-        table_of_estimates(
-            table, "trends", caption, {"p-value": p_value, "Likelihood ratio": ".2f"}
-        ),
+        table_of_estimates(table, "trends", caption, formats),
         study.order_note if study.calendar is None else None,
         trend_remedy(tests) if tests.significant else None,
         Stored(trends=stored),
@@ -119,7 +112,7 @@ def slopes(study: Study, tests: Stationarity) -> Parts:
 
 def maxima_caption(study: Study, tests: Stationarity, median: Floats) -> str:
     if tests.is_rejected(LOCATION):
-        outcome = "**The data reject this GEV**, so its slope is no evidence."
+        outcome = "The model does not fit, so its slope is no evidence."
     elif LOCATION in tests.significant:
         outcome = f"The median goes from {roughly(median[0])} to {roughly(median[-1])}."
     else:
@@ -132,26 +125,31 @@ def rate_caption(study: Study, tests: Stationarity, trend: RateTrend) -> str:
     assert tests.periods is not None
     counts, _, exposure = tests.periods
     rates = trend.expected / exposure
-    if RATE in tests.significant:
-        outcome = f"The fitted rate goes from {number(rates[0], 3)} to {number(rates[-1], 3)}."
-    else:
-        outcome = "The slope is within what chance gives."
     return sentences(
         f"Exceedances of {study.amount(tests.threshold)} in each of {counts.size} periods.",
         np.ptp(exposure) > 0.05
         and "Both lines follow each period's exposure, as far as it is known.",
-        outcome,
+        f"The fitted rate goes from {number(rates[0], 3)} to {number(rates[-1], 3)}.",
+        RATE not in tests.significant
+        and f"That neither establishes a trend ({p_equals(trend.p_value)}) nor rules one out.",
+        study.next_year and "Chapter 13 weighs it for a forecast.",
     )
+
+
+def _room_in_counts(tests: Stationarity) -> str | None:
+    """A trend that is not significant may still be steep, so say how steep."""
+    if (trend := tests.trends.get(RATE)) is None:
+        return None
+    growth = _as_growth(trend.slope)
+    limits = f"{number(growth.lower, 2)}% to {number(growth.upper, 2)}% {tests.time_span}"
+    return f"The rate of exceedances may still be changing, by anything from {limits}."
 
 
 def effects(study: Study, tests: Stationarity) -> Content:
     """What each significant trend does to the main return level, from the first year to the last."""
     if not tests.significant:
         found = "No trend is significant" if any(tests.trends.values()) else "No trend was tested"
-        coming = study.year_ahead
-        is_followed = coming and any(step.is_trend for step in coming.material_steps)
-        partly = is_followed and "A forecast weighs weaker evidence too, as chapter 13 does."
-        return Text(sentences(f"{found}, so there is no effect to show.", partly), "not-applicable")
+        return Text(f"{found}, so there is no effect to show.", "not-applicable")
     moments = _moments(study)
     rows = {}
     for name in tests.significant:
@@ -162,16 +160,14 @@ def effects(study: Study, tests: Stationarity) -> Content:
         return Text("No model that fits can turn this trend into a return level.", "not-applicable")
     caption = sentences(
         f"The {level_name(study)}{study.unit and f' ({literal(study.unit)})'} without a trend, and "
-        "if the conditions of one time held for ever. Each row follows one trend alone, in "
-        "the model that has it, so their levels need not agree.",
+        "if the conditions of one time held for ever.",
+        len(rows) > 1 and "Each row follows one trend alone, in its own model, so they may differ.",
         f"The {percent(study.params.confidence)} intervals for the rate take its slope as known."
         if RATE in tests.significant
         else f"Intervals are at {percent(study.params.confidence)}.",
-        len(moments) > 2 and "The last column continues the straight line to the year in `trend`.",
+        len(moments) > 2 and "The last column continues the straight line to a chosen year.",
     )
-    onward = (
-        "A straight line fits the past better than it forecasts, so chapter 13 is more careful."
-    )
+    onward = "A line fits the past better than it forecasts, so chapter 13 is more careful."
     table = table_of_estimates(with_gaps(rows, "Trend in the"), "effects", caption)
     return Parts(table, sentences(study.next_year and onward, allowance(tests, study.next_year)))
 
@@ -272,79 +268,31 @@ def projection(study: Study, p: float) -> tuple[str, dict[str, Estimate]] | None
 
 
 def largest_by_block(study: Study) -> Floats | None:
-    """Each block's largest values in a falling row, padded with NaN; None with one value a block."""
-    blocks = study.blocks
-    if blocks is None:
+    """The study's largest values, a row for each block; None with one value a block."""
+    if (blocks := study.blocks) is None:
         return None
-    columns = [study.prepared(study.losses.extra[name]) for name in study.params.largest]
-    values = np.concatenate([study.values, *columns])
-    member = np.tile(blocks.member, len(columns) + 1)
-    # Nothing far below every maximum can count, and leaving it out saves sorting it.
-    wanted = MOST_RANKS * blocks.maxima.size
-    kept = (member >= 0) & ~np.isnan(values)
-    if values.size > 100 * wanted:
-        high = kept & (values >= np.partition(values[kept], -20 * wanted)[-20 * wanted])
-        short = np.bincount(member[high], minlength=blocks.maxima.size) < MOST_RANKS
-        kept = high | (kept & short[member])
-    order = np.lexsort((-values[kept], member[kept]))
-    values, member = values[kept][order], member[kept][order]
-    rank = np.arange(member.size) - np.searchsorted(member, member)
-    table = np.full((blocks.maxima.size, MOST_RANKS), np.nan)
-    table[member[rank < MOST_RANKS], rank[rank < MOST_RANKS]] = values[rank < MOST_RANKS]
-    table = table[:, np.isnan(table).mean(axis=0) < 0.5]
+    columns = [study.values, *(study.prepared(study.losses.extra[k]) for k in study.params.largest)]
+    member = np.tile(blocks.member, len(columns))
+    table = largest_of_blocks(np.concatenate(columns), member, blocks.maxima.size)
     return table if table.shape[1] > 1 else None
 
 
-@dataclass(frozen=True, eq=False)
-class RankFits:
-    """The r-largest fit and the test of its last rank, by r; and again with a moving location."""
-
-    fits: dict[int, Regression | None]
-    moving: dict[int, Regression | None]
-    p_values: dict[int, float]
-
-    @property
-    def chosen(self) -> int:
-        """The last r before the first that is rejected or cannot be fitted."""
-        failures = (r for r, p in self.p_values.items() if not p >= SIGNIFICANCE)
-        return next(failures, len(self.fits) + 1) - 1
-
-
-def rank_fits(
-    study: Study, table: Floats, steady: Mapping[int, Regression | None] | None = None
-) -> RankFits:
-    ranks, tests = range(1, table.shape[1] + 1), study.stationarity
-    times = tests.block_times if LOCATION in tests.significant else None
-    fits = dict(steady or {r: if_fittable(fit_largest, table[:, :r]) for r in ranks})
-    moving = (
-        {} if times is None else {r: if_fittable(fit_largest, table[:, :r], times) for r in ranks}
-    )
-    p_values = {
-        r: last_rank_p_value(model, table[:, :r], 0.0 if times is None else times)
-        if model
-        else np.nan
-        for r, model in (moving or fits).items()
-        if r > 1
-    }
-    return RankFits(fits, moving, p_values)
+def rank_fits(study: Study, table: Floats, steady: ByRank | None = None) -> RankFits:
+    """The fits for each r, which follow a trend in the location if the study finds one."""
+    times = study.stationarity.block_times if LOCATION in study.stationarity.significant else None
+    return fit_ranks(table, times, SIGNIFICANCE, steady)
 
 
 def rank_table(study: Study, found: RankFits) -> pd.DataFrame:
-    rows = {}
+    rows = dict[int, dict[str, Any]]()
     for r, fit in found.fits.items():
-        moving = found.moving.get(r)
-        rows[r] = {
-            "Location μ": fit and fit.coefficients[0],
-            "Scale σ": fit and fit.scale,
-            "Shape ξ": fit and fit.interval(-1, study.params.confidence),
-            **(
-                {f"Trend {study.stationarity.time_span}": moving and moving.coefficients[1]}
-                if found.moving
-                else {}
-            ),
-            "p-value": found.p_values.get(r),
-        }
-    return dashed(pd.DataFrame.from_dict(rows, "index").rename_axis("r"))
+        rows[r] = {"Location μ": fit and fit.coefficients[0], "Scale σ": fit and fit.scale}
+        rows[r]["Shape ξ"] = fit and fit.interval(-1, study.params.confidence)
+    for r, fit in found.moving.items():
+        rows[r][f"Trend {study.stationarity.time_span}"] = fit and fit.coefficients[1]
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("r")
+    table["p-value"] = pd.Series(found.p_values, dtype=float)
+    return dashed(table)
 
 
 def runs(study: Study, threshold: float | None = None) -> pd.DataFrame:

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from evtlib.plots.curves import Curves, panels
 from evtlib.plots.theme import (
     BAND,
     BLUE,
     GREY,
     GUIDE,
     POINTS,
-    SERIES,
     log_axis,
     new_figure,
     stamp,
@@ -54,15 +54,9 @@ def maxima_over_time(
     label: str,
     rejected: bool = False,
 ) -> Figure:
-    figure, ax = new_figure(height=2.7)
-    times = _at_year_names(times)
-    ax.plot(times, maxima, **POINTS)
-    for (name, y), style in zip(lines.items(), SERIES, strict=False):
-        ax.plot(times, y, label=name, **style)
-    log_axis(ax, "y" if wants_log(np.r_[maxima, *lines.values()]) else "")
-    ax.set(ylabel=label)
-    _time_axis(ax, times, time_label)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(lines), borderaxespad=0)
+    times, log = _at_year_names(times), "y" if wants_log(np.r_[maxima, *lines.values()]) else ""
+    figure = panels(Curves(times, lines, "", label, log=log, points={"Maxima": (times, maxima)}))
+    _time_axis(figure.axes[0], times, time_label)
     return stamp(figure, rejected)
 
 
@@ -70,7 +64,7 @@ def maxima_over_time(
 def counts_over_time(
     times: Floats, counts: Floats, trend: Floats, constant: Floats, time_label: str
 ) -> Figure:
-    figure, ax = new_figure(height=2.3)
+    figure, ax = new_figure(height=1.9)
     times = _at_year_names(times)
     ax.vlines(times, 0, counts, color=GREY, alpha=0.55, linewidth=min(260 / times.size, 14))
     ax.plot(times, trend, color=BLUE, label="Fitted trend")

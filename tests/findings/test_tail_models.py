@@ -8,8 +8,9 @@ import cases
 import numpy as np
 import pandas as pd
 import pytest
-from chapters import words_of_chapter
+from chapters import cells_of, words_of_chapter
 from pytest import approx
+from scipy import stats
 
 import evtlib as evt
 from evtlib.content import Table
@@ -215,3 +216,13 @@ def test_the_fit_to_earlier_data_keeps_the_maximum_loss():
     assert tail_checks.fit_earlier(
         study, tail_checks.split(study), study.threshold
     ).end_point == approx(300)
+
+
+@pytest.mark.parametrize("shape", [-0.2, 0.0, 1e-17, 0.5])
+def test_the_likelihood_of_chapter_6_is_right_wherever_an_optimiser_may_step(shape):
+    names = {"np": np, "maxima": np.array([0.5, 2, 7])}
+    cells = cells_of(cases.ROOT / "notebooks/06_gev.ipynb")
+    exec(next(cell.source for cell in cells if cell.source.startswith("def nll")), names)
+    expected = -stats.genextreme.logpdf(names["maxima"], -shape, 2, 3).sum()
+    assert names["nll"](2, 3, shape) == approx(expected)
+    assert names["nll"](0.5, 1e-17, shape) > expected

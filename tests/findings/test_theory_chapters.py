@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import ROOT
-from chapters import NOTEBOOKS, cells_of, words_of_chapter
+from chapters import NOTEBOOKS, cells_of, run_cells, words_of_chapter
 from scipy import optimize, stats
 
 import evtlib as evt
@@ -124,6 +124,17 @@ def test_the_first_chapters_lognormal_is_cut_off_at_the_floor(danish):
     rival = evt.compare_tails(evt.fit_gpd(danish.values, names["floor"]))["Lognormal"]
     expected = rival.quantile(1 - names["chance"])
     assert names["fitted"]["Lognormal"] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("level", "said"),
+    [(98.8, "✓ 98.80"), (87.3, "✓ 87.30"), (109.8, "not the fifth"), (97, "the fifth largest")],
+)
+def test_exercise_8_1_takes_both_forms_of_weissmans_estimate_and_names_a_slip(level, said):
+    cells = cells_of(ROOT / "notebooks/08_hill_pickands.ipynb")
+    check = next(cell.source for cell in cells if "page.check(six_level" in cell.source)
+    answers = f"from evtlib import page\nsix_shape, six_level = 0.686, {level}"
+    assert said in run_cells([answers, check])[1]
 
 
 def test_only_the_maxima_that_reject_a_gev_are_marked(danish):

@@ -109,6 +109,14 @@ def test_a_rejected_model_gives_no_trend_and_no_choice_of_r():
     assert "no r can be recommended" in str(dependence.ranks(study, largest, fits))
 
 
+def test_counts_that_show_no_trend_are_not_said_to_rule_one_out():
+    study = evt.open_study("danish")
+    tests = study.stationarity
+    # The limits of a Poisson regression of the yearly counts are −0.00819 and 0.1115.
+    assert "by anything from −0.82% to 12% a year" in str(trends.answer(study))
+    assert "(p = 0.089) nor rules one out" in trends.rate_caption(study, tests, tests.rate)
+
+
 def test_the_tests_follow_another_threshold():
     study = evt.open_study("danish")
     other = study.stationarity.above(20)

@@ -159,7 +159,7 @@ def test_moving_a_slider_in_jupyterlab_redraws_its_figure(tmp_path):
     expect.set_options(timeout=180_000)
     with browser_page() as page, jupyterlab(tmp_path, "--edition", "student") as address:
         # Tall enough for the whole chapter, since JupyterLab draws only the cells in view.
-        page.set_viewport_size({"width": 1100, "height": 7000})
+        page.set_viewport_size({"width": 1100, "height": 12000})
         page.set_default_timeout(180_000)
         page.goto(address("08_hill_pickands.ipynb"))
         expect(page.get_by_text("Python 3 (evtlib) | Idle")).to_be_visible()
