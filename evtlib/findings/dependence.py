@@ -57,7 +57,7 @@ def ranks(study: Study, table: Floats, fits: ByRank | None = None) -> Parts:
     else:
         passed = sum(p >= SIGNIFICANCE for p in found.p_values.values())
         outcome = (
-            "That rule stops at the maximum here, since r = 2 is not accepted. Tested one by one, "
+            "Only the maximum is kept, since r = 2 is not accepted. Tested one by one, "
             f"{passed} of the {len(found.p_values)} lower ranks pass."
         )
     shown = table_of_estimates(rank_table(study, found), "largest", caption, {"p-value": p_value})
@@ -67,7 +67,7 @@ def ranks(study: Study, table: Floats, fits: ByRank | None = None) -> Parts:
 def why_no_clusters(study: Study) -> Parts | str:
     if study.kind != "maxima":
         return study.order_note if study.order is None else "This needs at least five exceedances."
-    why = "Each maximum is a separate event, so there are no clusters to look for."
+    why = f"The {study.nouns} are separate events, so they have no clusters to look for."
     if study.order is None:
         return why
     # Nothing is concluded from it, but results.json keeps its released keys.
