@@ -78,7 +78,7 @@ def l_moment_table(study: Study, moments: Mapping[str, Floats]) -> Table:
 
 def comparison(study: Study, fits: Fits) -> Parts:
     """The GPD, or the GEV, by each method."""
-    if (first := next(filter(None, fits.values()), None)) is None:
+    if (first := next((fit for fit in fits.values() if fit), None)) is None:
         return Parts(Text("No method gives a fit to these values.", "not-applicable"))
     if isinstance(first, GevFit):
         model, subject = "gev", f"The GEV of {first.n_blocks:,} maxima."

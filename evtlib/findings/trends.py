@@ -100,7 +100,8 @@ def slopes(study: Study, tests: Stationarity) -> Parts:
         for name, trend in tests.trends.items()
         if trend
     ]
-    future, formats = projection(study, 0.99), {"p-value": p_value, "Likelihood ratio": ".2f"}
+    future = projection(study, 0.99)
+    formats: dict[str, Any] = {"p-value": p_value, "Likelihood ratio": ".2f"}
     return Parts(
         table_of_estimates(table, "trends", caption, formats),
         study.order_note if study.calendar is None else None,
