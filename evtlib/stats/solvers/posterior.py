@@ -95,9 +95,8 @@ class Posterior:
             log_b, log_likelihood = likelihood.around_peak(t, b_points)
             likeness = np.expm1(t) * (np.maximum(table.thresholds, 0) / likelihood.top)[:, None]
             shape = t[..., None] * np.exp(-log_b)
-            step = log_b[..., 1] - log_b[..., 0]
             # Shape and log scale have this Jacobian in t and log b.
-            jacobian = (np.log(step / exprel(-t)))[..., None] - log_b
+            jacobian = np.log(np.diff(log_b[..., :2]) / exprel(-t)[..., None]) - log_b
             density = log_likelihood + prior.log_density(shape, likeness[..., None]) + jacobian
             density -= density.max(axis=(1, 2), keepdims=True)
             low, high = _span(t, density.max(axis=2) > -DEPTH)
