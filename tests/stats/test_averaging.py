@@ -134,15 +134,10 @@ def test_deleting_a_claim_does_not_raise_a_price(shape):
 
 
 def test_the_weights_are_those_worked_by_hand():
-    counts, p = np.array([1600, 400, 100]), np.array([0.05, 0.2, 0.8])
-    usual, surprised = np.array([40 * 0.2, 20 * 0.5, 10 * 0.8]), counts * [0.2, 0.5, 0.8]
+    counts, p = np.array([1600, 400, 100]), np.array([0.025, 0.1, 0.4])
+    usual, surprised = np.array([40 * 0.04, 20 * 0.25, 10 * 0.64]), counts * [0.04, 0.25, 0.64]
     assert threshold_weights(counts, p, np.ones(3)) == approx(usual / usual.sum())
     assert threshold_weights(counts, p, np.full(3, -2)) == approx(surprised / surprised.sum())
-
-
-def test_a_candidate_that_passes_below_one_that_fails_gets_no_weight():
-    weights = threshold_weights(np.array([1600, 400, 100]), np.array([0.5, 1e-9, 0.5]), np.zeros(3))
-    assert weights[0] < 1e-4
 
 
 def test_a_lean_to_pareto_draws_the_scale_towards_a_paretos():

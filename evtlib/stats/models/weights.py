@@ -9,11 +9,8 @@ from evtlib.stats.solvers.posterior import Posterior
 
 # The test asks whether the hazard bends away from the fitted one where these shares remain.
 BENDS = -np.log([0.8, 0.5, 0.25, 0.1, 0.03])
-# A candidate with this p-value loses half its weight. Passing more easily earns little more.
-DOUBTFUL = 0.2
-# A GPD that fails above one threshold fails above all lower ones, whatever their own tests say.
-# So no p-value counts for more than this many times the least of those higher up.
-LEEWAY = 1000
+# A candidate with this p-value keeps a quarter of its weight; an easy pass keeps most of it.
+DOUBTFUL = 0.1
 
 
 def threshold_weights(counts: Floats, p: Floats, surprise: Floats) -> Floats:
@@ -24,9 +21,9 @@ def threshold_weights(counts: Floats, p: Floats, surprise: Floats) -> Floats:
     the values contradict the prior, a higher power than the root takes weight from the highest
     candidates, which only repeat it.
     """
-    size, p = np.log(counts), np.minimum(p, LEEWAY * np.minimum.accumulate(p[::-1])[::-1])
+    size = np.log(counts)
     width = -np.gradient(size) if size.size > 1 else 1
-    passing = np.log(width * np.maximum(p, 1e-300) / (p + DOUBTFUL))
+    passing = np.log(width) + 2 * np.log(np.maximum(p, 1e-300) / (p + DOUBTFUL))
     power = max(abs(softmax(passing + size / 2) @ surprise) - 1, 1 / 2)
     return softmax(passing + power * size)
 
