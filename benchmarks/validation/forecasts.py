@@ -1,7 +1,7 @@
 """Each year's layer cost on real claims, forecast from the earlier years only.
 
-`python -m benchmarks.validation.forecasts DATA` rewrites the table in docs/next-year.md. The folder
-DATA holds `outside/` and `records/`.
+`python -m benchmarks.validation.forecasts DATA` rewrites the table in docs/next-year.md. The records
+lie anywhere under the folder DATA.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import numpy as np
 
 import evtlib as evt
 from benchmarks.page import publish, table
+from benchmarks.validation.run import Run
 from evtlib.stats.samples import Floats
 from evtlib.study import Study
 from evtlib.study.evidence.backtest import backtest
@@ -35,15 +36,15 @@ class Case(NamedTuple):
 
 # fremarine and fremotor1sev0304a are dated too, but have fewer than six years.
 CASES = [
-    Case("outside/norwegianfire.csv", {"value": "size"}, "56,000 xs 4,000", 13),
-    Case("outside/frecomfire.csv", {"value": "cost2007"}, "46,000 xs 4,000", 9),
-    Case("outside/frecomfire.csv", {"value": "cost"}),
-    Case("outside/secura.csv", {"value": "size"}),
-    Case("outside/damage.csv", {"value": "damage"}),
-    Case("records/itamtplcost.csv", {"value": "UltimateCost"}),
-    Case("records/nzcathist.csv", {"value": "NormCost2014", "date": "Year"}),
-    Case("records/nzcathist.csv", {"value": "OriginalCost", "date": "Year"}),
-    Case("records/ausautoBI8999.csv", {"value": "AggClaim", "date": "AccDate"}),
+    Case("norwegianfire", {"value": "size"}, "56,000 xs 4,000", 13),
+    Case("frecomfire", {"value": "cost2007"}, "46,000 xs 4,000", 9),
+    Case("frecomfire", {"value": "cost"}),
+    Case("secura", {"value": "size"}),
+    Case("damage", {"value": "damage"}),
+    Case("itamtplcost", {"value": "UltimateCost"}),
+    Case("nzcathist", {"value": "NormCost2014", "date": "Year"}),
+    Case("nzcathist", {"value": "OriginalCost", "date": "Year"}),
+    Case("ausautoBI8999", {"value": "AggClaim", "date": "AccDate"}),
     Case("danish", {"value": "loss"}),
 ]
 
@@ -61,10 +62,9 @@ def layers_of(study: Study) -> list[evt.Layer]:
     return [evt.Layer((top - 1) * x, x) for x, (_, top) in zip(starts, LAYERS, strict=True)]
 
 
-def scores(case: Case, data: Path) -> tuple[list[float], str]:
+def scores(case: Case, run: Run) -> tuple[list[float], str]:
     """The years forecast; the two models' deviances over the burning cost's; the jumps; totals."""
-    source = case.file if case.file == "danish" else data / case.file
-    study = evt.open_study(source, case.options, threshold="auto")
+    study = evt.open_study(run.path(case.file), case.options)
     future, stated = study.next_year, [evt.Layer.parse(case.layer)] if case.layer else []
     assert future is not None and future.large is not None
     layers = layers_of(study)
@@ -95,9 +95,10 @@ def scores(case: Case, data: Path) -> tuple[list[float], str]:
     return [rows.size, *ratios, moves.max(), ((moves > 2) & (usual <= 2)).sum()], totals
 
 
-def forecasts_table(data: Path) -> str:
-    found = [scores(case, data) for case in CASES]
-    names = [f"{Path(case.file).stem} `{case.options['value']}`" for case in CASES]
+def forecasts_table(run: Run) -> str:
+    """Next year's price on real records, against the burning cost of five years."""
+    found = [scores(case, run) for case in CASES]
+    names = [f"{case.file} `{case.options['value']}`" for case in CASES]
     figures = np.array([row for row, _ in found])
     years, average, forecast, move, jumps = figures.T
     means = np.exp(np.log([average, forecast]).mean(axis=1))
@@ -115,7 +116,7 @@ def forecasts_table(data: Path) -> str:
 
 def write_table(data: Path, page: str = "next-year.md") -> None:
     with warnings.catch_warnings(action="ignore", category=evt.EvtWarning):
-        publish(page, "forecasts", forecasts_table(data))
+        publish(page, "forecasts", forecasts_table(Run(data)))
 
 
 if __name__ == "__main__":

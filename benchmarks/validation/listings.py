@@ -1,9 +1,10 @@
 """Next year's price from simulated listings, against their truth; and the rate's forecast alone.
 
-`python -m benchmarks.validation.listings` rewrites the tables in docs/next-year.md.
+`python -m benchmarks.validation.listings` rewrites listings.md and rates.md in benchmarks/results.
 """
 
 import argparse
+import inspect
 import tempfile
 import warnings
 from dataclasses import replace
@@ -13,7 +14,7 @@ import numpy as np
 from scipy import stats
 
 import evtlib as evt
-from benchmarks.page import publish, table
+from benchmarks.page import record, table
 from benchmarks.validation.portfolios import FLOOR, TREATY, Portfolio
 from evtlib.stats.samples import Floats
 from evtlib.treaty.frequency import METHODS, thin_years
@@ -63,6 +64,10 @@ def trial(portfolio: Portfolio, seed: list[int], folder: Path) -> Floats:
 
 
 def listings_table(samples: int, seed: int) -> str:
+    """Next year's price from simulated listings
+
+    The price over the truth, as its median and quartiles, and how often its interval holds the truth.
+    """
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for number, portfolio in enumerate(PORTFOLIOS):
@@ -80,6 +85,10 @@ def listings_table(samples: int, seed: int) -> str:
 
 
 def rates_table(samples: int, seed: int) -> str:
+    """Next year's rate from twelve yearly counts
+
+    The RMSE of the log rate by each method. The last three columns are for `auto`; no record is thin.
+    """
     rows, rng = [], np.random.default_rng(seed)
     for years, mean in RECORDS:
         for name, (slope, walk, shock) in RATES.items():
@@ -93,13 +102,13 @@ def rates_table(samples: int, seed: int) -> str:
                 errors = [np.log(x.rate.value / smooth[-1]) ** 2 for x in (auto, *others)]
                 covered = auto.rate.lower <= rates[-1] <= auto.rate.upper
                 found.append(
-                    [*errors, auto.weight > 0, covered, thin_years(counts, counts * 0 + 1)[0] > 0]
+                    [*errors, auto.weight, covered, thin_years(counts, counts * 0 + 1)[0] > 0]
                 )
             means = np.mean(found, axis=0)
             cells = [*(f"{x**0.5:.2f}" for x in means[:4]), *(f"{x:.0%}" for x in means[4:])]
             rows.append([f"{name}, {mean} a year", *cells])
     return table(
-        ["Rate", *(f"`{m}`" for m in METHODS), "Drift followed", "Covered", "Called thin"], rows
+        ["Rate", *(f"`{m}`" for m in METHODS), "Credibility", "Covered", "Called thin"], rows
     )
 
 
@@ -112,4 +121,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", evt.EvtWarning)
     for slot, make in [("rates", rates_table), ("listings", listings_table)]:
         if given.only in (None, slot):
-            publish("next-year.md", slot, make(given.samples, given.seed))
+            caption = f"{inspect.getdoc(make)} Each row is of {given.samples} samples."
+            record(slot, caption, make(given.samples, given.seed))

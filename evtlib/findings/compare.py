@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 
 from evtlib.study.comparison import bridge as steps
-from evtlib.study.comparison.bridge import Bridge, Walk
-from evtlib.study.comparison.bridge_figures import Line, level_name
+from evtlib.study.comparison.bridge import Bridge, Line, Walk, level_name
 from evtlib.study.comparison.differences import dropped_years
 from evtlib.study.models.catalogue import MODELS
 from evtlib.study.study import Study
@@ -106,9 +105,8 @@ def _caption(found: Bridge, walk: Walk) -> str:
     layers = (
         f" A layer's figure is its expected loss per {new.period_unit}, before any annual terms."
     )
-    return f"From old to new, {_years(walk)}{unit}. Each row adds up." + layers * any(
-        figure.layer for figure in found.figures
-    )
+    has_layers = any(figure.layer for figure in found.figures)
+    return f"From old to new, {_years(walk)}{unit}. Each row adds up.{layers if has_layers else ''}"
 
 
 def _years(walk: Walk) -> str:
@@ -149,7 +147,7 @@ def _rolled(found: Bridge) -> str:
     walk, new = found.leading, found.new
     years = walk.first.year or found.old.to_year, walk.last.year or new.to_year
     causes = [name for name in ("inflation", "exposure") if getattr(new.params, name) is not None]
-    causes += ["any trend that they show"] * (walk is found.next_year)
+    causes += ["any trend that is followed"] if walk is found.next_year else []
     before, after = map(new.calendar.year_label, years)
     return f"The old data, brought from {before} to {after} by {listed(causes)}."
 
@@ -205,7 +203,7 @@ def _frequency(found: Bridge) -> str:
     (level, before, after), new = found.leading.frequencies, found.new
     subject = f"{'expected number' if new.years else 'share'} of {new.nouns} above {about(level)}"
     was, now = (number(x, 3) if new.years else percent(x, 3) for x in (before, after))
-    opening, per = f"{_added(found, 'the')} {subject}", " a year" * bool(new.years)
+    opening, per = f"{_added(found, 'the')} {subject}", " a year" if new.years else ""
     if was == now:
         return f"{opening} stays at {now}{per}."
     return f"{opening} goes from {was} to {now}{per}; their sizes are held as they were."
@@ -219,8 +217,7 @@ def _tail(found: Bridge) -> str:
     before, after = (number(study.model.shape, 2) for study in studies)
     shape = f"stays at {after}" if before == after else f"goes from {before} to {after}"
     opening = "The" if walk.frequencies else _added(found, "the")
-    trend = ", with any trend in them," * (walk is found.next_year)
-    text = f"{opening} sizes{trend} are refitted, and the shape {shape}."
+    text = f"{opening} sizes are refitted, and the shape {shape}."
     first, second = (MODELS[study.model_name].name for study in studies)
     if first != second:
         text += f" The model changes from {first} to {second}."

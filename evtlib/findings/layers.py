@@ -167,7 +167,7 @@ def alphas(
         )
     if not found:
         return Text(text)
-    name = "Fitted Pareto" + " (rejected)" * is_rejected
+    name = "Fitted Pareto (rejected)" if is_rejected else "Fitted Pareto"
     columns = {
         "Equivalent α": [pd.NA if x is None else x for x in found.values()],
         "This chapter's model": [cost(fit, k) for k in found],

@@ -11,8 +11,7 @@ from rich.console import Console
 from evtlib import __version__
 from evtlib.errors import InputError
 from evtlib.findings import compare
-from evtlib.study.comparison.bridge import Bridge
-from evtlib.study.comparison.bridge_figures import Line
+from evtlib.study.comparison.bridge import Bridge, Line
 from evtlib.text.formatting import printable
 from evtlib.text.rounding import running
 

@@ -18,6 +18,7 @@ RECENT_YEARS = 5
 LEAST_YEARS = 4
 # Each year counts this much of the one after it. docs/next-year.md has the evidence.
 DISCOUNT = 0.6
+UNSEEN_DRIFT = 0.1
 # The last years are thin below this share of what the earlier ones predict, at this p-value.
 THIN_SHARE, THIN_CHANCE = 0.6, 0.01
 
@@ -98,6 +99,9 @@ def forecast_rate(
         pearson = ((seen - fitted) ** 2 / fitted).sum()
         shock = math.log1p(max(pearson / freedom - 1, 0) / fitted.mean())
     variance = pull**2 @ (1 / fitted + shock) + shock
+    if not math.isnan(odds):
+        # The rule lags behind a drift, and a few counts can hide one.
+        variance += UNSEEN_DRIFT**2 + (math.log(path[-1] / average) / 2) ** 2
     if covariance is not None:
         variance += pull @ covariance[np.ix_(used, used)] @ pull
     reach = math.exp(normal_quantile(confidence) * math.sqrt(variance))

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
-from evtlib.findings import evidence
+from evtlib.content import Table
+from evtlib.findings import evidence, pricing
 from evtlib.findings.shared import tables, wording
 from evtlib.report.typeset.front_matter import front_matter
 from evtlib.report.workbook.calculator import CALCULATOR, CURVE, write_calculator, write_curve_table
@@ -17,7 +18,6 @@ from evtlib.report.workbook.sheets import PERCENT, WHOLE, YEAR, Sheet
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import amounts_at
 from evtlib.study import Study
-from evtlib.study.pricing.programme import LEVEL
 from evtlib.text.formatting import percent
 from evtlib.treaty.curve_table import curve_table
 
@@ -73,19 +73,9 @@ def _headline(sheet: Sheet, study: Study) -> None:
     _estimates(sheet, study, {"Shape ξ": study.headline.shape})
     if study.programme.quotes:
         _layers(sheet, study)
-    if gross := study.programme.gross:
-        totals = {"Gross": gross} | (
-            {"Net of the layers": net} if (net := study.programme.net) else {}
-        )
+    if isinstance(totals := pricing.totals(study), Table):
         sheet.section(study.with_unit(f"The total loss in {study.programme.year_name}"))
-        sheet.table(
-            {
-                "Total": list(totals),
-                "Mean": [x.mean for x in totals.values()],
-                f"VaR {percent(LEVEL)}": [x.value_at_risk for x in totals.values()],
-                f"TVaR {percent(LEVEL)}": [x.tail_value_at_risk for x in totals.values()],
-            }
-        )
+        sheet.table({"Total": list(totals.frame.index), **totals.frame.to_dict("list")})
         sheet.prose(f"{study.programme.covers} The figures leave out doubt about the model.")
 
 
@@ -114,9 +104,10 @@ def _layers(sheet: Sheet, study: Study) -> None:
     )
     sheet.prose(
         _on_limits(study),
-        has_terms * "The expected loss and the rate on line are before annual terms.",
-        any(q.technical_premium and q.pure_premium != q.expected for q in quotes)
-        * "The technical premium is that due at the start: reinstatement premiums come on top.",
+        "The expected loss and the rate on line are before annual terms." if has_terms else "",
+        "The technical premium is that due at the start: reinstatement premiums come on top."
+        if any(q.technical_premium and q.pure_premium != q.expected for q in quotes)
+        else "",
     )
 
 
@@ -182,7 +173,7 @@ def _largest(sheet: Sheet, study: Study) -> None:
     is_adjusted, capped = not np.array_equal(stated, values[rows]), study.censored
     sheet.prose(
         f"This sheet holds single {study.nouns}. Delete it before sharing, if they are confidential.",
-        "Return periods are those of the record's average year." * bool(study.programme.future),
+        "Return periods are those of the record's average year." if study.year_ahead else "",
     )
     sheet.row += 1
     sheet.table(

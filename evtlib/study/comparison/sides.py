@@ -10,8 +10,7 @@ from typing import Any
 
 from evtlib.data import BUNDLED
 from evtlib.errors import InputError
-from evtlib.study.comparison.bridge import Bridge
-from evtlib.study.comparison.bridge_figures import Reported, level_name, pml_name
+from evtlib.study.comparison.bridge import Bridge, Reported, level_name, pml_name
 from evtlib.study.opening import open_study
 from evtlib.study.study import Study
 
@@ -96,7 +95,7 @@ def _reopened(folder: Path, name: str, digest: str, stated: dict[str, Any], leng
     patterns = [glob.escape(name), f"*/{glob.escape(name)}"]
     found = (path for pattern in patterns for place in near for path in sorted(place.glob(pattern)))
     files = [str(path) for path in dict.fromkeys(found) if path.is_file()]
-    candidates = [*files, *[Path(name).stem] * (Path(name).stem in BUNDLED)]
+    candidates = [*files, *BUNDLED.keys() & {Path(name).stem}]
     for data in candidates:
         with suppress(InputError):
             study = open_study(data, stated | {"years": None})

@@ -57,7 +57,7 @@ def by_group(record: Record, most: int) -> Segments | None:
     is_pooled = kept.size > most
     if is_pooled:
         kept = np.sort(np.argsort(-sizes[1:], kind="stable")[: most - 1])
-    labels = [str(groups.categories[k]) for k in kept] + ["All others"] * is_pooled
+    labels = [str(groups.categories[k]) for k in kept] + (["All others"] if is_pooled else [])
     places = np.append(np.full(sizes.size - 1, kept.size), -1)
     places[kept] = np.arange(kept.size)
     return Segments(str(record.losses.group_column), labels, places[groups.codes])

@@ -29,7 +29,7 @@ from evtlib.treaty.inflation import rank_inflation
 
 # So many claims a year are large. They and the smaller ones are counted above this many levels.
 LARGE_A_YEAR, LEVELS = 10, 5
-# A fall must still show without each number of last years up to this, as they may be incomplete.
+# A fall must still show without the immature years, and without at least this many of the last.
 YOUNG_YEARS = 2
 # Its credit goes from none to full as the last years hold these shares of the claims expected. So
 # many claims are added to both numbers, lest one claim in a sparse record decide.
@@ -221,19 +221,20 @@ class LargeClaims:
 
     @cached_property
     def credit(self) -> float:
-        """How much of a fall can be believed: none while the record is developing, and less as the
-        last one to three years hold fewer of all the claims than the five before them suggest.
+        """How much of a fall can be believed: none while amounts may be developing unseen, and less
+        as the last one to three years hold fewer of all the claims than the five before suggest.
         """
         if self.held_credit is not None:
             return self.held_credit
         if self._is_complete:
             return 1.0
-        if self.record.losses.window or self.maturity.known.min() < MATURE:
+        is_blind = self.maturity.source != "valuations" and self.maturity.known.min() < MATURE
+        if is_blind or self.record.losses.window:
             return 0.0
         counts, weight, shares = self._every.counts, self._every.weight, [1.0]
         for last in range(1, min(4, counts.size)):
             before = slice(-last - RECENT_YEARS, -last)
-            expected = counts[before].sum() / weight[before].sum() * weight[-last:].sum()
+            expected = counts[before].sum() / (weight[before].sum() or 1) * weight[-last:].sum()
             shares.append((counts[-last:].sum() + STEADYING) / (expected + STEADYING))
         return float(np.interp(min(shares), CREDITED, [0, 1]))
 
@@ -248,7 +249,8 @@ class LargeClaims:
         elif fall < 0 or self._is_complete:
             return found
         else:
-            earlier = [self._fall(last) for last in range(1, YOUNG_YEARS + 1)]
+            young = max(YOUNG_YEARS, int((self.maturity.known < MATURE).sum()))
+            earlier = [self._fall(last) for last in range(1, young + 1)]
             kept = self.credit * max(min(fall, *earlier), 0) / fall
             note = UNSETTLED if kept < 1 else ""
         path, value = (found.average + kept * (x - found.average) for x in (found.path, rate.value))

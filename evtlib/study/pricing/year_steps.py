@@ -180,7 +180,7 @@ def size_step(tests: Stationarity, large: LargeClaims, time: float) -> Step:
     reason = f"The excesses over {about(tests.threshold)} {growth_in_words(growth)}."
     if not params.size_trend:
         return Step("size trend", 1.0, "excess", f"{reason} That is not applied unless asked for.")
-    if slope.value < 0 and large.credit < 1:
+    if slope.value < 0 and (large.credit < 1 or not large.is_mature.all()):
         return Step("size trend", 1.0, "excess", f"{reason} That is not applied: {UNSETTLED}.")
     span = time - float(np.asarray(tests.record.times)[tests.events].mean())
     factor, reach = math.exp(slope.value * span), math.exp(abs(span) * (slope.upper - slope.value))
