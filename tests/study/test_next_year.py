@@ -243,17 +243,19 @@ def test_secura_has_a_thin_last_year_and_a_rising_threshold():
     assert study.next_year.large.thin[:2] == (1, 7)
 
 
+def with_counts(shares, folder):
+    """A record without sampling error, whose years hold these shares of 100 claims."""
+    year = np.repeat(YEARS, np.round(100 * np.array(shares)).astype(int))
+    loss = 100 * ((np.arange(year.size) * 0.6180339887 + 0.3) % 1) ** -0.5
+    return study_of(pd.DataFrame({"time": year + 0.5, "loss": loss}), folder, period=[2010, 2021])
+
+
 @pytest.mark.parametrize("young", [[0.7], [0.8, 0.5], [0.9, 0.7, 0.5, 0.3, 0.1]], ids=str)
 def test_a_fall_that_immaturity_could_explain_earns_no_credit(tmp_path, young):
-    known = np.append(np.ones(12 - len(young)), young)
-    year = np.repeat(YEARS, (100 * known).round().astype(int))
-    loss = 100 * ((np.arange(year.size) * 0.6180339887 + 0.3) % 1) ** -0.5
-    study = study_of(
-        pd.DataFrame({"time": year + 0.5, "loss": loss}), tmp_path, period=[2010, 2021]
-    )
+    study = with_counts([1] * (12 - len(young)) + young, tmp_path)
     assert cost(study) > 0.98 * study.headline.cost(LAYER) > cost(study.changed(development="none"))
 
 
-def test_a_long_and_gentle_fall_is_credited(tmp_path):
-    study = study_of(simulated(rates=400 * 0.95 ** (YEARS - 2010.0)), tmp_path)
-    assert cost(study) < 0.9 * study.headline.cost(LAYER)
+def test_a_fall_that_has_lasted_is_credited(tmp_path):
+    study = with_counts([1] * 5 + [0.5] * 7, tmp_path)
+    assert cost(study) < 0.85 * study.headline.cost(LAYER)
