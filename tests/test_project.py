@@ -72,7 +72,7 @@ def test_a_stored_study_still_gives_its_stored_fit(path):
     assert found["data"] == stored["data"]
     assert keys(stored) - keys(found) <= keys({k: stored.get(k) for k in REPORT_ONLY})
     assert "model" not in stored or found["model"]["name"] == stored["model"]["name"]
-    assert fresh.per_claim.tail_fit.shape == approx(stored["gpd"]["shape"], abs=1e-6)
+    assert fresh.tail_fit.shape == approx(stored["gpd"]["shape"], abs=1e-6)
 
 
 def test_every_module_of_a_release_can_still_be_imported(tmp_path):

@@ -26,7 +26,7 @@ every_study = pytest.mark.parametrize("name", STORED)
 
 @cache
 def study_of(name):
-    return evt.open_study(STORED[name])
+    return evt.open_study(STORED[name]).priced
 
 
 def line(place, value):

@@ -232,7 +232,7 @@ def main() -> None:
 def _open(name: str, parameters: dict[str, Any]) -> Any:
     from evtlib.study import open_study
 
-    return open_study(name, _joined(parameters))
+    return open_study(name, _joined(parameters)).priced
 
 
 def _joined(parameters: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
 from evtlib.errors import FitError, InputError
 from evtlib.plots.bands import draw_band, shade
@@ -34,7 +33,7 @@ from evtlib.stats.estimate import normal_quantile
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.ranks.tail_index import Largest
-from evtlib.stats.samples import Floats, as_censored, as_sample
+from evtlib.stats.samples import ArrayLike, Floats, as_censored, as_sample
 from evtlib.stats.threshold import stability as scans
 from evtlib.stats.threshold.choice import ThresholdChoice
 from evtlib.stats.threshold.stability import Stability, gpd_l_kurtosis

@@ -73,6 +73,7 @@ class StudyBuild:
     """Making one queues its chapters; `finish` waits for them and writes the report."""
 
     def __init__(self, study: Study, folder: Path, workshop: Workshop, task: TaskID) -> None:
+        study = study.priced
         self.name, self.folder, self._shop, self._task = study.name, folder, workshop, task
         self._began, self._typesetter = time.monotonic(), workshop.typesetter
         self._protected = [*study.inputs, *(chapter.path for chapter in workshop.chapters)]

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from evtlib.data import BUNDLED, Losses, read_losses
 from evtlib.data.files.sources import as_frame
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters, validate
 from evtlib.resources import PARAMS
+from evtlib.stats.samples import ArrayLike
 from evtlib.study.parameter_file import read_parameter_file, write_parameter_file
 from evtlib.study.record.record import Record
 from evtlib.study.study import SNAPSHOT, Study

@@ -2,7 +2,7 @@
 
 import pickle
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -36,22 +36,23 @@ class Study:
     """A prepared `record`, its shared `fits`, the `lead` among them, and what follows.
 
     The record is that of the `claims`, or with `event` that of their sums. The attributes of the
-    three parts can be read from the study itself. `request` holds the arguments of open_study that
-    give this study again.
+    three parts can be read from the study itself, where they are those of single claims; read from
+    `priced`, they too are those of the sums. `request` holds the arguments of open_study that give
+    this study again.
     """
 
     claims: Record
     request: tuple[str, dict[str, Any]]
     inputs: tuple[Path, ...]
+    is_priced: bool = False
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_"):
-            if hasattr(Record, name) or name in Record.__dataclass_fields__:
-                return getattr(self.record, name)
-            if hasattr(Fits, name):
-                return getattr(self.fits, name)
-            if hasattr(Lead, name):
-                return getattr(self.lead, name)
+            if name == "params" and not self.is_priced:
+                return self.claims.params
+            for part, kind in [("record", Record), ("fits", Fits), ("lead", Lead)]:
+                if hasattr(kind, name) or (kind is Record and name in Record.__dataclass_fields__):
+                    return getattr(getattr(self if self.is_priced else self.per_claim, part), name)
         # An AttributeError inside one of the properties lands here: let it show its own cause.
         return object.__getattribute__(self, name)
 
@@ -65,6 +66,12 @@ class Study:
     @property
     def events(self) -> Indices | None:
         return self.claims.events
+
+    @cached_property
+    def priced(self) -> "Study":
+        """The study as a report reads it: with `event`, its values and fits are of the sums."""
+        is_so = self.is_priced or self.record is self.claims
+        return self if is_so else replace(self, is_priced=True)
 
     @cached_property
     def per_claim(self) -> "Study":
@@ -86,7 +93,7 @@ class Study:
         """The same study on other rows or with other parameters, without reading the file again."""
         source, stated = self.request
         claims = claims_changed(self.claims, losses, parameters)
-        return Study(claims, (source, stated | parameters), self.inputs)
+        return replace(self, claims=claims, request=(source, stated | parameters))
 
     @property
     def is_heavy(self) -> bool:
@@ -105,7 +112,7 @@ class Study:
     def subtitle(self) -> str:
         length = self.record.length
         over = f" over {plural(round(length, 2), 'year')}" if length else ""
-        return f"An extreme value analysis of {self.count(self.n)}{over}"
+        return f"An extreme value analysis of {self.record.count(self.record.n)}{over}"
 
     @property
     def credit(self) -> str:

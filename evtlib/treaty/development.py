@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evtlib.errors import InputError
-from evtlib.stats.samples import Floats, Indices
+from evtlib.stats.samples import ArrayLike, Floats, Indices
 
 # Dates this many months apart, each with this many figures, are valuations of the whole listing.
 SNAPSHOT_GAP, SNAPSHOT_SIZE = 3, 5

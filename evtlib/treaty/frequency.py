@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import betainc
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats.counts import rate_trend
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.samples import Floats, as_sample, check_option
+from evtlib.stats.samples import ArrayLike, Floats, as_sample, check_option
 
 METHODS = ("auto", "average", "recent", "trend")
 RECENT_YEARS = 5

@@ -112,3 +112,15 @@ def test_closed_claims_of_two_lines_net_of_their_deductibles():
 def test_a_heap_of_equal_amounts_gives_no_caveat_from_a_degenerate_fit():
     study = evt.open_study(FILES / "tied-heap-caveat.csv.gz", years=4)
     assert not {caveat.code for caveat in study.caveats} & {"shape_drifts", "threshold_matters"}
+
+
+def test_report_dates_show_no_more_than_all_of_a_year():
+    large = evt.open_study(FILES / "known-over-100.csv.gz").next_year.large
+    assert large.maturity.known.max() <= 1
+
+
+def test_a_total_is_not_a_row_that_could_not_be_used(study_of, claims):
+    total = pd.DataFrame({"claim": ["Total"], "loss": [claims["loss"].sum()]})
+    study = study_of(pd.concat([claims, total]))
+    assert [row.reason for row in study.losses.dropped] == ["totals row"]
+    assert "rows_left_out" not in [caveat.code for caveat in study.caveats]

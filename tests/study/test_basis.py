@@ -58,6 +58,8 @@ SUMS = STORMS.groupby("storm").agg(date=("date", "first"), loss=("loss", "sum"))
 
 def test_a_study_of_events_is_the_study_of_their_sums(study_of):
     study, sums = study_of(STORMS, **CAT), study_of(SUMS, **CAT | {"event": None}, kind="claims")
+    assert study.n == study.values.size == len(STORMS)  # As programs have always read it.
+    study = study.priced
     assert (study.noun, study.n, study.claims.n) == ("event", 120, len(STORMS))
     for figures in (costs, lambda x: x.basis.pml[0.005].value, lambda x: vars(x.programme.gross)):
         assert figures(study) == approx(figures(sums))

@@ -19,7 +19,7 @@ STRAY, STRAY_AT_LIMIT = 0.01, 0.1
 def about_the_data(headline: Headline) -> Iterator[Caveat]:
     record, fits = headline.record, headline.lead.fits
     params = record.params
-    if dropped := len(record.losses.dropped):
+    if dropped := sum(row.is_claim for row in record.losses.dropped):
         text = f"Of the file, {plural(dropped, 'row')} could not be used; the notes say which."
         yield Caveat("rows_left_out", "Rows left out", text, MILD)
     yield from _pile_up(headline)

@@ -197,6 +197,9 @@ def _fit_where_the_shape_has_moved(headline: Headline) -> GpdFit | None:
     least = max(FEW_EXCEEDANCES, 2 * (values.size - exact.size))
     if exact.size < 2 * least or record.params.maximum_loss is not None:
         return None
+    # A fit just under a heap of equal amounts can give any shape.
+    if np.unique(exact, return_counts=True)[1].max() > exact.size / 4:
+        return None
     counts = np.geomspace(least, exact.size / 2, 6).astype(int)
     levels = [model.threshold, *(threshold_leaving(exact, count) for count in counts)]
     shapes, _, upper = stability(values, np.array(levels), flags).shape

@@ -35,7 +35,7 @@ def compare(
     """
     given = {k: v for k, v in {**(options or {}), **overrides}.items() if v is not None}
     (first, was), (second, now) = (_side(source, given) for source in (old, new))
-    return Bridge(first, second, (was, now))
+    return Bridge(first.priced, second.priced, (was, now))
 
 
 def _side(source: Source, given: dict[str, Any]) -> tuple[Study, Reported]:

@@ -129,7 +129,8 @@ class Development:
         # The triangle's share is of a whole year. Where the record stops only because later claims
         # are not yet known, that share already allows for the missing months.
         if age <= 12 * calendar.coverage[-1] + 1 or (params.period is None and age <= 24):
-            known[-1] /= min(calendar.span[1] - (last + 1 - age) / 12, 1.0)
+            elapsed = min(calendar.span[1] - (last + 1 - age) / 12, 1.0)
+            known[-1] = min(known[-1] / elapsed, max(known[-1], 1.0))
         return Maturity(known, source, ladder, age, int((months > last).sum()))
 
     def _from_pattern(self, pattern: tuple[float, ...]) -> Maturity:

@@ -228,7 +228,8 @@ class Fits:
         A Pareto tail is a GPD, so it cannot begin below the threshold.
         """
         count = int((self.record.values > self.threshold).sum())
-        return Largest.of(self.record.values, 2 * max(count, LEAST_K) + 1).stable_k(count)
+        most = 2 * max(count, LEAST_K) + 1
+        return Largest.of(self.record.values, most, self.record.censored).stable_k(count)
 
     @property
     def pickands_k(self) -> int:
