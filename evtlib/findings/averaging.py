@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evtlib.content import Parts, Stored, Text
+from evtlib.content import Parts, Stored, Table, Text
 from evtlib.errors import EvtWarning
 from evtlib.findings.shared.model_status import (
     level_name,
@@ -17,16 +17,13 @@ from evtlib.findings.shared.model_status import (
     with_interval,
 )
 from evtlib.findings.shared.wording import SIGNIFICANCE
-from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.averaging import Prior, TailFit, fit_tail, prior_for
 from evtlib.study.study import Study
 from evtlib.text.formatting import p_equals, percent
-from evtlib.text.rounding import signed
 
 # The weight left out on each side when saying where most of it lies.
 OUTER_WEIGHT = 0.1
 ALL_REJECTED = "**The data reject the GPD at every candidate.**"
-CHANGE = "Change in the level"
 FLAT = Prior(spread=5)
 SOURCES = {prior_for("claims"): "real portfolios of claims", prior_for("series"): "most series"}
 
@@ -48,8 +45,8 @@ def weights(study: Study, fit: TailFit) -> Parts:
     kept = f", which keep {bent.sum():.0%} of the weight" if bent.size else ""
     text = sentences(
         f"At the 5% level, a score test for a bend in the tail rejects {bent.size or 'none'} of the "
-        f"{len(table)} candidates{kept}. Anderson–Darling, used below, also heeds the values just "
-        "above a threshold, so it can reject a candidate whose far tail fits and keeps its weight. "
+        f"{len(table)} candidates{kept}. Anderson–Darling also heeds the values just above a "
+        "threshold, so it can reject a candidate whose far tail fits and which keeps its weight. "
         f"Thresholds of {_range(most.threshold)}, with {_range(most.k)} exceedances, carry "
         f"{most.weight.sum():.0%} of the weight, and give a {level_name(study)} of {_range(most.level)}.",
         f"Together they give ξ = {fit.interval('shape')} and a level of {with_interval(study, level)}."
@@ -83,38 +80,19 @@ def prior_effect(study: Study, fit: TailFit) -> str:
     )
 
 
-def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]) -> Parts:
-    """`others` holds the same fit with its prior or its candidates changed, by a name for that."""
+def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]) -> Table:
+    """For earlier courses. `others` holds the same fit with one thing changed, by a name for that."""
     period, heading = study.headline.main_period, study.with_unit(level_name(study))
-    own = fit.return_level(period)
-    rows: dict[str, dict[str, Any]] = {"As above": {"Shape ξ": fit.interval("shape"), heading: own}}
-    moved: dict[str, list[Estimate]] = {}
-    for name, other in others.items():
-        rows[name] = {}
-        if other is not None:
-            level = other.return_level(period)
-            moved.setdefault("weights" if other.prior == fit.prior else "prior", []).append(level)
-            change = level.value / own.value - 1 if own.value > 0 else None
-            rows[name] = {"Shape ξ": other.interval("shape"), heading: level, CHANGE: change}
+    rows = {
+        name: {"Shape ξ": x.interval("shape"), heading: x.return_level(period)} if x else {}
+        for name, x in {"As above": fit, **others}.items()
+    }
     caption = sentences(
         f"The average with one thing changed at a time, and {percent(fit.confidence)} intervals.",
         None in others.values() and "A row of dashes has too few values for a fit.",
         not fit.fits and ALL_REJECTED,
     )
-    table = table_of_estimates(with_gaps(rows, "Fit"), "prior", caption, {CHANGE: signed})
-    effects = [_effect(what, own, levels) for what, levels in moved.items() if fit.fits]
-    return Parts(table, sentences(*effects))
-
-
-def _effect(what: str, own: Estimate, others: list[Estimate]) -> str:
-    value = max((e.value for e in others), key=lambda x: abs(x - own.value))
-    upper = max((e.upper for e in others), key=lambda x: abs(x - own.upper))
-    return sentences(
-        f"Changing the {what} moves the level from {roughly(own.value)} as far as {roughly(value)}, "
-        f"and its upper limit from {roughly(own.upper)} as far as {roughly(upper)}.",
-        not own.lower <= value <= own.upper
-        and "That level is beyond its interval, which therefore understates the doubt.",
-    )
+    return table_of_estimates(with_gaps(rows, "Fit"), "prior", caption)
 
 
 def _belief(prior: Prior) -> str:

@@ -4,9 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from evtlib.content import Content, Parts, Text
 from evtlib.errors import FitError
 from evtlib.findings import pricing
@@ -18,7 +15,7 @@ from evtlib.stats.models.pareto import ParetoFit
 from evtlib.study.models.catalogue import Model
 from evtlib.study.pricing.basis import Basis, cost
 from evtlib.study.study import Study
-from evtlib.text.formatting import listed, number, p_equals, percent
+from evtlib.text.formatting import listed, number, percent
 from evtlib.text.rounding import about
 from evtlib.treaty.layers import Layer
 
@@ -26,17 +23,12 @@ MOST_LISTED = 4
 
 
 def why_none(study: Study) -> str:
-    if study.kind == "maxima" and study.params.layers is None:
-        return (
-            "No layer is proposed for maxima, as they leave out a year's other losses. To price a "
-            "cover of the maximum itself, list it in `layers`."
-        )
-    if study.params.layers is None:
-        return (
-            "No layer is proposed, as the fitted tail leaves no room for one: its rare levels are "
-            "hardly above its common ones, or are not above zero. List some in `layers` to price them."
-        )
-    return "No layer is priced for these data; list some in `layers` to change that."
+    why = "No layer is asked for"
+    if study.params.layers is None and study.kind == "maxima":
+        why = "No layer is proposed for maxima, as they leave out a year's other losses"
+    elif study.params.layers is None:
+        why = "No layer is proposed, as the rare levels are hardly above the common ones, or zero"
+    return f"{why}. List some in `layers` to price them."
 
 
 def why_no_year(study: Study, layers: Sequence[Layer]) -> str:
@@ -51,41 +43,25 @@ def why_no_year(study: Study, layers: Sequence[Layer]) -> str:
 
 
 def prices(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
-    """Expected losses beside the burning costs, and then each layer's variability."""
+    """Expected losses beside the burning costs, before any annual terms."""
     basis: Basis = study.headline
     if fit is not study.pricing_model or list(layers) != list(basis.layers):
         basis = replace(basis, chosen=tuple(layers), fit=fit)
-    found, unit = basis.layers, study.period_unit
     is_proposed = study.params.layers is None and list(layers) == list(study.headline.layers)
     origin = "Round layers, proposed from the model" if is_proposed else "The layers asked for"
     caption = sentences(
         origin
-        + (", before their annual terms." if any(k.has_annual_terms for k in found) else "."),
+        + (", before their annual terms." if any(k.has_annual_terms for k in layers) else "."),
         pricing.average_year_note(study),
         study.kind == "maxima" and "Each is applied to the maxima alone.",
-        bool(fit.years) and "The rate on line is the expected loss over the limit.",
-        wording.interval_note([x.expected_loss for x in found.values()], fit.confidence),
+        wording.interval_note([x.expected_loss for x in basis.layers.values()], fit.confidence),
         fit.censored is not None
         and f"The expected loss is for {study.nouns} without policy limits. The burning cost is of "
         f"{study.nouns} as they were capped, so compare it with the price under limits like theirs.",
         pricing.rejection(study, fit),
     )
-    risk = sentences(
-        f"The variability of each layer per {unit}, before any annual terms, and the chances that "
-        f"at least one {study.noun} attaches to it, and that at least one exhausts it.",
-        pricing.rejection(study, fit),
-    )
-    frame = tables.layers_table(study, basis).drop(columns="After annual terms", errors="ignore")
-    return Parts(
-        table_of_estimates(frame, "layers", caption, tables.FORMATS),
-        table_of_estimates(
-            pricing.layer_risk(study, found),
-            "layer_risk",
-            risk,
-            {"Attaches": percent, "Exhausts": percent},
-        ),
-        _thinnest(study, basis),
-    )
+    frame = tables.layers_table(study, basis).filter(regex="^(Hits|Expected|Under|Burning)")
+    return Parts(table_of_estimates(frame, "layers", caption), _thinnest(study, basis))
 
 
 def example(fit: TailModel, layers: Sequence[Layer]) -> Layer:
@@ -96,29 +72,20 @@ def example(fit: TailModel, layers: Sequence[Layer]) -> Layer:
 
 
 def attachments(fit: TailModel, layer: Layer) -> list[float]:
-    """Round stops for a slider, from the threshold or below to past the largest value."""
-    low = min(max(fit.threshold, fit.scale / 10), layer.attachment or math.inf)
-    high = max(2 * float(fit.values.max()) - low, 1.2 * layer.attachment, 1.2 * low)
-    digits = 2 + (high < 3 * low) + (high < 1.3 * low)
-    stops = {float(f"{x:.{digits}g}") for x in np.geomspace(low, high, 30)}
-    return sorted(stops | {layer.attachment})
+    """For earlier courses: stops for a slider, from the layer's attachment to its top."""
+    return [layer.attachment + layer.limit * tenths / 10 for tenths in range(11)]
 
 
 def slider_caption(study: Study, fit: Model) -> str:
-    return sentences(
-        "Left: the frequency curve, with the layer shaded. Right: the price of that limit at each "
-        "attachment.",
-        "The burning cost falls to nothing at the largest value seen, which the risk need not."
-        if fit.censored is None
-        else "Both are without policy limits.",
-        pricing.rejection(study, fit),
-    )
+    text = "The frequency curve. The shaded area is the layer's expected loss."
+    return sentences(text, pricing.average_year_note(study), pricing.rejection(study, fit))
 
 
 def ceded_caption(study: Study, fit: Model, years: int) -> str:
     return sentences(
         f"The annual ceded loss by Fourier transform (lines), checked against {years:,} simulated "
         "years (points). A step marks a whole number of total losses to the layer.",
+        pricing.average_year_note(study),
         pricing.rejection(study, fit),
     )
 
@@ -149,64 +116,34 @@ def why_no_pareto(study: Study, fit: Model) -> str:
 def alphas(
     study: Study, fit: Model, pareto: ParetoFit, found: Mapping[Layer, float | None]
 ) -> Content:
-    """The Pareto fit and its test, and each layer's equivalent α and price by both models."""
-    test = (
-        study.verdict.tests.get("pareto") if pareto.parameters == study.model.parameters else None
-    )
-    p = (test or goodness_of_fit(pareto, QUICK_REPLICATES, pareto.seed)).p_values["ad"]
-    is_rejected = p < wording.SIGNIFICANCE
+    """The Pareto fit and its test, and each layer's equivalent α."""
+    is_lead = pareto.parameters == study.model.parameters
+    test = study.verdict.tests.get("pareto") if is_lead else None
+    test = test or goodness_of_fit(pareto, QUICK_REPLICATES, pareto.seed)
     alpha = pareto.interval("alpha")
-    text = (
+    each = [f"{x:.2f} for {k}" for k, x in found.items() if x is not None][:MOST_LISTED]
+    text = sentences(
         f"Above {about(pareto.threshold, 4)} the fitted α is {number(alpha.value, 3)} "
-        f"({number(alpha.lower, 3)} to {number(alpha.upper, 3)}). The Anderson–Darling test "
-        f"{'rejects' if is_rejected else 'does not reject'} this Pareto tail ({p_equals(p)})."
+        f"({number(alpha.lower, 3)} to {number(alpha.upper, 3)}).",
+        wording.fit_verdict(test, "Pareto"),
+        not (study.verdict.is_heavy or isinstance(fit, ParetoFit))
+        and f"A Pareto tail is heavy whatever the data. The verdict is that {study.verdict.tail}.",
+        bool(each) and f"Under this chapter's model the equivalent α is {listed(each)}.",
     )
-    if not study.verdict.is_heavy and not isinstance(fit, ParetoFit):
-        text += (
-            f" A Pareto tail is heavy whatever the data. The verdict is that {study.verdict.tail}."
-        )
-    if not found:
-        return Text(text)
-    name = "Fitted Pareto (rejected)" if is_rejected else "Fitted Pareto"
-    columns = {
-        "Equivalent α": [pd.NA if x is None else x for x in found.values()],
-        "This chapter's model": [cost(fit, k) for k in found],
-        name: [cost(pareto, k) for k in found],
-    }
-    caption = sentences(
-        f"Each layer's equivalent α under this chapter's model, and its expected loss per "
-        f"{study.period_unit} under that model and under the Pareto.",
-        None in found.values() and "A layer that attaches at zero, or is never reached, has no α.",
-        pricing.rejection(study, fit),
-    )
-    frame = pd.DataFrame(columns, tables.layer_index(study, found))
-    return Parts(text, table_of_estimates(frame, "alphas", caption, {"Equivalent α": ".2f"}))
+    return Text(text)
 
 
 def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Content:
-    """The predictive price of each layer beside its best estimate."""
-    best = {k: cost(fit, k) for k in predictive}
-    rises = {k: predictive[k] / x - 1 for k, x in best.items() if 0 < x < math.inf > predictive[k]}
-    columns = {
-        "Best estimate": list(best.values()),
-        "Predictive": list(predictive.values()),
-        "Difference": [rises.get(k, pd.NA) for k in best],
-    }
-    caption = sentences(
-        f"Expected losses per {study.period_unit}, at the best estimate of the tail and averaged "
-        "over all the tails that fit.",
-        math.inf in predictive.values()
-        and "Some of those have no finite mean, so neither has a layer without a limit.",
+    """The predictive price of each layer against its best estimate."""
+    each = [f"{about(x)} for {k}, against {about(cost(fit, k))}" for k, x in predictive.items()][
+        :MOST_LISTED
+    ]
+    text = sentences(
+        f"The predictive price per {study.period_unit} is {'; '.join(each)}.",
+        math.inf in predictive.values() and "Some of the tails that fit have no finite mean.",
         pricing.rejection(study, fit),
     )
-    frame = pd.DataFrame(columns, tables.layer_index(study, best))
-    table = table_of_estimates(frame, "predictive", caption, {"Difference": "+z.0%"})
-    if not rises or pricing.rejection(study, fit):
-        return table
-    most = max(rises, key=rises.__getitem__)
-    if rises[most] < 0.05:
-        return Parts(table, "Here the doubt about the tail adds at most 5% to any finite price.")
-    return Parts(table, f"The doubt adds most to {most}: {percent(rises[most], 2)}.")
+    return Text(text)
 
 
 def policy_limits(study: Study, fit: Model, layers: Sequence[Layer]) -> Content:
@@ -235,18 +172,9 @@ def gearing(
     """How much more each layer costs when every loss grows by this factor."""
     rises = [
         f"{percent(after[k] / x - 1, 2)} for {k}" for k, x in before.items() if 0 < x < math.inf
-    ][:MOST_LISTED]
-    return Text(
-        sentences(
-            bool(rises)
-            and f"A rise of {percent(growth - 1)} in every {study.noun} would raise the expected "
-            f"loss by {listed(rises)}.",
-            f"The amounts in this report are already brought to {study.to_year}."
-            if study.params.inflation is not None
-            else study.kind == "claims"
-            and "The amounts in this report are as given in the file; `inflation` would index dated ones.",
-        )
-    )
+    ]
+    cause = f"A rise of {percent(growth - 1)} in every {study.noun} would raise the expected loss"
+    return Text(f"{cause} by {listed(rises[:MOST_LISTED])}.") if rises else Parts()
 
 
 def _thinnest(study: Study, basis: Basis) -> str:
@@ -257,8 +185,7 @@ def _thinnest(study: Study, basis: Basis) -> str:
     if study.censored is not None:
         expected, model = basis.within_limits(layer), "the model's price under policy limits,"
     return sentences(
-        f"The burning cost is what the recorded {study.nouns} would have cost.",
-        f"For {layer} it rests on {study.count(price.claims_in_layer)} and is "
+        f"For {layer} the burning cost rests on {study.count(price.claims_in_layer)} and is "
         f"{about(price.burning_cost)}, against {model} {about(expected)}."
         if price.claims_in_layer
         else f"None reached {layer}, so only a model can price it.",

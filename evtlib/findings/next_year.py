@@ -14,15 +14,15 @@ from evtlib.findings.evidence import as_if as as_if
 from evtlib.findings.evidence import backtest as backtest
 from evtlib.findings.evidence import sensitivity as sensitivity
 from evtlib.findings.shared.model_status import level_name, sentences
-from evtlib.findings.shared.tables import layer_index
+from evtlib.findings.shared.tables import layer_index, return_levels
 from evtlib.findings.shared.wording import in_words, with_limits
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
 from evtlib.study.evidence.evidence import FREQUENCIES
-from evtlib.study.pricing.basis import cost, layer_name
+from evtlib.study.pricing.basis import cost
 from evtlib.study.pricing.next_year import required
 from evtlib.study.pricing.year_steps import MATERIAL, Step, growth_in_words
-from evtlib.text.formatting import listed, literal, number, percent, period_name
+from evtlib.text.formatting import listed, literal, percent, period_name
 from evtlib.text.rounding import Scale, about, change_of, rounded
 from evtlib.treaty.development import ChainLadder
 from evtlib.treaty.frequency import RateForecast
@@ -71,53 +71,25 @@ def causes(study: Study) -> str:
 
 
 def comparison(study: Study) -> Content:
-    """Levels, PML and prices, for the average year and the next."""
-    if (future := study.next_year) is None:
+    """For earlier courses: the levels of the average year and of the next, if they differ."""
+    if (future := study.year_ahead) is None:
         return Parts()
-    past = study.headline
-    pairs = {
-        f"{period_name(period, 'year')} level": (past.return_levels[period], level)
-        for period, level in future.return_levels.items()
-    }
-    # A PML is often all but the level of the same period, and is then not repeated.
-    pairs |= {
-        f"PML, 1 in {number(1 / p)}": (past.pml[p], pml)
-        for p, pml in future.pml.items()
-        if not any(math.isclose(pml.value, x.value, rel_tol=0.02) for _, x in pairs.values())
-    }
-    costs = {
-        f"Expected loss, {layer_name(x, past.layers)}": (
-            price.expected_loss,
-            future.layers[x].expected_loss,
-        )
-        for x, price in past.layers.items()
-    }
-    rows = {
-        name: (scale.estimate(old), scale.estimate(new), change_of(new.value, old.value))
-        for group in (pairs, costs)
-        for scale in [Scale.of(new for _, new in group.values())]
-        for name, (old, new) in group.items()
-    }
-    frame = pd.DataFrame.from_dict(rows, "index", columns=["Average year", future.label, "Change"])
-    caption = sentences(
-        f"The record's average year and {future.label}, with {percent(study.params.confidence)} intervals.",
-        future.large
-        and f"Those for {future.label} also allow for the rate to vary from year to year.",
-        future.after_terms and "Layers are before their annual terms.",
-    )
-    return Table(frame.rename_axis(study.with_unit("Figure")), "next_year", caption)
+    years = {"Average year": study.headline, future.label: future}
+    frame = pd.DataFrame({name: return_levels(study, year) for name, year in years.items()})
+    caption = f"Return levels, with {percent(study.params.confidence)} intervals."
+    return Table(frame.map(rounded).rename_axis(study.with_unit("Figure")), "next_year", caption)
 
 
 def steps(study: Study) -> Content:
     """The main level and the layers' costs after each step that moves them."""
-    future = study.next_year
-    moving = [s for s in future.applied if s.factor != 1 or s.is_material] if future else []
-    if future is None or not moving:
+    if (future := study.year_ahead) is None:
         return Parts()
+    moving = [s for s in future.applied if s.factor != 1 or s.is_material]
     layers, rows = list(future.layers)[:MOST_LAYERS], {}
     for taken, step in enumerate([None, *moving]):
         model, prices = (future.after(moving[:taken], x) for x in (study.model, future.priced_from))
-        factors = {step.applies_to: step.factor} if step else {}
+        # A level's zero may be arbitrary, as the sea's is, so it has no meaningful factor.
+        factors = {step.applies_to: step.factor} if step and step.applies_to != "level" else {}
         factors |= {"excess": step.stretch} if step and step.stretch != 1 else {}
         rows[f"After {step.name}" if step else "Average year"] = [
             ", ".join(f"{what} × {factor:.3f}" for what, factor in factors.items()),
@@ -251,10 +223,10 @@ def forecasts(study: Study, found: Mapping[str, RateForecast | None]) -> Content
     caption = sentences(
         f"The expected number of {study.nouns} above {_level(study)} in {future.label}, "
         f"before any change in exposure, with {percent(study.params.confidence)} intervals.",
+        f"The study takes “{METHODS[future.method]}”.",
         None in found.values() and "A dash marks a method that these counts are too few for.",
     )
-    text = f"The study's `frequency` is `{future.method}`. {future.step('drift').reason}"
-    return Parts(Table(frame.rename_axis("Method"), "frequency", caption), text)
+    return Table(frame.rename_axis("Method"), "frequency", caption)
 
 
 def _level(study: Study) -> str:

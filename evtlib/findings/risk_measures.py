@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from evtlib.content import Content, Parts, Stored, Text
 from evtlib.findings import pricing
 from evtlib.findings.shared import tables, wording
 from evtlib.findings.shared.model_status import leading_model, sentences, table_of_estimates
-from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gev_fit import GevFit
 from evtlib.stats.models.maxima import period_of_chance
 from evtlib.stats.samples import Floats
@@ -18,7 +16,7 @@ from evtlib.study.models.catalogue import Model
 from evtlib.study.pricing.basis import interval_options
 from evtlib.study.study import Study
 from evtlib.text.formatting import literal, number, percent, plural
-from evtlib.text.rounding import Scale, about
+from evtlib.text.rounding import about, rounded
 
 ONE_IN = (10, 50, 100, 200, 500)
 # A longer return period says only that the amount is at the very end of the fitted tail.
@@ -48,6 +46,8 @@ def answer(study: Study) -> Content:
         future
         and f"These figures are for the record's average year; {literal(future.label)} differs, as "
         "chapter 13 explains.",
+        study.kind != "claims"
+        and "These values are not claims, so most sections give only the method.",
     )
     return Text(text, "answer")
 
@@ -58,7 +58,6 @@ def of_one_loss(study: Study, fit: Model, levels: Iterable[float]) -> Content:
     caption = sentences(
         f"Risk measures of {wording.one_value(study)}{wording.in_unit(study)}.",
         wording.interval_note([*table["VaR"], *table["ES"]], fit.confidence),
-        "The last column shows how much direct evidence there is.",
         pricing.rejection(study, fit),
     )
     records = [
@@ -104,26 +103,15 @@ def probable_maxima(study: Study, fit: Model) -> Content:
 
 
 def waiting_times(study: Study, fit: Model) -> Content:
-    table = pricing.return_periods(study, fit)
-    periods = list(table.iloc[:, -1])
-    table[table.columns[-1]] = list(map(_period, periods))
-    caption = sentences(
-        "Return periods of given amounts.",
-        wording.interval_note(periods, fit.confidence),
-        pricing.rejection(study, fit),
+    largest = float(study.values.max())
+    period = fit.return_period(largest)
+    wait = (
+        f"once in {rounded(period)} {study.period_unit}s"
+        if period.value < LONGEST
+        else "hardly ever"
     )
-    return table_of_estimates(table, "return_periods", caption)
-
-
-def _period(found: Estimate) -> Estimate:
-    shown = Scale.of([found]).estimate(found)
-    if found.lower == math.inf:
-        return replace(shown, texts=(number(math.inf), "", ""))
-    if not LONGEST < found.value < math.inf:
-        return shown
-    lower = Scale.of([found.lower]).amount(min(found.lower, LONGEST), 2)
-    texts = f"> {Scale.of([LONGEST]).amount(LONGEST)}", lower, shown.texts[2]
-    return replace(shown, texts=texts)
+    text = f"By the model, the largest {study.noun}, {wording.in_words(study, largest)}, is passed {wait}."
+    return Text(sentences(text, pricing.rejection(study, fit)))
 
 
 def _share_for_rate(study: Study, fit: Model) -> Content | None:

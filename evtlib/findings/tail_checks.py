@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from evtlib.content import Parts, Stored, Table
 from evtlib.findings.shared.model_status import is_rejected, mark, sentences, table_of_estimates
@@ -15,6 +16,7 @@ from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.samples import Floats
 from evtlib.study.caveats.of_model import FEW_EXCEEDANCES
 from evtlib.study.evidence import segments
 from evtlib.study.evidence.segments import Split
@@ -50,11 +52,10 @@ def rivals(study: Study, fit: GpdFit, tails: Mapping[str, TailLaw]) -> Parts:
         len(close) > 1 and f"The data cannot tell {listed(close)} apart.",
         best == "GPD" and is_rejected(study, fit) and "The best of these is still rejected.",
     )
-    table = high_quantiles(study, tails, fit)
+    table = high_quantiles(study, tails, fit).drop(columns="Lognormal, all values")
     caption = sentences(
-        f"High quantiles of one {study.noun} under each tail, and under a lognormal fitted to all the "
-        "positive values. The empirical quantile stops where the data do.",
-        study.censored is not None and "It and the last column ignore the caps.",
+        f"High quantiles of one {study.noun} under each tail. The empirical one stops with the data.",
+        study.censored is not None and "It ignores the caps.",
         mark(study, fit),
     )
     # After declustering, a quantile is not that of one value.
@@ -138,25 +139,26 @@ def fit_earlier(study: Study, rows: Split, threshold: float) -> Any:
 def holdout(study: Study, rows: Split, early: GpdFit | TailFit, result: Holdout) -> Parts:
     is_averaged = isinstance(early, TailFit)
     how = "averaged over thresholds" if is_averaged else f"above {number(early.threshold)}"
+    unfair = ["Lognormal"] if result.behind.get("Lognormal") and _has_floor(early.values) else []
     caption = sentences(
         f"Quantiles forecast from {literal(rows.name)} ({study.count(early.n)}), with the GPD {how}. "
         f"In brackets: how many of the other {rows.later.sum():,} exceeded each.",
+        bool(unfair) and "The values start at a floor, so a lognormal for all of them is left out.",
         *early.warnings,
     )
-    others = [name for name in result.scores if name != result.winner]
     leads = [
-        f"It leads {_SPOKEN[name]} by {about(result.behind[name], 2)}, with a standard error of "
-        f"{about(result.behind_se[name], 2)}: "
-        + (
-            "a clear lead."
-            if result.behind[name] > 2 * result.behind_se[name]
-            else "too close to call."
-        )
-        for name in others
+        f"It leads {_SPOKEN[name]} by {about(gap, 2)}, with a standard error of {about(se, 2)}: "
+        + ("a clear lead." if gap > 2 * se else "too close to call.")
+        for (name, gap), se in zip(result.behind.items(), result.behind_se.values(), strict=True)
+        if name not in (result.winner, *unfair)
     ]
     best = f"The lowest score, {roughly(result.scores[result.winner])}, goes to **{_SPOKEN[result.winner]}**."
-    return Parts(
-        Table(forecasts(result), "forecasts", caption),
-        sentences(best, *leads),
-        Stored(holdout=result),
-    )
+    table = Table(forecasts(result).drop(columns=unfair), "forecasts", caption)
+    return Parts(table, sentences(best, *leads), Stored(holdout=result))
+
+
+def _has_floor(values: Floats) -> bool:
+    """Whether a lognormal would put many of the positive values below the smallest of them."""
+    logs = np.log(values[values > 0])
+    share = ndtr((logs.min() - logs.mean()) / logs.std())
+    return bool(share > max(0.02, 5 / logs.size))

@@ -12,6 +12,7 @@ from evtlib.errors import InputError
 from evtlib.findings import gpd
 from evtlib.findings.shared.model_status import (
     dashed,
+    fit_test,
     is_rejected,
     leading_model,
     level_name,
@@ -23,8 +24,8 @@ from evtlib.findings.shared.model_status import (
     with_gaps,
     with_interval,
 )
-from evtlib.findings.shared.wording import SIGNIFICANCE, period_name
-from evtlib.stats.checks.goodness import TEST_NAMES, GoodnessOfFit, goodness_of_fit
+from evtlib.findings.shared.wording import SIGNIFICANCE
+from evtlib.stats.checks.goodness import TEST_NAMES, GoodnessOfFit
 from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw, lognormal_quantile
 from evtlib.stats.estimate import Estimate
@@ -38,7 +39,7 @@ from evtlib.study.evidence.segments import Segments
 from evtlib.study.models.shared_fits import if_fittable, where_complete
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, p_equals, p_value, percent, plural
-from evtlib.text.rounding import one_format, roughly, style_for
+from evtlib.text.rounding import one_format, style_for
 
 ESTIMATORS = {"ML": "mle", "Penalised": "pmle", "PWM": "pwm"}
 ON_THRESHOLD = ("threshold_matters", "shape_drifts")
@@ -111,9 +112,7 @@ def steadiness(study: Study, fit: GpdFit, scan: Stability) -> Parts:
         steady.size > 0
         and f"The shape fitted at u, {number(fit.shape, 3)}, lies inside the band at {steady.sum()} "
         f"of the {plural(steady.size, 'higher threshold')} with a fit.",
-        "A line through the mean residual life above u, weighted by the number of exceedances, "
-        f"gives ξ = {number(line_shape, 3)}. That estimate leans on sample means, so it is erratic "
-        "when the variance is infinite and can never reach 1.",
+        f"A weighted line through the mean residual life above u gives ξ = {number(line_shape, 3)}.",
         fit.n_censored > 0 and "The caps also pull it down.",
         mark(study, fit),
     )
@@ -147,9 +146,7 @@ def automatic_choice(study: Study, choice: ThresholdChoice | None) -> Parts:
     count = int((study.tail_values > choice.threshold).sum())
     text = sentences(
         f"The rule chooses {study.amount(choice.threshold)}, with {plural(count, 'exceedance')}.",
-        not study.is_automatic
-        and f"This study sets its own threshold, {number(study.threshold)}, and its intervals take "
-        "that as known. Leave `threshold` out to let the data decide.",
+        not study.is_automatic and f"This study sets its own threshold, {number(study.threshold)}.",
     )
     cautions = (Text(literal(warning), "caution") for warning in choice.warnings)
     return Parts(text, *cautions, Stored(automatic_choice=choice))
@@ -167,64 +164,36 @@ def fits_by_threshold(
     study: Study, fits: Mapping[float, GpdFit | None], results: Mapping[float, GoodnessOfFit]
 ) -> Parts:
     """The figures and the tests of fit at each threshold; `results` omits those without a fit."""
-    period, heading = study.main_period, study.with_unit("Threshold")
-    layer = max(study.headline.layers, key=lambda layer: layer.attachment, default=None)
-    rejected = [u for u, test in results.items() if test.p_values["ad"] < SIGNIFICANCE]
-    rows: dict[float, dict[str, Any]] = {}
-    for u, fit in fits.items():
-        row = rows[u] = {"Exceedances": int((study.tail_values > u).sum())}
-        if fit is not None:
-            row["Shape ξ"], row[level_name(study)] = (
-                fit.interval("shape"),
-                gpd.level(study, fit, period),
-            )
-            if layer is not None and not study.params.decluster:
-                row[f"Price of {layer}"] = float(fit.area(layer.attachment, layer.exhaustion))
-            row["Rejected"] = u in rejected
-    style, table = one_format(fits), with_gaps(rows, heading)
-    priced = "an average year" if study.years else f"one {study.noun}"
+    style, table = one_format(fits), _figures(study, fits)
+    formats = {table.index.name: style}
     caption = sentences(
-        f"One GPD at each of {plural(len(fits), 'threshold')}, and whether Anderson–Darling rejects "
-        f"it. Each {percent(study.params.confidence)} interval takes its own threshold as known.",
+        f"One GPD at each threshold. Its {percent(study.params.confidence)} intervals take that "
+        "threshold as known.",
         None in fits.values() and "A dash marks a fit that does not exist.",
-        bool(layer and not study.params.decluster)
-        and f"Prices are for {priced}, before any annual terms"
-        f"{'' if study.censored is None else ' or policy limit'}.",
         *dict.fromkeys(text for fit in fits.values() if fit for text in fit.warnings),
+        _rejections(results),
     )
     tests_caption = (
         f"Test statistics, with p-values from {study.tail_test.replicates:,} replicates in brackets. "
         "Failed refits are left out of the p-values."
     )
-    kept = [rows[u][level_name(study)].value for u in results if u not in rejected]
-    outcome = sentences(
-        f"At the 5% level, Anderson–Darling rejects the GPD above {listed(map(style, rejected))}."
-        if rejected
-        else "At the 5% level, Anderson–Darling rejects the GPD at none of these thresholds.",
-        len(kept) > 1
-        and f"Among the fits that pass, the {level_name(study)} runs from {roughly(min(kept))} to "
-        f"{roughly(max(kept))}.",
-    )
     return Parts(
-        Table(tests_table(results).rename_axis(heading), "tests", tests_caption, {heading: style}),
-        table_of_estimates(table, "sensitivity", caption, {heading: style}),
-        outcome,
+        Table(tests_table(results).rename_axis(table.index.name), "tests", tests_caption, formats),
+        table_of_estimates(table, "sensitivity", caption, formats),
         Stored(tests=[{"threshold": u, **vars(test)} for u, test in results.items()]),
     )
 
 
 def by_estimator(study: Study, results: Mapping[float, GoodnessOfFit]) -> Table:
     table = estimators(study, results)
-    rejected = [u for u, test in results.items() if test.p_values["ad"] < SIGNIFICANCE]
-    style = one_format(results)
     caption = sentences(
         "The estimators at the same thresholds.",
         table.isna().any(axis=None) and "A dash marks a fit that does not exist.",
         not study.is_plain
         and "Only maximum likelihood allows for every cap and reporting threshold.",
-        bool(rejected) and f"**The data reject the GPD above {listed(map(style, rejected))}.**",
+        _rejections(results),
     )
-    return table_of_estimates(table, "estimators", caption, {table.index.name: style})
+    return table_of_estimates(table, "estimators", caption, {table.index.name: one_format(results)})
 
 
 def standard_tables(
@@ -248,27 +217,10 @@ def standard_tables(
 
 
 def sensitivity(study: Study) -> pd.DataFrame:
-    """For courses of release 1.0: the fit at the study's threshold and the plausible ones."""
-    choice, spread = study.choice, three_thresholds(study)
-    if choice is not None and study.is_automatic and len(choice.plausible) > 1:
-        spread = [spread[0], *choice.plausible]
-    elif choice is not None:
-        spread.append(choice.threshold)
-    period, rows = study.main_period, {}
-    layer = max(study.headline.layers, key=lambda layer: layer.attachment, default=None)
-    for u, fit in _fits(study, sorted({*spread, study.threshold})).items():
-        rows[u] = {
-            "Exceedances": fit.n_exceed,
-            "Shape ξ": fit.interval("shape"),
-            f"{period_name(period, study.period_unit)} level": fit.return_level(period),
-            **(
-                {f"Price of {layer}": fit.layer_loss(layer.limit, layer.attachment).value}
-                if layer
-                else {}
-            ),
-            "Fit p-value": _test(study, fit).p_values["ad"],
-        }
-    return pd.DataFrame.from_dict(rows, "index").rename_axis(study.with_unit("Threshold"))
+    """For courses of release 1.0: the fit at the study's threshold and those on either side."""
+    results = tests(study, three_thresholds(study))
+    table = _figures(study, {u: _try_fit(study, u, study.tail_fit.method) for u in results})
+    return table.assign(**{"Fit p-value": [test.p_values["ad"] for test in results.values()]})
 
 
 def estimators(study: Study, thresholds: Iterable[float]) -> pd.DataFrame:
@@ -285,7 +237,8 @@ def estimators(study: Study, thresholds: Iterable[float]) -> pd.DataFrame:
 
 def tests(study: Study, thresholds: Iterable[float]) -> dict[float, GoodnessOfFit]:
     """For courses of release 1.0: the tests at each threshold that has a fit."""
-    return {u: _test(study, fit) for u, fit in _fits(study, thresholds).items()}
+    fits = {u: _try_fit(study, u, study.tail_fit.method) for u in thresholds}
+    return {u: fit_test(study, fit) for u, fit in fits.items() if fit is not None}
 
 
 def tests_table(results: Mapping[float, GoodnessOfFit]) -> pd.DataFrame:
@@ -349,12 +302,16 @@ def _try_fit(study: Study, threshold: float, method: str) -> GpdFit | None:
         return None
 
 
-def _fits(study: Study, thresholds: Iterable[float]) -> dict[float, GpdFit]:
-    fits = {u: _try_fit(study, u, study.tail_fit.method) for u in thresholds}
-    return {u: fit for u, fit in fits.items() if fit is not None}
+def _figures(study: Study, fits: Mapping[float, GpdFit | None]) -> pd.DataFrame:
+    rows: dict[float, dict[str, Any]] = {}
+    for u, fit in fits.items():
+        rows[u] = {"Exceedances": int((study.tail_values > u).sum())}
+        if fit is not None:
+            rows[u] |= {"Shape ξ": fit.interval("shape"), level_name(study): gpd.level(study, fit)}
+    return with_gaps(rows, study.with_unit("Threshold"))
 
 
-def _test(study: Study, fit: GpdFit) -> GoodnessOfFit:
-    if fit.threshold == study.threshold:
-        return study.tail_test
-    return goodness_of_fit(fit, study.tail_test.replicates, study.params.seed)
+def _rejections(results: Mapping[float, GoodnessOfFit]) -> str:
+    rejected = [u for u, test in results.items() if test.p_values["ad"] < SIGNIFICANCE]
+    above = listed(map(one_format(results), rejected))
+    return above and f"**Anderson–Darling rejects the GPD above {above}.**"

@@ -15,7 +15,6 @@ from evtlib.plots.theme import (
     log_axis,
     new_figure,
     themed,
-    thin,
     wants_log,
 )
 from evtlib.stats.models.curve import TailModel
@@ -23,6 +22,7 @@ from evtlib.stats.samples import Floats
 from evtlib.text.rounding import about
 from evtlib.treaty.aggregate import AnnualLoss
 from evtlib.treaty.layers import Layer
+from evtlib.treaty.pricing import layer_mean
 
 
 @themed
@@ -43,52 +43,14 @@ def pml_curve(periods: Floats, band: Floats, marked: float, largest: float, labe
 def layer_on_curve(
     fit: TailModel, layer: Layer, attachments: Sequence[float], label: str, per: str
 ) -> Figure:
-    """A layer as an area under the frequency curve, and its price at each of the `attachments`."""
-    figure, (left, right) = new_figure(1, 2, 3.0)
-    stops = np.array(attachments)
-    low, high = stops[stops > 0].min(), stops.max() + layer.limit
-    is_wide = wants_log(np.array([low, high]))
-    spaced = np.geomspace if is_wide else np.linspace
-    x, span = spaced(low, high, 200), fit.years or fit.values.size
-    floor = max(min(float(fit.curve(high)), 0.3 / span), 1e-3 / span)
-    left.plot(x, fit.curve(x).clip(floor / 10), color=BLUE, label="Model")
-    seen = np.sort(fit.values[fit.values >= low])
-    if fit.censored is None:
-        left.plot(
-            seen[thin(seen.size)], (seen.size - thin(seen.size)) / span, label="Observed", **POINTS
-        )
-    inside = spaced(max(layer.attachment, low), max(layer.exhaustion, low), 60)
-    left.fill_between(inside, floor, fit.curve(inside).clip(floor), color=RED, alpha=0.3, lw=0)
-    left.set(title=str(layer), xlabel=label, ylabel=f"Times exceeded per {per}")
-
-    x = spaced(low, stops.max(), 100)
-    prices, price = (
-        fit.area(x, x + layer.limit),
-        float(fit.area(layer.attachment, layer.exhaustion)),
-    )
-    right.plot(x, np.where(prices > 0, prices, np.nan), color=BLUE, label="Model")
-    if fit.censored is None:
-        sums = np.r_[np.cumsum(seen[::-1])[::-1], 0]
-        edges = np.array([x, x + layer.limit])
-        first = np.searchsorted(seen, edges)
-        burnt = -np.diff(sums[first] - edges * (seen.size - first), axis=0)[0] / span
-        right.plot(x[burnt > 0], burnt[burnt > 0], label="Burning cost", **GUIDE)
-    if price > 0 and layer.attachment >= low:
-        right.plot(layer.attachment, price, "D", color=RED, ms=5)
-    right.set(
-        title=f"Expected loss {about(price)}",
-        xlabel="Attachment",
-        ylabel=f"Loss to the layer per {per}",
-    )
-    top = max(float(fit.curve(low)), 10 * floor)
-    for ax in (left, right):
-        log_axis(ax, "xy" if is_wide else "y")
-        ax.legend(loc="upper right")
-    left.set_ylim(floor, 2 * top)
-    right.set_ylim(
-        max(prices.min(), floor * min(layer.limit, fit.scale)) / 2,
-        2 * max(prices.max(), floor * layer.limit),
-    )
+    """For earlier courses: a layer as an area under the curve, on axes that keep it in proportion."""
+    figure, ax = new_figure()
+    x = np.linspace(min(attachments), max(attachments) + layer.limit, 200)
+    inside = np.linspace(layer.attachment, layer.exhaustion, 100)
+    ax.plot(x, fit.curve(x), color=BLUE)
+    ax.fill_between(inside, fit.curve(inside), color=RED, alpha=0.3, lw=0)
+    title = f"{layer}: expected loss {about(layer_mean(fit, layer))}"
+    ax.set(title=title, xlabel=label, ylabel=f"Times exceeded per {per}", ylim=(0, None))
     return figure
 
 

@@ -31,6 +31,15 @@ def test_the_steps_lead_from_the_average_year_to_the_next(treaty):
         assert figures.iloc[row].tolist() == approx([source.return_levels[100].value, *costs])
 
 
+def test_a_year_like_the_average_one_gets_no_table_of_changes():
+    study = evt.open_study("danish", frequency="average")
+    assert not str(findings.steps(study)) + str(findings.comparison(study))
+
+
+def test_a_level_with_an_arbitrary_zero_gets_no_factor():
+    assert "×" not in str(findings.steps(evt.open_study("venice")))
+
+
 def test_the_triangle_puts_each_factor_under_the_age_that_it_leads_to(treaty):
     table, ladder = findings.triangle(treaty).frame, treaty.next_year.large.maturity.ladder
     first, second = (table[age].iloc[:11].astype(int).sum() for age in ("12", "24"))

@@ -135,8 +135,9 @@ def test_a_column_of_thresholds_has_one_format():
         == ["5.50", "10.00", "16.25"] * 2
     )
     assert "rejects the GPD above 5.50" in text
-    levels = sorted(fits[u].return_level(100).value for u in (10.0, 16.25))
-    assert f"runs from {levels[0]:.1f} to {levels[1]:.1f}" in text
+    assert all(
+        f"| {fit.return_level(100).value:.1f} (" in text.replace("\\", "") for fit in fits.values()
+    )
 
 
 def test_the_summarys_doubt_about_the_threshold_is_repeated_beside_the_plots(tmp_path):
@@ -154,22 +155,24 @@ def test_the_answer_says_how_far_the_average_is_from_one_threshold():
     assert (f"a factor of {factor:.1f}" in str(threshold.answer(study))) == (factor >= 1.25)
 
 
-def test_the_prior_and_the_weights_are_each_judged_by_what_they_move():
+def test_each_changed_average_has_a_row_even_without_a_fit():
     study = opened("danish")
-    fit, arguments = study.averaged, {"x": study.values, "years": study.years}
-    others = {
-        "Slight": evt.fit_tail(**arguments, prior=replace(fit.prior, spread=0.501)),
-        "Higher": evt.fit_tail(**arguments, lowest=10),
-        "None": None,
-    }
-    found = averaging.sensitivity(study, fit, others)
-    own, higher = (each.return_level(100).value for each in (fit, others["Higher"]))
-    assert table_in(found).frame.loc["Higher", averaging.CHANGE] == approx(higher / own - 1)
-    prior, weights = str(found).split("Changing the ")[1:]
-    assert prior.startswith("prior") and "upper limit" in prior and "beyond" not in prior
-    assert weights.startswith("weights") and f"as far as {higher:.1f}" in weights
-    dogma = evt.fit_tail(**arguments, prior=evt.Prior(shape=0.1, spread=0.04, pareto=0))
-    assert "beyond its interval" in str(averaging.sensitivity(study, fit, {"Dogma": dogma}))
+    higher = evt.fit_tail(study.values, study.years, lowest=10)
+    found = averaging.sensitivity(study, study.averaged, {"Higher": higher, "None": None})
+    assert found.frame.iloc[1, 1].value == approx(higher.return_level(100).value)
+    assert found.frame.loc["None"].isna().all() and "too few values" in str(found)
+
+
+@pytest.mark.parametrize("floor", [0, 1])
+def test_a_lognormal_for_all_values_is_no_rival_where_they_start_at_a_floor(floor):
+    x = np.random.default_rng(1).lognormal(0, 1.5, 4000)
+    x = x[x > floor]
+    study = evt.open_study(pd.Series(x), threshold="90%", replicates=200)
+    rows = tail_checks.split(study)
+    early = tail_checks.fit_earlier(study, rows, study.threshold)
+    found = tail_checks.holdout(study, rows, early, evt.score_forecasts(early, x[rows.later]))
+    assert ("Lognormal" in table_in(found).frame) == (not floor)
+    assert ("start at a floor" in str(found)) == bool(floor)
 
 
 def test_one_sentence_gives_the_prior_and_the_level_without_it():
@@ -201,14 +204,16 @@ def test_a_fit_that_a_student_has_changed_is_tested_afresh():
 def test_a_threshold_edited_in_chapter_10_reaches_every_cell_that_uses_one():
     study = evt.open_study("danish", replicates=200)
     path = cases.ROOT / "notebooks/10_threshold_analysis.ipynb"
-    words = words_of_chapter(path, study, ("threshold = study.threshold", "threshold = 12"))
+    words = words_of_chapter(
+        path, study, ("study.tail_values, study.threshold", "study.tail_values, 12")
+    )
     below = (
         words.partition("**Figure.**")[2]
         .replace("\\", "")
         .replace("sets its own threshold, 9.973", "")
     )
     assert "9.973" not in below and "with the GPD above 12." in below
-    assert "The median level: " in below
+    assert "✓ The median level" in below
 
 
 def test_the_fit_to_earlier_data_keeps_the_maximum_loss():

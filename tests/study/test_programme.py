@@ -120,8 +120,10 @@ def test_tables_give_no_false_precision():
         layer_findings.prices(treaty, treaty.model, list(treaty.headline.layers)),
     )
     assert not re.search(r"\d,\d{3},\d{3}", " ".join(map(str, shown)))
-    longest = risk_measures.waiting_times(venice, venice.model).frame.iloc[-1, -1]
-    assert str(longest) == "> 1bn (1,900 or more)"
+    period = venice.model.return_period(venice.values.max()).value
+    assert f"once in {round(period, -1):,.0f} (" in str(
+        risk_measures.waiting_times(venice, venice.model)
+    )
 
 
 def test_a_listing_is_totalled_only_where_every_year_is_complete():
