@@ -88,14 +88,10 @@ def read_losses(
             f"deductible is {amount_off:,.12g}. Give an amount from zero up to the limit, or a "
             "column (--deductible)."
         )
-    table, name, sha256 = open_source(
-        source, value=value, sheet=sheet, decimal=decimal, encoding=encoding
-    )
-    if not table.columns or not len(table.rows):
+    columns, notes, identity = open_source(source, value, sheet, decimal, encoding)
+    if not columns or not len(columns[0].rows):
         raise InputError("The data have no rows. Give a table with one claim to a row.")
-    account = Account([*table.notes])
-    if where:
-        table = select_rows(table, where, account.notes)
+    columns, account = select_rows(columns, where or {}, notes), Account(notes)
     wanted = {
         "value": value,
         "date": date,
@@ -109,8 +105,8 @@ def read_losses(
         "reporting_threshold": reporting_threshold,
     }
     further = [extra] if isinstance(extra, str | int) else extra
-    roles = assign_roles(table.columns, wanted, further, account.notes)
-    usable = Rows(table, roles, account, decimal, dayfirst, _codes(missing), totals, limit)
+    roles = assign_roles(columns, wanted, further, notes)
+    usable = Rows(columns, roles, account, decimal, dayfirst, _codes(missing), totals, limit)
     how = "separate" if claim and str(claim).lower() == "none" else rows
     found = Claims(usable, how, year_start).describe(amount_off)
 
@@ -120,11 +116,10 @@ def read_losses(
             array.flags.writeable = False
     return Losses(
         value_column=roles.value.name,
-        source=name,
-        sha256=sha256,
         dropped=tuple(sorted(account.dropped)),
-        notes=tuple(dict.fromkeys(account.notes)),
+        notes=tuple(dict.fromkeys(notes)),
         cautions=tuple(account.cautions),
+        **identity,
         **found,
     )
 

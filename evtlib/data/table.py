@@ -1,8 +1,8 @@
-"""The form that every kind of source is brought to before any cell is interpreted."""
+"""The form that every kind of source is brought to before any cell is interpreted, and its limits."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,20 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evtlib.data.vocabulary import MISSING, name_key, words
+from evtlib.data.vocabulary import CURRENCY, LOSS_NAMES, MISSING, MONEY, name_key, words
 from evtlib.errors import InputError
 
 _SAMPLE = 200
+# A column, sheet or section by its name or its position from 1.
+Name = str | int | None
+# A column's cells, and which of them held a true number or date if only some did.
+Cells = tuple[pa.ChunkedArray, np.ndarray | None]
+# Each limit is checked before the work that it guards.
+MAX_ROWS = 25_000_000
+MAX_FILE_BYTES = 2_000_000_000
+MAX_WORKBOOK_BYTES = 1_000_000_000  # once unpacked
+MAX_SHEET_CELLS = 30_000_000  # from A1 to each sheet's last cell, since sheets are held densely
+MAX_ODS_CELLS = 10_000_000  # which are copied once more as they are read
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +36,7 @@ class Column:
     rows: np.ndarray
     # The workbook cells that held a true number or date, whose text is therefore our own.
     stored: np.ndarray | None = None
+    comma_separated: bool = False
 
     @property
     def is_text(self) -> bool:
@@ -38,6 +49,13 @@ class Column:
     def says(self, pattern: str) -> bool:
         """Whether the heading's words, without case or accents and joined by spaces, hold this."""
         return bool(re.search(pattern, " ".join(self.words)))
+
+    @property
+    def is_money(self) -> bool:
+        """Whether the heading names money, rather than a measurement or nothing that is known."""
+        is_coded = any(len(word) == 3 and re.fullmatch(CURRENCY, word) for word in self.words)
+        has_sign = bool(re.search("[$€£¥]", self.name))
+        return is_coded or has_sign or self.says(MONEY) or not LOSS_NAMES.isdisjoint(self.words)
 
     @cached_property
     def text(self) -> pa.ChunkedArray:
@@ -55,17 +73,19 @@ class Column:
     def where(self, mask: np.ndarray) -> "Column":
         if mask.all():
             return self
-        stored = None if self.stored is None else self.stored[mask]
         # Most chunks lose no row, and need no copy.
         chunks = [
             chunk if mask[span].all() else chunk.filter(pa.array(mask[span]))
             for chunk, span in self.chunks()
         ]
-        return Column(self.name, pa.chunked_array(chunks, self.cells.type), self.rows[mask], stored)
+        return self._part(pa.chunked_array(chunks, self.cells.type), mask)
 
     def take(self, positions: np.ndarray) -> "Column":
-        stored = None if self.stored is None else self.stored[positions]
-        return Column(self.name, self.cells.take(positions), self.rows[positions], stored)
+        return self._part(self.cells.take(positions), positions)
+
+    def _part(self, cells: pa.ChunkedArray, chosen: np.ndarray) -> "Column":
+        stored = None if self.stored is None else self.stored[chosen]
+        return replace(self, cells=cells, rows=self.rows[chosen], stored=stored)
 
     def chunks(self) -> Iterator[tuple[pa.Array, slice]]:
         """Each block of cells, and where it lies in the column."""
@@ -85,32 +105,17 @@ class Column:
     def refuse(self, bad: np.ndarray, why: str) -> None:
         """Stop at the first of these cells, if there is one. `why` gives the fault and its remedy."""
         if bad.any():
-            raise InputError(f"Column {self.name!r} has {self.cite(bad)}, {why}")
+            others = f" (one of {bad.sum():,} such cells)" if bad.sum() > 1 else ""
+            raise InputError(f"Column {self.name!r} has {self.cite(bad)}{others}, {why}")
 
 
-@dataclass(frozen=True)
-class Table:
-    columns: tuple[Column, ...]
-    notes: tuple[str, ...] = ()
-    comma_separated: bool = False
-
-    @property
-    def rows(self) -> np.ndarray:
-        return self.columns[0].rows
-
-
-def build_columns(
-    names: Sequence[str],
-    cells: Sequence[pa.ChunkedArray],
-    rows: np.ndarray,
-    stored: Sequence[np.ndarray | None] | None = None,
-) -> tuple[Column, ...]:
+def build_columns(names: Sequence[str], cells: Sequence[Cells], rows: np.ndarray) -> list[Column]:
     """Columns without a name are called after their position."""
     padded = [" ".join(name.split()) for name in names] + [""] * len(cells)
-    return tuple(
-        Column(padded[i] or f"column {i + 1}", column, rows, stored[i] if stored else None)
-        for i, column in enumerate(cells)
-    )
+    return [
+        Column(padded[i] or f"column {i + 1}", column, rows, stored)
+        for i, (column, stored) in enumerate(cells)
+    ]
 
 
 def places_of(wanted: str | int, names: Sequence[str]) -> list[int]:
@@ -125,7 +130,7 @@ def cell_text(cell: Any) -> str:
     return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
-def mixed_cells(cells: Sequence[Any]) -> tuple[pa.ChunkedArray, np.ndarray]:
+def mixed_cells(cells: Sequence[Any]) -> Cells:
     """Python objects as text, and which of them were not text to begin with."""
     text = pa.chunked_array([[cell_text(cell) or None for cell in cells]], pa.string())
     return text, np.array([not isinstance(cell, str) for cell in cells], dtype=bool)
@@ -161,9 +166,7 @@ def encode_many(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
 def raw_text(chunk: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     """A block's bytes, and the edges of its cells among them."""
     _, offsets, data = chunk.buffers()
-    edges = np.frombuffer(offsets or bytes(4), np.int32)[
-        chunk.offset : chunk.offset + len(chunk) + 1
-    ]
+    edges = np.frombuffer(offsets or bytes(4), np.int32, len(chunk) + 1, 4 * chunk.offset)
     return np.frombuffer(data or b"", np.uint8), edges
 
 
@@ -197,3 +200,12 @@ def name_rows(rows: Sequence[int] | np.ndarray) -> str:
     shown = ", ".join(str(row) for row in rows[:10])
     more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
     return f"{'rows' if len(rows) > 1 else 'row'} {shown}{more}"
+
+
+def check_limit(size: int, limit: int, what: str, remedy: str) -> None:
+    if size > limit:
+        raise InputError(f"The data have {size:,} {what}, and the limit is {limit:,}. {remedy}")
+
+
+def check_rows(rows: int) -> None:
+    check_limit(rows, MAX_ROWS, "rows", "Keep only the claims above a reporting threshold.")

@@ -5,10 +5,9 @@ Patterns here are read both by Python and by Arrow, so they use no look-around.
 
 import re
 import unicodedata
+from functools import partial
 
-
-def _pattern(text: str) -> re.Pattern[str]:
-    return re.compile(text, re.IGNORECASE)
+_pattern = partial(re.compile, flags=re.IGNORECASE)
 
 
 def _set(text: str) -> frozenset[str]:
@@ -49,15 +48,12 @@ CURRENCY = (
     "jpy|kes|krw|mxn|myr|ngn|nok|nzd|php|pkr|pln|rmb|ron|rub|sar|sek|sgd|thb|try|twd|uah|usd|zar"
 )
 # Powers of ten. "Billion" is a thousand million; "t" and "mil" mean too many things.
-SCALES = {
-    suffix: power
-    for power, suffixes in {
-        3: "k tsd thousand thousands",
-        6: "m mm mn mio mln mill million millions millionen",
-        9: "b bn bln mrd md mld billion billions",
-    }.items()
-    for suffix in suffixes.split()
+_POWERS = {
+    3: "k tsd thousand thousands",
+    6: "m mm mn mio mln mill million millions millionen",
+    9: "b bn bln mrd md mld billion billions",
 }
+SCALES = {suffix: power for power, suffixes in _POWERS.items() for suffix in suffixes.split()}
 CURRENCY_NAMES = _set("currency ccy curr wahrung waehrung devise moneda valuta")
 UNIT = _pattern(
     r"[(\[](?:\D|1?[,' ]?000)*[)\]]|[dmyjt]{1,4}(?:[-/.][dmyjt]{1,4}){1,2}|yyyy|[-–%#]|"
@@ -140,31 +136,97 @@ NOT_OCCURRENCE_NAMES = _set(
 KNOWN_NAMES = AMOUNT_NAMES | CLAIM_NAMES | YEAR_NAMES | DATE_NAMES | {"id"}
 
 NO_LIMIT = "unlimited|no limit|inf|infinity|∞"
-YES = _set("1 1.0 1,0 true t yes y x ja j oui si wahr vrai capped censored")
-NO = _set("0 0.0 0,0 false f no n nein nej non falsch faux uncapped uncensored")
+YES = "1|1[.,]0|true|t|yes|y|x|ja|j|oui|s[iíì]|wahr|vrai|capped|censored"
+NO = "0|0[.,]0|false|f|no|n|nein|nej|non|falsch|faux|uncapped|uncensored"
 
-MONTH_NAMES = {
-    name: number
-    for number, names in enumerate(
-        (
-            "jan january januar janner janv janvier ene enero gen gennaio januari janeiro",
-            "feb february februar fev fevr fevrier febrero febbraio februari fevereiro",
-            "mar march marz mrz mars marzo maart mrt marts marco",
-            "apr april avr avril abr abril aprile",
-            "may mai mayo mag maggio mei maj maio",
-            "jun june juni juin junio giu giugno junho",
-            "jul july juli juil juillet julio lug luglio julho",
-            "aug august aout ago agosto augustus augusti",
-            "sep sept september septembre septiembre set settembre setembro",
-            "oct october okt oktober octobre octubre ott ottobre out outubro",
-            "nov november novembre noviembre novembro",
-            "dec december dez dezember decembre dic diciembre dicembre des desember dezembro",
-        ),
-        start=1,
-    )
-    for name in names.split()
-}
+_MONTHS = (
+    "jan january januar janner janv janvier ene enero gen gennaio januari janeiro",
+    "feb february februar fev fevr fevrier febrero febbraio februari fevereiro",
+    "mar march marz mrz mars marzo maart mrt marts marco",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo mag maggio mei maj maio",
+    "jun june juni juin junio giu giugno junho",
+    "jul july juli juil juillet julio lug luglio julho",
+    "aug august aout ago agosto augustus augusti",
+    "sep sept september septembre septiembre set settembre setembro",
+    "oct october okt oktober octobre octubre ott ottobre out outubro",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember decembre dic diciembre dicembre des desember dezembro",
+)
+MONTH_NAMES = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 DATE_FILLERS = _set(
     "st nd rd th er of de m 年 月 日 mon tue wed thu fri sat sun monday tuesday wednesday thursday "
     "friday saturday sunday"
+)
+
+# What a heading says about its column's part in a listing, a series or a policy. Each of these is
+# searched for in the heading's words, without case or accents, joined by spaces.
+_CLAIM = "claim|clm?|schadens?|sinistre|siniestro|sinistro|schade|skade|skada|szkody|dossier"
+_NUMBER = "id|identifier|no?|nr|nbr|num|number|nummer|numero|ref|reference|key"
+CLAIM_NUMBER = (
+    rf"^(?:(?:\w+ )?(?:{_CLAIM}|loss|case|file)(?: ?(?:{_NUMBER})){{1,2}}|ucr|"
+    rf"(?:(?:{_NUMBER}) ?(?:d[eiou]l? )?)?(?:{_CLAIM}|expediente))$"
+)
+ANY_NUMBER = rf"^(?:(?:record|unique) ?)?(?:{_NUMBER}|uid|uuid)$"
+# One of these has many claims, so its repeats are no repeated claims.
+HOLDER = (
+    r"\bpol|idpol|contra[ct]|vertrag|person|member|customer|client|claimant|insured|account|"
+    r"employee|patient|event|\bcat\b|storm|ereignis"
+)
+
+VALUATION = (
+    r"valuation|valued|\beval|\bas ?(?:at|of)\b|snapshot|cut ?off|extract|stichtag|bewertung|"
+    r"\bstand\b|arrete|inventaire|valoracion|\bcorte\b|valutazione|peildatum|"
+    r"(?:calendar|development|dev) (?:year|period|date)|(?:month|quarter|year|period) end|"
+    r"borderea|\bval (?:dt|date)"
+)
+PAYMENT = (
+    r"\bpay|paid|\btrans|\bt[rx][xn]\b|book(?:ed|ing)|post(?:ed|ing)|movement|zahlung|buchung|"
+    r"paiement|reglement|\bpago|pagamento|betaal|betal|boeking"
+)
+AGE = r"\bdev\b|develop|\blag\b|maturity|^age (?:in )?months|abwicklung|entwicklung|desarrollo"
+REPORT = (
+    r"report|notif|advised|melde|meldung|declar|\baviso|denuncia|anmeld|\bfnol\b|"
+    r"(?:claim|date) received"
+)
+CLOSING = r"settl|\bclos|\bfin\b|finali[sz]|resol[uv]|dispos|cloture|abschluss|erledig|cierre"
+# What a listing may be chosen by, and dates that say nothing of when a claim was dealt with.
+DEALT_WITH = rf"{REPORT}|{PAYMENT}|{CLOSING}|receiv|receipt|\bfiled|filing|submit|\bopen|eingang"
+NOT_DEALT_WITH = rf"{VALUATION}|\bpol|expir|renew|incept|effective|\bdue\b|\bend\b|birth|export"
+INCREMENT = (
+    r"increment|movement|change|delta|\btrans|^payments?(?: amount| amt)?$|zahlung$|bewegung|"
+    r"paiement|reglement|mouvement|\bpago\b|betaling|in (?:the )?(?:period|year)"
+)
+CUMULATIVE = r"\bcum|kumul|acumul|to date|\bitd\b"
+INCURRED = r"incurred|ultimate|aufwand|\bcharge\b|incurrido|schadelast"
+RECOVERY = r"recover|salvage|subrog|refund|regress|recours|recobro|recupero|verhaal"
+RESERVE = r"reserv|provision|ruckstellung"
+
+LIMIT = (
+    r"limit|coverage|sum insured|insured sum|deckungssumme|versicherungssumme|plafond|massimale|"
+    r"suma asegurada"
+)
+SUM_INSURED = (
+    r"sums? ?insured|insured ?(?:sum|value)|\bt(?:iv|si)\b|versicherungs(?:summe|wert)|verzekerde som|"
+    r"suma asegurada|(?:valeur|somme|capital) assure|somma assicurata|forsikringssum"
+)
+POLICY = rf"^(?:id ?)?(?:policy|pol|police|contra[ct]t?|vertrag|member) ?(?:{_NUMBER})?$|exposure|premium"
+DEDUCTIBLE = (
+    r"deductible|\bded\b|\bexcess\b|retention|\bsir\b|selbstbe|franchise|franquicia|deducible|"
+    r"franchigia|eigen risico|selvrisiko|egenandel"
+)
+EXPONENT = r"[^ ]exp$|^exp$|exponent|multipl|scale"
+SCALE = rf"{EXPONENT}|magnitude|\bunits?$|suffix|factor|einheit|\bunite$|unidad"
+
+SERIES = (
+    r"^(?:(?:weather|model|code|id|num|numero) )?(?:stations?|stn|estacion|stazione|messstelle|"
+    r"ga[u]?ge|site(?= ?(?:no|id|number|code))|ticker|symbol|sim|simulation|scenario|szenario|"
+    r"replicate|iteration|run|trial|ensemble member) ?(?:id|no|nr|number|code|name|run)?$"
+)
+LINE = (
+    r"^(?:product |business )?line$|\blob\b|(?:line|class) of business|sparte|^branche$|^ramo$|"
+    r"^bransje$"
+)
+MONEY = (
+    rf"{_CLAIM}|dmg|damage|loss|paid|incurred|reserve|expense|premium|\b(?:gross|net|size)\b|price"
 )

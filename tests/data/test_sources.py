@@ -1,16 +1,16 @@
 import hashlib
 import pickle
 import re
+import sys
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
 from cases import data_file, frame
+from running import evt
 
 from evtlib.data import BUNDLED, MAX_ROWS, credit, read_losses
-from evtlib.data.files.sources import _from_parquet
 from evtlib.errors import InputError
 
 # The value column, whether it must be named, and the date column.
@@ -133,13 +133,11 @@ def test_a_date_index_gives_local_dates(index, tmp_path):
         assert np.datetime_as_string(losses.dates, "D").tolist() == ["2019-12-31", "2020-01-01"]
 
 
-def test_periods_in_parquet_are_dates_before_pandas_has_seen_one():
-    # What Arrow gives in a fresh process: whole numbers, and a label.
-    label = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq": "M"}'}
-    cells = _from_parquet(
-        pa.field("month", pa.int64(), metadata=label), pa.chunked_array([[600, None]])
-    )
-    assert cells.cast(pa.date32()).cast(pa.string()).to_pylist() == ["2020-01-01", None]
+def test_periods_in_parquet_are_dates_before_pandas_has_seen_one(tmp_path):
+    months = pd.period_range("2020-01", periods=2, freq="M")
+    pd.DataFrame({"month": months, "loss": [1.5, 2.5]}).to_parquet(tmp_path / "claims.parquet")
+    code = "from evtlib import read_losses; print(read_losses('claims.parquet').dates[0])"
+    assert evt("-c", code, cwd=tmp_path, command=[sys.executable]).stdout.startswith("2020-01-01")
 
 
 def test_a_frame_is_left_alone_and_fingerprinted_by_content():
@@ -165,11 +163,11 @@ def test_losses_are_frozen_picklable_and_display_text_as_text(read):
 
 def test_limits(read, monkeypatch):
     assert MAX_ROWS >= 20_000_000
-    monkeypatch.setattr("evtlib.data.files.size_limits.MAX_ROWS", 3)
+    monkeypatch.setattr("evtlib.data.table.MAX_ROWS", 3)
     assert len(read("loss\n5\n7\n9\n")) == 3
     for content in ("loss\n5\n7\n9\n4\n", pd.DataFrame({"loss": [5, 7, 9, 4]}).to_parquet()):
         with pytest.raises(InputError, match="4 rows, and the limit is 3"):
             read(content)
-    monkeypatch.setattr("evtlib.data.files.sources.MAX_FILE_BYTES", 5)
+    monkeypatch.setattr("evtlib.data.table.MAX_FILE_BYTES", 5)
     with pytest.raises(InputError, match="7 bytes, and the limit is 5"):
         read("loss\n5\n")

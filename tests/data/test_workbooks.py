@@ -127,7 +127,7 @@ def test_a_claim_far_below_the_rest_keeps_its_row(tmp_path):
 
 
 def test_an_archive_is_measured_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr("evtlib.data.files.size_limits.MAX_WORKBOOK_BYTES", 100_000)
+    monkeypatch.setattr("evtlib.data.table.MAX_WORKBOOK_BYTES", 100_000)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", np.zeros(200_000, np.uint8).tobytes())
     with pytest.raises(InputError, match="200,000 bytes once unpacked"):

@@ -109,10 +109,10 @@ def test_other_files_are_named(study_of, content, message):
 @pytest.mark.parametrize("pack", [gzip.compress, lambda text: zipped(**{"a.csv": text})])
 def test_limits_hold_once_unpacked(study_of, monkeypatch, pack):
     content = pack(b"loss\n" + b"5\n" * 5000)
-    monkeypatch.setattr("evtlib.data.files.size_limits.MAX_ROWS", 4999)
+    monkeypatch.setattr("evtlib.data.table.MAX_ROWS", 4999)
     with pytest.raises(InputError, match="5,000 rows"):
         study_of(content)
-    monkeypatch.setattr("evtlib.data.files.sources.MAX_FILE_BYTES", 10_000)
+    monkeypatch.setattr("evtlib.data.table.MAX_FILE_BYTES", 10_000)
     with pytest.raises(InputError, match="more than 10,000 bytes once unpacked"):
         study_of(content)
 

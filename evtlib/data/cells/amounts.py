@@ -1,22 +1,54 @@
-"""Numbers as people write them, and their multiples. The decimal mark is decided once for a column."""
+"""Numbers as people write them: signs, brackets, currencies, multiples and decimal marks.
 
-import contextlib
+The decimal mark is decided once for a column.
+"""
+
 import re
+import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
-from evtlib.data.cells.numerals import WITH_MARK, Undressed, undress
-from evtlib.data.headings import is_money
 from evtlib.data.losses import Account
 from evtlib.data.table import Column, distinct, listed, matches
 from evtlib.errors import InputError
 
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+WITH_MARK = {
+    # Thousands go in threes, or in India as 1,23,456.
+    mark: re.compile(
+        rf"-?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+"
+        rf"[{other}]\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
+    )
+    for mark, other in (".,", ",.")
+}
+_BARE = rf"-?[.,]?\d[\d.,]*{_EXPONENT}"
+_SPACED = re.compile(r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+# A cell's dress is the cell with everything from its first digit to its last replaced by 0.
+_DIGITS = re.compile(r"[0-9](?:.*[0-9])?")
+_DRESS = re.compile(
+    rf"(?P<lead>[-+( ]*)(?P<before>{vocab.CURRENCY})?(?P<inner>[-+( ]*)(?P<mark>[.,]?)0(?:[.,]-{{0,2}})?"
+    rf"(?: ?(?P<scale>{'|'.join(vocab.SCALES)})\.?)??"
+    rf"(?P<close>[ )]*)(?P<after>{vocab.CURRENCY})?(?P<tail>[-) ]*)"
+)
+_PLAIN = str.maketrans("−–", "--", "'=\"\u200b\u200e\u200f\ufeff")
+_SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
+_SAME_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "us$": "usd"}
+_SHARED_SIGNS = {
+    "$": {"usd", "cad", "aud", "nzd", "sgd", "hkd"},
+    "kr": {"dkk", "nok", "sek", "isk"},
+    "fr": {"chf"},
+    "¥": {"jpy", "cny"},
+}
+UNREADABLE = (
+    "which is not a finite number. It is not skipped, since it may stand for a large amount: write "
+    "it as a plain number, or empty the cell."
+)
 SET_DECIMAL = "Set decimal to ',' or '.' (--decimal)."
 
 _OTHER = {".": ",", ",": "."}
@@ -28,13 +60,91 @@ _WITH_CURRENCY = re.compile(
 _ALSO_UNITS = {"k", "m", "mm", "b"}  # kelvins, metres, millimetres and bytes
 
 
+class Undressed(NamedTuple):
+    text: pa.ChunkedArray  # a sign, digits, points and commas
+    spaced: bool = False  # whether spaces or ' grouped thousands
+    powers: np.ndarray = np.zeros(1, int)  # of ten, if some cell has a suffix such as K
+    suffixes: frozenset[str] = frozenset()
+    priced: bool = False  # whether some cell has a currency
+
+
+def is_number(cell: str, marks: str = ".,") -> bool:
+    """Whether one cell is a number with one of these decimal marks."""
+    cell = unicodedata.normalize("NFKC", cell)
+    found = _DIGITS.search(cell)
+    if not found or not (dress := _read_dress(_DIGITS.sub("0", cell))):
+        return False
+    digits = re.sub("[ '’]", "", found[0]) if _SPACED.fullmatch(found[0]) else found[0]
+    return any(WITH_MARK[mark].fullmatch(dress[0] + digits) for mark in marks)
+
+
+def plain_whole(cell: str) -> str:
+    """A whole number that a program wrote as a float, in digits; any other cell as it is.
+
+    >>> plain_whole("12.0"), plain_whole("1.2E+01"), plain_whole("1.200"), plain_whole("1.25E+01")
+    ('12', '12', '1.200', '1.25E+01')
+    """
+    is_float = re.fullmatch(r"\d{1,15}\.00?|\d(\.\d+)?[eE]\+?0?\d", cell, re.ASCII)
+    return str(int(float(cell))) if is_float and float(cell).is_integer() else cell
+
+
+def undress(column: Column) -> Undressed:
+    """A column has few different dresses however long it is, so each is read once."""
+    if matches(column.text, _BARE).all():
+        return Undressed(column.text)
+    text = column.text
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        # A footnote's superscript would otherwise be normalised into one more digit.
+        text = pc.utf8_normalize(pc.replace_substring_regex(text, r"\p{No}", "?"), "NFKC")
+    dresses, codes = distinct(pc.replace_substring_regex(text, _DIGITS.pattern, "0"))
+    read = [_read_dress(dress) or ("?", "", "") for dress in dresses]
+    prefixes, currencies, suffixes = map(list, zip(*read, strict=True))
+    _refuse_mixed_currencies(column, currencies, codes)
+    digits = pc.utf8_trim(text, "".join(set("".join(dresses)) - {"0"}))
+    spaced = matches(digits, _SPACED.pattern)
+    if spaced.any():
+        closed = digits
+        for gap in " '’":
+            closed = pc.replace_substring(closed, gap, "")
+        digits = pc.if_else(spaced, closed, digits)
+    text = pc.binary_join_element_wise(pa.array(prefixes).take(codes), digits, "")
+    powers = np.array([vocab.SCALES.get(s, 0) for s in suffixes])[codes]
+    return Undressed(text, bool(spaced.any()), powers, frozenset(suffixes) - {""}, any(currencies))
+
+
+def _read_dress(dress: str) -> tuple[str, str, str] | None:
+    """What belongs before the digits, the currency, and the suffix of a multiple.
+
+    >>> _read_dress("(Fr. 0.–)")
+    ('-', 'fr', '')
+    """
+    found = _DRESS.fullmatch(dress.lower().translate(_PLAIN))
+    signs = "".join(found.group("lead", "inner", "close", "tail")).replace(" ", "") if found else ""
+    if not found or signs not in _SIGNS:
+        return None
+    currency = (found["before"] or found["after"] or "").rstrip(".")
+    currency = _SAME_CURRENCY.get(currency, currency)
+    return _SIGNS[signs] + found["mark"], currency, found["scale"] or ""
+
+
+def _refuse_mixed_currencies(column: Column, currencies: list[str], codes: np.ndarray) -> None:
+    seen = set(currencies) - {""}
+    seen -= {sign for sign, meanings in _SHARED_SIGNS.items() if seen & meanings}
+    if len(seen) > 1:
+        first, second, *_ = sorted(map(currencies.index, seen))
+        raise InputError(
+            f"Column {column.name!r} mixes currencies: {column.cite(codes == first)} and "
+            f"{column.cite(codes == second)}. Convert the amounts to one currency."
+        )
+
+
 class Amounts(NamedTuple):
     values: np.ndarray  # NaN where the cell is missing or unreadable
     unreadable: np.ndarray
     notes: tuple[str, ...] = ()
 
 
-def parse_amounts(column: Column, decimal: str | None, comma_separated: bool = False) -> Amounts:
+def parse_amounts(column: Column, decimal: str | None) -> Amounts:
     """Read every cell that is a number, and mark those that are neither a number nor missing."""
     if pa.types.is_timestamp(column.cells.type):
         raise InputError(f"Column {column.name!r} holds dates, not amounts. Name another column.")
@@ -42,7 +152,7 @@ def parse_amounts(column: Column, decimal: str | None, comma_separated: bool = F
     left = np.ones(len(values), bool)
     if _points_are_decimal(column, decimal):
         for chunk, span in column.chunks():
-            with contextlib.suppress(pa.ArrowInvalid):
+            with suppress(pa.ArrowInvalid):
                 values[span], left[span] = chunk.cast(pa.float64(), safe=False), False
     unreadable = np.zeros(len(values), bool)
     notes: tuple[str, ...] = ()
@@ -53,25 +163,14 @@ def parse_amounts(column: Column, decimal: str | None, comma_separated: bool = F
             decimal = None if left.all() else "."
         rest = column.where(left)
         cells = undress(rest)
-        values[left], unreadable[left], notes = _parse(rest, cells, decimal, comma_separated)
-        if cells.powers is not None:
-            powers = np.zeros(len(values), int)
-            powers[left] = cells.powers
-            notes += check_suffixes(column, values, powers, cells.suffixes, cells.priced)
+        values[left], unreadable[left], notes = _parse(rest, cells, decimal)
+        if cells.suffixes:
+            scaled = left & ~np.isnan(values)
+            scaled[left] &= cells.powers > 0
+            notes += _check_suffixes(column, values, scaled, cells)
     infinite = np.isinf(values)
     values[infinite] = np.nan
     return Amounts(values, unreadable | infinite, notes)
-
-
-def refuse_unreadable(column: Column, unreadable: np.ndarray) -> None:
-    if unreadable.any():
-        count = int(unreadable.sum())
-        others = f" (one of {count:,} such cells)" if count > 1 else ""
-        raise InputError(
-            f"Column {column.name!r} has {column.cite(unreadable)}{others}, which is not a finite "
-            "number. It is not skipped, since it may stand for a large amount: write it as a "
-            "plain number, or empty the cell."
-        )
 
 
 def _points_are_decimal(column: Column, decimal: str | None) -> bool:
@@ -87,19 +186,19 @@ def _points_are_decimal(column: Column, decimal: str | None) -> bool:
     return sure or not pc.any(pc.match_substring(column.cells, ".")).as_py()
 
 
-def _parse(column: Column, cells: Undressed, decimal: str | None, comma_separated: bool) -> Amounts:
+def _parse(column: Column, cells: Undressed, decimal: str | None) -> Amounts:
     text = cells.text
     stored = np.zeros(len(text), bool) if column.stored is None else column.stored
     fits = {mark: matches(text, pattern.pattern) for mark, pattern in WITH_MARK.items()}
     typed = {mark: fit & ~stored for mark, fit in fits.items()}
-    mark, notes = _decimal_mark(column, cells, typed, decimal, comma_separated)
+    mark, notes = _decimal_mark(column, cells, typed, decimal)
     plain = pc.replace_substring(text, _OTHER[mark], "")
     if mark == ",":
         plain = pc.replace_substring(plain, ",", ".")
     if stored.any():
         plain = pc.if_else(stored, text, plain)
     readable = np.where(stored, fits["."], fits[mark])
-    if cells.powers is not None:
+    if cells.suffixes:
         readable &= (cells.powers == 0) | ~matches(text, ".*e.*")
         exponents = pa.array(["", *(f"e{power}" for power in range(1, 10))]).take(cells.powers)
         plain = pc.binary_join_element_wise(plain, exponents, "")
@@ -110,7 +209,7 @@ def _parse(column: Column, cells: Undressed, decimal: str | None, comma_separate
 
 
 def _decimal_mark(
-    column: Column, cells: Undressed, fits: dict[str, np.ndarray], decimal: str | None, is_csv: bool
+    column: Column, cells: Undressed, fits: dict[str, np.ndarray], decimal: str | None
 ) -> tuple[str, tuple[str, ...]]:
     """The column's decimal mark, and a note unless it goes without saying."""
     only = {".": fits["."] & ~fits[","], ",": fits[","] & ~fits["."]}
@@ -147,7 +246,7 @@ def _decimal_mark(
         if grouped or (mark == "," and matches(column.text, ".*[$£].*,.*").any()):
             note = f"In column {column.name!r}, {example} was read as thousands."
             return _OTHER[mark], (note,)
-        if mark == "." and is_csv:
+        if mark == "." and column.comma_separated:
             return as_decimal
     raise InputError(
         f"Column {column.name!r} has {example}, where {mark!r} may mark either decimals or "
@@ -155,32 +254,28 @@ def _decimal_mark(
     )
 
 
-def check_suffixes(
-    column: Column, values: np.ndarray, powers: np.ndarray, suffixes: frozenset[str], priced: bool
+def _check_suffixes(
+    column: Column, values: np.ndarray, scaled: np.ndarray, cells: Undressed
 ) -> tuple[str, ...]:
     """A note on how the suffixes were read, or an error unless the column makes that plain."""
-    scaled = (powers > 0) & ~np.isnan(values)
     if not scaled.any():
         return ()
-    bare, sizes = np.abs(values[~scaled]), np.abs(values[scaled])
-    bare, sizes = bare[bare > 0], sizes[sizes > 0]
+    suffixes, sizes = cells.suffixes, np.abs(values)
+    bare, sizes = sizes[~scaled & (sizes > 0)], sizes[scaled & (sizes > 0)]
     several = len({vocab.SCALES[suffix] for suffix in suffixes}) > 1
     few_small = several and "k" in suffixes and 20 * len(bare) < len(sizes)
     doubt = None
     if {"m", "mm"} <= suffixes:
         doubt = "beside MM, an M may mean a thousand"
-    elif not (several or priced or is_money(column)) and suffixes <= _ALSO_UNITS:
+    elif not (several or cells.priced or column.is_money) and suffixes <= _ALSO_UNITS:
         doubt = "its letter may be a unit or a multiple"
     elif len(bare) and len(sizes) and 100 * bare.max() < sizes.min() and not few_small:
         doubt = "the cells without a letter may be in units, thousands or millions"
     if doubt:
         why = f"which is not a finite number as it stands: {doubt}"
         column.refuse(scaled, f"{why}. Write it as a plain number.")
-    example = values[scaled.argmax()]
-    return (
-        f"In column {column.name!r}, letters were read as multiples: {column.cite(scaled)} is "
-        f"{example:,.12g}.",
-    )
+    example = f"{column.cite(scaled)} is {values[scaled.argmax()]:,.12g}"
+    return (f"In column {column.name!r}, letters were read as multiples: {example}.",)
 
 
 def apply_scale_column(
@@ -191,10 +286,10 @@ def apply_scale_column(
         key = vocab.name_key(column.name)
         # PROPDMGEXP belongs to PROPDMG; a plain "multiplier" to any amount.
         owners = [c for c in columns if c is not column and key.startswith(vocab.name_key(c.name))]
-        named = value in owners or (column.says(headings.SCALE) and not owners)
+        named = value in owners or (column.says(vocab.SCALE) and not owners)
         if column is value or not (named or (place and columns[place - 1] is value)):
             continue
-        explicit = column.says(headings.EXPONENT)
+        explicit = column.says(vocab.EXPONENT)
         if 10 * sum(_power(cell, explicit) is None for cell in column.sample) > len(column.sample):
             continue
         cells, codes = distinct(column.text)
@@ -202,7 +297,7 @@ def apply_scale_column(
         powers = np.array(found, float)[codes]
         used = set(np.unique(powers[(np.abs(values) > 0) & (powers >= 0)]).tolist())
         # One scale for every row is the amounts' unit, and metres are no millions.
-        is_plain = explicit or (len(used) > 1 and (is_money(value) or {3, 6} <= used))
+        is_plain = explicit or (len(used) > 1 and (value.is_money or {3, 6} <= used))
         if not any(used) or not is_plain:
             continue
         if not named:

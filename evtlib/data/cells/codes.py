@@ -80,16 +80,13 @@ def find_codes(
         if verdict is None:
             continue
         shown = f"{code:.12g}" if code % 1 == 0 else f"{code:.7g}"
-        fact = (
-            f"Column {column.name!r} has {shown} in {name_rows(column.rows[own])}, while its other "
-            f"values run from {rest[0]:,.10g} to {rest[-1]:,.10g}."
-        )
+        others = f"other values run from {rest[0]:,.10g} to {rest[-1]:,.10g}."
+        fact = f"Column {column.name!r} has {shown} in {name_rows(column.rows[own])}, while its {others}"
         if verdict == "code" and may_act:
             found |= own
             account.notes.append(
                 f"In column {column.name!r}, {shown} was taken for a missing-value code, since the "
-                f"other values run from {rest[0]:,.10g} to {rest[-1]:,.10g}. To keep it, set "
-                "missing to none."
+                f"{others} To keep it, set missing to none."
             )
         elif verdict == "stop" and may_act:
             raise InputError(f"{fact} {_SET_MISSING.format(shown)}")

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evtlib.data import vocabulary as vocab
-from evtlib.data.cells.date_forms import full_year, split_date
+from evtlib.data.cells.dates import full_year, split_date
 from evtlib.data.table import Column, distinct
 from evtlib.errors import InputError
 
@@ -50,10 +50,8 @@ def find_parts(date: Column, columns: Sequence[Column]) -> dict[str, Column]:
             if words == {"day", "year"}:
                 words = {"doy"}
             named = bool(words - subject) and words - set(names.split()) == subject
-            if words == {"column"}:
-                named = (
-                    is_year and part in ("month", "day") and place == following < len(columns) - 1
-                )
+            if words == {"column"} and is_year and part in ("month", "day"):
+                named = place == following < len(columns) - 1
             free = column is not date and column not in found.values()
             if named and free and _are(column.sample, form):
                 found[part] = column
@@ -71,9 +69,7 @@ def find_parts(date: Column, columns: Sequence[Column]) -> dict[str, Column]:
 
 def has_short_years(column: Column, named: bool = False) -> bool:
     """Whether 72, 73 are years. Unless the user `named` the column, 1, 2, 3 only count years."""
-    if not vocab.YEAR_NAMES.intersection(column.words):
-        return False
-    if not _are(column.sample, r"'?\d\d?"):
+    if vocab.YEAR_NAMES.isdisjoint(column.words) or not _are(column.sample, r"'?\d\d?"):
         return False
     digits = re.findall(r"\d+", " ".join(column.sample))
     years = {int(cell) for cell in digits}
@@ -81,9 +77,8 @@ def has_short_years(column: Column, named: bool = False) -> bool:
         return named
     plain = {*column.words} <= vocab.YEAR_NAMES | vocab.OCCURRENCE_NAMES | _FILLERS
     padded = any(len(cell) == 2 and cell[0] == "0" for cell in digits)
-    return max(years) >= 60 or (
-        plain and (padded or min(years) >= 5) and not years & {*range(26, 35)}
-    )
+    is_recent = (padded or min(years) >= 5) and not years & {*range(26, 35)}
+    return max(years) >= 60 or (plain and is_recent)
 
 
 def whole_dates(date: Column, columns: Sequence[Column], notes: list[str]) -> Column:

@@ -1,32 +1,140 @@
 """Dates as people write them. The order of day and month is decided once for a whole column."""
 
+import datetime as dt
 import re
+from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple, get_args
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evtlib.data.cells.date_forms import (
-    FIRST_YEAR,
-    LAST_YEAR,
-    SERIAL_ZERO,
-    TIME,
-    Written,
-    calendar_day,
-    full_year,
-    split_date,
-)
 from evtlib.data.losses import MONTHS, Resolution
 from evtlib.data.table import Column, distinct, name_rows
-from evtlib.data.vocabulary import MISSING
+from evtlib.data.vocabulary import DATE_FILLERS, MISSING, MONTH_NAMES, fold
 from evtlib.errors import InputError
 
+FIRST_YEAR, LAST_YEAR = 1500, 2200
+_SERIALS = (LAST_YEAR + 1, 80_000)
+SERIAL_ZERO = dt.date(1899, 12, 30)
+TIME = (
+    r"(?:[T ,:]+(?P<hour>[01]?\d|2[0-3]):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?"
+    r" ?(?P<half>[AaPp][Mm])? ?(?:[A-Z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?)"
+)
+_SHAPES = {"0": "n", "00": "n", "0000": "Y"}
+_DIGITS_OF: dict[int, Resolution] = {4: "year", 6: "month", 8: "day"}
+_TIME_AT_END = re.compile(TIME + "$")
+_PART = r"(?P<unit>q|qtr|quarter|quartal|t|k|kv|h|hy|half|halbjahr|hj|s|sem|semester|semestre)"
+_PARTS_OF_A_YEAR = (
+    re.compile(rf"(?P<year>\d{{4}}|\d\d)[-/. ]*{_PART} ?(?P<place>[1-4])"),
+    re.compile(rf"{_PART} ?(?P<place>[1-4])[-/.' ]+(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"(?P<place>[1-4])\.? ?{_PART}[-/.' ]*(?P<year>\d{{4}}|\d\d)"),
+)
+_YEAR = re.compile(
+    r"(?:[acfpu]y[- ]?(?=\d{4})|fy[-' ]?)?(\d{4}|\d\d)(?: ?[-/–] ?(\d{4}|\d\d))?(?: ?fy)?"
+)
 _FIRST, _AFTER = (np.datetime64(str(year), "s") for year in (FIRST_YEAR, LAST_YEAR + 1))
 # Nothing but noughts or nines, or a spreadsheet's day zero.
 _UNKNOWN = re.compile(r"[-0/. ]+|99[-/.]?99[-/.]?9+|1900-01-00|0?0[/.]0?1[/.]1900|0?1/0?0/1900")
 _SET_DAYFIRST = "Set dayfirst to true or false (--dayfirst or --no-dayfirst)."
 _NO_DATES = "or set date to another column or to none (--date)"
+
+
+class Written(NamedTuple):
+    """The parts of one date, 0 where unknown. With `either`, day and month may be swapped."""
+
+    year: int
+    month: int = 1
+    day: int = 1
+    resolution: Resolution = "day"
+    either: bool = False
+
+    def with_first(self, part: str) -> "Written":
+        """A date that was split with the day first, read with the "month" or "year" first."""
+        year, month, day = self[:3]
+        orders = {"month": (year, day, month), "year": (day, month, year)}
+        return Written(*orders.get(part, self[:3]))
+
+    def valid_order(self) -> "Written":
+        """With the month first, if the day cannot be."""
+        return self.with_first("month") if self.either and self.month > 12 else self
+
+
+@lru_cache(maxsize=4096)
+def split_date(cell: str) -> Written | None:
+    """The parts of a cell that has the form of a date, or of a year or a serial number."""
+    text = fold(_TIME_AT_END.sub("", cell))
+    # A financial or accident year, perhaps written as the two that it spans.
+    if (year := _YEAR.fullmatch(text)) and ("y" in text or len(year[2] or "") == len(year[1]) == 4):
+        is_next = not year[2] or int(year[2]) in (int(year[1]) + 1, (int(year[1]) + 1) % 100)
+        return Written(int(year[1]), resolution="year") if is_next else None
+    if number := re.fullmatch(r"(\d{4,8})(?:[.,](\d+))?", text):
+        return _split_number(number[1], whole=not int(number[2] or 0))
+    for form in _PARTS_OF_A_YEAR:
+        # Two digits beside a letter other than Q are more often a code than a date.
+        if (found := form.fullmatch(text)) and (len(found["year"]) == 4 or "q" in text):
+            unit: Resolution = "half-year" if found["unit"][0] in "hs" else "quarter"
+            month = MONTHS[unit] * (int(found["place"]) - 1) + 1
+            return Written(int(found["year"]), month, resolution=unit) if month <= 12 else None
+    text = re.sub(r"(?<![^-/. ])(?:\?\?|xx|uu|unk?)(?![^-/. ])", "00", text)
+    if re.search(r"[^\w\s/.,'-]|^-", text):
+        return None
+    parts = [part for part in re.findall(r"\d+|[^\W\d_]+", text) if part not in DATE_FILLERS]
+    shape = "".join(
+        "M" if part in MONTH_NAMES else _SHAPES.get(re.sub(r"\d", "0", part), "?") for part in parts
+    )
+    if "?" in shape:
+        return None
+    n = [MONTH_NAMES.get(part) or int(part) for part in parts]
+    match shape:
+        case "Ynn" | "YMn":
+            return Written(n[0], n[1], n[2])
+        case "nnY" | "nnn":
+            return Written(n[2], n[1], n[0], either=True)
+        case "nMY" | "nMn":
+            return Written(n[2], n[1], n[0])
+        case "MnY" | "Mnn":
+            return Written(n[2], n[0], n[1])
+        case "Yn" | "YM":
+            return Written(n[0], n[1], resolution="month")
+        case "nY" | "MY" | "Mn":
+            return Written(n[1], n[0], resolution="month")
+        case "Y":
+            return Written(n[0], resolution="year")
+    return None
+
+
+def _split_number(digits: str, whole: bool) -> Written | None:
+    number = int(digits)
+    if _SERIALS[0] <= number <= _SERIALS[1]:
+        day = SERIAL_ZERO + dt.timedelta(number)
+        return Written(day.year, day.month, day.day)
+    if not whole:
+        return None
+    year, month, day = (int(part or 1) for part in (digits[:4], digits[4:6], digits[6:]))
+    if len(digits) in _DIGITS_OF and FIRST_YEAR <= year <= LAST_YEAR and month <= 12:
+        return Written(year, month, day, _DIGITS_OF[len(digits)])
+    if len(digits) >= 7 and FIRST_YEAR <= number % 10_000 <= LAST_YEAR:
+        return Written(number % 10_000, number // 10_000 % 100, number // 10**6, either=True)
+    return None
+
+
+def full_year(year: int) -> int:
+    """Claims lie in the past, so two digits mean the latest such year up to next year."""
+    latest = dt.date.today().year + 1
+    return year if year >= 100 else latest - (latest - year) % 100
+
+
+def calendar_day(parts: Written) -> dt.date | None:
+    """The day, or the middle of the month or year if no more is known."""
+    year, month, day = full_year(parts.year), parts.month, parts.day
+    if not month and (not day or parts.resolution == "month"):
+        month, day = 7, 1
+    try:
+        return dt.date(year, month, day or 15)
+    except ValueError:
+        return None
 
 
 class Dates(NamedTuple):
@@ -88,10 +196,8 @@ def are_dates(column: Column) -> np.ndarray:
 def _cast(column: Column) -> np.ndarray | None:
     """The quick way, for timestamps and ISO dates without a time zone."""
     if column.is_text or pa.types.is_timestamp(column.cells.type):
-        try:
+        with suppress(pa.ArrowInvalid):
             return np.asarray(column.cells.cast(pa.timestamp("s")))
-        except pa.ArrowInvalid:
-            pass
     return None
 
 
@@ -161,9 +267,8 @@ def _parse_text(column: Column, dayfirst: bool | None, coarsen: bool, notes: lis
     for code in vague:
         year, month, _, own, _ = written[code]
         if own != resolution:
-            written[code] = Written(
-                year, month + MONTHS.get(own, 0) // 2 if own != "year" else 0, 0
-            )
+            middle = 0 if own == "year" else month + MONTHS.get(own, 0) // 2
+            written[code] = Written(year, middle, 0)
 
     if unordered := {code: parts for code, parts in written.items() if parts.either}:
         _refuse_half_converted(column, codes, written)

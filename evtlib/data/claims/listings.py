@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
 from evtlib.data.claims.repeats import copied_rows, report_copies
 from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.ages import valuation_dates
-from evtlib.data.columns.roles import Roles
-from evtlib.data.losses import Account, History
+from evtlib.data.losses import History
 from evtlib.data.table import Column, distinct, encode, encode_many, matches, name_rows, to_mask
 from evtlib.errors import InputError
 
@@ -76,31 +74,37 @@ def combine_rows(source: Rows, rows: str | None) -> Listing | None:
     if roles.claim is None or rows == "separate":
         return None
     positions = np.flatnonzero(kept)
-    claims = _number_claims(roles, kept, account)
-    if claims is None:
+    if (claims := _number_claims(source, roles.claim)) is None:
         return None
     later = _pairs(claims, positions)
     clock = next((c for c in roles.clocks if _share_differing(c, later) > 0.3), None)
     clock = roles.named.get("valued", clock)
     times = None if clock is None else source.times(clock)
     order = _time_order(claims, times)
-    if order is not None:
-        positions, claims, amounts = positions[order], claims[order], amounts[order]
-        times = None if times is None else times[order]
+    positions, claims, amounts = positions[order], claims[order], amounts[order]
+    times = None if times is None else times[order]
 
     tied = ~_changes(claims) if times is None else ~(_changes(claims) | _changes(times))
     tied[1:] |= tied[:-1]
     copies = np.zeros(len(claims), bool)
-    copies[tied] = copied_rows([roles.value, *source.table.columns], positions[tied])
+    copies[tied] = copied_rows([roles.value, *source.columns], positions[tied])
     count, extra = int(claims[-1]) + 1, len(claims) - int(claims[-1]) - 1 - int(copies.sum())
     if rows is None and extra:
         rows = _judge(roles.value, clock, amounts[~copies], claims[~copies])
+    copied = roles.value.rows[np.sort(positions[copies])]
     if rows != "latest":
-        report_copies(roles.value.rows[np.sort(positions[copies])], account, numbered=rows is None)
+        report_copies(copied, account, numbered=rows is None)
     if rows is None:
         if extra:
-            _doubt(roles.claim, positions[np.append(False, ~_changes(claims)[:-1]) & ~copies],
-                   count, clock is not None or extra > _FEW_REPEATS * len(claims), account)  # fmt: skip
+            again = positions[np.append(False, ~_changes(claims)[:-1]) & ~copies]
+            named = name_rows(roles.claim.rows[np.sort(again)])
+            fact = (
+                f"Column {roles.claim.name!r} names {count:,} claims, and repeats them in {named}"
+            )
+            if clock is not None or extra > _FEW_REPEATS * len(claims):
+                raise InputError(f"{fact}. {_SET_ROWS}")
+            text = f"{fact}. Each row counts as a claim of its own. {_SET_ROWS}"
+            account.caution("repeated_claims", "Some claim numbers occur more than once", text)
         return None
 
     fact = f"The {len(claims):,} rows are {count:,} claims, by column {roles.claim.name!r}"
@@ -111,8 +115,9 @@ def combine_rows(source: Rows, rows: str | None) -> Listing | None:
     when = f"latest row by column {clock.name!r}" if clock else "last row"
     account.notes.append(f"{fact}: each stands at its {when}.")
     if copies.any():
-        named = name_rows(roles.value.rows[np.sort(positions[copies])])
-        account.notes.append(f"Exact duplicates of earlier rows, counted once: {named}.")
+        account.notes.append(
+            f"Exact duplicates of earlier rows, counted once: {name_rows(copied)}."
+        )
         positions, claims, amounts = positions[~copies], claims[~copies], amounts[~copies]
         times = None if times is None else times[~copies]
     if times is not None and not (closing := _changes(claims) | _changes(times)).all():
@@ -132,7 +137,7 @@ def combine_ages(source: Rows, rows: str | None, origins: np.ndarray | None) -> 
     roles, kept, account, ages = source.roles, source.kept, source.account, source.roles.ages
     assert ages is not None
     figures = np.column_stack([source.numbers(column.where(kept)) for column in ages.columns])
-    if roles.claim and rows != "separate" and _number_claims(roles, kept, account) is not None:
+    if roles.claim and rows != "separate" and _number_claims(source, roles.claim) is not None:
         raise InputError(
             f"Column {roles.claim.name!r} gives some claims several rows of development. If they "
             "are different measures, such as paid and incurred, keep one with where (--where); if "
@@ -167,10 +172,10 @@ def _changes(keys: np.ndarray) -> np.ndarray:
     return np.append(keys[1:] != keys[:-1], True)
 
 
-def _number_claims(roles: Roles, kept: np.ndarray, account: Account) -> np.ndarray | None:
+def _number_claims(source: Rows, numbers: Column) -> np.ndarray | None:
     """Each row's claim, counted in order of appearance; None if no claim has two rows."""
-    assert roles.claim is not None
-    column = roles.claim.where(kept)
+    roles, kept, account = source.roles, source.kept, source.account
+    column = numbers.where(kept)
     labels, claims = encode_many(column.text)
     if len(labels) == len(claims):
         return None
@@ -185,7 +190,7 @@ def _number_claims(roles: Roles, kept: np.ndarray, account: Account) -> np.ndarr
         above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
         claims = pd.factorize(claims[above])[0]
     elif blank.any():
-        if len(labels) > 1 and any(clock.says(headings.VALUATION) for clock in roles.clocks):
+        if len(labels) > 1 and any(clock.says(vocab.VALUATION) for clock in roles.clocks):
             account.caution(
                 "unnumbered_rows",
                 "Some rows have no claim number",
@@ -197,7 +202,11 @@ def _number_claims(roles: Roles, kept: np.ndarray, account: Account) -> np.ndarr
     if "claim" not in roles.named and np.bincount(claims).max() > max(20, len(claims) / 5):
         return None
     date = roles.date
-    if date and claims.max() + 1 < len(claims) and _numbers_are_reused(roles, date, claims, kept):
+    if (
+        date
+        and claims.max() + 1 < len(claims)
+        and _numbers_are_reused(source, column, date, claims)
+    ):
         account.notes.append(
             f"Numbers in column {column.name!r} recur with other dates of loss, as different claims."
         )
@@ -213,21 +222,19 @@ def _continue_above(blank: np.ndarray, date: Column | None) -> bool:
     return bool(date.where(blank).missing().all() and not date.where(~blank).missing().all())
 
 
-def _numbers_are_reused(roles: Roles, date: Column, claims: np.ndarray, kept: np.ndarray) -> bool:
+def _numbers_are_reused(source: Rows, column: Column, date: Column, claims: np.ndarray) -> bool:
     """Whether one number mostly stands for accidents of different dates, as when it restarts."""
-    if date.says(f"{headings.VALUATION}|{headings.PAYMENT}"):
+    if date.says(f"{vocab.VALUATION}|{vocab.PAYMENT}"):
         return False
-    words, pairs = set(date.words), _pairs(claims, np.flatnonzero(kept))
+    roles, pairs = source.roles, _pairs(claims, np.flatnonzero(source.kept))
     if date is roles.named.get("valued") or _share_differing(date, pairs) <= 0.5:
         return False
     others = [clock for clock in roles.clocks if clock is not date]
     all_differ = others and all(_share_differing(c, pairs) > 0.5 for c in others)
-    if words & vocab.OCCURRENCE_NAMES or all_differ:
+    if {*date.words} & vocab.OCCURRENCE_NAMES or all_differ:
         return True
     # A bare "date" may be that of a payment, unless the numbers run 1, 2, 3 and start again.
-    assert roles.claim is not None
-    cells = roles.claim.take(np.flatnonzero(kept)[: 50 * _SAMPLE]).text.to_pandas()
-    numbers = pd.to_numeric(cells, errors="coerce").to_numpy()
+    numbers = pd.to_numeric(column.text[: 50 * _SAMPLE].to_pandas(), errors="coerce").to_numpy()
     restarts = numbers[1:] == 1
     # Valuations stacked on one another start again too, but never list fewer claims.
     shrinks = (np.diff(np.append(numbers[:-1][restarts], numbers[-1])) < 0).any()
@@ -247,15 +254,15 @@ def _share_differing(column: Column, pairs: np.ndarray) -> float:
     return float(np.mean((later != first) & (later != "") & (first != ""))) if later.size else 0
 
 
-def _time_order(claims: np.ndarray, times: np.ndarray | None) -> np.ndarray | None:
-    """The order by claim and time, with unknown times first; None if that is the file's order."""
+def _time_order(claims: np.ndarray, times: np.ndarray | None) -> np.ndarray | slice:
+    """The order by claim and time, with unknown times first."""
     keys = claims.astype(np.int64)
     if times is not None:
         ticks = times.view(np.int64) if times.dtype.kind == "M" else times
         ranks = pd.factorize(np.nan_to_num(ticks, nan=-1), sort=True)[0]
         keys = keys * (ranks.max() + 1) + ranks
     if (keys[1:] >= keys[:-1]).all():
-        return None
+        return slice(None)
     # With the row in the key, a plain sort is stable, and several times quicker than an argsort.
     if (int(keys.max()) + 1) * len(keys) < 2**63:
         return np.sort(keys * len(keys) + np.arange(len(keys))) % len(keys)
@@ -269,13 +276,13 @@ def _judge(
 
     Columns of ages are their own `clock`.
     """
-    score = 2.0 * (value.says(headings.CUMULATIVE) or -value.says(headings.INCREMENT))
+    score = 2.0 * (value.says(vocab.CUMULATIVE) or -value.says(vocab.INCREMENT))
     if clock is None:
         return "sum" if score < 0 else None
-    score += 0.75 * value.says(headings.INCURRED)
-    if clock is value or clock.says(f"{headings.VALUATION}|{headings.AGE}"):
+    score += 0.75 * value.says(vocab.INCURRED)
+    if clock is value or clock.says(f"{vocab.VALUATION}|{vocab.AGE}"):
         score += 1
-    elif clock.says(headings.PAYMENT):
+    elif clock.says(vocab.PAYMENT):
         score -= 1
     amounts, claims = amounts[: 50 * _SAMPLE], claims[: 50 * _SAMPLE]
     before, after = amounts[:-1], amounts[1:]
@@ -292,24 +299,13 @@ def _judge(
     return "latest" if score >= 1 else "sum" if score <= -1 else None
 
 
-def _doubt(claim: Column, repeats: np.ndarray, count: int, stop: bool, account: Account) -> None:
-    again = claim.take(np.sort(repeats))
-    fact = (
-        f"Column {claim.name!r} names {count:,} claims, and repeats them in {name_rows(again.rows)}"
-    )
-    if stop:
-        raise InputError(f"{fact}. {_SET_ROWS}")
-    text = f"{fact}. Each row counts as a claim of its own. {_SET_ROWS}"
-    account.caution("repeated_claims", "Some claim numbers occur more than once", text)
-
-
 def _signed(source: Rows, positions: np.ndarray, amounts: np.ndarray) -> np.ndarray:
     """Transactions, with recoveries negative even where only a label marks them."""
     roles, account = source.roles, source.account
-    for column in source.table.columns:
+    for column in source.columns:
         if column is roles.value or not column.sample:
             continue
-        if column.says(headings.RECOVERY) and not roles.value.says(r"\bnet"):
+        if column.says(vocab.RECOVERY) and not roles.value.says(r"\bnet"):
             account.notes.append(f"Column {column.name!r} was not taken off the amounts.")
         few = set(column.sample)
         if len(few) > 12 or any(re.search(r"\d", cell) for cell in few):
@@ -317,12 +313,10 @@ def _signed(source: Rows, positions: np.ndarray, amounts: np.ndarray) -> np.ndar
         cells, codes = distinct(column.text)
         codes = codes[positions]
         for code, cell in enumerate(cells[:50]):
-            if not re.search(f"{headings.RECOVERY}|{headings.RESERVE}", vocab.fold(cell)):
+            is_marked = re.search(f"{vocab.RECOVERY}|{vocab.RESERVE}", vocab.fold(cell))
+            if not is_marked or (own := codes == code).all() or not own.any():
                 continue
-            own = codes == code
-            if own.all() or not own.any():
-                continue
-            if re.search(headings.RESERVE, vocab.fold(cell)):
+            if re.search(vocab.RESERVE, vocab.fold(cell)):
                 account.caution(
                     "reserve_rows",
                     "Reserves were added to payments",

@@ -1,13 +1,13 @@
 """One amount for each claim, with everything else that the table says about it."""
 
-import contextlib
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
 from evtlib.data.cells.dates import are_dates, parse_dates, period_starts, within_period
 from evtlib.data.claims import policy_limits, repeats
@@ -117,7 +117,7 @@ class Claims:
             return dates
         used[np.flatnonzero(~used)[:: len(dates) // (4 * _SOME_ROWS) + 1]] = True
         dates, column = dates.copy(), self.pick(other).where(used)
-        with contextlib.suppress(InputError):
+        with suppress(InputError):
             told = self.rows.other_dates(column).values
             found = borrowed_dates(dates[used], told, self.values[used])
             if (rows := column.rows[np.isnat(dates[used]) & ~np.isnat(found)]).size:
@@ -132,9 +132,9 @@ class Claims:
         if dates is None or (self.listing and not self.listing.summed):
             return
         for column in self.roles.clocks:
-            if column is self.roles.date or (column.says(headings.NOT_DEALT_WITH) and not named):
+            if column is self.roles.date or (column.says(vocab.NOT_DEALT_WITH) and not named):
                 continue
-            with contextlib.suppress(InputError):
+            with suppress(InputError):
                 # The earliest claims and a few others show whether the column is worth reading.
                 edge = lead_in(dates)
                 some = dates < edge
@@ -146,10 +146,9 @@ class Claims:
                 units = later.resolution, self.dating["date_resolution"]
                 unit = max(units, key=lambda unit: MONTHS.get(unit, 0))
                 both = period_starts(np.array([dates, later.values]), unit).astype("M8[D]")
-                is_known = bool(named) or column.says(headings.DEALT_WITH)
-                yield from find_window(
-                    column.name, both, MONTHS.get(unit, 1), self.values, is_known
-                )
+                is_known = bool(named) or column.says(vocab.DEALT_WITH)
+                months = MONTHS.get(unit, 1)
+                yield from find_window(column.name, both, months, self.values, is_known)
 
     def _origins(self) -> np.ndarray | None:
         """The first month of each claim's year, from which its ages count."""
@@ -176,10 +175,8 @@ class Claims:
         """Which claims are capped, and their deductibles."""
         values, account, named = self.values, self.account, self.roles.named.get("censored")
 
-        def unnamed(pattern: str) -> dict[str, np.ndarray]:
-            others = [c for c in self.rows.table.columns if c is not self.roles.value]
-            return self.rows.terms(others, pattern, self.pick)
-
+        others = [c for c in self.rows.columns if c is not self.roles.value]
+        unnamed = partial(self.rows.terms, others, pick=self.pick)
         if named is not None:
             column = self.pick(named)
             if (flags := parse_flags(column)) is not None:
@@ -189,18 +186,18 @@ class Claims:
         elif self.rows.limit is not None:
             limits = np.full(len(values), self.rows.limit)
         else:
-            if possible := unnamed(headings.LIMIT):
-                taken = unnamed(headings.DEDUCTIBLE) if deductibles is None else {"": deductibles}
+            if possible := unnamed(vocab.LIMIT):
+                taken = unnamed(vocab.DEDUCTIBLE) if deductibles is None else {"": deductibles}
                 policy_limits.check_unnamed_limits(values, possible, taken, account)
             return None, deductibles
         if deductibles is None:
-            possible = unnamed(headings.DEDUCTIBLE)
+            possible = unnamed(vocab.DEDUCTIBLE)
             deductibles = policy_limits.proven_deductibles(values, limits, possible, account)
         capped = policy_limits.reach_limits(named and column, values, limits, deductibles, account)
         return capped, deductibles
 
     def _reported(self) -> np.ndarray | None:
-        column = next((c for c in self.roles.dated if c.says(headings.REPORT)), None)
+        column = next((c for c in self.roles.dated if c.says(vocab.REPORT)), None)
         if column is None or self.dates is None or (self.listing and self.listing.clock is column):
             return None
         with self._taken_for("dates of report", column):
@@ -221,18 +218,18 @@ class Claims:
             return None
         with self._taken_for("dates of payment", clock):
             each, times = np.arange(len(self.values)), self.rows.times(clock)
-            if not (named or clock.says(headings.PAYMENT)) and np.isnat(times).any():
+            if not (named or clock.says(vocab.PAYMENT)) and np.isnat(times).any():
                 raise InputError(f"Column {clock.name!r} leaves some claims open")
             return Listing(each, each, self.values, times).history(self._origins)
         return None
 
     def _ends_claims(self, column: Column) -> bool:
         """Whether a column dates the payment of the amounts, or the closing of every claim."""
-        is_paid = column.says(headings.PAYMENT) and not self.roles.value.says(headings.INCURRED)
-        is_closed = column.says(headings.CLOSING) and not self.pick(column).cells.null_count
+        is_paid = column.says(vocab.PAYMENT) and not self.roles.value.says(vocab.INCURRED)
+        is_closed = column.says(vocab.CLOSING) and not self.pick(column).cells.null_count
         return (is_paid or is_closed) and not column.says("last|latest|first|due")
 
-    @contextlib.contextmanager
+    @contextmanager
     def _taken_for(self, part: str, column: Column) -> Iterator[None]:
         """Note what a guessed column was read as, or why not: a guess is no reason to stop."""
         if column in (self.roles.named.get("valued"), self.roles.named.get("sum_insured")):

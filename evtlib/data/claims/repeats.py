@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from evtlib.data import headings
+from evtlib.data import vocabulary as vocab
 from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.ages import is_age
-from evtlib.data.columns.guessing import date_rank, is_identifier, is_numeric
+from evtlib.data.columns.roles import date_rank, is_identifier, is_numeric
 from evtlib.data.losses import Account
 from evtlib.data.table import Column, distinct, encode, listed, name_rows
 
-_NO_LABEL = rf"rank|order|hour|time|month|day|{headings.LIMIT}|{headings.DEDUCTIBLE}"
+_NO_LABEL = rf"rank|order|hour|time|month|day|{vocab.LIMIT}|{vocab.DEDUCTIBLE}"
 _SOME_ROWS = 20_000  # enough to see a pattern in
 
 
@@ -44,8 +44,8 @@ def report_copies(rows: np.ndarray, account: Account, numbered: bool = False) ->
 
 def check_copies(rows: Rows, dates: np.ndarray | None, by_day: bool) -> None:
     """Without claim numbers, equal rows are reported only where chance does not explain them."""
-    columns, roles, kept, values = rows.table.columns, rows.roles, rows.kept, rows.values
-    pattern = f"{headings.ANY_NUMBER}|^event ?(?:id|no|number)$"
+    columns, roles, kept, values = rows.columns, rows.roles, rows.kept, rows.values
+    pattern = f"{vocab.ANY_NUMBER}|^event ?(?:id|no|number)$"
     numbers = [c for c in columns if c.says(pattern) and c is not roles.value]
     if dates is None and not numbers:
         return
@@ -94,7 +94,7 @@ def check_pooling(rows: Rows, dates: np.ndarray | None) -> None:
     """
     roles = rows.roles
     for column in _dividers(rows):
-        by_name, is_line = column.says(headings.SERIES), column.says(headings.LINE)
+        by_name, is_line = column.says(vocab.SERIES), column.says(vocab.LINE)
         if not (by_name or is_line) and (dates is None or not _repeats_dates(dates)):
             continue
         labels, codes = distinct(column.where(rows.kept).text)
@@ -103,7 +103,7 @@ def check_pooling(rows: Rows, dates: np.ndarray | None) -> None:
             continue
         parallel = dates is not None and _are_parallel(codes, len(labels), dates)
         # The claims of several fire stations or sites are still one portfolio's.
-        if not parallel and headings.is_money(roles.value) and column.says("station|site"):
+        if not parallel and roles.value.is_money and column.says("station|site"):
             continue
         if parallel or by_name or (is_line and column is not roles.named.get("group")):
             effect = (
@@ -124,8 +124,8 @@ def check_pooling(rows: Rows, dates: np.ndarray | None) -> None:
 def _dividers(rows: Rows) -> Iterator[Column]:
     """The columns of labels, those named as stations or lines first."""
     taken = (rows.roles.value, rows.roles.date, rows.roles.claim)
-    others = [c for c in rows.table.columns if c not in taken and c.sample]
-    named = [c for c in others if c.says(f"{headings.SERIES}|{headings.LINE}")]
+    others = [c for c in rows.columns if c not in taken and c.sample]
+    named = [c for c in others if c.says(f"{vocab.SERIES}|{vocab.LINE}")]
     yield from named
     for column in others:
         few = 10 * len({*column.sample}) < len(column.sample) and not column.says(_NO_LABEL)
@@ -155,7 +155,7 @@ def find_claim_column(rows: Rows) -> Column | None:
     """
     roles, kept, account = rows.roles, rows.kept, rows.account
     clocks = [c for c in roles.clocks if c is not roles.date]
-    clocks.sort(key=lambda clock: clock.says(headings.REPORT))
+    clocks.sort(key=lambda clock: clock.says(vocab.REPORT))
     if not clocks:
         return None
     clock, positions = clocks[0], np.flatnonzero(kept)
@@ -177,10 +177,10 @@ def find_claim_column(rows: Rows) -> Column | None:
         several = sizes > 1
         return bool(several.sum() >= max(5, len(sizes) / 5) and followed[several].mean() > 0.8)
 
-    is_valued = "valued" in roles.named or is_age(clock) or clock.says(headings.VALUATION)
+    is_valued = "valued" in roles.named or is_age(clock) or clock.says(vocab.VALUATION)
     title, keep = "A claim may have several rows", "set rows to 'separate' (--rows)"
     for column in _dividers(rows):
-        may_be = is_valued or (roles.date and not column.says(headings.HOLDER))
+        may_be = is_valued or (roles.date and not column.says(vocab.HOLDER))
         if column not in clocks and may_be and is_followed(column):
             if is_valued and roles.date:
                 return column

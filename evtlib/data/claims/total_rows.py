@@ -4,8 +4,7 @@ Three kinds of evidence are weighed: a label, arithmetic, and the lack of what o
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import takewhile
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from evtlib.data import vocabulary as vocab
 from evtlib.data.cells.amounts import parse_amounts
-from evtlib.data.columns.guessing import is_identifier, is_numeric
+from evtlib.data.columns.roles import is_identifier, is_numeric
 from evtlib.data.table import Column, matches, name_rows, raw_text
 from evtlib.errors import InputError
 
@@ -46,7 +45,7 @@ class _Row:
 def find_totals(
     values: np.ndarray,
     column: Column,
-    others: Sequence[Column],
+    others: list[Column],
     date: Column | None,
     choice: str | None,
 ) -> np.ndarray:
@@ -78,7 +77,7 @@ def _adds_up(column: Column, i: int) -> bool:
     if not is_numeric(column):
         return False
     try:
-        values = np.nan_to_num(parse_amounts(column, None, comma_separated=True).values)
+        values = np.nan_to_num(parse_amounts(replace(column, comma_separated=True), None).values)
     except InputError:
         return False
     rest = np.delete(values, i)
@@ -101,7 +100,7 @@ def _may_be_labels(column: Column) -> np.ndarray:
     return possible
 
 
-def _describe(values: np.ndarray, others: Sequence[Column], date: Column | None) -> dict[int, _Row]:
+def _describe(values: np.ndarray, others: list[Column], date: Column | None) -> dict[int, _Row]:
     """The rows worth a closer look: labelled, incomplete, at either end, or the largest."""
     n = len(values)
     any_label = "|".join(pattern.pattern for pattern in _LABELS.values())

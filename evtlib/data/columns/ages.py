@@ -2,20 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evtlib.data import headings
 from evtlib.data import vocabulary as vocab
-from evtlib.data.cells.date_forms import calendar_day, split_date
-from evtlib.data.cells.dates import Dates, within_period
-from evtlib.data.cells.numerals import plain_whole
-from evtlib.data.columns.guessing import is_named_loss
-from evtlib.data.table import Column, listed
+from evtlib.data.cells.amounts import plain_whole
+from evtlib.data.cells.dates import Dates, calendar_day, split_date, within_period
+from evtlib.data.table import Column, Name, listed
 from evtlib.errors import InputError
 
 _MONTHS = r"\b(?:m|mo|mths?|months?|monate?|mois|mes|meses)\b"
@@ -37,12 +33,11 @@ class AgeColumns:
 def is_age(column: Column, stated: bool = False) -> bool:
     """Whether a column holds ages: by its heading, or because the user `stated` it as valued."""
     cells = column.sample[:50]
-    small = all(re.fullmatch(r"\d{1,3}(\.0)?", cell) for cell in cells)
-    if not cells or not small:
+    if not cells or not all(re.fullmatch(r"\d{1,3}(\.0)?", cell) for cell in cells):
         return False
     # Under a bare "age", only a claim's comes in quarters of a year.
     stepped = column.says("^age$") and len({*cells}) > 2 and all(float(c) % 3 == 0 for c in cells)
-    return stated or stepped or column.says(headings.AGE)
+    return stated or stepped or column.says(vocab.AGE)
 
 
 def in_months(ages: np.ndarray, heading: str) -> np.ndarray:
@@ -53,8 +48,7 @@ def in_months(ages: np.ndarray, heading: str) -> np.ndarray:
     else:
         step = 1 if re.search(_MONTHS, words) or (known % 3 == 0).all() or known.max() > 50 else 12
     first_age = step * known[known > 0].min(initial=known.max()) if known.min() == 0 else 0
-    months: np.ndarray = ages * step + first_age
-    return months
+    return ages * step + first_age
 
 
 def valuation_dates(times: np.ndarray, origins: np.ndarray | None) -> np.ndarray | None:
@@ -67,8 +61,11 @@ def valuation_dates(times: np.ndarray, origins: np.ndarray | None) -> np.ndarray
     return np.asarray(ends - np.timedelta64(1, "D"))
 
 
-def find_age_columns(columns: Sequence[Column], value: str | int | None) -> AgeColumns | None:
-    """The run of columns that holds each claim's development, unless `value` names another."""
+def find_age_columns(columns: list[Column], losses: list[Column], value: Name) -> AgeColumns | None:
+    """The run of columns that holds each claim's development, unless `value` names another.
+
+    `losses` are the columns that are named as losses.
+    """
     runs: dict[str, list[tuple[Column, str]]] = defaultdict(list)
     for column in columns:
         name = re.sub(r"(?:\.0| 00:00:00)$", "", plain_whole(column.name))
@@ -77,26 +74,21 @@ def find_age_columns(columns: Sequence[Column], value: str | int | None) -> AgeC
         elif found := _STEP.fullmatch(name):
             stem = " ".join(vocab.words(f"{found['before']} {found['after']}"))
             runs[stem].append((column, found["step"]))
-    numbered = any(column.says(headings.CLAIM_NUMBER) for column in columns)
-    found_ages = {
-        stem: ages for stem, run in runs.items() if (ages := _as_ages(stem, run, numbered))
-    }
+    numbered = any(column.says(vocab.CLAIM_NUMBER) for column in columns)
+    found_ages = {stem: ages for stem in runs if (ages := _as_ages(stem, runs[stem], numbered))}
     if value is not None:
-        wanted = vocab.name_key(str(value))
-        if any(vocab.name_key(column.name) == wanted for column in columns):
-            return None
+        key = vocab.name_key
         names = {
-            vocab.name_key(name): ages
-            for stem, ages in found_ages.items()
-            for name in (stem, ages.latest.name)
+            key(n): ages for stem, ages in found_ages.items() for n in (stem, ages.latest.name)
         }
-        return names.get(wanted)
+        is_taken = any(key(column.name) == key(str(value)) for column in columns)
+        return None if is_taken else names.get(key(str(value)))
     in_runs = [column for ages in found_ages.values() for column in ages.columns]
-    rivals = [c.name for c in columns if in_runs and c not in in_runs and is_named_loss(c)]
+    rivals = [column.name for column in losses if in_runs and column not in in_runs]
     if rivals:
         # Beside a column of losses, X1, X2 and X3 are no amounts.
         found_ages = {stem: ages for stem, ages in found_ages.items() if len(stem) != 1}
-    incurred = [ages for stem, ages in found_ages.items() if re.search(headings.INCURRED, stem)]
+    incurred = [ages for stem, ages in found_ages.items() if re.search(vocab.INCURRED, stem)]
     choices = incurred or [*found_ages.values()]
     if len(choices) > 1 or (choices and rivals):
         raise InputError(
@@ -112,8 +104,8 @@ def _as_ages(stem: str, run: list[tuple[Column, str]], numbered: bool) -> AgeCol
         return None
     columns = [column for column, _ in run]
     rest = re.sub(_AGE_WORDS, "", stem).strip()
-    developing = bool(re.search(headings.AGE, stem))
-    if rest and not developing and not headings.is_money(columns[0]):
+    developing = bool(re.search(vocab.AGE, stem))
+    if rest and not developing and not columns[0].is_money:
         return None
     times = _times([step for _, step in run], stem)
     if times is None or len(set(times)) < len(times):
@@ -128,14 +120,13 @@ def _as_ages(stem: str, run: list[tuple[Column, str]], numbered: bool) -> AgeCol
         return None
     texts = [pc.if_else(column.missing(), None, column.text) for column in reversed(columns)]
     name = f"{columns[0].name} to {columns[-1].name}".replace(" 00:00:00", "")
-    cells = pa.chunked_array(pc.coalesce(*texts))
-    stored = None if columns[0].stored is None else np.ones(len(cells), bool)
-    if stored is not None:
-        for column in columns:
-            stored &= column.missing() | (False if column.stored is None else column.stored)
+    latest = replace(columns[0], name=name, cells=pa.chunked_array(pc.coalesce(*texts)))
+    if latest.stored is not None:
+        are_stored = [c.missing() | (False if c.stored is None else c.stored) for c in columns]
+        latest = replace(latest, stored=np.all(are_stored, axis=0))
     elif not any(column.is_text for column in columns):
-        stored = np.ones(len(cells), bool)
-    return AgeColumns(tuple(columns), times, Column(name, cells, columns[0].rows, stored))
+        latest = replace(latest, stored=np.ones(len(latest.rows), bool))
+    return AgeColumns(tuple(columns), times, latest)
 
 
 def _times(steps: list[str], stem: str) -> np.ndarray | None:

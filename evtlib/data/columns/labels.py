@@ -3,15 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evtlib.data import vocabulary as vocab
-from evtlib.data.columns.guessing import find_column
-from evtlib.data.table import Column, Table, distinct, listed, matches, name_rows, quote
+from evtlib.data.columns.roles import find_column
+from evtlib.data.table import Column, distinct, listed, matches, name_rows, quote
 from evtlib.errors import InputError
 
 _NO_GROUP = "(blank)"
@@ -49,10 +48,7 @@ def _natural_key(label: str) -> tuple[bool, list[float | str]]:
 
 def parse_flags(column: Column, strict: bool = True) -> np.ndarray | None:
     """A yes-or-no column, where blank is no; or None if the column holds limits."""
-    yes, no = (
-        matches(column.text, "|".join(map(re.escape, sorted(spellings))))
-        for spellings in (vocab.YES | {"sí", "sì"}, vocab.NO)
-    )
+    yes, no = matches(column.text, vocab.YES), matches(column.text, vocab.NO)
     other = ~(yes | no | column.missing())
     if not other.any():
         return yes
@@ -72,14 +68,14 @@ def parse_events(column: Column) -> pd.Categorical:
     return events.take(codes)
 
 
-def select_rows(table: Table, where: Mapping[str, Any] | str, notes: list[str]) -> Table:
+def select_rows(columns: list[Column], where: Any, notes: list[str]) -> list[Column]:
     """Only the rows that have these labels, whatever their case and spacing."""
     if isinstance(where, str) and all("=" in item for item in where.split(";")):
         where = dict(item.split("=", 1) for item in where.split(";"))
     if not isinstance(where, Mapping):
         raise InputError(f"where cannot be {where!r}. Give a column and a label: line=Motor.")
     for name, label in where.items():
-        column = find_column(table.columns, str(name).strip(), "where")
+        column = find_column(columns, str(name).strip(), "where")
         cells, codes = distinct(column.text)
         # A parameter file turns the station 0042 into the number 42.
         for key in (lambda text: _tidy(text).casefold(), lambda text: _tidy(text).lstrip("0")):
@@ -95,5 +91,5 @@ def select_rows(table: Table, where: Mapping[str, Any] | str, notes: list[str]) 
             f"Kept the {chosen.sum():,} of {len(chosen):,} rows with {quote(str(label))} in column "
             f"{column.name!r}."
         )
-        table = replace(table, columns=tuple(column.where(chosen) for column in table.columns))
-    return table
+        columns = [column.where(chosen) for column in columns]
+    return columns

@@ -2,24 +2,18 @@
 
 import codecs
 import re
+from typing import Any
 
 import pyarrow as pa
 
 from evtlib.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]
 _SET_ENCODING = "Set encoding to the file's own, such as cp1252 or utf-16 (--encoding)."
 
 
-def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
-    """The text without byte-order marks or padding, and a note if its encoding was a guess."""
-    notes = []
+def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """The text without byte-order marks or padding, with a note if its encoding was a guess."""
     if encoding := encoding or _wide_encoding(data):
         try:
             data = data.decode(encoding).encode()
@@ -38,13 +32,14 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
             notes.append(
                 f"The file is not UTF-8 and was read as {guess}; encoding can name another."
             )
-    return data.replace(b"\0", b"").removesuffix(b"\x1a"), notes
+    return data.replace(b"\0", b"").removesuffix(b"\x1a")
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     even, odd = data[0:1000:2].count(0), data[1:1000:2].count(0)
     if abs(even - odd) > len(data[:1000]) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -72,10 +67,11 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
             return data.decode(best.encoding, "replace"), best.encoding
     if 10 * sum(map(_is_utf8, runs)) < len(runs):
         return data.decode("cp1252", "replace"), "cp1252"
-    text = data.decode("utf-8", "surrogateescape")
-    mended = re.sub(
-        "[\udc80-\udcff]+",
-        lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
-        text,
-    )
-    return mended, "a mixture of UTF-8 and cp1252"
+    return data.decode("utf-8", "strays-as-cp1252"), "a mixture of UTF-8 and cp1252"
+
+
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("strays-as-cp1252", _as_cp1252)

@@ -4,20 +4,19 @@ import csv
 import io
 import itertools
 import re
-from collections import Counter
+from dataclasses import replace
+from statistics import mode
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from evtlib.data.cells.amounts import SET_DECIMAL
-from evtlib.data.cells.numerals import is_number
+from evtlib.data.cells.amounts import SET_DECIMAL, is_number
 from evtlib.data.files.archives import refuse_foreign
 from evtlib.data.files.decoding import to_utf8
 from evtlib.data.files.header_row import HEAD_ROWS, cell_kind, find_layout
 from evtlib.data.files.sections import blank_comments, choose_section
-from evtlib.data.files.size_limits import check_rows
-from evtlib.data.table import Table, build_columns, quote
+from evtlib.data.table import Column, Name, build_columns, check_rows, quote
 from evtlib.data.vocabulary import AMOUNT_NAMES, REMARK, UNIT, words
 from evtlib.errors import InputError
 
@@ -32,9 +31,9 @@ NO_SEPARATOR = "\x1f"
 
 
 def read_delimited(
-    data: bytes, encoding: str | None, decimal: str | None, section: str | int | None
-) -> Table:
-    data, notes = to_utf8(data, encoding)
+    data: bytes, encoding: str | None, decimal: str | None, section: Name, notes: list[str]
+) -> list[Column]:
+    data = to_utf8(data, encoding, notes)
     if not data or data.isspace():
         raise InputError("The file is empty. Export the claims again.")
     refuse_foreign(data, text=True)
@@ -54,7 +53,7 @@ def read_delimited(
     body = [row for row in head[layout.start :] if any(row)]
     names = layout.names
     named = max((i + 1 for i, name in enumerate(names) if name), default=0)
-    usual = Counter(map(len, body)).most_common(1)[0][0] if body else named
+    usual = mode(map(len, body)) if body else named
     if named and usual == named + 1 > len(_header_row(head, names)) and _has_row_names(body):
         names, named = ["row", *names], usual
     width = max(usual, named)
@@ -68,9 +67,9 @@ def read_delimited(
     if b'"' in data and layout.start + cells.num_rows < lines:
         _refuse_open_quotes(data, separator)
     rows = np.arange(layout.start + 1, layout.start + 1 + cells.num_rows, dtype=np.int32)
-    return Table(
-        build_columns(names, cells.columns, rows), (*notes, *layout.notes), separator == ","
-    )
+    notes += layout.notes
+    columns = build_columns(names, [(column, None) for column in cells.columns], rows)
+    return [replace(column, comma_separated=separator == ",") for column in columns]
 
 
 def _header_row(head: list[list[str]], names: list[str]) -> list[str]:
@@ -160,17 +159,11 @@ def _parse(data: bytes, separator: str, width: int, start: int) -> pa.Table:
         _refuse_spill_into_last(table, min(ragged))
     patch = pa.table([pa.array(cells, pa.string()) for cells in zip(*fitted, strict=True)], names)
     places = np.array([*ragged]) - start - 1 - np.arange(len(ragged))
-    if len(ragged) > 1000:
-        order = np.insert(np.arange(len(table)), places, len(table) + np.arange(len(patch)))
-        return pa.concat_tables([table, patch]).take(order)
-    # Slices share memory with the table, where a reordering would copy it.
-    pieces = [
-        piece
-        for i, (a, b) in enumerate(itertools.pairwise([0, *places, len(table)]))
-        for piece in (table.slice(a, b - a), patch.slice(i, 1))
-        if len(piece)
-    ]
-    return pa.concat_tables(pieces)
+    # Only what lies below the first of them is copied, and most are footers.
+    above, below = table.slice(0, places[0]), pa.concat_tables([table.slice(places[0]), patch])
+    whole = len(below) - len(patch)
+    order = np.insert(np.arange(whole), places - places[0], np.arange(whole, len(below)))
+    return pa.concat_tables([above, below.take(order)])
 
 
 def _fit_row(number: int, text: str, separator: str, width: int) -> list[str | None]:
@@ -217,14 +210,12 @@ def _refuse_open_quotes(data: bytes, separator: str) -> None:
     for number in itertools.count(1):
         before = reader.line_num
         try:
-            row = next(reader, None)
+            row = next(reader)
+        except StopIteration:
+            return
         except csv.Error:
-            swallowed = reader.line_num > before + 1
-        else:
-            if row is None:
-                return
-            swallowed = reader.line_num > before + 1 and _holds_record(row, separator)
-        if swallowed:
+            row = []
+        if reader.line_num > before + 1 and (not row or _holds_record(row, separator)):
             raise InputError(
                 f"Row {number} opens a quotation mark that runs on into the rows below it. "
                 "Close or remove the mark."
@@ -242,10 +233,10 @@ def _holds_record(row: list[str], separator: str) -> bool:
     return False
 
 
-def split_rows(text: str, separator: str, limit: int = HEAD_ROWS) -> list[list[str]]:
+def split_rows(text: str, separator: str) -> list[list[str]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     try:
-        return list(itertools.islice(reader, limit))
+        return list(itertools.islice(reader, HEAD_ROWS))
     except csv.Error:
         raise InputError(
             "The file has an endless line or a quotation mark that is never closed. "
@@ -307,9 +298,7 @@ def _are_single_numbers(pairs: list[tuple[str, str]], example: str) -> bool:
     if any(len(right) > 1 and right.startswith("0") for _, right in pairs):
         return True
     lefts = [int(left) for left, _ in pairs]
-    labels = all(1800 <= left <= 2100 for left in lefts) or all(
-        b == a + 1 for a, b in itertools.pairwise(lefts)
-    )
+    labels = all(1800 <= left <= 2100 for left in lefts) or (np.diff(lefts) == 1).all()
     lengths = {len(right) for _, right in pairs}
     trimmed = max(lengths) <= 2 and not any(right.endswith("0") for _, right in pairs)
     if not labels and (len(lengths) == 1 or trimmed):

@@ -6,11 +6,12 @@ from collections import Counter
 from typing import NamedTuple
 
 from evtlib.data import vocabulary as vocab
-from evtlib.data.cells.date_forms import split_date
-from evtlib.data.cells.numerals import is_number
+from evtlib.data.cells.amounts import is_number
+from evtlib.data.cells.dates import split_date
 from evtlib.data.table import name_rows
 
 HEAD_ROWS = 200
+_FIGURES = {"number", "date"}
 _HEADING_WORDS = (
     vocab.KNOWN_NAMES | vocab.OCCURRENCE_NAMES | vocab.CALENDAR_NAMES | vocab.ID_NAMES | {"of"}
 )
@@ -44,16 +45,23 @@ def find_layout(head: list[list[str]]) -> Layout | None:
         return 2 * agreeing > len(typed) and not _is_detail(rows[i], kinds[i])
 
     def is_heading(i: int) -> bool:
-        if any(kinds[i][j] in ("number", "date") for j in typed):
+        if any(kinds[i][j] in _FIGURES for j in typed):
             return False
         return any(kinds[i][j] == "text" and not _hides_amount(rows[i][j]) for j in typed)
 
     def describes(i: int) -> bool:
-        cells = [rows[i][j] for j in typed]
+        """Units, formats, tickers or a ruled line where numbers belong.
+
+        A lone dash is a missing amount, and a lone word may stand for one.
+        """
+        cells, found = [rows[i][j] for j in typed], [kinds[i][j] for j in typed]
+        worded = "text" in found or any(cell.startswith("---") for cell in cells)
+        if not worded or _FIGURES & {*found}:
+            return False
         dated = [kinds[i][j] for j, kind in typed.items() if kind == "date"]
-        return _describes_columns(
-            cells, undated="text" in dated or (bool(dated) and i > header + 1)
-        )
+        undated = "text" in dated or (bool(dated) and i > header + 1)
+        labels = found.count("text") > 1 and not any(map(_hides_amount, cells))
+        return _is_units(cells) or labels or (undated and not any(" " in cell for cell in cells))
 
     filled = [i for i, row in enumerate(rows) if any(row)]
     first = next((i for i in filled if is_record(i)), filled[-1])
@@ -77,19 +85,12 @@ def find_layout(head: list[list[str]]) -> Layout | None:
         headings = numbered[:1] or headings
 
     if headings:
-        header = max(
-            headings, key=lambda i: (*_header_merit(rows[i][: max(map(len, head[first:]))]), i)
-        )
-        names, notes = rows[header], []
-        start = header + 1
-        for i in filled:
-            if header < i < first and describes(i):
-                start = i + 1
-            elif i > header:
-                break
-        names = _tell_apart(
-            names, [rows[i] for i in filled if header - 1 <= i < start and i != header]
-        )
+        used = max(map(len, head[first:]))
+        header = max(headings, key=lambda i: (*_header_merit(rows[i][:used]), i))
+        units = itertools.takewhile(describes, (i for i in filled if header < i < first))
+        start = max([header, *units]) + 1
+        beside = [rows[i] for i in filled if header - 1 <= i < start and i != header]
+        names, notes = _tell_apart(rows[header], beside), []
     else:
         titles = {i for i in filled if i < first and (is_heading(i) or _is_title(rows[i], typed))}
         header, start = -1, next(i for i in filled if i not in titles)
@@ -97,19 +98,6 @@ def find_layout(head: list[list[str]]) -> Layout | None:
     if skipped := [i + 1 for i in filled if i < start and i != header]:
         notes.append(f"Passed over as titles or units: {name_rows(skipped)}.")
     return Layout(names, start, tuple(notes))
-
-
-def _describes_columns(cells: list[str], undated: bool) -> bool:
-    """Units, formats, tickers or a ruled line where numbers belong.
-
-    A lone dash is a missing amount, and a lone word may stand for one.
-    """
-    kinds = [cell_kind(cell) for cell in cells]
-    worded = "text" in kinds or any(cell.startswith("---") for cell in cells)
-    if not worded or {"number", "date"} & {*kinds}:
-        return False
-    labels = kinds.count("text") > 1 and not any(map(_hides_amount, cells))
-    return _is_units(cells) or labels or (undated and not any(" " in cell for cell in cells))
 
 
 def _tell_apart(names: list[str], beside: list[list[str]]) -> list[str]:
@@ -161,17 +149,13 @@ def _hides_amount(cell: str) -> bool:
 def _has_numbered_names(row: list[str], typed: list[int]) -> bool:
     """A header such as "Claim, Year, 12, 24", "date, 101, 205" or the ",0" of a pandas series."""
     kinds = [cell_kind(cell) for cell in row]
-    if len(row) < 2 or kinds[0] in ("number", "date") or not {"number", "date"} & {*kinds}:
+    if len(row) < 2 or kinds[0] in _FIGURES or not _FIGURES & {*kinds}:
         return False
-    known = [
-        bool(words := {*vocab.words(cell)})
-        and words <= _HEADING_WORDS
-        and not re.search(r"\d", cell)
-        for cell in row
-    ]
+    named = [set() if re.search(r"\d", cell) else {*vocab.words(cell)} for cell in row]
+    known = [bool(words) and words <= _HEADING_WORDS for words in named]
     if any(known[j] for j in typed):
         return True
-    figures = [cell for cell, kind in zip(row, kinds, strict=True) if kind in ("number", "date")]
+    figures = [cell for cell, kind in zip(row, kinds, strict=True) if kind in _FIGURES]
     if any(known) and len(figures) >= 3 and "number" not in kinds:
         return True
     digits = [cell.removesuffix("m") for cell in figures]

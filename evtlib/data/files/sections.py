@@ -37,8 +37,7 @@ class _Section(NamedTuple):
 
 def blank_comments(data: bytes, notes: list[str]) -> bytes:
     """Comments at the top become empty lines, but for a header; those below, plain remarks."""
-    top = _PREAMBLE.match(data)
-    assert top is not None
+    top = next(_PREAMBLE.finditer(data))
     lines, body = top[0].splitlines(keepends=True), data[top.end() :]
     first = body[:2000].splitlines()[0] if body else b""
     if body and top[0].strip():
@@ -60,10 +59,8 @@ def _is_heading(comment: bytes, record: bytes) -> bool:
     """Whether a comment has a word for each of the record's fields."""
     text = comment.lstrip(b"#/%! ").strip()
     separator = next((mark for mark in (b"\t", b";", b"|", b",") if mark in record), None)
-    names = text.split(separator)
-    return len(names) == len(record.split(separator)) and all(
-        re.match(rb"\W*[A-Za-z]", name) for name in names
-    )
+    are_words = [re.match(rb"\W*[A-Za-z]", name) for name in text.split(separator)]
+    return len(are_words) == len(record.split(separator)) and all(are_words)
 
 
 def choose_section(data: bytes, wanted: str | int | None, notes: list[str]) -> bytes:
@@ -83,16 +80,11 @@ def choose_section(data: bytes, wanted: str | int | None, notes: list[str]) -> b
         return data
     if wanted is None:
         longest = max(sections, key=lambda section: section.rows)
-        found = [
-            section
-            for section in sections
-            if section.rows >= min(longest.rows, max(_FEW_ROWS, longest.rows / 2))
-            or section.shape == longest.shape
-        ]
+        fewest = min(longest.rows, max(_FEW_ROWS, longest.rows / 2))
+        found = [s for s in sections if s.rows >= fewest or s.shape == longest.shape]
     else:
-        found = [
-            sections[i] for i in places_of(str(wanted).strip("[]"), [s.name for s in sections])
-        ]
+        places = places_of(str(wanted).strip("[]"), [section.name for section in sections])
+        found = [sections[place] for place in places]
     if len(found) != 1:
         fact = "Several sections hold a table" if found else f"There is no section {wanted!r}"
         choices = [
@@ -127,11 +119,8 @@ def _headed(data: bytes) -> list[tuple[str, int, int]]:
         return found
     for gap in _HEADER_BELOW_GAP.finditer(data):
         header, below = (re.split(r"[,;\t]", line.decode().strip()) for line in gap.groups())
-        figures = [
-            name.strip('" ')
-            for name, cell in zip(header, below, strict=False)
-            if re.match(r'[" -]*\d', cell)
-        ]
+        fields = zip(header, below, strict=False)
+        figures = [name.strip('" ') for name, cell in fields if re.match(r'[" -]*\d', cell)]
         is_header = len(figures) > 1 and not any(map(MISSING.fullmatch, figures))
         name = gap[1].decode().strip()
         if is_header and gap.start(1) == data.find(gap[1].strip()):

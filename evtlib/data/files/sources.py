@@ -2,9 +2,8 @@
 
 import difflib
 import hashlib
-import json
 import os
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,51 +12,45 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from evtlib.data import table
 from evtlib.data.datasets import BUNDLED
 from evtlib.data.files.archives import refuse_foreign, unpack
 from evtlib.data.files.delimited import read_delimited
-from evtlib.data.files.size_limits import MAX_FILE_BYTES, check_limit, check_rows
 from evtlib.data.files.spreadsheets import read_workbook
-from evtlib.data.table import Column, Table, build_columns, mixed_cells
+from evtlib.data.table import Cells, Column, Name, build_columns, mixed_cells
 from evtlib.errors import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def open_source(
-    source: Any,
-    *,
-    value: str | int | None,
-    sheet: str | int | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> tuple[Table, str, str]:
-    """The table, the name of its source, and its SHA-256."""
+    source: Any, value: Name, sheet: Name, decimal: str | None, encoding: str | None
+) -> tuple[list[Column], list[str], dict[str, Any]]:
+    """The columns, notes on how they were found, and the name and SHA-256 of the source."""
+    notes: list[str] = []
     if not isinstance(source, str | os.PathLike):
-        table = read_frame(source)
-        return table, type(source).__name__, fingerprint(table.columns)
+        columns = read_frame(source)
+        return columns, notes, {"source": type(source).__name__, "sha256": fingerprint(columns)}
     try:
         path = _locate(os.fspath(source))
         remedy = "Keep only the columns you need, or save the table as Parquet."
-        check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes", remedy)
+        table.check_limit(path.stat().st_size, table.MAX_FILE_BYTES, "bytes", remedy)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(
             f"The file {os.fspath(source)!r} cannot be opened: {error.strerror}. Check that you "
             "may read it and that no other program has locked it."
         ) from None
-    sha256 = hashlib.sha256(data).hexdigest()
-    data, notes = unpack(data, MAX_FILE_BYTES)
+    identity = {"source": path.name, "sha256": hashlib.sha256(data).hexdigest()}
+    data = unpack(data, table.MAX_FILE_BYTES, notes)
     refuse_foreign(data, repr(path.name))
     if data.startswith(_WORKBOOKS):
-        table = read_workbook(data, sheet, value)
-    elif not data.startswith(b"PAR1"):
-        table = read_delimited(data, encoding, decimal, sheet)
-    elif sheet is None:
-        table = read_parquet(data)
-    else:
+        return read_workbook(data, sheet, value, notes), notes, identity
+    if not data.startswith(b"PAR1"):
+        return read_delimited(data, encoding, decimal, sheet, notes), notes, identity
+    if sheet is not None:
         raise InputError(f"{path.name!r} is not a workbook. Leave out sheet (--sheet).")
-    return replace(table, notes=notes + table.notes), path.name, sha256
+    return read_parquet(data), notes, identity
 
 
 def _locate(name: str) -> Path:
@@ -78,50 +71,42 @@ def _locate(name: str) -> Path:
     )
 
 
-def read_parquet(data: bytes) -> Table:
+def read_parquet(data: bytes) -> list[Column]:
     import pyarrow.parquet as pq
 
+    # Until pandas has used one, Arrow reads its periods as whole numbers.
+    pa.array(pd.array([], "period[D]"))
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        check_rows(file.metadata.num_rows)
+        table.check_rows(file.metadata.num_rows)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
-        size = sum(group.total_byte_size for group in groups)
-        check_limit(size, 2 * MAX_FILE_BYTES, "bytes once unpacked", "Keep fewer columns.")
-        table = file.read()
+        size, limit = sum(group.total_byte_size for group in groups), 2 * table.MAX_FILE_BYTES
+        table.check_limit(size, limit, "bytes once unpacked", "Keep fewer columns.")
+        whole = file.read()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"The Parquet file is damaged ({error}). Export it again.") from None
-    names = ["index" if name.startswith("__index_level") else name for name in table.column_names]
-    rows = np.arange(1, len(table) + 1, dtype=np.int32)
-    return Table(build_columns(names, [*map(_from_parquet, table.schema, table.columns)], rows))
+    names = ["index" if name.startswith("__index_level") else name for name in whole.column_names]
+    rows = np.arange(1, len(whole) + 1, dtype=np.int32)
+    return build_columns(names, [(_simplify(cells), None) for cells in whole.columns], rows)
 
 
-def _from_parquet(field: pa.Field, cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Until pandas has used one, Arrow reads its periods as whole numbers, and keeps their label."""
-    label = field.metadata or {}
-    if label.get(b"ARROW:extension:name") == b"pandas.period":
-        kind = pd.PeriodDtype(json.loads(label[b"ARROW:extension:metadata"])["freq"])
-        return _from_pandas(cells.to_pandas(types_mapper=lambda _: kind))[0]
-    return _simplify(cells)
-
-
-def read_frame(source: Any) -> Table:
+def read_frame(source: Any) -> list[Column]:
     """Rows are numbered from 1. An index that says anything becomes the last columns."""
     frame = as_frame(source)
-    check_rows(len(frame))
+    table.check_rows(len(frame))
     positional = isinstance(frame.columns, pd.RangeIndex)
     labels = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
-    series = [("" if positional else name, frame.iloc[:, i]) for i, name in enumerate(labels)]
+    names = ["" if positional else name for name in labels]
+    cells = [_from_pandas(column) for _, column in frame.items()]
     for level, name in enumerate(frame.index.names):
         index = frame.index.get_level_values(level)
         if name is not None or not pd.api.types.is_integer_dtype(index):
-            series.append(("index" if name is None else str(name), pd.Series(index)))
-    cells = [_from_pandas(column) for _, column in series]
-    rows = np.arange(1, len(frame) + 1, dtype=np.int32)
-    names = [name for name, _ in series]
-    return Table(build_columns(names, [c[0] for c in cells], rows, [c[1] for c in cells]))
+            names.append("index" if name is None else str(name))
+            cells.append(_from_pandas(pd.Series(index)))
+    return build_columns(names, cells, np.arange(1, len(frame) + 1, dtype=np.int32))
 
 
-def fingerprint(columns: tuple[Column, ...]) -> str:
+def fingerprint(columns: list[Column]) -> str:
     """A SHA-256 of the content, for data that came from no file."""
     digest = hashlib.sha256()
     for column in columns:
@@ -135,26 +120,22 @@ def as_frame(source: Any) -> pd.DataFrame:
         return source
     if isinstance(source, pd.Series):
         return source.to_frame("value" if source.name is None else source.name)
-    try:
-        if not hasattr(source, "read"):
+    if not hasattr(source, "read"):
+        with suppress(ValueError, TypeError):
             frame = pd.DataFrame(source)
             return frame.set_axis(["value"], axis=1) if list(frame.columns) == [0] else frame
-    except (ValueError, TypeError):
-        pass
     raise InputError(
         f"Losses cannot be read from this {type(source).__name__}. Give a path, the name of a "
         "bundled data set, a DataFrame, a Series or a list of numbers."
     )
 
 
-def _from_pandas(series: pd.Series) -> tuple[pa.ChunkedArray, np.ndarray | None]:
+def _from_pandas(series: pd.Series) -> Cells:
     if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.start_time
     if series.dtype != object:
-        try:
+        with suppress(pa.ArrowException):
             return _simplify(pa.chunked_array(pa.array(series))), None
-        except pa.ArrowException:
-            pass
     return mixed_cells(series.astype(object).where(series.notna(), "").tolist())
 
 

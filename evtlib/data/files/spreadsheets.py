@@ -13,10 +13,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from evtlib.data.files import size_limits as limits
+from evtlib.data import table
 from evtlib.data.files.delimited import NO_NUMBERS
 from evtlib.data.files.header_row import HEAD_ROWS, Layout, find_layout
-from evtlib.data.table import Table, build_columns, cell_text, listed, mixed_cells, places_of
+from evtlib.data.table import Column, Name, cell_text, listed, places_of
 from evtlib.data.vocabulary import UNCALCULATED, name_key
 from evtlib.errors import InputError
 
@@ -32,7 +32,7 @@ _FAULT = (
 )
 
 
-def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None) -> Table:
+def read_workbook(data: bytes, sheet: Name, value: Name, notes: list[str]) -> list[Column]:
     import python_calamine as calamine
 
     try:
@@ -65,48 +65,39 @@ def read_workbook(data: bytes, sheet: str | int | None, value: str | int | None)
             f"{NO_NUMBERS} Formulas count only once a spreadsheet has calculated them."
         )
     name = _choose_sheet(layouts, heights, value)
-    names, start, notes = layouts[name]
+    names, start, passed_over = layouts[name]
     if sheet is None and len(sheets) > 1:
-        notes = (f"Sheet {name!r} was read; sheet can name another.", *notes)
-    grid = _rows_in_use(
-        loaded[name], start, dict(zip(book.sheet_names, faults, strict=False)).get(name, {})
-    )
-    cells = [mixed_cells(column) for column in zip(*grid.values(), strict=True)]
-    if not cells:
+        notes.append(f"Sheet {name!r} was read; sheet can name another.")
+    notes += passed_over
+    own_faults = dict(zip(book.sheet_names, faults, strict=False)).get(name, {})
+    if not (grid := _rows_in_use(loaded[name], start, own_faults)):
         raise InputError(NO_NUMBERS)
-    rows = np.array([*grid], dtype=np.int32)
-    return Table(build_columns(names, [c[0] for c in cells], rows, [c[1] for c in cells]), notes)
+    cells = [table.mixed_cells(column) for column in zip(*grid.values(), strict=True)]
+    return table.build_columns(names, cells, np.array([*grid], dtype=np.int32))
 
 
 def _rows_in_use(sheet: Any, start: int, faults: Faults) -> dict[int, list[Any]]:
     """The rows below `start` by number, without the empty waste above a stray cell."""
-    grid, last_filled = {}, start
+    grid, last_filled, width = {}, start, sheet.end[1] + 1
     for number, row in enumerate(sheet.iter_rows(), 1):
         if row.count("") < len(row):
             last_filled = number
         if start < number <= last_filled + _LONGEST_GAP:
-            grid[number] = [""] * (sheet.end[1] + 1 - len(row)) + row
-    width = sheet.end[1] + 1
+            grid[number] = [""] * (width - len(row)) + row
     for (number, column), text in faults.items():
         if number > start and column <= width:
             grid.setdefault(number, [""] * width)[column - 1] = text
     return dict(sorted(grid.items())) if faults else grid
 
 
-def _choose_sheet(
-    layouts: dict[str, Layout], heights: dict[str, int], value: str | int | None
-) -> str:
+def _choose_sheet(layouts: dict[str, Layout], heights: dict[str, int], value: Name) -> str:
     names = [*layouts]
     if value is not None:
         wanted = name_key(str(value))
         names = [name for name in names if wanted in map(name_key, layouts[name].names)] or names
     longest = max(names, key=heights.__getitem__)
-    rivals = [
-        name
-        for name in names
-        if heights[name] >= min(_FEW_ROWS, heights[longest])
-        or layouts[name].names == layouts[longest].names
-    ]
+    fewest, headings = min(_FEW_ROWS, heights[longest]), layouts[longest].names
+    rivals = [name for name in names if heights[name] >= fewest or layouts[name].names == headings]
     if len(rivals) > 1:
         sizes = ", ".join(f"{name!r} ({heights[name]:,} rows)" for name in rivals)
         raise InputError(f"Several sheets hold a table: {sizes}. Set sheet to one (--sheet).")
@@ -117,8 +108,8 @@ def survey(data: bytes) -> list[Faults]:
     """The faults of each sheet, in the workbook's order, unless it is too large to read."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size, names = sum(member.file_size for member in archive.infolist()), archive.namelist()
-        limits.check_limit(
-            size, limits.MAX_WORKBOOK_BYTES, "bytes once unpacked", "Save the sheet as CSV."
+        table.check_limit(
+            size, table.MAX_WORKBOOK_BYTES, "bytes once unpacked", "Save the sheet as CSV."
         )
         if "content.xml" in names:
             sheets = _ods_sheets(archive.open("content.xml"))
@@ -133,14 +124,14 @@ def survey(data: bytes) -> list[Faults]:
             }
             ids = re.findall(rb'<(?:\w+:)?sheet [^>]*:id="([^"]+)"', book)
             sheets = [parts.pop(_target(links, key), (0, {})) for key in ids] + [*parts.values()]
-    limit = limits.MAX_ODS_CELLS if "content.xml" in names else limits.MAX_SHEET_CELLS
+    limit = table.MAX_ODS_CELLS if "content.xml" in names else table.MAX_SHEET_CELLS
     check_cells(sum(cells for cells, _ in sheets), limit)
     return [faults for _, faults in sheets]
 
 
-def check_cells(cells: int, limit: int = limits.MAX_SHEET_CELLS) -> None:
+def check_cells(cells: int, limit: int = table.MAX_SHEET_CELLS) -> None:
     remedy = "Delete stray cells far from the table, or save the sheet as CSV."
-    limits.check_limit(cells, limit, "cells from A1 to each sheet's last", remedy)
+    table.check_limit(cells, limit, "cells from A1 to each sheet's last", remedy)
 
 
 def _target(links: bytes, key: bytes) -> str:

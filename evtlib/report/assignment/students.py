@@ -42,8 +42,9 @@ def class_list(students: str) -> dict[str, str]:
 
 
 def _names_in(file: Path) -> list[str]:
+    guesses: list[str] = []
     try:
-        text, guesses = to_utf8(file.read_bytes(), None)
+        text = to_utf8(file.read_bytes(), None, guesses)
     except (OSError, InputError) as error:
         raise InputError(f"There is no text file {file}. {_REMEDY}") from error
     for guess in guesses:
