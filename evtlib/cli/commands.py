@@ -10,17 +10,20 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
 from rich.console import Console
+from typer import Argument, Context, Exit, Option, Typer
 
-from evtlib import __version__
+import evtlib
 from evtlib.cli.streams import make_readable
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters
+from evtlib.report import build_reports, copy_course, open_lab
+from evtlib.report.disk.system_errors import explained
+from evtlib.report.progress import say
 
 BAD_INPUT, FAILURE = 2, 1
 
-app = typer.Typer(
+app = Typer(
     help="Extreme value analysis of insurance losses.",
     no_args_is_help=True,
     add_completion=False,
@@ -42,12 +45,12 @@ def _with_parameters(command: Command) -> Command:
         text = f"{meaning[0].upper()}{meaning[1:]}."
         option: Any
         if field.annotation in (bool, bool | None):
-            option = Annotated[bool | None, typer.Option(f"--{flag}/--no-{flag}", help=text)]
+            option = Annotated[bool | None, Option(f"--{flag}/--no-{flag}", help=text)]
         elif name in _REPEATABLE:
-            repeated = typer.Option(f"--{flag}", help=f"{text} Repeatable.", metavar="VALUE")
+            repeated = Option(f"--{flag}", help=f"{text} Repeatable.", metavar="VALUE")
             option = Annotated[list[str] | None, repeated]
         else:
-            option = Annotated[str | None, typer.Option(f"--{flag}", help=text, metavar="VALUE")]
+            option = Annotated[str | None, Option(f"--{flag}", help=text, metavar="VALUE")]
         kind = inspect.Parameter.KEYWORD_ONLY
         own.append(inspect.Parameter(name, kind, default=None, annotation=option))
     command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
@@ -57,15 +60,15 @@ def _with_parameters(command: Command) -> Command:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"evtlib {__version__}")
-        raise typer.Exit
+        print(f"evtlib {evtlib.__version__}")
+        raise Exit
 
 
 @app.callback()
 def _options(
-    context: typer.Context,
+    context: Context,
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+        bool, Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
 ) -> None:
     if context.invoked_subcommand != "lab":
@@ -78,19 +81,17 @@ def _options(
 @_with_parameters
 def report(
     studies: Annotated[
-        list[str] | None, typer.Argument(metavar="[STUDY_OR_FILE]...", help=STUDY_HELP)
+        list[str] | None, Argument(metavar="[STUDY_OR_FILE]...", help=STUDY_HELP)
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="The report's folder [reports/STUDY].")] = None,
-    chapters: Annotated[str | None, typer.Option(help="Only these, such as gev,gpd.")] = None,
-    formats: Annotated[str, typer.Option("--format", help="html, pdf or both.")] = "html,pdf",
-    edition: Annotated[str, typer.Option(help="full, brief, student or slides.")] = "full",
-    jobs: Annotated[int | None, typer.Option(min=1, help="Chapters run at once.")] = None,
-    notebooks: Annotated[Path | None, typer.Option(help="A folder of edited chapters.")] = None,
+    out: Annotated[Path | None, Option(help="The report's folder [reports/STUDY].")] = None,
+    chapters: Annotated[str | None, Option(help="Only these, such as gev,gpd.")] = None,
+    formats: Annotated[str, Option("--format", help="html, pdf or both.")] = "html,pdf",
+    edition: Annotated[str, Option(help="full, brief, student or slides.")] = "full",
+    jobs: Annotated[int | None, Option(min=1, help="Chapters run at once.")] = None,
+    notebooks: Annotated[Path | None, Option(help="A folder of edited chapters.")] = None,
     **parameters: Any,
 ) -> None:
     """Build the HTML and PDF report of each study (by default, danish)."""
-    from evtlib.report import build_reports
-
     names, notebooks = _studies_and_course(studies or [], notebooks)
     outcomes = build_reports(
         [partial(_open, name, parameters) for name in names],
@@ -104,16 +105,16 @@ def report(
     errors = [outcome.error for outcome in outcomes if outcome.error is not None]
     for name, outcome in zip(names, outcomes, strict=True):
         if outcome.error is not None:
-            _tell(f"Error{f' in {name}' if len(names) > 1 else ''}: {outcome.error}")
+            say(f"Error{f' in {name}' if len(names) > 1 else ''}: {outcome.error}")
     if errors:
-        raise typer.Exit(BAD_INPUT if all(isinstance(e, InputError) for e in errors) else FAILURE)
+        raise Exit(BAD_INPUT if all(isinstance(e, InputError) for e in errors) else FAILURE)
 
 
 @app.command()
 @_with_parameters
 def fit(
-    study: Annotated[str, typer.Argument(metavar="STUDY_OR_FILE", help=STUDY_HELP)] = "danish",
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    study: Annotated[str, Argument(metavar="STUDY_OR_FILE", help=STUDY_HELP)] = "danish",
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     **parameters: Any,
 ) -> None:
     """Print the headline figures, without building a report."""
@@ -125,63 +126,56 @@ def fit(
         from evtlib.cli.terminal import print_headline
 
         print_headline(opened, _plain())
-    _tell("", *messages)
+    say("", *messages)
 
 
 @app.command()
 @_with_parameters
 def compare(
-    old: Annotated[
-        str, typer.Argument(help="A study, parameter file, data file or report folder.")
-    ],
-    new: Annotated[str, typer.Argument(help="Another, to compare with it.")],
-    out: Annotated[
-        Path | None, typer.Option(help="Also write an HTML page with charts here.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    old: Annotated[str, Argument(help="A study, parameter file, data file or report folder.")],
+    new: Annotated[str, Argument(help="Another, to compare with it.")],
+    out: Annotated[Path | None, Option(help="Also write an HTML page with charts here.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     **parameters: Any,
 ) -> None:
     """Explain the change from one study to another. Options apply to both."""
     from evtlib.report import comparison
-    from evtlib.study.comparison import sides
 
     page = comparison.page_path(out) if out else None  # Refuses a file in the way before any work.
-    bridge = sides.compare(old, new, _joined(parameters))
+    bridge = evtlib.compare(old, new, _joined(parameters))
     if as_json:
         print(json.dumps(bridge.to_json(), indent=2, allow_nan=False))
     else:
         comparison.print_comparison(bridge, _plain())
     if page:
-        _tell(f"Wrote {comparison.write_page(bridge, page)}")
+        say(f"Wrote {comparison.write_page(bridge, page)}")
 
 
 @app.command()
 @_with_parameters
 def init(
-    file: Annotated[Path, typer.Argument(help="A data file.")],
-    out: Annotated[Path | None, typer.Option(help="Where to write [beside the data].")] = None,
+    file: Annotated[Path, Argument(help="A data file.")],
+    out: Annotated[Path | None, Option(help="Where to write [beside the data].")] = None,
     **parameters: Any,
 ) -> None:
     """Write a commented parameter file for a data file."""
     from evtlib.study.opening import start_parameter_file
 
     path, notes = start_parameter_file(file, out, _joined(parameters))
-    _tell(*notes, f'Wrote {path}. Edit it, then run: evt report "{path}"')
+    say(*notes, f'Wrote {path}. Edit it, then run: evt report "{path}"')
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def lab(
-    context: typer.Context,
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("course"),
-    edition: Annotated[str, typer.Option(help="full, or student for no solutions.")] = "full",
-    start: Annotated[bool, typer.Option("--open/--no-open", help="Start JupyterLab.")] = True,
+    context: Context,
+    folder: Annotated[Path, Argument(metavar="[DIR]")] = Path("course"),
+    edition: Annotated[str, Option(help="full, or student for no solutions.")] = "full",
+    start: Annotated[bool, Option("--open/--no-open", help="Start JupyterLab.")] = True,
 ) -> None:
     """Copy the notebooks and studies to DIR, keeping any edits there, and open JupyterLab.
 
     Options that follow DIR and are not listed here, such as --no-browser, go to JupyterLab.
     """
-    from evtlib.report import copy_course, open_lab
-
     if str(folder).startswith("-"):
         raise InputError(f"Name the folder before JupyterLab's options: evt lab course {folder}")
     copy_course(folder, edition=edition)
@@ -192,13 +186,11 @@ def lab(
 @app.command()
 def assign(
     students: Annotated[
-        str | None, typer.Option(metavar="N|FILE", help="How many, or a file of their names.")
+        str | None, Option(metavar="N|FILE", help="How many, or a file of their names.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(help="A new folder to set it in [assignment].")
-    ] = None,
-    mark: Annotated[Path | None, typer.Option(help="Mark the answers in this folder.")] = None,
-    notebooks: Annotated[Path | None, typer.Option(help="Your edited course or notebook.")] = None,
+    out: Annotated[Path | None, Option(help="A new folder to set it in [assignment].")] = None,
+    mark: Annotated[Path | None, Option(help="Mark the answers in this folder.")] = None,
+    notebooks: Annotated[Path | None, Option(help="Your edited course or notebook.")] = None,
 ) -> None:
     """Set an assignment with a portfolio for each student, or mark it."""
     from evtlib.report.assignment.folders import mark_assignment, set_assignment
@@ -220,19 +212,15 @@ def main() -> None:
     try:
         app(prog_name="evt")
     except InputError as error:
-        _tell(f"Error: {error}")
+        say(f"Error: {error}")
         sys.exit(BAD_INPUT)
     except (OSError, MemoryError) as error:
-        from evtlib.report.disk.system_errors import explained
-
-        _tell(f"Error: {explained(error)}")
+        say(f"Error: {explained(error)}")
         sys.exit(FAILURE)
 
 
 def _open(name: str, parameters: dict[str, Any]) -> Any:
-    from evtlib.study import open_study
-
-    return open_study(name, _joined(parameters)).priced
+    return evtlib.open_study(name, _joined(parameters)).priced
 
 
 def _joined(parameters: dict[str, Any]) -> dict[str, Any]:
@@ -246,18 +234,11 @@ def _studies_and_course(given: list[str], notebooks: Path | None) -> tuple[list[
     notebooks = notebooks or next(map(Path, courses), None)
     if notebooks is None:
         return names, None
-    own = {
-        name: notebooks / "params" / f"{name}.yaml" for name in names if not Path(name).is_file()
-    }
-    return [str(own[n]) if n in own and own[n].is_file() else n for n in names], notebooks
+    own = {name: notebooks / "params" / f"{name}.yaml" for name in names}
+    return [
+        n if Path(n).is_file() or not own[n].is_file() else str(own[n]) for n in names
+    ], notebooks
 
 
 def _split(items: str) -> list[str]:
     return [item.strip() for item in items.split(",") if item.strip()]
-
-
-def _tell(*messages: str) -> None:
-    for message in messages:
-        # Control characters in a user's file must not drive the terminal.
-        shown = "".join(c if c.isprintable() or c == "\n" else " " for c in message)
-        _plain(stderr=True, soft_wrap=True).print(shown)

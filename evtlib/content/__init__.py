@@ -10,12 +10,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evtlib.content.cells import Formats, as_csv, as_frame, as_text
+from evtlib.content.cells import Formats, as_csv, as_text
 from evtlib.content.markdown import for_jupyter, pipe_table
 from evtlib.errors import InputError
 from evtlib.text.serialise import to_json
 
 MIME = "application/vnd.evtlib+json"
+SVG = "image/svg+xml"
 Bundle = dict[str, Any]
 _BOXES = {"answer": "info", "pitfall": "warning", "caution": "danger"}
 
@@ -70,7 +71,8 @@ class Table(Content):
     formats: Formats | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "frame", as_frame(self.frame))
+        if not isinstance(self.frame, pd.DataFrame):
+            object.__setattr__(self, "frame", self.frame.to_frame())
         file_name(self.name)
 
     def __str__(self) -> str:
@@ -100,14 +102,8 @@ class Stored(Content):
         yield {MIME: {"kind": "record", "values": to_json(self.values)}}
 
 
-@dataclass(frozen=True)
-class Aside(Content):
+class Aside(Text):
     """Markdown for whoever runs the notebook. A report leaves it out."""
-
-    markdown: str
-
-    def __str__(self) -> str:
-        return self.markdown
 
     def bundles(self) -> Iterator[Bundle]:
         yield markdown_bundle(self.markdown, kind="aside")

@@ -20,25 +20,18 @@ MISSING = "–"
 _LOOKS_NUMERIC = re.compile(r"([<>≤≥≈] ?)?[-+−]?(∞|\d[\d,.]*)(%|×\S*)?( \(.*\)| to \S+)?")
 
 
-def as_frame(source: Any) -> pd.DataFrame:
-    return source if isinstance(source, pd.DataFrame) else source.to_frame()
-
-
 def as_text(frame: pd.DataFrame, formats: Formats) -> dict[str, Any]:
     """The header, the rows, and whether each column is aligned to the right."""
-    index = _index_columns(frame)
     header, columns, right = [], [], []
-    for position, (name, values) in enumerate([*index, *_data_columns(frame)]):
-        is_label = position < len(index)
+    for position, (name, values) in enumerate(every := _columns(frame)):
+        is_label = position < len(every) - frame.shape[1]
         is_year = name == "Year" or (is_label and str(name).lower().endswith("year"))
         cells = [_cell(x, formats.get(name), is_label, is_year) for x in values]
-        filled = [
-            (x, cell) for x, cell in zip(values, cells, strict=True) if cell not in ("", MISSING)
-        ]
-        numeric = sum(_is_number(x) or bool(_LOOKS_NUMERIC.fullmatch(cell)) for x, cell in filled)
+        pairs = zip(values, cells, strict=True)
+        numeric = [_is_numeric(x, cell) for x, cell in pairs if cell not in ("", MISSING)]
         header.append(_heading(name))
         columns.append(cells)
-        right.append(not is_label and 2 * numeric >= len(filled))
+        right.append(not is_label and 2 * sum(numeric) >= len(numeric))
     rows = [list(row) for row in zip(*columns, strict=True)]
     return {"header": header, "rows": rows, "right": right}
 
@@ -46,7 +39,7 @@ def as_text(frame: pd.DataFrame, formats: Formats) -> dict[str, Any]:
 def as_csv(frame: pd.DataFrame) -> str:
     """An Estimate takes three columns, and no text can act as a spreadsheet formula."""
     columns = []
-    for name, values in [*_index_columns(frame), *_data_columns(frame)]:
+    for name, values in _columns(frame):
         heading = _heading(name)
         columns.append([heading, *(x.value if isinstance(x, Estimate) else x for x in values)])
         if any(isinstance(x, Estimate) for x in values):
@@ -58,15 +51,12 @@ def as_csv(frame: pd.DataFrame) -> str:
     return buffer.getvalue()
 
 
-def _index_columns(frame: pd.DataFrame) -> list[tuple[Any, list[Any]]]:
-    index = frame.index
+def _columns(frame: pd.DataFrame) -> list[tuple[Any, list[Any]]]:
+    """Those of the index, unless it only counts the rows, and then those of the data."""
+    index, data = frame.index, [(name, list(column)) for name, column in frame.items()]
     if isinstance(index, pd.RangeIndex) and index.name is None:
-        return []
-    return [(name, list(index.get_level_values(i))) for i, name in enumerate(index.names)]
-
-
-def _data_columns(frame: pd.DataFrame) -> list[tuple[Any, list[Any]]]:
-    return [(name, list(column)) for name, column in frame.items()]
+        return data
+    return [(name, list(index.get_level_values(i))) for i, name in enumerate(index.names)] + data
 
 
 def _heading(name: Any) -> str:
@@ -83,12 +73,12 @@ def _cell(
         return MISSING
     if callable(form) and not isinstance(value, str | Estimate):
         return form(value)
-    if isinstance(value, Estimate) and form and np.isfinite([value.lower, value.upper]).any():
-        return "{} ({} to {})".format(
-            *(_cell(x, form) for x in (value.value, value.lower, value.upper))
-        )
     if isinstance(value, Estimate) and form:
-        return _cell(value.value, form)
+        if not np.isfinite([value.lower, value.upper]).any():
+            return _cell(value.value, form)
+        return (
+            f"{_cell(value.value, form)} ({_cell(value.lower, form)} to {_cell(value.upper, form)})"
+        )
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if not isinstance(value, Real):
@@ -116,8 +106,9 @@ def _words(value: Any) -> str:
     return " ".join(str(value).split())
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real | Estimate) and not isinstance(value, bool)
+def _is_numeric(value: Any, cell: str) -> bool:
+    is_number = isinstance(value, Real | Estimate) and not isinstance(value, bool)
+    return is_number or bool(_LOOKS_NUMERIC.fullmatch(cell))
 
 
 def _is_missing(value: Any) -> bool:

@@ -1,37 +1,25 @@
 """What a chapter puts on the page. Each call that shows something does so at once."""
 
-import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
+import matplotlib.pyplot as plt
 from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from evtlib.content import (
-    MIME,
-    Aside,
-    Content,
-    Parts,
-    Stored,
-    Table,
-    Text,
-    file_name,
-    markdown_bundle,
-)
+from evtlib.content import MIME, SVG, Aside, Content, Parts, Stored, Table, Text, file_name
 from evtlib.content.bibliography import further_reading
 from evtlib.content.cells import Formats
 from evtlib.content.markdown import for_jupyter
 from evtlib.errors import EvtWarning, FitError, InputError
-from evtlib.page import lessons, skipping, sliders
+from evtlib.page import lessons, sliders
 from evtlib.page.answers import comparison, mark, seal
 from evtlib.page.lessons import lesson
-from evtlib.page.svg import SVG, to_svg
+from evtlib.page.svg import to_svg
 from evtlib.text.formatting import literal, number, percent
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 __all__ = [
     "answer",
@@ -99,10 +87,10 @@ def needs(
     So are the cells that would set the variables named in `to_make`, such as "y rate": that keeps
     a condition out of a lesson's own code. With `quietly`, a report leaves out the reason.
     """
-    skipping.withhold(to_make.split(), not condition)
+    lessons.withhold(to_make.split(), not condition)
     if not condition:
         reason = Text(why, "not-applicable") if isinstance(why, str) else why
-        skipping.stop(Aside(str(why)) if quietly else reason)
+        lessons.stop(Aside(str(why)) if quietly else reason)
 
 
 @contextmanager
@@ -115,7 +103,7 @@ def needs_fit() -> Iterator[None]:
         with _fit_warnings() as messages:
             yield
     except FitError as error:
-        skipping.stop(Text(literal(error), "not-applicable"))
+        lessons.stop(Text(literal(error), "not-applicable"))
     for message in dict.fromkeys(messages):
         caution(literal(message))
 
@@ -132,7 +120,7 @@ def attempt(estimator: Callable[..., T], *arguments: Any, **keywords: Any) -> T 
         return None
 
 
-def figure(fig: "Figure | Axes", name: str, caption: str) -> None:
+def figure(fig: Figure | Axes, name: str, caption: str) -> None:
     """A figure with its Markdown caption. A report numbers it and saves figures/NN_name.svg.
 
     One that a lesson has just shown in Jupyter gets only the caption.
@@ -142,7 +130,7 @@ def figure(fig: "Figure | Axes", name: str, caption: str) -> None:
 
 
 def slider(
-    draw: "Callable[[Any], Figure | Axes]",
+    draw: Callable[[Any], Figure | Axes],
     values: Iterable[Any],
     name: str,
     caption: str,
@@ -222,8 +210,7 @@ def _fit_warnings() -> Iterator[list[str]]:
 
 def _drawn(fig: Any) -> str:
     whole = fig.figure.figure  # A Figure is its own; an Axes may lie in a subfigure.
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close(whole)  # Otherwise Jupyter shows it again at the end of the cell.
+    plt.close(whole)  # Otherwise Jupyter shows it again at the end of the cell.
     return to_svg(whole)
 
 
@@ -232,4 +219,5 @@ def _show_figure(forms: dict[str, Any], name: str, caption: str) -> None:
     hint = "[Figure: choose Trust Notebook, or run the cell, to see it]"
     if forms:
         display({MIME: content, **forms, "text/plain": hint}, raw=True)
-    display(markdown_bundle(f"**Figure.** {for_jupyter(caption)}", kind="caption"), raw=True)
+    below = f"**Figure.** {for_jupyter(caption)}"
+    display({MIME: {"kind": "caption"}, "text/markdown": below}, raw=True)

@@ -1,11 +1,11 @@
 """Building the reports of several studies on shared workers."""
 
+import gc
 import os
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -72,7 +72,8 @@ def build_reports(
         warnings.catch_warnings(action="error", category=NotComputed),
         scratch_folder() as scratch,
         Reporter() as reporter,
-        _renderers(jobs) as renderers,
+        # Threads are enough: pandoc is another process, and Typst releases the interpreter.
+        ThreadPoolExecutor(jobs) as renderers,
         KernelPool(min(jobs, len(chosen) * len(studies)), scratch) as kernels,
     ):
         # Slow to import, so it waits until the kernels are on their way.
@@ -83,17 +84,18 @@ def build_reports(
         started: dict[int, StudyBuild] = {}
         for index, opener in enumerate(studies):
             name, folder, error = "", None, None
-            task = reporter.begin(len(chosen) + 2)
+            task = reporter.add_task("Reading the data", total=len(chosen) + 2)
             try:
                 study = opener()
                 name = study.name
                 taken = [outcome.folder for outcome in outcomes]
                 folder = out if out and len(studies) == 1 else _folder(name, edition, out, taken)
                 started[index] = StudyBuild(study, Path(folder), workshop, task)
-                del study  # The kernels have their own copies.
+                del study
+                gc.collect()  # Its parts refer to one another, and the kernels now have them all.
             except Exception as failure:
                 error = _explained(failure)
-                reporter.end(task)
+                reporter.update(task, visible=False)
             outcomes.append(Outcome(name, folder, error))
         for index, build in started.items():
             try:
@@ -142,13 +144,3 @@ def _explained(error: Exception) -> Exception:
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def _renderers(jobs: int) -> Iterator[ThreadPoolExecutor]:
-    """Threads are enough: pandoc is another process, and Typst releases the interpreter."""
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -19,26 +19,25 @@ MARK = '<meta name="generator" content="evtlib-comparison">'
 
 
 def print_comparison(bridge: Bridge, console: Console) -> None:
-    def say(text: str) -> None:
-        console.print(printable(text))
+    def say(*texts: str) -> None:
+        console.print("\n".join(map(printable, texts)))
 
-    say(f"Old: {compare.describe(bridge.old)}")
-    say(f"New: {compare.describe(bridge.new)}")
-    console.print()
-    say(compare.answer(bridge))
+    def show(tables: list[tuple[pd.DataFrame, str]]) -> None:
+        """No cell is ever folded. A table too wide loses its empty steps, and failing that runs on."""
+        for frame, caption in tables:
+            is_used = (frame != "0").any() | frame.columns.isin(["Old", "New"])
+            if len((lines := _aligned(frame))[-1]) > console.width:
+                lines = _aligned(frame.loc[:, is_used])
+            console.print("\n".join(["", *lines, ""]), soft_wrap=True)
+            say(caption)
+
     tables = list(compare.tables(bridge).values())
-    for frame, caption in tables[:1]:
-        _print_table(frame, console)
-        say(caption)
-    console.print()
-    for name, text in compare.reasons(bridge).items():
-        say(f"{name}: {text}")
-    for frame, caption in tables[1:]:
-        _print_table(frame, console)
-        say(caption)
-    console.print()
-    for note in compare.notes(bridge):
-        say(note)
+    say(f"Old: {compare.describe(bridge.old)}", f"New: {compare.describe(bridge.new)}")
+    say("", compare.answer(bridge))
+    show(tables[:1])
+    say("", *(f"{name}: {text}" for name, text in compare.reasons(bridge).items()))
+    show(tables[1:])
+    say("", *compare.notes(bridge))
 
 
 def page_path(out: Path) -> Path:
@@ -61,16 +60,12 @@ def write_page(bridge: Bridge, out: Path) -> Path:
 
 
 def _page(bridge: Bridge) -> str:
-    import jinja2  # As matplotlib below: the terminal's table need not wait for it.
-
+    # As matplotlib below: the terminal's table need not wait for these.
     from evtlib.report.typeset.front_matter import front_matter
-    from evtlib.report.typeset.typesetter import TEMPLATES
+    from evtlib.report.typeset.typesetter import PAGES
 
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True
-    )
     studies = {"Old": bridge.old, "New": bridge.new}
-    return environment.get_template("comparison.html").render(
+    return PAGES.get_template("comparison.html").render(
         mark=MARK,
         bridge=bridge,
         compare=compare,
@@ -89,14 +84,6 @@ def _chart(bridge: Bridge, line: Line) -> str:
     figure = waterfall(line.totals, names, running(line.totals), printable(bridge.new.unit))
     themed(figure.savefig)(buffer, format="svg", metadata={"Date": None})
     return f"data:image/svg+xml;base64,{b64encode(buffer.getvalue()).decode()}"
-
-
-def _print_table(frame: pd.DataFrame, console: Console) -> None:
-    """No cell is ever folded. A table too wide loses its empty steps, and failing that runs on."""
-    lines = _aligned(frame)
-    if len(lines[-1]) > console.width:
-        lines = _aligned(frame.loc[:, (frame != "0").any() | frame.columns.isin(["Old", "New"])])
-    console.print("\n".join(["", *lines, ""]), soft_wrap=True)
 
 
 def _aligned(frame: pd.DataFrame) -> list[str]:

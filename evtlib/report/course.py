@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from evtlib.content.bibliography import bibliography
 from evtlib.errors import InputError
 from evtlib.report.build import check_choice
 from evtlib.report.chapters import BRIEF, find_chapters, serialised
@@ -17,18 +16,18 @@ from evtlib.text.formatting import listed, plural
 
 def copy_course(folder: Path, edition: str = "full") -> None:
     """Copy the notebooks, studies, notation and bibliography, never over an existing file."""
+    # This loads pandas, for which a build's kernels should not wait.
+    from evtlib.content.bibliography import bibliography
+
     check_choice("edition", edition, ("full", "student"))
+    is_full = edition == "full"
     files = {f"params/{path.name}": path.read_bytes() for path in sorted(PARAMS.glob("*.yaml"))}
     for chapter in find_chapters(None):
-        content = (
-            chapter.path.read_bytes() if edition == "full" else serialised(chapter.read(False))
-        )
-        files[f"notebooks/{chapter.path.name}"] = content
-    for other in [BRIEF, ASSIGNMENT] if edition == "full" else [BRIEF]:
+        notebook = chapter.path.read_bytes() if is_full else serialised(chapter.read(False))
+        files[f"notebooks/{chapter.path.name}"] = notebook
+    for other in [BRIEF, ASSIGNMENT] if is_full else [BRIEF]:
         files[f"notebooks/{other.as_posix()}"] = (NOTEBOOKS / other).read_bytes()
-    if NOTATION.is_file():
-        files[NOTATION.name] = NOTATION.read_bytes()
-    files["bibliography.md"] = bibliography().encode()
+    files |= {NOTATION.name: NOTATION.read_bytes(), "bibliography.md": bibliography().encode()}
     copied, kept = 0, []
     for name, content in files.items():
         path = Path(folder, name)
@@ -66,7 +65,6 @@ def open_lab(folder: Path, options: Sequence[str] = ()) -> None:
         spec.parent.mkdir(parents=True)
         kernel = {"argv": KERNEL_COMMAND, "display_name": "Python 3 (evtlib)", "language": "python"}
         spec.write_text(json.dumps(kernel), "utf-8")
-        os.environ["JUPYTER_PATH"] = os.pathsep.join(
-            filter(None, [data, os.getenv("JUPYTER_PATH")])
-        )
+        paths = filter(None, [data, os.getenv("JUPYTER_PATH")])
+        os.environ["JUPYTER_PATH"] = os.pathsep.join(paths)
         LabApp.launch_instance([f"--ServerApp.root_dir={Path(folder).resolve()}", *options])

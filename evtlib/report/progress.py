@@ -1,64 +1,38 @@
-"""What a build says on standard error."""
+"""What a command says on standard error."""
 
-from typing import Self
+import sys
 
+from rich import progress
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    TaskID,
-    TextColumn,
-    TimeElapsedColumn,
-)
+
+from evtlib.text.formatting import printable
 
 
-def say(message: str, console: Console | None = None) -> None:
+def say(*messages: str) -> None:
     """Users' text is neither markup nor a command to the terminal."""
-    (console or Console(stderr=True)).print(
-        _printable(message), markup=False, highlight=False, emoji=False, soft_wrap=True
-    )
+    lines = (line for message in messages for line in message.split("\n"))
+    sys.stderr.write("".join(f"{printable(line)}\n" for line in lines))
 
 
-class Reporter:
-    """A bar for each study on a terminal; elsewhere, a line for each step."""
+class Reporter(progress.Progress):
+    """A bar for each study on a terminal, below all that is said; elsewhere, a line for each step."""
 
     def __init__(self) -> None:
-        console = Console(stderr=True)
-        self._bars = Progress(
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            MofNCompleteColumn(),
-            TimeElapsedColumn(),
+        console = Console(stderr=True, soft_wrap=True)
+        console.quiet = not console.is_interactive
+        super().__init__(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
             console=console,
             transient=True,
             refresh_per_second=4,
             redirect_stdout=False,
-            disable=not console.is_interactive,
+            disable=console.quiet,
         )
 
-    def __enter__(self) -> Self:
-        self._bars.start()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        if not self._bars.disable:
-            self._bars.stop()
-
-    def say(self, message: str) -> None:
-        say(message, self._bars.console)
-
-    def begin(self, steps: int) -> TaskID:
-        return self._bars.add_task("Reading the data", total=steps)
-
-    def step(self, task: TaskID, description: str) -> None:
-        self._bars.update(task, advance=1, description=_printable(description))
-        if self._bars.disable:
-            self.say(description)
-
-    def end(self, task: TaskID) -> None:
-        self._bars.update(task, visible=False)
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    def step(self, task: progress.TaskID, description: str) -> None:
+        self.update(task, advance=1, description=printable(description))
+        if self.disable:
+            say(description)

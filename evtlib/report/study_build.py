@@ -3,35 +3,36 @@
 import json
 import tempfile
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import nbformat
 from rich.progress import TaskID
 
 from evtlib.content.bibliography import bibliography
 from evtlib.report.chapters import Chapter, serialised
-from evtlib.report.disk.private_paths import Request
 from evtlib.report.disk.publish import check_replaceable, publish
-from evtlib.report.progress import Reporter
-from evtlib.report.run.execute import execute
+from evtlib.report.progress import Reporter, say
+from evtlib.report.run.execute import Request, execute
 from evtlib.report.run.kernels import Kernel, KernelPool
 from evtlib.report.typeset.exporter import ChapterExporter, Document
 from evtlib.report.typeset.front_matter import front_matter
 from evtlib.report.typeset.html import html
 from evtlib.report.typeset.pdf import pdf, printed_text
-from evtlib.report.typeset.powerpoint import powerpoint
+from evtlib.report.typeset.slides import powerpoint, slides
 from evtlib.report.typeset.typesetter import Typesetter
 from evtlib.report.workbook.contents import write_workbook
 from evtlib.resources import NOTATION
 from evtlib.study import Study
+from evtlib.study.opening import save
 from evtlib.text.formatting import listed
 from evtlib.text.serialise import to_json
 
+T = TypeVar("T")
 Layout = Callable[..., bytes]
 WORKBOOK = "report.xlsx"
 
@@ -54,9 +55,7 @@ class Workshop:
 
     @cached_property
     def appendices(self) -> list[Document]:
-        if not self.is_book:
-            return []
-        pages = {"A": NOTATION.read_text("utf-8"), "B": bibliography()}
+        pages = {"A": NOTATION.read_text("utf-8"), "B": bibliography()} if self.is_book else {}
         return [self._appendix(label, text) for label, text in pages.items()]
 
     @property
@@ -88,35 +87,29 @@ class StudyBuild:
         self._front["edition"] = "Student edition" if workshop.edition == "student" else ""
         self._is_bundled = bool(study.credit)
         workshop.reporter.step(task, f"{self.name}: read the data and fitted the tail")
-        for message in study.messages:
-            workshop.reporter.say(f"{self.name}: {message}")
-        study.save(snapshot)
+        say(*(f"{self.name}: {message}" for message in study.messages))
+        save(study, snapshot)
         self._runs: dict[Chapter, Future[Future[Document]]] = {}
         for chapter in sorted(workshop.chapters, key=lambda chapter: -chapter.weight):
             run = partial(self._execute, chapter, study.request, snapshot)
             self._runs[chapter] = workshop.kernels.submit(run)
 
     def finish(self) -> None:
-        reporter = self._shop.reporter
         try:
             files = self._files()
-            for note in publish(self.folder, files, self._protected):
-                reporter.say(note)
+            say(*publish(self.folder, files, self._protected))
         finally:
-            reporter.end(self._task)
-            for run in self._runs.values():
-                run.cancel()
+            self._shop.reporter.update(self._task, visible=False)
         main = sorted(files.keys() & {"index.html", "report.pdf", WORKBOOK}) or ["slides"]
         written = listed(self.folder / name for name in main)
-        reporter.say(f"Wrote {written} in {time.monotonic() - self._began:.0f} s.")
+        say(f"Wrote {written} in {time.monotonic() - self._began:.0f} s.")
         if self._shop.edition == "full" and not self._is_bundled:
-            reporter.say("For a few pages to hand on, run the same command with --edition brief.")
+            say("For a few pages to hand on, run the same command with --edition brief.")
 
     def _execute(
         self, chapter: Chapter, request: Request, snapshot: Path, kernel: Kernel
     ) -> Future[Document]:
-        solutions, slides = (self._shop.edition == name for name in ("full", "slides"))
-        notebook = execute(chapter, kernel, request, snapshot, solutions, slides)
+        notebook = execute(chapter, kernel, request, snapshot, self._shop.edition)
         return self._shop.renderers.submit(self._export, chapter, notebook)
 
     def _export(self, chapter: Chapter, notebook: nbformat.NotebookNode) -> Document:
@@ -130,10 +123,7 @@ class StudyBuild:
     def _files(self) -> dict[str, bytes]:
         appendices = self._shop.appendices
         self._warn([warning for appendix in appendices for warning in appendix.warnings])
-        _wait_for(self._runs.values())
-        exports = [self._runs[chapter].result() for chapter in self._shop.chapters]
-        _wait_for(exports)
-        documents = [export.result() for export in exports]
+        documents = _results(_results([self._runs[chapter] for chapter in self._shop.chapters]))
         if "pdf" in self._shop.formats:
             text = "".join([*self._front.values(), *map(printed_text, documents + appendices)])
             if missing := self._typesetter.missing_glyphs(text):
@@ -149,11 +139,10 @@ class StudyBuild:
             whole = "book" if self._shop.is_book else "brief"
             front = self._front | {"form": whole if index is None else "chapter"}
             renders[name] = self._shop.renderers.submit(layout, front, included, self._typesetter)
-        _wait_for(renders.values())
         recorded = {document.name: document.recorded for document in documents}
         results = to_json({**self._results, "chapters": recorded, "provenance": self._provenance})
         return {
-            **{name: render.result() for name, render in renders.items()},
+            **dict(zip(renders, _results([*renders.values()]), strict=True)),
             **loose,
             **self._workbooks,
             "results.json": (json.dumps(results, indent=2, allow_nan=False) + "\n").encode(),
@@ -163,14 +152,12 @@ class StudyBuild:
         """Each file to lay out, slowest first, with its chapter's index or None for them all."""
         names = list(enumerate(chapter.name for chapter in self._shop.chapters))
         if self._shop.edition == "slides":
-            decks: dict[str, Layout] = {"pptx": powerpoint, "pdf": partial(pdf, "slides")}
+            decks: dict[str, Layout] = {"pptx": powerpoint, "pdf": slides}
             return {f"slides/{name}.{end}": (decks[end], i) for end in decks for i, name in names}
         names = names if self._shop.is_book else []
         layouts: dict[str, tuple[Layout, int | None]] = {}
-        forms: list[tuple[str, str, Layout]] = [
-            ("pdf", "report", partial(pdf, "book" if self._shop.is_book else "brief")),
-            ("html", "index", html),
-        ]
+        printed = partial(pdf, "book" if self._shop.is_book else "brief")
+        forms: list[tuple[str, str, Layout]] = [("pdf", "report", printed), ("html", "index", html)]
         for suffix, whole, layout in forms:
             if suffix in self._shop.formats:
                 layouts[f"{whole}.{suffix}"] = (layout, None)
@@ -178,15 +165,19 @@ class StudyBuild:
         return layouts
 
     def _warn(self, messages: Sequence[str]) -> None:
-        for message in messages:
-            self._shop.reporter.say(f"{self.name}: Warning: {message}")
+        say(*(f"{self.name}: Warning: {message}" for message in messages))
 
 
-def _wait_for(futures: Collection[Future[Any]]) -> None:
-    """Raise the first failure as soon as it happens."""
+def _results(futures: Sequence[Future[T]]) -> list[T]:
+    """Raise the first failure as soon as it happens, and call off what has not begun."""
     pending = set(futures)
-    while pending:
-        # On Windows, Ctrl-C cannot break a wait without a limit.
-        done, pending = wait(pending, timeout=0.5, return_when=FIRST_EXCEPTION)
-        for future in done:
-            future.result()
+    try:
+        while pending:
+            # On Windows, Ctrl-C cannot break a wait without a limit.
+            done, pending = wait(pending, timeout=0.5, return_when=FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+    finally:
+        for future in pending:
+            future.cancel()
+    return [future.result() for future in futures]

@@ -1,5 +1,6 @@
 """From a study's name, a parameter file or a data file to a Study."""
 
+import copyreg
 import os
 import pickle
 from collections.abc import Mapping
@@ -24,6 +25,7 @@ from evtlib.study.study import SNAPSHOT, Study
 
 # The parameters that govern how the file is read.
 READING = tuple(k for k in signature(read_losses).parameters if k in Parameters.model_fields)
+_LONG = 100_000
 # The study that a report build has prepared for this kernel's notebooks.
 _preloaded: list[Study] = []
 
@@ -125,8 +127,8 @@ def start_parameter_file(
     if location.is_file():
         # No relative path leads to another drive.
         same_drive = location.resolve().anchor == path.resolve().anchor
-        location = (
-            Path(os.path.relpath(location, path.parent)) if same_drive else location.resolve()
+        location = Path(
+            os.path.relpath(location, path.parent) if same_drive else location.resolve()
         )
     found = {"title": unpacked.stem, "value": losses.value_column, "date": losses.date_column}
     settings = {name: value for name, value in found.items() if value is not None}
@@ -134,13 +136,32 @@ def start_parameter_file(
     return path, (*(caution.text for caution in losses.cautions), *losses.notes)
 
 
+def save(study: Study, folder: Path) -> None:
+    """Write a study, with all it has computed, for `preload` to hand to a notebook."""
+
+    def reduced(array: np.ndarray) -> Any:
+        # A long array gets a file of its own, so that the kernels share one copy of it.
+        if array.size < _LONG or array.dtype.hasobject:
+            return array.__reduce_ex__(5)
+        np.save(path := folder / f"{id(array)}.npy", array)
+        return _mapped, (path, array.flags.writeable)
+
+    study.choice, study.order, study.verdict  # noqa: B018  Several chapters need these.
+    with (folder / SNAPSHOT).open("wb") as file:
+        pickler = pickle.Pickler(file, 5)
+        pickler.dispatch_table = copyreg.dispatch_table | {np.ndarray: reduced}
+        pickler.dump(study)
+
+
 def preload(folder: str | os.PathLike[str]) -> None:
-    """Make open_study return the study that Study.save put in this build's private folder."""
+    """Make open_study return the study that `save` put in this build's private folder."""
     _preloaded[:] = [_load(Path(folder))]
 
 
 @lru_cache(maxsize=1)
 def _load(folder: Path) -> Study:
-    with (folder / SNAPSHOT).open("rb") as file:
-        study: Study = pickle.load(file)
-    return study
+    return pickle.loads((folder / SNAPSHOT).read_bytes())
+
+
+def _mapped(path: Path, is_writeable: bool) -> np.ndarray:
+    return np.asarray(np.load(path, "c" if is_writeable else "r"))

@@ -25,12 +25,12 @@ from running import EVT, browser_page, contents, evt, html_text, pdf_pages, writ
 from evtlib import InputError, open_study
 from evtlib.report import build_reports
 from evtlib.report.chapters import find_chapters, select_chapters
-from evtlib.report.disk.private_paths import without_private_paths
 from evtlib.report.disk.publish import publish
 from evtlib.report.run import kernels
+from evtlib.report.run.execute import without_private_paths
 from evtlib.report.typeset.prose import convert
 from evtlib.report.typeset.typesetter import TEMPLATES, Typesetter
-from evtlib.study import Study
+from evtlib.study import Study, opening
 from evtlib.text.formatting import number
 
 HOSTILE = "<script>x</script> $1 & $2 #panic() *a* {{7*7}} =1+1"
@@ -96,7 +96,7 @@ def test_a_failure_keeps_the_last_report_and_does_not_stop_the_others(troubled):
     folder, _ = troubled
     assert sorted(path.name for path in (folder / "reports").iterdir()) == ["claims", "rain"]
     assert (folder / "reports/rain/index.html").read_bytes() == b"the last report"
-    assert "Of 2167 losses. mean 2.500 –" in html_text(folder / "reports/claims/index.html")
+    assert "Of 2167 losses. CSV mean 2.500 –" in html_text(folder / "reports/claims/index.html")
     assert not psutil.pid_exists(int((folder / "pid").read_text()))
 
 
@@ -221,3 +221,15 @@ def test_chapters_are_chosen_by_number_or_part_of_their_name():
     for wanted, message in [("gdp", "no chapter"), ("and", "could be")]:
         with pytest.raises(InputError, match=message):
             select_chapters(chapters, [wanted])
+
+
+def test_long_arrays_reach_a_kernel_whole_and_as_safe_as_they_were(tmp_path, monkeypatch):
+    monkeypatch.setattr(opening, "_LONG", 1000)
+    monkeypatch.setattr(opening, "_preloaded", [])
+    opening.save(study := open_study("danish"), tmp_path)
+    opening.preload(tmp_path)
+    loaded = open_study("danish")
+    assert loaded is not study and list(tmp_path.glob("*.npy"))
+    assert loaded.losses.to_frame().equals(study.losses.to_frame())
+    assert loaded.order.tolist() == study.order.tolist()
+    assert loaded.order.flags.writeable and not loaded.values.flags.writeable

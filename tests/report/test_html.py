@@ -12,8 +12,7 @@ from evtlib.content import MIME
 from evtlib.content.bibliography import bibliography, further_reading, works
 from evtlib.report.chapters import Chapter
 from evtlib.report.typeset.exporter import ChapterExporter
-from evtlib.report.typeset.html import html
-from evtlib.report.typeset.references import linked, targets
+from evtlib.report.typeset.html import html, linked, targets
 from evtlib.report.typeset.typesetter import Typesetter
 from evtlib.text.formatting import literal
 

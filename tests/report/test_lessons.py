@@ -10,7 +10,7 @@ from chapters import LESSONS, NOTEBOOKS, cells_of, run_cells, tags_of
 from scipy import stats
 
 import evtlib as evt
-from evtlib.page.skipping import _names
+from evtlib.page.lessons import _names
 from evtlib.report.chapters import slide_type
 
 every_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)

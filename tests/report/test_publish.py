@@ -16,8 +16,7 @@ from evtlib import InputError
 from evtlib.report import BuildError, build_reports
 from evtlib.report.disk import locks
 from evtlib.report.disk import publish as publishing
-from evtlib.report.disk.ownership import MANIFEST
-from evtlib.report.disk.publish import check_replaceable, publish
+from evtlib.report.disk.publish import MANIFEST, check_replaceable, publish
 
 RESULTS = json.dumps({"provenance": {"versions": {"evtlib": "1.0.0"}}}).encode()
 

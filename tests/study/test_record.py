@@ -235,3 +235,9 @@ def test_data_in_memory_open_as_their_file_does(form):
     assert again.tail_fit.return_level(100).value == approx(
         original.tail_fit.return_level(100).value
     )
+
+
+def test_rows_that_span_a_year_of_a_series_give_annual_maxima():
+    rain = evt.open_study("rain")
+    assert [rain.blocks_of(rows).name for rows in (365, 730)] == ["annual", "730-row"]
+    assert evt.open_study("rain", kind="claims").blocks.name == "365-row"

@@ -108,8 +108,8 @@ def split_date(cell: str) -> Written | None:
 def _split_number(digits: str, whole: bool) -> Written | None:
     number = int(digits)
     if _SERIALS[0] <= number <= _SERIALS[1]:
-        day = SERIAL_ZERO + dt.timedelta(number)
-        return Written(day.year, day.month, day.day)
+        date = SERIAL_ZERO + dt.timedelta(number)
+        return Written(date.year, date.month, date.day)
     if not whole:
         return None
     year, month, day = (int(part or 1) for part in (digits[:4], digits[4:6], digits[6:]))

@@ -165,7 +165,7 @@ class Rows:
             flags = parse_flags(named.where(~np.isnan(values)), strict=False)
             if flags is not None:
                 found.append(np.isin(named.rows, named.rows[~np.isnan(values)][flags]))
-            columns, pattern = (named,), ""
+            columns, pattern = [named], ""
         limits = self.terms(columns, pattern, lambda column: column)
         found += [stands_at(values, column) for column in limits.values()]
         return np.any(found, axis=0) if found else None

@@ -9,7 +9,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from evtlib.report.disk.locks import try_lock
@@ -69,9 +69,8 @@ def _is_abandoned(folder: Path) -> bool:
     return is_a_build and time.time() - folder.stat().st_mtime > _DAY
 
 
-@contextmanager
-def _janitor(folder: str) -> Iterator[None]:
-    with subprocess.Popen(
+def _janitor(folder: str) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
         [sys.executable, "-I", "-S", "-c", _JANITOR, folder],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
@@ -79,26 +78,17 @@ def _janitor(folder: str) -> Iterator[None]:
         # Apart from the terminal, whose closing it must survive.
         start_new_session=True,
         creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
-    ):
-        yield
+    )
 
 
 @contextmanager
 def _exit_on_signals() -> Iterator[None]:
     """Let a hang-up or a request to terminate tidy up as Ctrl-C does."""
-
-    def leave(number: int, frame: object) -> None:
-        raise SystemExit(128 + number)
-
     is_main = threading.current_thread() is threading.main_thread()
-    names = ("SIGTERM", "SIGHUP", "SIGBREAK") if is_main else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    # One that is ignored stays so: that is how `nohup` lets a build outlast its terminal.
-    previous = {
-        n: signal.signal(n, leave) for n in numbers if signal.getsignal(n) == signal.SIG_DFL
-    }
-    try:
+    with ExitStack() as restoring:
+        for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if is_main else ():
+            # One that is ignored stays so: that is how `nohup` lets a build outlast its terminal.
+            if (number := getattr(signal, name, 0)) and signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, lambda received, _: sys.exit(128 + received))
+                restoring.callback(signal.signal, number, signal.SIG_DFL)
         yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)

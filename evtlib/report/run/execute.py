@@ -1,6 +1,8 @@
 """Running one chapter with papermill, on a kernel that outlives it."""
 
+import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,6 @@ from papermill.engines import Engine
 from papermill.parameterize import parameterize_notebook
 
 from evtlib.report.chapters import BuildError, Chapter
-from evtlib.report.disk.private_paths import Request, without_private_paths
 from evtlib.report.disk.system_errors import OUT_OF_MEMORY
 from evtlib.report.run.kernels import Kernel
 
@@ -23,9 +24,8 @@ _TRACEBACK_LINES = 30
 _OUTPUT_SECONDS = 300
 # Chapters written before `findings` existed use NaN for "does not apply", so they only warn.
 USES_FINDINGS = re.compile(r"(?m)^from evtlib import .*\bfindings\b|\bevt\.findings\b")
-_NO_DASH_FOR_NAN = """
-__import__("warnings").simplefilter("error", __import__("evtlib.errors").errors.NotComputed)
-"""
+_BEGIN = "from evtlib.report.run.in_kernel import begin_chapter; begin_chapter{!r}"
+Request = tuple[str, dict[str, Any]]
 
 
 class WarmKernelEngine(Engine):
@@ -45,26 +45,19 @@ class WarmKernelEngine(Engine):
         client.papermill_execute_cells()
 
 
+run_warm = partial(WarmKernelEngine.execute_notebook, kernel_name="python3", progress_bar=False)
+
+
 def execute(
-    chapter: Chapter,
-    kernel: Kernel,
-    request: Request,
-    snapshot: Path,
-    solutions: bool,
-    slides: bool = False,
+    chapter: Chapter, kernel: Kernel, request: Request, snapshot: Path, edition: str
 ) -> NotebookNode:
     """The executed notebook, free of times and of anything else that differs between runs."""
-    notebook = _parameterised(chapter.read(solutions, slides), request)
-    arguments = (str(snapshot), str(chapter.path.parent.resolve()))
-    preparation = (
-        f"from evtlib.report.run.in_kernel import begin_chapter\nbegin_chapter{arguments!r}"
-    )
-    if any(USES_FINDINGS.search(cell.source) for cell in notebook.cells):
-        preparation += _NO_DASH_FOR_NAN
+    notebook = chapter.read(solutions=edition == "full", slides=edition == "slides")
+    notebook = parameterised(notebook, study=request[0], options=request[1])
+    is_strict = any(USES_FINDINGS.search(cell.source) for cell in notebook.cells)
+    arguments = (str(snapshot), str(chapter.path.parent.resolve()), is_strict)
     try:
-        WarmKernelEngine.execute_notebook(
-            notebook, "python3", progress_bar=False, kernel=kernel, preparation=preparation
-        )
+        run_warm(notebook, kernel=kernel, preparation=_BEGIN.format(arguments))
     except DeadKernelError as error:
         ran = [cell for cell in notebook.cells if cell.metadata.papermill.start_time]
         raise BuildError(
@@ -81,7 +74,8 @@ def execute(
         if cell.metadata.pop("papermill").exception or (has_error and not is_meant):
             raise BuildError(_failure(chapter, cell))
     notebook.metadata.pop("papermill")
-    shown = _parameterised(nbformat.v4.new_notebook(), without_private_paths(request)).cells[-1]
+    study, options = without_private_paths(request)
+    shown = parameterised(nbformat.v4.new_notebook(), study=study, options=options).cells[-1]
     for cell in notebook.cells:
         if cell.id == shown.id:
             cell.source = shown.source
@@ -92,14 +86,12 @@ def place(chapter: Chapter, cell: NotebookNode) -> str:
     return f"Chapter {chapter.name}, cell {cell.metadata.get('position', 0)}"
 
 
-def _parameterised(notebook: NotebookNode, request: Request) -> NotebookNode:
+def parameterised(notebook: NotebookNode, **parameters: Any) -> NotebookNode:
     notebook.metadata.update(kernelspec=KERNELSPEC, papermill={})
     if not any("parameters" in cell.metadata.tags for cell in notebook.cells):
         first = nbformat.v4.new_code_cell(id="parameters", metadata={"tags": ["parameters"]})
         notebook.cells.insert(0, first)
-    notebook = parameterize_notebook(
-        notebook, dict(zip(["study", "options"], request, strict=True))
-    )
+    notebook = parameterize_notebook(notebook, parameters)
     for cell in notebook.cells:
         if "injected-parameters" in cell.metadata.tags:
             cell.id = "injected-parameters"
@@ -117,3 +109,17 @@ def _failure(chapter: Chapter, cell: NotebookNode) -> str:
         lines[_TRACEBACK_LINES // 2 : -_TRACEBACK_LINES // 2] = ["..."]
     headline = f"{place(chapter, cell)} failed with {errors[-1].ename}: {errors[-1].evalue}"
     return "\n    ".join([headline, *lines])
+
+
+def without_private_paths(request: Request) -> Request:
+    """The request as an executed notebook shows it, which may be handed on."""
+    source, options = request
+    data = {"data": _public(options["data"])} if "data" in options else {}
+    return _public(source), options | data
+
+
+def _public(location: str | os.PathLike[str]) -> str:
+    """From the current folder if the file is within it, and otherwise its name alone."""
+    path = Path(os.path.abspath(Path(location).expanduser()))
+    is_typed_within = not Path(location).anchor and path.is_relative_to(Path.cwd())
+    return path.relative_to(Path.cwd()).as_posix() if is_typed_within else path.name

@@ -6,14 +6,16 @@ import warnings
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
 from matplotlib.figure import Figure
 
-import evtlib.plots.theme  # noqa: F401  Slow to load, and every chapter needs it.
+from evtlib.content import MIME, SVG
 from evtlib.content.cells import as_text
-from evtlib.page import MIME, SVG, sliders
+from evtlib.errors import NotComputed
+from evtlib.page import sliders
 from evtlib.page.svg import to_svg
 from evtlib.study import preload
 
@@ -23,15 +25,15 @@ _NUMPY_ERRORS, _NUMPY_PRINTING = np.geterr(), np.get_printoptions()
 _SHOW_WARNING = warnings.showwarning
 
 
-def begin_chapter(snapshot: str, notebooks: str) -> None:
+def begin_chapter(snapshot: str, notebooks: str, is_strict: bool) -> None:
+    """If it `is_strict`, a NaN that was to be printed is an error."""
     shell: Any = get_ipython()
     shell.reset(new_session=True)
     sliders.is_live = False
     os.chdir(_FOLDER)
     # As in JupyterLab, a chapter may import a module that lies beside it.
     sys.path[:] = [*_PATH, notebooks]
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close("all")
+    plt.close("all")
     mpl.rc_file_defaults()
     np.seterr(**_NUMPY_ERRORS)
     np.set_printoptions(**_NUMPY_PRINTING)
@@ -40,6 +42,8 @@ def begin_chapter(snapshot: str, notebooks: str) -> None:
     # This also forgets which warnings were given, so that each chapter reports its own.
     warnings.resetwarnings()
     warnings.filters[:] = _FILTERS  # type: ignore[index]
+    if is_strict:
+        warnings.simplefilter("error", NotComputed)
     # What `page.lesson` set.
     warnings.showwarning, mpl.rcParams["figure.hooks"] = _SHOW_WARNING, []
     shell.set_custom_exc((), None)

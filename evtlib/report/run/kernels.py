@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_core.utils import ensure_event_loop
+from jupyter_core.utils import ensure_event_loop, run_sync
 
 import evtlib
 from evtlib.report.chapters import BuildError
@@ -55,7 +55,6 @@ class Kernel:
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir()
-        self._loop = ensure_event_loop()
         self._log = folder / "log"
         self.client: Any = None
         local = os.name == "posix" and len(bytes(folder)) < _SOCKET_PATH_LIMIT
@@ -73,14 +72,14 @@ class Kernel:
         }
         environment = confined_to(folder) | dict.fromkeys(_THREAD_LIMITS, "1") | settings
         with self._log.open("wb") as log:
-            self._wait(self.manager.start_kernel(env=environment, stdout=log, stderr=log))
+            run_sync(self.manager.start_kernel)(env=environment, stdout=log, stderr=log)
 
     def connect(self) -> None:
         self.client = self.manager.client()
         self.client.start_channels(stdin=False, hb=False)
         self.client.allow_stdin = False
         try:
-            self._wait(self.client.wait_for_ready(timeout=START_SECONDS))
+            run_sync(self.client.wait_for_ready)(timeout=START_SECONDS)
         except RuntimeError as error:
             said = self._log.read_text("utf-8", "replace")[-2000:]
             raise BuildError(f"The Jupyter kernel did not start: {error}\n{said}") from error
@@ -97,14 +96,11 @@ class Kernel:
         if self.client is not None:
             self.client.stop_channels()
         # There is nothing to save, and a polite shutdown can take seconds.
-        self._wait(self.manager.shutdown_kernel(now=True))
+        run_sync(self.manager.shutdown_kernel)(now=True)
 
     @property
     def _process(self) -> Any:
         return getattr(self.manager.provisioner, "process", None)
-
-    def _wait(self, coroutine: Any) -> None:
-        self._loop.run_until_complete(coroutine)
 
 
 class KernelPool:
@@ -124,7 +120,12 @@ class KernelPool:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.stop()
+        with self._starting:
+            self._closed = True
+            for kernel in self._kernels:
+                kernel.kill()
+        for _ in self._threads:
+            self._tasks.put(None)
         for thread in self._threads:
             thread.join()
 
@@ -132,14 +133,6 @@ class KernelPool:
         future: Future[T] = Future()
         self._tasks.put((future, task))
         return future
-
-    def stop(self) -> None:
-        with self._starting:
-            self._closed = True
-            for kernel in self._kernels:
-                kernel.kill()
-        for _ in self._threads:
-            self._tasks.put(None)
 
     def _work(self) -> None:
         # ZeroMQ cannot use the kind of loop that is the default on Windows.

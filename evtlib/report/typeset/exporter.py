@@ -1,6 +1,9 @@
 """An executed notebook as a numbered chapter of blocks, from which every format is laid out."""
 
+import re
+from base64 import b64decode
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,14 +13,22 @@ from nbconvert.exporters import Exporter
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from nbformat import NotebookNode
 
+from evtlib.content import MIME, SVG
 from evtlib.report.chapters import Chapter, slide_type
-from evtlib.report.run.execute import place
-from evtlib.report.typeset import outputs, prose
-from evtlib.report.typeset.outputs import Piece
-from evtlib.report.typeset.prose import Block
+from evtlib.report.run.execute import TERMINAL_CODES, place
+from evtlib.report.typeset import prose
+from evtlib.report.typeset.prose import CONTROL_CHARACTERS, Block
 from evtlib.report.typeset.typesetter import Typesetter
 
+# The title, and what else a report says of itself.
+Front = dict[str, str]
 _MARKDOWN_FIELDS = ("text", "title", "caption")
+# What evtlib.page displays, or the same for any other output. "text", "title" and "caption" are
+# still Markdown.
+Piece = dict[str, Any]
+IMAGE_TYPES = {SVG: "svg", "image/png": "png", "image/jpeg": "jpg", "image/gif": "gif"}
+# Written out for readers in JupyterLab. A report numbers exercises itself.
+_LEAD = re.compile(r"\A\*\*(Exercise \d+|Solution)\.\*\*\s+")
 
 
 @dataclass
@@ -52,7 +63,7 @@ class ChapterExporter(Exporter):
         notebook, resources = super().from_notebook_node(nb, resources, **kw)
         cells = sorted(notebook.cells, key=lambda cell: bool(slide_type(cell)))
         is_lesson = any("report" in cell.metadata.tags for cell in cells)
-        found = [(cell, piece) for cell in cells for piece in outputs.pieces(cell, is_lesson)]
+        found = [(cell, piece) for cell in cells for piece in pieces(cell, is_lesson)]
         slots = [(piece, key) for _, piece in found for key in _MARKDOWN_FIELDS if key in piece]
         texts = [(piece[key], piece.get("format", "markdown")) for piece, key in slots]
         converted = prose.convert(texts, self._typesetter)
@@ -67,9 +78,8 @@ class ChapterExporter(Exporter):
             for block in self._blocks(piece, cell):
                 self._exhibits[piece.get("name", "")] = block
                 self._place(block, cell)
-        document.title = document.title or {
-            "text": name.lstrip("0123456789_ -").replace("_", " ") or name
-        }
+        untitled = name.lstrip("0123456789_ -").replace("_", " ") or name
+        document.title = document.title or {"text": untitled}
         return document, resources
 
     def _blocks(self, piece: Piece, cell: NotebookNode) -> list[Block]:
@@ -117,9 +127,8 @@ class ChapterExporter(Exporter):
             if block["kind"] == "heading":
                 block["level"] = 2 if block["level"] <= 2 else 3
                 block["anchor"] = f"section-{self._next('heading')}"
-                block["number"] = (
-                    self._next("section") if block["level"] == 2 and self._label else ""
-                )
+                is_numbered = block["level"] == 2 and self._label
+                block["number"] = self._next("section") if is_numbered else ""
             _append(document.blocks, block | {"notes": "notes" in tags})
 
     def _figure(self, piece: Piece) -> Block:
@@ -155,12 +164,11 @@ class ChapterExporter(Exporter):
         source = unquote(block["source"])
         if slide_type(cell) and source in self._exhibits:
             return self._exhibits[source]
-        piece = outputs.image(
-            cell.get("attachments", {}).get(source.removeprefix("attachment:"), {})
-        )
+        attached = cell.get("attachments", {})
+        piece = image(attached.get(source.removeprefix("attachment:"), {}))
         file = self._chapter.path.parent / source
         suffix = Path(source).suffix[1:].lower().replace("jpeg", "jpg")
-        if piece is None and suffix in outputs.IMAGE_TYPES.values() and file.is_file():
+        if piece is None and suffix in IMAGE_TYPES.values() and file.is_file():
             piece = {"content": file.read_bytes(), "suffix": suffix}
         if piece is None:
             self._warn(cell, f"The picture {source[:80]} is left out. Save it beside the notebook.")
@@ -189,3 +197,59 @@ def _one_line(blocks: list[Block]) -> Block | None:
     worded = [block for block in blocks if "html" in block]
     forms = ("html", "typst", "text")
     return {form: " ".join(block[form] for block in worded) for form in forms} if worded else None
+
+
+def pieces(cell: NotebookNode, is_lesson: bool = False) -> Iterator[Piece]:
+    """In a chapter of lessons, the value of a cell's last line is for Jupyter alone."""
+    tags = set(cell.metadata.tags)
+    if tags & {"starter", "notebook"} or slide_type(cell) == "skip":
+        return
+    if "new-page" in tags:
+        yield {"kind": "new-page"}
+    if "sign-off" in tags:
+        lines = (line.strip("-* \t") for line in cell.source.splitlines())
+        yield {"kind": "sign-off", "roles": [line for line in lines if line]}
+    elif cell.cell_type == "markdown":
+        is_led = tags & {"exercise", "solution"}
+        yield {"kind": "say", "text": _LEAD.sub("", cell.source) if is_led else cell.source}
+    elif cell.cell_type == "raw":
+        yield _verbatim(cell.source)
+    elif cell.source.strip():
+        # The parameters cell holds defaults that the build replaces, perhaps with a private path.
+        if not {"parameters", "injected-parameters"} & tags:
+            yield {"kind": "code", "source": cell.source, "is_report": "report" in tags}
+        kept = (x for x in cell.outputs if not is_lesson or x.output_type != "execute_result")
+        yield from map(_output, kept)
+
+
+def image(bundle: dict[str, Any]) -> Piece | None:
+    for mime, suffix in IMAGE_TYPES.items():
+        if mime in bundle:
+            content = bundle[mime].encode() if mime == SVG else b64decode(bundle[mime])
+            return {"kind": "figure", "content": content, "suffix": suffix}
+    return None
+
+
+def _output(output: NotebookNode) -> Piece:
+    if output.output_type == "error":
+        return _verbatim(f"{output.ename}: {output.evalue}")
+    if output.output_type == "stream":
+        is_warning = output.name == "stderr"
+        return {"kind": "warning", "message": output.text} if is_warning else _verbatim(output.text)
+    data = output.data
+    if MIME in data:
+        return (image(data) or {}) | data[MIME]
+    if picture := image(data):
+        return picture
+    for mime in ("text/markdown", "text/latex", "text/html"):
+        if mime in data:
+            form, plain = "html" if mime == "text/html" else "markdown", data.get("text/plain")
+            return {"kind": "say", "text": data[mime], "format": form, "plain": plain}
+    if "text/plain" in data:
+        return _verbatim(data["text/plain"])
+    return {"kind": "warning", "message": f"A report cannot show {', '.join(data)}."}
+
+
+def _verbatim(text: str) -> Piece:
+    plain = CONTROL_CHARACTERS.sub("", TERMINAL_CODES.sub("", text))
+    return {"kind": "verbatim", "lines": plain.rstrip()}

@@ -1,6 +1,7 @@
 """What a report says of its own making."""
 
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -43,11 +44,7 @@ def _stated(study: Study, layers: list[Any]) -> str:
 def _plain(item: Any) -> Any:
     """Whole numbers and years as a person would type them."""
     if isinstance(item, dict):
-        return {int(k) if _is_year(k) else k: _plain(value) for k, value in item.items()}
+        return {int(k) if re.fullmatch("[1-9][0-9]{3}", k) else k: _plain(item[k]) for k in item}
     if isinstance(item, list):
         return [_plain(value) for value in item]
     return int(item) if isinstance(item, float) and item.is_integer() and item < 1e15 else item
-
-
-def _is_year(key: str) -> bool:
-    return len(key) == 4 and key.isascii() and key.isdigit() and key[0] != "0"

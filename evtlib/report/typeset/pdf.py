@@ -1,41 +1,27 @@
 """Chapters as a typeset book, a brief or slides."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import typst
 
 from evtlib.report.chapters import BuildError
-from evtlib.report.disk.ownership import MARK
-from evtlib.report.typeset.exporter import Document
-from evtlib.report.typeset.slides import deck
+from evtlib.report.disk.publish import MARK
+from evtlib.report.typeset.exporter import Document, Front
 from evtlib.report.typeset.typesetter import Typesetter
 
 
 def pdf(
-    template: str, front: Mapping[str, str], documents: Sequence[Document], typesetter: Typesetter
-) -> bytes:
-    """Lay out chapters with the "book", "brief" or "slides" template."""
-    return typeset(template, front, documents, typesetter)
-
-
-def typeset(
-    template: str,
-    front: Mapping[str, str],
-    documents: Sequence[Document],
-    typesetter: Typesetter,
-    **form: Any,
+    template: str, front: Front, documents: Sequence[Document], typesetter: Typesetter, **form: Any
 ) -> Any:
-    """As `pdf`, in any form that Typst writes."""
-    blocks = deck if template == "slides" else lambda document: document.blocks
+    """Lay out chapters with the "book", "brief" or "slides" template, as PDF or in another `form`."""
     chapters = [
-        {"label": d.label, "title": d.title, "blocks": _printed(blocks(d))} for d in documents
+        {"label": d.label, "title": d.title, "blocks": _printed(d.blocks)} for d in documents
     ]
+    data = {**front, "mark": MARK, "chapters": chapters}
     try:
-        return typesetter.compiler(template, {**front, "mark": MARK, "chapters": chapters}).compile(
-            **form
-        )
+        return typesetter.compiler(template, data).compile(**form)
     except typst.TypstError as error:
         what = f"Chapter {documents[0].name}" if len(documents) == 1 else "The book"
         raise BuildError(f"{what} could not be typeset: {error.message}") from error
@@ -44,14 +30,8 @@ def typeset(
 def printed_text(document: Document) -> str:
     """Every character that a PDF of this chapter may need a glyph for."""
     figures = [svg.decode() for name, svg in document.files.items() if name.endswith(".svg")]
-    return "".join(
-        [
-            json.dumps(
-                _printed([document.title, document.blocks, document.slides]), ensure_ascii=False
-            ),
-            *figures,
-        ]
-    )
+    blocks = _printed([document.title, document.blocks, document.slides])
+    return "".join([json.dumps(blocks, ensure_ascii=False), *figures])
 
 
 def _printed(item: Any) -> Any:

@@ -1,17 +1,26 @@
-"""Typst, with the report's templates and fonts in a folder of their own."""
+"""Typst, pandoc and Jinja, with the report's templates and fonts in a folder of their own."""
 
 import hashlib
 import json
 import shutil
+import subprocess
 import threading
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import jinja2
+import pypandoc
 import typst
 
+from evtlib.report.chapters import BuildError
+from evtlib.report.disk.scratch import confined_to
+
 TEMPLATES = Path(__file__).parent / "templates"
+PAGES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True, lstrip_blocks=True
+)
 
 
 class Typesetter:
@@ -28,8 +37,7 @@ class Typesetter:
         for font in Path(matplotlib.origin).parent.glob("mpl-data/fonts/ttf/DejaVuSans*.ttf"):
             if "Mono" not in font.name and "Display" not in font.name:
                 shutil.copyfile(font, folder / "fonts" / font.name)
-        self._bundled = typst.Fonts(False, font_paths=[folder / "fonts"])
-        self._fonts = self._bundled
+        self._fonts = self._bundled = typst.Fonts(False, font_paths=[folder / "fonts"])
 
     def store(self, image: bytes, suffix: str) -> str:
         """Keep an image, and return the name by which templates know it."""
@@ -39,12 +47,22 @@ class Typesetter:
                 (self.folder / name).write_bytes(image)
         return name
 
+    def pandoc(self, text: str, *options: str) -> bytes:
+        """Run the pinned pandoc. pypandoc itself would prefer a newer one found on the system."""
+        pinned = shutil.which("pandoc", path=Path(pypandoc.__file__).parent / "files")
+        command = [pinned or pypandoc.get_pandoc_path(), *options]
+        environment = confined_to(self.folder) | {"SOURCE_DATE_EPOCH": "0"}
+        run = subprocess.run(
+            command, input=text.encode(), capture_output=True, cwd=self.folder, env=environment
+        )
+        if run.returncode:
+            raise BuildError(f"pandoc failed: {run.stderr.decode(errors='replace')}")
+        return run.stdout
+
     def image(self, name: str) -> bytes:
         return (self.folder / name).read_bytes()
 
-    def compiler(
-        self, template: str, data: Any, fonts: typst.Fonts | None = None
-    ) -> typst.Compiler:
+    def compiler(self, template: str, data: Any, fonts: Any = None) -> typst.Compiler:
         return typst.Compiler(
             self.folder / f"{template}.typ",
             root=self.folder,

@@ -25,6 +25,7 @@ class Blocks:
     decimal years, or their numbers from 1 for rows. `member` gives each value's position in
     `maxima`, or −1. `per_year` counts the blocks that hold a value, and is None without years.
     With `is_adjusted`, each maximum has been brought to one exposure, so is not a value seen.
+    With `spans_a_year`, the rows come at regular steps, and those of a block make up a year.
     """
 
     kind: str | int
@@ -35,13 +36,14 @@ class Blocks:
     partial: int
     per_year: float | None
     is_adjusted: bool = False
+    spans_a_year: bool = False
 
     @property
     def name(self) -> str:
         """The adjective: "monthly", or "100-row"."""
-        return (
-            {"year": "annual"}.get(k, f"{k}ly") if isinstance(k := self.kind, str) else f"{k:,}-row"
-        )
+        if self.kind == "year" or self.spans_a_year:
+            return "annual"
+        return f"{self.kind}ly" if isinstance(self.kind, str) else f"{self.kind:,}-row"
 
     @property
     def counted(self) -> str:
@@ -64,11 +66,8 @@ class Blocks:
     @property
     def note(self) -> str:
         """What was left out, as a sentence; empty if nothing was."""
-        parts = []
-        if self.empty:
-            parts.append(f"{plural(self.empty, self.unit)} with no value")
-        if self.partial:
-            parts.append(f"{plural(self.partial, self.unit)} observed only in part")
+        left_out = {"with no value": self.empty, "observed only in part": self.partial}
+        parts = [f"{plural(count, self.unit)} {why}" for why, count in left_out.items() if count]
         return f"The {self.name} maxima leave out {' and '.join(parts)}." if parts else ""
 
 
@@ -99,10 +98,9 @@ def calendar_blocks(values: Floats, calendar: Calendar, kind: str) -> Blocks:
 def given_blocks(values: Floats, calendar: Calendar, kind: str) -> Blocks:
     """Rows that are each a block's maximum already. Every one counts, even if two share a block."""
     rows, dated = np.arange(values.size), calendar.dated
+    middles = calendar.block_times(calendar.block_numbers(kind), kind)
     # A maximum without a date is placed between its neighbours in the file.
-    times = np.interp(
-        rows, rows[dated], calendar.block_times(calendar.block_numbers(kind), kind)[dated]
-    )
+    times = np.interp(rows, rows[dated], middles[dated])
     order = np.argsort(times, kind="stable")
     member = np.argsort(order).astype(np.int32)
     return Blocks(kind, values[order], times[order], member, 0, 0, 12 / MONTHS[kind])
@@ -125,15 +123,9 @@ def row_blocks(values: Floats, order: Indices, size: int, years: float | None) -
     rows = order[: count * size].reshape(count, size)
     member = np.full(values.size, -1, np.int32)
     member[rows] = np.arange(count)[:, None]
-    return Blocks(
-        kind=size,
-        maxima=values[rows].max(axis=1),
-        times=np.arange(1.0, count + 1),
-        member=member,
-        empty=0,
-        partial=int(left_over > 0),
-        per_year=None if years is None else values.size / years / size,
-    )
+    maxima, times = values[rows].max(axis=1), np.arange(1.0, count + 1)
+    per_year = None if years is None else values.size / years / size
+    return Blocks(size, maxima, times, member, 0, int(left_over > 0), per_year)
 
 
 def _is_mostly_whole(calendar: Calendar) -> bool:

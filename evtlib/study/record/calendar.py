@@ -13,6 +13,7 @@ from evtlib.errors import InputError
 from evtlib.stats.samples import Flags, Floats, Indices
 
 Dates = NDArray[np.datetime64]
+Period = tuple[int | date, ...]
 DAY = np.timedelta64(1, "D")
 
 
@@ -33,9 +34,7 @@ class Calendar:
     observed: Floats | None = None
 
     @classmethod
-    def of(
-        cls, dates: Dates, resolution: str, period: tuple[int | date, ...] | None, year_start: int
-    ) -> Self:
+    def of(cls, dates: Dates, resolution: str, period: Period | None, year_start: int) -> Self:
         """Without a period, the record is the whole months, quarters or years that the dates touch."""
         days = dates.astype("datetime64[D]")
         if resolution == "year":
@@ -43,9 +42,8 @@ class Calendar:
         if period is not None:
             return cls(days, resolution, *period_ends(period, year_start), year_start)
         first, last = (f(days).astype("datetime64[M]") for f in (np.nanmin, np.nanmax))
-        return cls(
-            days, resolution, _day(first), _day(last + MONTHS.get(resolution, 1)), year_start
-        )
+        after = last + MONTHS.get(resolution, 1)
+        return cls(days, resolution, _day(first), _day(after), year_start)
 
     def of_filled_blocks(self, kind: str) -> Self:
         """The record as the whole blocks that hold a row, the others being unobserved."""
@@ -87,10 +85,16 @@ class Calendar:
         return ~np.isnat(self.days)
 
     @cached_property
+    def day_places(self) -> Floats:
+        """Each claim's position in `every_day`; −1 where its date is blank."""
+        places = (self.days - self.every_day[0]).view(np.int64)  # NaT is the least integer.
+        return np.maximum(places, -1).astype(np.int32)
+
+    @cached_property
     def times(self) -> Floats:
         """Each claim's time in decimal years, at the middle of its day, month or year."""
         half = MONTHS[self.resolution] / 24 if self.resolution in MONTHS else 0.5 / 365.25
-        return np.where(self.dated, self._per_day(_months) / 12 + half, np.nan)
+        return self._of_claims(_months(self.every_day) / 12 + half, np.nan)
 
     @property
     def span(self) -> tuple[float, float]:
@@ -116,15 +120,15 @@ class Calendar:
     @cached_property
     def year_places(self) -> Indices:
         """Each claim's position in `all_years`; −1 where its date is blank."""
-        years = self.all_years
-        places = np.searchsorted(years, np.arange(years[-1] + 1))
-        return np.append(places, -1)[self.claim_years]
+        years = self.numbers_of(self.every_day, "year")
+        return self._of_claims(np.searchsorted(self.all_years, years), -1)
 
     def yearly(self, weights: Floats | Flags | None = None) -> Floats:
         """The sum of the weights (or the count) of the dated claims in each of `all_years`."""
-        # Undated claims gather in a first bin, which is cut off.
-        sums = np.bincount(self.year_places + 1, weights, self.all_years.size + 1)[1:]
-        return sums.astype(int) if weights is None or weights.dtype == bool else sums
+        weights = self.dated if weights is None else weights
+        used = np.flatnonzero((weights != 0) & self.dated)  # Few claims are large or reach a layer.
+        sums = np.bincount(self.year_places[used], weights[used], self.all_years.size)
+        return sums.astype(int if weights.dtype == bool else float)
 
     def year_label(self, year: int) -> str:
         return str(year) if self.year_start == 1 else f"{year}/{(year + 1) % 100:02}"
@@ -135,7 +139,7 @@ class Calendar:
 
     def block_numbers(self, kind: str) -> Indices:
         """The number of each claim's year, quarter or month; −1 where its date is blank."""
-        return np.where(self.dated, self._per_day(lambda days: self.numbers_of(days, kind)), -1)
+        return self._of_claims(self.numbers_of(self.every_day, kind), -1)
 
     def blocks(self, kind: str) -> tuple[Indices, Floats]:
         """The numbers of the blocks that the record touches, and the share of each observed."""
@@ -160,16 +164,12 @@ class Calendar:
     def _in_blocks(self, days: Dates, kind: str) -> Floats:
         return (_months(days) - (self.year_start - 1)) / MONTHS[kind]
 
-    def _per_day(self, function: Any) -> Floats:
+    def _of_claims(self, by_day: Floats, blank: float) -> Floats:
         # Calendar arithmetic is slow, so it is done once for each day rather than each claim.
-        first = self.every_day[0]
-        offsets = np.where(self.dated, self.days, first) - first
-        return function(self.every_day)[offsets.astype(np.intp)]
+        return np.append(by_day, blank)[self.day_places]
 
 
-def period_ends(
-    period: tuple[int | date, ...], year_start: int
-) -> tuple[np.datetime64, np.datetime64]:
+def period_ends(period: Period, year_start: int) -> tuple[np.datetime64, np.datetime64]:
     """The first day of a stated period, and the day after its last."""
     start, end = (
         _day(np.datetime64(f"{edge:04}-{year_start:02}") + 12 * past)
@@ -183,8 +183,7 @@ def period_ends(
 
 
 def _day(moment: Any) -> np.datetime64:
-    day: np.datetime64 = moment.astype("datetime64[D]")
-    return day
+    return moment.astype("datetime64[D]")
 
 
 def _months(days: Dates) -> Floats:

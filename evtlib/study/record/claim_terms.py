@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,22 +18,24 @@ from evtlib.text.formatting import listed, number, plural
 SLACK = 1e-9
 # Every day of a listing counts for a little, so that a claim with a mistyped date still has a year.
 LEAST_LISTED = 1e-4
+# The variants of a study share a calendar, which holds several numbers for each claim.
+_calendars: WeakKeyDictionary[Losses, dict[object, Calendar]] = WeakKeyDictionary()
 
 
 def calendar_of(params: Parameters, losses: Losses) -> Calendar | None:
     if losses.dates is None or np.isnat(losses.dates).all():
         return None
-    calendar = Calendar.of(
-        losses.dates, str(losses.date_resolution), params.period, params.year_start
-    )
+    known, settings = _calendars.setdefault(losses, {}), (params.period, params.year_start)
+    if settings not in known:
+        known[settings] = Calendar.of(losses.dates, str(losses.date_resolution), *settings)
+    calendar = known[settings]
     if not (window := losses.window) or not window.is_sure:
         return calendar
     days = np.arange(calendar.start, calendar.end)
     # A stated pattern of development says for itself how many claims are still to come.
-    known = window.share_before(window.end, days) if isinstance(params.development, str) else 1
-    return replace(
-        calendar, observed=np.maximum(known - window.share_before(window.start, days), LEAST_LISTED)
-    )
+    dealt = window.share_before(window.end, days) if isinstance(params.development, str) else 1
+    observed = np.maximum(dealt - window.share_before(window.start, days), LEAST_LISTED)
+    return replace(calendar, observed=observed)
 
 
 def kept_rows(params: Parameters, losses: Losses) -> Losses:
@@ -46,14 +49,11 @@ def kept_rows(params: Parameters, losses: Losses) -> Losses:
             )
         losses = _without(losses, ~calendar.inside, f"dated outside the period, {span}")
     if (deductibles := deductibles_of(params, losses)) is not None:
-        is_nil = (losses.values <= 0) & (deductibles > 0)
         why = (
             "on which nothing was paid, so that the loss is only known to be within the deductible"
         )
-        losses = _without(losses, is_nil, why)
-    if params.reporting_threshold is not None:
-        losses = _without_shrunken(params, losses)
-    return losses
+        losses = _without(losses, (losses.values <= 0) & (deductibles > 0), why)
+    return _without_shrunken(params, losses)
 
 
 def deductibles_of(params: Parameters, losses: Losses) -> Floats | None:

@@ -41,9 +41,8 @@ def floor_of(amounts: Floats) -> float | None:
     positive = amounts[amounts > 0]
     if positive.size < 10:
         return None
-    least, nearly, tenth, median = np.quantile(
-        positive, [0, STRAGGLERS, 0.1, 0.5], method="lower"
-    ).tolist()
+    quantiles = np.quantile(positive, [0, STRAGGLERS, 0.1, 0.5], method="lower")
+    least, nearly, tenth, median = quantiles.tolist()
     for floor, share in [(least, CROWDED), (nearly, CROWDED_ABOVE_THEM)]:
         if math.log(tenth / floor) <= share * math.log(median / tenth):
             return _round_below(floor, 5 * (tenth - floor) / (0.1 * positive.size))

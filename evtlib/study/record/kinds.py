@@ -126,10 +126,8 @@ def kind_of(params: Parameters, losses: Losses, calendar: Calendar | None) -> Ki
     if even and _are_maxima(even[0], params, is_named):
         return _maxima(even[0])
     # A listing of claims has no row for a day on which nothing happened.
-    shows_nothing = (losses.values <= 0).mean() > 0.05
-    if best.unit != "year" and best.steadiness >= (
-        STEADY_ENOUGH if shows_nothing else STEADY_SERIES
-    ):
+    steady = STEADY_ENOUGH if (losses.values <= 0).mean() > 0.05 else STEADY_SERIES
+    if best.unit != "year" and best.steadiness >= steady:
         return _maxima(best) if params.block == 1 else _series(best)
     return Kind("claims", calendar, rival=_rival(grids[0], best, len(losses)))
 
@@ -163,10 +161,8 @@ def _grids(calendar: Calendar, unobserved: Dates | None) -> list[_Grid]:
         is_better = (yearly.repeats - fewest.repeats) * present.sum() > 1.5
         yearly = fewest if is_better else yearly
     finest = MONTHS.get(calendar.resolution, 0)
-    units = (
-        ["half-year"] if finest == 6 else [u for u in ("quarter", "month") if MONTHS[u] >= finest]
-    )
-    grids = [yearly, *map(by, units)]
+    units = [unit for unit in ("quarter", "month") if MONTHS[unit] >= finest]
+    grids = [yearly, *map(by, ["half-year"] if finest == 6 else units)]
     if calendar.resolution == "day":
         # Counting only the days of the week that occur makes working days and weeks regular too.
         weekdays = (days.view(np.int64) + 3) % 7
@@ -196,9 +192,8 @@ def _rival(yearly: _Grid, best: _Grid, n: int) -> str | None:
         years = max(yearly.calendar.length, n)
         chance_of_no_repeat = np.prod(1 - np.arange(n) / years)
         return "maxima" if chance_of_no_repeat < 0.01 else None
-    return (
-        "series" if best.unit != "year" and best.steadiness >= STEADY_ENOUGH and n >= 50 else None
-    )
+    is_steady = best.unit != "year" and best.steadiness >= STEADY_ENOUGH
+    return "series" if is_steady and n >= 50 else None
 
 
 def _stated_maxima(params: Parameters, even: list[_Grid], best: _Grid, n: int) -> _Grid:

@@ -28,9 +28,8 @@ def time_order(
         note = "There are no dates, so the rows are taken to be in time order."
         return np.arange(values.size), note
     rows = np.flatnonzero(calendar.dated)
-    days = calendar.days[rows].view(np.int64)
-    in_order = bool((np.diff(days) >= 0).all())
-    shared = not is_maxima and not np.diff(days if in_order else np.sort(days)).all()
+    days = calendar.day_places[rows]
+    shared = not is_maxima and np.bincount(days).max() > 1
     if shared and calendar.resolution != "day":
         return None, (
             f"Only the {calendar.resolution} of each row is known, not their order within it; "
@@ -38,11 +37,11 @@ def time_order(
         )
     if not shared:
         return rows[np.argsort(days, kind="stable")], "The rows are put in order by their dates."
-    if in_order and not _sorted_within_days(values[rows], days):
+    if (np.diff(days) >= 0).all() and not _sorted_within_days(values[rows], days):
         return rows, "The rows are in date order; those on one day keep the order of the file."
     # Sorting by size first makes the result independent of the order of the file.
     rows = rows[np.argsort(values[rows])][np.random.default_rng(seed).permutation(rows.size)]
-    by_day = calendar.days[rows].view(np.int64) - days.min()
+    by_day = calendar.day_places[rows]
     order = np.argsort(by_day.astype(np.min_scalar_type(by_day.max())), kind="stable")
     return rows[order], "The rows are put in order by their dates, and at random within a day."
 

@@ -44,9 +44,7 @@ class Record:
         validation.check_size(self.losses, self.as_read)
         validation.check_dates(self.params, self.calendar)
         self.exposure  # noqa: B018  A year that it lacks is refused here.
-        validation.check_values(
-            self.params, self.values, self.losses.rows, self.to_year, self.count
-        )
+        validation.check_values(self.params, self.values, self.losses, self.to_year, self.count)
 
     @property
     def n(self) -> int:
@@ -197,13 +195,12 @@ class Record:
     @cached_property
     def cautions(self) -> tuple[Caveat, ...]:
         """Doubts about how the rows were taken."""
+        params, values, floors = self.params, self.values, self.apparent_thresholds
         return (
-            *doubts.about_the_window(self.params, self.losses, self._kind, self.count),
-            *doubts.about_the_kind(self.params, self._kind),
-            *doubts.about_the_sign(self.params, self.values),
-            *doubts.about_the_floor(
-                self.values, self.calendar, self.apparent_thresholds, self.noun
-            ),
+            *doubts.about_the_window(params, self.losses, self._kind, self.count),
+            *doubts.about_the_kind(params, self._kind),
+            *doubts.about_the_sign(params, values),
+            *doubts.about_the_floor(values, self.calendar, floors, self.noun),
             *doubts.about_the_maxima(self.blocks if self.kind == "maxima" else None, self.to_year),
         )
 
@@ -264,6 +261,8 @@ class Record:
             is_whole = self.order is None or (is_maxima and self.order.size < self.n)
             order = np.arange(self.n) if is_whole or self.order is None else self.order
             found = blocking.row_blocks(self.values, order, kind, self.years)
+            if self.kind != "claims" and abs((found.per_year or 0) - 1) < 0.01:
+                found = replace(found, spans_a_year=True)
         # Equal numbers of claims stand for equal exposure already.
         if self.params.exposure and calendar and (is_maxima or isinstance(kind, str)):
             levels = np.append(self._exposure_levels, np.nan)[calendar.year_places]
@@ -277,11 +276,8 @@ class Record:
             return self.params.noun
         if self.kind != "claims":
             return "value"
-        return (
-            "claim"
-            if self.params.claim or self.losses.history or self.losses.window
-            else self.params.noun
-        )
+        is_listing = self.params.claim or self.losses.history or self.losses.window
+        return "claim" if is_listing else self.params.noun
 
     @property
     def nouns(self) -> str:

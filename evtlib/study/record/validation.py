@@ -6,7 +6,7 @@ from evtlib.data import Losses
 from evtlib.data.table import name_rows
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters
-from evtlib.stats.samples import Floats, Indices
+from evtlib.stats.samples import Floats
 from evtlib.study.record.calendar import Calendar
 from evtlib.text.formatting import number, plural
 
@@ -17,14 +17,9 @@ def check_settings(params: Parameters) -> None:
     if params.years and (params.period or params.exposure):
         other = "period" if params.period else "exposure"
         raise InputError(f"years and {other} both fix the length of the record. Remove years.")
-    hidden = "hides the smallest amounts"
-    effects = {
-        "censored": "caps the upper tail",
-        "deductible": hidden,
-        "reporting_threshold": hidden,
-    }
-    for name, effect in effects.items():
+    for name in ("censored", "deductible", "reporting_threshold"):
         if params.tail == "lower" and getattr(params, name) is not None:
+            effect = "caps the upper tail" if name == "censored" else "hides the smallest amounts"
             raise InputError(f"{name} {effect}, but tail is lower. Remove one of them.")
     if params.kind == "maxima" and params.event is not None:
         raise InputError(
@@ -49,7 +44,7 @@ def check_size(kept: Losses, as_read: Losses) -> None:
 
 
 def check_values(
-    params: Parameters, values: Floats, rows: Indices, to_year: int, count: Callable[[int], str]
+    params: Parameters, values: Floats, losses: Losses, to_year: int, count: Callable[[int], str]
 ) -> None:
     if values.min() == values.max():
         raise InputError(f"All {values.size:,} values are equal. Check the value column (--value).")
@@ -58,7 +53,7 @@ def check_values(
         indexed = f" once brought to {to_year}" if params.inflation is not None else ""
         raise InputError(
             f"maximum_loss is {number(most)}, but {count(int(over.sum()))} went above it"
-            f"{indexed} ({name_rows(rows[over].tolist())}); the largest is "
+            f"{indexed} ({name_rows(losses.rows[over])}); the largest is "
             f"{number(values.max())}. Raise maximum_loss, or correct the file."
         )
 

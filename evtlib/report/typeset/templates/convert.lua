@@ -85,23 +85,6 @@ local function rich(blocks)
   return with_typst(with_html({ text = pandoc.utils.stringify(blocks) }, blocks), blocks)
 end
 
-local function sentences(inlines)
-  local found, current = List(), List()
-  for i, inline in ipairs(inlines) do
-    local before, after = inlines[i - 1], inlines[i + 1]
-    local ends = before and before.t == "Str" and before.text:match("[.?!]$")
-      and not before.text:match("^%(?%a%.%a%.$") and not before.text:match("^%u%.$")
-    if inline.t == "Space" and ends and after and not pandoc.utils.stringify(after):match("^%l") then
-      found:insert(with_typst({}, { pandoc.Plain(current) }))
-      current = List()
-    else
-      current:insert(inline)
-    end
-  end
-  found:insert(with_typst({}, { pandoc.Plain(current) }))
-  return found
-end
-
 local function add(blocks, kind, block)
   block.kind = kind
   blocks:insert(block)
@@ -115,7 +98,7 @@ local function add_paragraph(blocks, inlines)
   local run = List()
   local function flush()
     while #run > 0 and is_space(run[#run]) do run:remove() end
-    if #run > 0 then add(blocks, "paragraph", rich({ pandoc.Plain(run) })).sentences = sentences(run) end
+    if #run > 0 then add(blocks, "paragraph", rich({ pandoc.Plain(run) })) end
     run = List()
   end
   for _, inline in ipairs(inlines) do

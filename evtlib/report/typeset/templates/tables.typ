@@ -20,7 +20,8 @@
   let limits = parts.filter(part => part != none).map(part => part.last())
   let shown = cells.map(words)
   if is-right and limits.len() > 0 {
-    let room = widest(limits)
+    // In ems, to shrink with the type.
+    let room = widest(limits) / 1em.to-absolute() * 1em
     shown = shown.zip(parts).map(((cell, part)) => {
       if part == none { cell }
       else if stacked { part.first() + linebreak() + text(muted, part.last()) }
