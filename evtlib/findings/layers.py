@@ -77,8 +77,8 @@ def attachments(fit: TailModel, layer: Layer) -> list[float]:
 
 
 def slider_caption(study: Study, fit: Model) -> str:
-    text = "The frequency curve. The shaded area is the layer's expected loss."
-    return sentences(text, pricing.average_year_note(study), pricing.rejection(study, fit))
+    text = f"The frequency curve. The shaded area is the layer's loss in an average {study.period_unit}."
+    return sentences(text, pricing.rejection(study, fit))
 
 
 def ceded_caption(study: Study, fit: Model, years: int) -> str:

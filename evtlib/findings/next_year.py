@@ -100,6 +100,7 @@ def steps(study: Study) -> Content:
     frame = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Step")
     caption = f"From the average year to {future.label}, one step after another."
     formats = {name: Scale.of(frame[name]).amount for name in columns[1:]}
+    frame = frame if frame["Factor"].any() else frame.drop(columns="Factor")
     return Table(frame, "steps", sentences(caption, scope_note(study)), formats)
 
 
@@ -166,6 +167,7 @@ def triangle(study: Study, ladder: ChainLadder | None = None) -> Content:
     caption = sentences(
         f"The number of {study.nouns} above {_level(study)} by year, and by age in months, from the "
         f"{large.maturity.source}. Each factor leads to its column from the one before.",
+        moving.size and moving[-1] + 2 > width and "The latest counts include later ages.",
         large.listed.min() < 1 and "A year counts only those above its reporting threshold.",
         len(labels) > MOST_YEARS and f"The last {MOST_YEARS} years are shown.",
     )
@@ -214,19 +216,17 @@ def forecasts(study: Study, found: Mapping[str, RateForecast | None]) -> Content
     """The rate by each method, and which the study takes."""
     future = required(study.next_year)
     rows = {
-        METHODS[method]: (Scale().estimate(x.rate), change_of(x.rate.value, x.average))
-        if x
-        else (pd.NA, pd.NA)
+        METHODS[method]: (x.rate, change_of(x.rate.value, x.average)) if x else (pd.NA, pd.NA)
         for method, x in found.items()
     }
     frame = pd.DataFrame.from_dict(rows, "index", columns=["Rate", "Against the average"])
     caption = sentences(
-        f"The expected number of {study.nouns} above {_level(study)} in {future.label}, "
+        f"For {future.label}, the expected number of {study.nouns} above {_level(study)}, "
         f"before any change in exposure, with {percent(study.params.confidence)} intervals.",
         f"The study takes “{METHODS[future.method]}”.",
         None in found.values() and "A dash marks a method that these counts are too few for.",
     )
-    return Table(frame.rename_axis("Method"), "frequency", caption)
+    return Table(frame.rename_axis("Method"), "frequency", caption, {"Rate": ",.1f"})
 
 
 def _level(study: Study) -> str:

@@ -24,7 +24,7 @@ from evtlib.findings.shared.model_status import (
     with_gaps,
     with_interval,
 )
-from evtlib.findings.shared.wording import SIGNIFICANCE
+from evtlib.findings.shared.wording import SIGNIFICANCE, in_words
 from evtlib.stats.checks.goodness import TEST_NAMES, GoodnessOfFit
 from evtlib.stats.checks.holdout import Holdout
 from evtlib.stats.checks.rival_laws import TailLaw, lognormal_quantile
@@ -130,7 +130,7 @@ def yearly_counts(study: Study, threshold: float) -> Parts:
     side = "above" if is_above else "below" if spread.index < spread.lower else "inside"
     level = where_complete(study.record, same.claims_model.threshold)
     text = sentences(
-        f"The yearly counts above {study.amount(level)}"
+        f"The yearly counts above {in_words(study, level)}"
         f"{'' if level == threshold else ', which the prices rest on,'} have an index of "
         f"{number(spread.index, 3)}, {side} the Poisson range of "
         f"{number(spread.lower, 3)} to {number(spread.upper, 3)}.",

@@ -173,7 +173,7 @@ def criterion(choice: ThresholdChoice, label: str, significance: float) -> Figur
 def rival_tails(
     fit: GpdFit, laws: Mapping[str, TailLaw], label: str, rejected: bool = False
 ) -> Figure:
-    figure, ax = new_figure(height=2.8)
+    figure, ax = new_figure(height=2.3)
     seen = Observed.of(fit)
     ordered, larger = seen.ordered, seen.larger
     shown, chance = thin(ordered.size), np.geomspace(0.999, 0.2 / fit.n_exceed, 80)
@@ -181,7 +181,7 @@ def rival_tails(
     for (name, law), style in zip(laws.items(), SERIES, strict=False):
         ax.plot(law.quantile(1 - chance), chance, label=name, **style)
     log_axis(ax, "xy" if wants_log(ordered) else "y")
-    ax.set(xlabel=label, ylabel="Share of exceedances that are larger")
+    ax.set(xlabel=label, ylabel="Share that are larger")
     ax.legend(loc="lower left")
     return stamp(figure, rejected, "the GPD")
 
