@@ -58,7 +58,7 @@ def trial(portfolio: Portfolio, seed: list[int], folder: Path) -> Floats:
     for layer in study.params.layers or ():
         truth = rate * portfolio.cost_of_a_claim(layer.limit, layer.attachment)
         price = future.claims_model.layer_loss(layer.limit, layer.attachment)
-        average = study.claims_model.area(layer.attachment, layer.exhaustion)
+        average = study.headline.cost(layer)
         found.append([price.value / truth, price.lower <= truth <= price.upper, average / truth])
     return np.array(found, float)
 

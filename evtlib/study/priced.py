@@ -30,6 +30,10 @@ class EventRecord(Record):
     claims: Record
     numbers: Indices
 
+    def __post_init__(self) -> None:
+        # The claims have been sifted. A sum held to its limits may be under a reporting threshold.
+        object.__setattr__(self, "as_read", self.losses)
+
     @cached_property
     def calendar(self) -> Calendar | None:
         whole, dates = self.claims.calendar, np.asarray(self.losses.dates)
@@ -73,9 +77,7 @@ def priced(claims: Record, *, by_group: bool = False) -> Record:
     starts = np.searchsorted(numbers[order], np.arange(count))
     amounts = claim_terms.ground_up(claims.params, losses)
     if claims.censored is not None:
-        amounts = amounts * np.divide(
-            as_paid(claims), claims.values, out=np.ones(claims.n), where=claims.values != 0
-        )
+        amounts = amounts * _shares(as_paid(claims), claims.values)
     floors, firsts = losses.reporting_thresholds, losses.take(order[starts])
     parts: dict[str, Any] = dict.fromkeys(["censored", "deductibles", "reported", "sums_insured"])
     sums = replace(
@@ -121,12 +123,16 @@ def _history_of_sums(losses: Losses, numbers: Indices, amounts: Floats) -> Histo
     """An event grows as its claims are reported and revised."""
     if (history := next(iter(histories(losses).values()), None)) is None:
         return None
-    shares = np.divide(amounts, losses.values, out=np.ones(len(losses)), where=losses.values != 0)
+    shares = _shares(amounts, losses.values)
     figures = pd.Series(history.amount * shares[history.claim])
     moves = figures - figures.groupby(history.claim).shift(fill_value=0)
     sums = moves.groupby([numbers[history.claim], history.valued]).sum().groupby(level=0).cumsum()
     event, valued = (sums.index.get_level_values(k).to_numpy() for k in (0, 1))
     return History(event, valued, sums.to_numpy())
+
+
+def _shares(parts: Floats, wholes: Floats) -> Floats:
+    return np.divide(parts, wholes, out=np.ones(wholes.size), where=wholes != 0)
 
 
 def claims_changed(record: Record, losses: Losses | None, parameters: dict[str, Any]) -> Record:

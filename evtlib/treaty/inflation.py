@@ -1,7 +1,5 @@
 """Claims inflation, from how a fixed rank among each year's largest claims moves."""
 
-import math
-
 import numpy as np
 from scipy.special import stdtrit
 
@@ -23,30 +21,22 @@ def rank_inflation(
     moves. `year` holds positions in `exposure`. None if too few years have enough claims, or if
     that rank is held at a cap.
     """
-    positive = amounts > 0
-    counts = np.bincount(year[positive], minlength=exposure.size)
-    used = np.flatnonzero(exposure > 0)
+    counts, used = np.bincount(year, amounts > 0, exposure.size), np.flatnonzero(exposure > 0)
     if used.size < LEAST_YEARS:
         return None
     depth = min(DEPTH * (counts[used] / exposure[used]).min(), MOST_RANK / exposure.max())
     # The k-th largest is exceeded about k − ½ times, on a log scale.
     ranks = depth * exposure + 0.5
     used = used[(ranks[used] >= LEAST_RANK) & (ranks[used] <= counts[used])]
-    if used.size < LEAST_YEARS:
+    logs = np.array([_log_at_rank(amounts[year == row], ranks[row]) for row in used])
+    if used.size < LEAST_YEARS or (logs == logs.max()).sum() >= YEARS_AT_A_CAP:
         return None
-    order = np.argsort(year[positive], kind="stable")
-    by_year = np.split(amounts[positive][order], np.cumsum(counts)[:-1])
-    logs = np.empty(used.size)
-    for place, row in enumerate(used):
-        top = np.sort(by_year[row])[: -MOST_RANK - 2 : -1]
-        logs[place] = np.interp(ranks[row], np.arange(1, top.size + 1), np.log(top))
-    if (logs == logs.max()).sum() >= YEARS_AT_A_CAP:
-        return None
-    weights = ranks[used] / ranks[used].sum()
-    times, logs = used - weights @ used, logs - weights @ logs
-    spread, freedom = weights @ times**2, used.size - 2
-    slope = weights @ (times * logs) / spread
-    se = math.sqrt(weights @ (logs - slope * times) ** 2 / freedom / spread)
-    reach = stdtrit(freedom, (1 + confidence) / 2) * se
+    (slope, _), covariance = np.polyfit(used, logs, 1, w=np.sqrt(ranks[used]), cov=True)
+    reach = stdtrit(used.size - 2, (1 + confidence) / 2) * np.sqrt(covariance[0, 0])
     value, lower, upper = np.expm1([slope, slope - reach, slope + reach])
     return Estimate(value, lower, upper, "regression")
+
+
+def _log_at_rank(amounts: Floats, rank: float) -> float:
+    top = np.sort(amounts[amounts > 0])[: -MOST_RANK - 2 : -1]
+    return float(np.interp(rank, np.arange(1, top.size + 1), np.log(top)))

@@ -11,7 +11,8 @@ from evtlib.stats.censoring import kaplan_meier, sort_with_flags
 from evtlib.stats.counts import chance_of_any
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import TailModel, amounts_at
-from evtlib.stats.samples import check_positive
+from evtlib.stats.models.measures import Measures
+from evtlib.stats.samples import Flags, Floats, check_positive
 from evtlib.treaty.compound import check_contagion, require_stream
 from evtlib.treaty.layers import Layer
 
@@ -94,7 +95,7 @@ def as_layer(layer: Layer | str, contagion: float) -> Layer:
     return Layer.parse(layer) if isinstance(layer, str) else layer
 
 
-def layer_mean(fit: TailModel, layer: Layer) -> float:
+def layer_mean(fit: TailModel | Measures, layer: Layer) -> float:
     """A layer's expected yearly loss before any annual terms, without an interval."""
     return float(fit.area(layer.attachment, layer.exhaustion))
 
@@ -112,9 +113,8 @@ def layer_square(fit: TailModel, layer: Layer) -> float:
     edges = np.unique(np.clip(np.r_[0, widths, bends], 0, min(layer.limit, widths[-1])))
     halves = np.diff(edges)[:, None] / 2
     depths = edges[:-1, None] + halves * (1 + _NODES)
-    total = float(
-        (halves * fit.area(low + depths.ravel(), high).reshape(depths.shape) @ _WEIGHTS).sum()
-    )
+    areas = fit.area(low + depths.ravel(), high).reshape(depths.shape)
+    total = float((halves * areas @ _WEIGHTS).sum())
     if math.isinf(high):
         # So far out the area is a power of the amount.
         near, far = fit.area(low + widths[-2:], high)
@@ -145,15 +145,13 @@ def predictive_price(fit: TailModel, layer: Layer | str) -> float:
     return float(np.mean(below + tails.area(low, high)))
 
 
-def price_within_limits(fit: TailModel, layer: Layer) -> float:
-    """A layer's expected loss when claims are capped by policy limits like those in the data.
+def price_within_limits(fit: TailModel, layer: Layer, amounts: Floats, capped: Flags) -> float:
+    """A layer's expected loss when claims are capped by policy limits like those of these `amounts`.
 
     A limit is seen only where it bit, so their law is the Kaplan–Meier estimate with the roles of
     capped and exact claims exchanged.
     """
-    if fit.censored is None:
-        return layer_mean(fit, layer)
-    ordered, flags = sort_with_flags(fit.values, fit.censored)
+    ordered, flags = sort_with_flags(amounts, capped)
     higher = np.r_[1, kaplan_meier(~flags)[flags]]
     edges = np.clip(np.r_[0, ordered[flags], math.inf], layer.attachment, layer.exhaustion)
     used = np.flatnonzero((higher > 0) & (edges[1:] > edges[:-1]))

@@ -20,6 +20,9 @@ from evtlib.treaty.layers import Layer
 
 # More losses a year than any curve has.
 FAR = 1e15
+# A GEV's parameters in the year wanted, and draws of them; None if it has no trend.
+Trended = tuple[Floats, Floats] | None
+Measure = Callable[["Projected"], float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,18 +98,12 @@ class Projected:
 
     def draws(self) -> Draws:
         tails, rng = self.base.draws(), np.random.default_rng([self.seed, 13])
-        count, stretch = (
-            factor * np.where(z < 0, lower**-z, upper**z)
-            for factor, (lower, upper) in [
-                (self.count, self.count_doubt),
-                (self.stretch, self.stretch_doubt),
-            ]
-            for z in [rng.standard_normal(tails.rate.size) / normal_quantile(self.confidence)]
-        )
+        z = rng.standard_normal((2, tails.rate.size)) / normal_quantile(self.confidence)
+        lower, upper = np.array([self.count_doubt, self.stretch_doubt]).T[..., None]
+        count, stretch = np.where(z < 0, lower**-z, upper**z) * [[self.count], [self.stretch]]
         # A tail stays a GPD only above the pivot.
-        rise = np.maximum(self.pivot - tails.threshold, 0) * (
-            self.stretch != 1 or bool(self.smaller)
-        )
+        is_bent = self.stretch != 1 or self.smaller
+        rise = np.maximum(self.pivot - tails.threshold, 0) if is_bent else 0.0
         scale = np.maximum(tails.scale + tails.shape * rise, 1e-12 * tails.scale)
         return replace(
             tails,
@@ -130,19 +127,15 @@ class Projected:
 
     def frequency(self, loss: float) -> Estimate:
         found = self.base.frequency(float(self._unmoved(loss)))
-        plain = self.count * (loss < self._ceiling)
-        found = times(found, float(self.curve(loss)) / found.value if found.value else plain)
-        return self._with_doubts(found, lambda model: float(model.curve(loss)))
+        return self._scaled(found, lambda model: float(model.curve(loss)), loss < self._ceiling)
 
     def layer_loss(self, limit: float, attachment: float) -> Estimate:
         top = Layer(limit, attachment).exhaustion
         low, high = self._unmoved([attachment, top]).tolist()
         if not high > low:
             return Estimate(0, 0, 0, "exact", "the layer lies above the maximum loss")
-        found, value = self.base.layer_loss(high - low, low), float(self.area(attachment, top))
-        plain = self.count * self.prices * self.stretch
-        found = times(found, value / found.value if 0 < found.value < math.inf else plain)
-        return self._with_doubts(found, lambda model: float(model.area(attachment, top)))
+        found, plain = self.base.layer_loss(high - low, low), self.prices * self.stretch
+        return self._scaled(found, lambda model: float(model.area(attachment, top)), plain)
 
     def __repr__(self) -> str:
         return f"{self.count:.3g} times the losses, at {self.prices:.3g} times the prices, of: {self.base!r}"
@@ -167,28 +160,31 @@ class Projected:
         return self._stretched(np.minimum(amounts, self._ceiling) / self.prices, 1 / self.stretch)
 
     def _level(self, rate: float, at_rate: Callable[[float], Estimate]) -> Estimate:
-        def base_level(count: float) -> Estimate:
-            return at_rate(float(np.interp(rate / count, *self._knots[::-1])))
+        def unmoved(model: Projected) -> Estimate:
+            return at_rate(float(np.interp(rate / model.count, *self._knots[::-1])))
 
-        found = base_level(self.count)
+        found = unmoved(self)
         value, lower, upper = self.moved([found.value, found.lower, found.upper])
-
-        def level(model: Projected) -> float:
-            own = found if model.count == self.count else base_level(model.count)
-            return float(model.moved(own.value))
-
-        found = self._with_doubts(replace(found, value=value, lower=lower, upper=upper), level)
+        found = replace(found, value=value, lower=lower, upper=upper)
+        found = self._with_doubts(found, lambda model: float(model.moved(unmoved(model).value)))
         return replace(found, upper=np.minimum(found.upper, self._ceiling))
 
-    def _with_doubts(self, found: Estimate, measure: "Callable[[Projected], float]") -> Estimate:
+    def _scaled(self, found: Estimate, measure: Measure, size: float) -> Estimate:
+        """The base model's estimate at this one's value. If it is 0 or infinite, `size` stands in."""
+        factor = measure(self) / found.value if 0 < found.value < math.inf else self.count * size
+        return self._with_doubts(times(found, factor), measure)
+
+    def _with_doubts(self, found: Estimate, measure: Measure) -> Estimate:
         """Add in quadrature how far each doubt alone would move the measure, on each side."""
-        limits = []
-        for side, limit in enumerate((found.lower, found.upper)):
-            count, stretch = self.count_doubt[side], self.stretch_doubt[side]
-            others = [replace(self, count=self.count * count)] * (count != 1)
-            others += [replace(self, stretch=self.stretch * stretch)] * (stretch != 1)
-            moves = [x for x in map(measure, others) if math.isfinite(x)]
-            limits.append(_combined(found.value, limit, moves, 2 * side - 1))
+        limits = [found.lower, found.upper]
+        for side, sign in enumerate((-1, 1)):
+            for name, ratio in [
+                ("count", self.count_doubt[side]),
+                ("stretch", self.stretch_doubt[side]),
+            ]:
+                if ratio != 1:
+                    moved = measure(replace(self, **{name: getattr(self, name) * ratio}))
+                    limits[side] = _combined(found.value, limits[side], moved, sign)
         return replace(found, lower=limits[0], upper=limits[1])
 
 
@@ -205,10 +201,7 @@ class ProjectedGev(GevModel):
     drawn: Floats | None
 
     @classmethod
-    def after(
-        cls, base: GevModel, count: float, prices: float, trend: tuple[Floats, Floats] | None = None
-    ) -> Self:
-        """`trend` gives the parameters in the year wanted, and draws of them."""
+    def after(cls, base: GevModel, count: float, prices: float, trend: Trended = None) -> Self:
         now, drawn = trend or (base._fitted, None)
         loc, scale, shape = map(float, _moved_gev(count, prices, *now))
         kept = {field.name: getattr(base, field.name) for field in fields(GevModel)}
@@ -226,9 +219,8 @@ class ProjectedGev(GevModel):
         return Estimate(float(quantity(*self._fitted)), lower, upper, "simulation")
 
 
-def _moved_gev(
-    count: float, prices: float, loc: Floats, scale: Floats, shape: Floats
-) -> tuple[Floats, Floats, Floats]:
+def _moved_gev(count: float, prices: float, *gev: Floats) -> tuple[Floats, Floats, Floats]:
+    loc, scale, shape = gev
     rise = scale * laws.from_exponential(math.log(count), shape)
     return prices * (loc + rise), prices * scale * count**shape, shape
 
@@ -239,11 +231,11 @@ def times(found: Estimate, factor: float) -> Estimate:
     return replace(found, value=value, lower=lower, upper=upper)
 
 
-def _combined(value: float, limit: float, moves: list[float], sign: int) -> float:
+def _combined(value: float, limit: float, moved: float, sign: int) -> float:
     """Amounts above zero combine as ratios, so that a lower limit stays above zero."""
-    if not moves or not math.isfinite(limit - value):
+    if not math.isfinite(limit - value + moved):
         return limit
-    if min(value, limit, *moves) > 0:
-        return value * math.exp(sign * math.hypot(*np.log(np.array([limit, *moves]) / value)))
-    found = value + sign * math.hypot(*(x - value for x in (limit, *moves)))
-    return max(found, 0) if min(limit, *moves) >= 0 else found
+    if min(value, limit, moved) > 0:
+        return value * math.exp(sign * math.hypot(math.log(limit / value), math.log(moved / value)))
+    found = value + sign * math.hypot(limit - value, moved - value)
+    return max(found, 0) if min(limit, moved) >= 0 else found

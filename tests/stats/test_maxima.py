@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import evtlib as evt
 from evtlib.stats.models.maxima import GevModel
-from evtlib.treaty.maxima import after_annual_terms, price_maxima
+from evtlib.treaty.aggregate import AnnualLoss
 
 
 def model_and_law(shape, per_year=1.0):
@@ -37,12 +37,12 @@ def test_prices_agree_with_simulated_years(per_year):
     model, law = model_and_law(0.1, per_year)
     layer = evt.Layer(50, 110, aggregate_deductible=10, aggregate_limit=30)
     years = layer.payout(law.rvs((400_000, per_year), random_state=1)).sum(axis=1)
-    price = price_maxima(model, layer, per_year)
+    price = evt.price_layer(model, layer, per_year=per_year)
     assert price.expected_loss.value == pytest.approx(years.mean(), rel=0.01)
     assert price.standard_deviation == pytest.approx(years.std(), rel=0.01)
     assert price.attach_probability == pytest.approx((years > 0).mean(), rel=0.01)
     after = np.clip(years - 10, 0, 30).mean()
-    assert after_annual_terms(model, layer, per_year) == pytest.approx(after, rel=0.01)
+    assert AnnualLoss(model, layer, -1 / per_year).mean == pytest.approx(after, rel=0.01)
 
 
 def test_a_period_within_one_block_has_no_level():

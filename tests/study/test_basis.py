@@ -124,6 +124,38 @@ def test_policy_limits_are_not_indexed(study_of):
     assert below.within_limits == approx(below.expected)
 
 
+def test_what_a_young_year_cannot_show_is_within_the_policy_limits_too(study_of):
+    rows = late_reports()[0]
+    study = study_of(
+        rows.assign(paid=rows["paid"].clip(upper=3e6)), censored="3m", layers="2m xs 3m"
+    )
+    assert study.basis.burning_cost(*study.basis.covers) == 0 < costs(study)[0]
+
+
+def test_years_that_are_not_all_there_are_not_uneven_years(study_of):
+    thin = study_of(late_reports()[0].drop(columns="report_date"), threshold=6e5)
+    assert thin.basis is thin.headline
+    assert thin.basis.contagion == 0 < thin.dispersion.contagion
+    # Small claims are settled sooner, so a window holds other shares of their years.
+    n = 6000
+    loss, time = stats.lognorm(1.3).ppf(evenly(n)), np.arange(n) / n * 15 * 365
+    settled = time - 200 * loss**0.4 * np.log(evenly(n, 0.41421356))
+    rows = {"accident_date": days("2010", time), "settlement_date": days("2010", settled)}
+    chosen = study_of(
+        pd.DataFrame(rows).assign(paid=loss).query("'2016' <= settlement_date < '2025'")
+    )
+    assert chosen.losses.window.is_sure
+    assert chosen.basis.dispersion_above(0).contagion == 0
+
+
+def test_other_inflation_keeps_the_number_above_a_threshold_that_the_data_chose():
+    basis = evt.open_study("danish", threshold="auto", model="gpd").basis
+    for rate in (0.02, 0.05):
+        assert basis.changed(inflation=rate).lead.model.n_exceed == approx(
+            basis.lead.model.n_exceed, abs=2
+        )
+
+
 def late_reports(rate=150):
     n = 12 * rate
     dates = days("2013-01-01", (np.arange(n) + 0.5) / rate * 365.25 - 0.5)

@@ -11,6 +11,7 @@ from pytest import approx
 
 import evtlib as evt
 from evtlib.findings import compare as findings
+from evtlib.study.comparison.differences import dropped_years
 
 PLAIN = {"threshold": 10, "layers": "40 xs 10", "frequency": "average", "trend": False}
 DANISH = frame("danish")
@@ -193,3 +194,10 @@ def test_a_report_finds_its_data_only_as_they_were(tmp_path):
     (folder / "results.json").write_text("[]")
     with pytest.raises(evt.InputError, match="not the results of a report"):
         evt.compare(folder, study)
+
+
+def test_the_years_dropped_are_those_that_were_observed(study_of):
+    rows = frame("portpirie").set_axis(["year", "level"], axis=1)
+    rows, options = rows[~rows["year"].between(1925, 1928)], {"threshold": "auto", "layers": "none"}
+    old, new = study_of(rows, **options), study_of(rows[rows["year"] > 1932], **options)
+    assert dropped_years(old, new) == 6  # 1923 to 1932, but for the four.

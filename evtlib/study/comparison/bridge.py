@@ -14,16 +14,8 @@ from typing import Any
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.study.comparison.differences import (
-    Revisions,
-    dropped_years,
-    is_adjusted,
-    revisions,
-    setting_changes,
-    shared_span,
-    with_settings,
-    within,
-)
+from evtlib.study.comparison import differences
+from evtlib.study.comparison.differences import Revisions, is_adjusted, with_settings, within
 from evtlib.study.pricing.basis import Basis
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, number, period_name
@@ -76,12 +68,6 @@ class Line:
     old: float
     steps: dict[str, float]
     new: float
-
-    @classmethod
-    def through(cls, name: str, old: float, after: Mapping[str, float]) -> "Line":
-        totals = [old, *after.values()]
-        steps = dict(zip(after, (b - a for a, b in pairwise(totals)), strict=True))
-        return cls(name, old, steps, totals[-1])
 
     @property
     def totals(self) -> list[float]:
@@ -155,31 +141,24 @@ class Walk:
 
     @cached_property
     def _lines(self) -> tuple[Line, ...]:
-        _, before, after = self.frequencies or (0, 1, 1)
-        lines = []
-        for figure in self.figures:
-            totals = {name: figure.at(stage.basis) for name, stage in self.between.items()}
-            if self.frequencies:
-                totals[FREQUENCY] = figure.at(self.before_frequency.basis, after / before)
-            totals[TAIL] = figure.at(self.last.basis)
-            lines.append(Line.through(figure.name, figure.at(self.first.basis), totals))
-        return self._from_printed(lines)
+        lines = [self._line(figure) for figure in self.figures]
+        # A report by another version may have printed other figures than its study now gives.
+        was, now = self.printed
+        ends = [(x, was.get(x.name, x.old), now.get(x.name, x.new)) for x in lines]
+        if all(np.allclose([x.old, x.new], both, 1e-6, 0) for x, *both in ends if x.is_finite):
+            return tuple(lines)
+        return tuple(
+            Line(x.name, old, {VERSION: (x.old - old) + (new - x.new), **x.steps}, new)
+            for x, old, new in ends
+        )
 
-    def _from_printed(self, lines: list[Line]) -> tuple[Line, ...]:
-        """A report by another version may have printed other figures than its study now gives."""
-        found = []
-        for line in lines:
-            old, new = (
-                self.printed[0].get(line.name, line.old),
-                self.printed[1].get(line.name, line.new),
-            )
-            moved = (line.old - old) + (new - line.new)
-            found.append(Line(line.name, old, {VERSION: moved, **line.steps}, new))
-        ends = [
-            (a.old, b.old, a.new, b.new) for a, b in zip(lines, found, strict=True) if a.is_finite
-        ]
-        is_same = all(np.allclose(four[::2], four[1::2], rtol=1e-6, atol=0) for four in ends)
-        return tuple(lines if is_same else found)
+    def _line(self, figure: Figure) -> Line:
+        after = {name: figure.at(stage.basis) for name, stage in self.between.items()}
+        if rates := self.frequencies:
+            after[FREQUENCY] = figure.at(self.before_frequency.basis, rates[2] / rates[1])
+        old, after[TAIL] = figure.at(self.first.basis), figure.at(self.last.basis)
+        changes = (b - a for a, b in pairwise([old, *after.values()]))
+        return Line(figure.name, old, dict(zip(after, changes, strict=True)), after[TAIL])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -223,10 +202,9 @@ class Bridge:
     @cached_property
     def average_year(self) -> Walk:
         # Without inflation or exposure, the average year is the same whichever year is next.
+        studies = {name: stage.study for name, stage in self._chain.stages.items()}
         between = {
-            name: Stage(stage.study)
-            for name, stage in self._chain.stages.items()
-            if name != ROLLED or is_adjusted(stage.study)
+            name: Stage(x) for name, x in studies.items() if name != ROLLED or is_adjusted(x)
         }
         was, now = (report.average_year for report in self.reported)
         return Walk(self.figures, Stage(self.old), between, Stage(self.new), (was, now))
@@ -257,7 +235,7 @@ class Bridge:
     @cached_property
     def settings(self) -> dict[str, tuple[Any, Any]]:
         """The old and the new value of each setting of the analysis that differs."""
-        return setting_changes(self.old, self.new)
+        return differences.setting_changes(self.old, self.new)
 
     @property
     def revisions(self) -> Revisions | None:
@@ -270,19 +248,17 @@ class Bridge:
         return self._chain.merged
 
     def to_json(self) -> dict[str, Any]:
-        found: dict[str, Any] = to_json(
-            {
-                "old": _identity(self.old),
-                "new": _identity(self.new),
-                "figures": self.lines,
-                "next_year": self.next_year_lines,
-                "settings": {k: {"old": a, "new": b} for k, (a, b) in self.settings.items()},
-                "claims": self.revisions,
-                "merged": self.merged,
-                "left_out": self.leading.left_out,
-            }
-        )
-        return found
+        found = {
+            "old": _identity(self.old),
+            "new": _identity(self.new),
+            "figures": self.lines,
+            "next_year": self.next_year_lines,
+            "settings": {k: {"old": a, "new": b} for k, (a, b) in self.settings.items()},
+            "claims": self.revisions,
+            "merged": self.merged,
+            "left_out": self.leading.left_out,
+        }
+        return dict(to_json(found))
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -301,9 +277,9 @@ class Bridge:
     @cached_property
     def _chain(self) -> "_Chain":
         (first, last), old, new = self._ends, self.old, self.new
-        chain, span = _Chain(first, {}, {}), shared_span(old, new)
+        chain, span = _Chain(first, {}, {}), differences.shared_span(old, new)
         # Years go first, since the new study's tables by year need not cover those it drops.
-        if dropped_years(old, new):
+        if differences.dropped_years(old, new):
             chain.take(DROPPED, lambda study: within(study, span, old), first.year)
         settings = {name: after for name, (_, after) in self.settings.items()}
         chain.take(SETTINGS, lambda study: with_settings(study, settings), first.year)
@@ -311,7 +287,7 @@ class Bridge:
         if is_moved or first.year != last.year:
             year = {"to_year": new.to_year} if is_adjusted(new) else {}
             chain.take(ROLLED, lambda study: with_settings(study, year), last.year)
-        chain.revisions = revisions(chain.at.study, new)
+        chain.revisions = differences.revisions(chain.at.study, new)
         if chain.revisions is not None:
             chain.take(REVISED, lambda _: within(new, span, old), last.year)
         return chain

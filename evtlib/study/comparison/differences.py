@@ -1,14 +1,13 @@
 """What differs between two studies: their settings, their spans of time and their claims."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from evtlib.parameters import with_role
-from evtlib.stats.samples import Flags
 from evtlib.study.opening import READING, read_data
 from evtlib.study.record.calendar import DAY, Calendar
 from evtlib.study.record.record import Record
@@ -65,10 +64,8 @@ def shared_span(old: Study, new: Study) -> Span | None:
     """The first day that both records cover and the day after the last; None if there are none."""
     if old.calendar is None or new.calendar is None:
         return None
-    start, end = (
-        max(old.calendar.start, new.calendar.start),
-        min(old.calendar.end, new.calendar.end),
-    )
+    start = max(old.calendar.start, new.calendar.start)
+    end = min(old.calendar.end, new.calendar.end)
     return (start, end) if start < end else None
 
 
@@ -76,7 +73,7 @@ def dropped_years(old: Study, new: Study) -> float:
     """How much of the old record the new one does not cover, if it covers any."""
     if (span := shared_span(old, new)) is None:
         return 0.0
-    return round(float(np.ptp(old.calendar.span)) - _cut(old.calendar, span).length, 9)
+    return round(float(old.calendar.length - _cut(old.calendar, span).length), 9)
 
 
 def within(study: Study, span: Span | None, old: Study) -> Study:
@@ -87,7 +84,7 @@ def within(study: Study, span: Span | None, old: Study) -> Study:
     if is_adjusted(study):
         held["to_year"] = study.to_year
     if old.params.years and _covers(old, span):
-        kept = study.claims.losses.take(_inside(study.claims.calendar, span))
+        kept = study.claims.losses.take(_cut(cast(Calendar, study.claims.calendar), span).inside)
         return study.changed(kept, years=old.params.years, period=None, **held)
     return study.changed(years=None, period=(span[0].item(), (span[1] - DAY).item()), **held)
 
@@ -115,17 +112,14 @@ def _claims(record: Record, span: Span | None) -> pd.DataFrame:
     values, calendar = record.losses.values, record.calendar
     if span is None or calendar is None:
         return pd.DataFrame({"day": 0, "amount": values})
-    inside = _inside(calendar, span)
+    inside = _cut(calendar, span).inside
     return pd.DataFrame({"day": calendar.days[inside].view(np.int64), "amount": values[inside]})
 
 
-def _cut(calendar: Calendar | None, span: Span) -> Calendar:
-    assert calendar is not None  # Only dated records share a span.
-    return Calendar(calendar.days, calendar.resolution, *span, calendar.year_start)
-
-
-def _inside(calendar: Calendar | None, span: Span) -> Flags:
-    return _cut(calendar, span).inside
+def _cut(calendar: Calendar, span: Span) -> Calendar:
+    days = slice(*(int((day - calendar.start) / DAY) for day in span))
+    observed = None if calendar.observed is None else calendar.observed[days]
+    return replace(calendar, start=span[0], end=span[1], observed=observed)
 
 
 def _covers(study: Study, span: Span) -> bool:

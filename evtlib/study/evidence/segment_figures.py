@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,7 +17,7 @@ from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.evidence.segment_years import SegmentYears, segment_years
 from evtlib.study.evidence.segments import Segments, by_group
-from evtlib.study.models.catalogue import Model, name_of
+from evtlib.study.models.catalogue import name_of
 from evtlib.study.models.shared_fits import Fits, if_fittable
 from evtlib.study.priced import as_paid, claims_of, priced
 from evtlib.study.pricing.basis import Basis
@@ -64,13 +64,12 @@ class Segment:
 
     def to_json(self) -> dict[str, Any]:
         none = Estimate(math.nan, math.nan, math.nan, "none")
-        plain = ("label", "n", "years", "largest", "basis", "model", "n_exceed", "shape")
         levels = keyed("period", {t: x or none for t, x in self.return_levels.items()})
         layers = [
             {"layer": str(x), "expected_loss": cost or none, "burning_cost": self.burning_costs[x]}
             for x, cost in self.expected_losses.items()
         ]
-        found = {name: getattr(self, name) for name in plain}
+        found = {name: x for name, x in vars(self).items() if not isinstance(x, dict)}
         return dict(to_json(found | {"return_levels": levels, "layers": layers}))
 
 
@@ -109,8 +108,7 @@ class Groups:
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
-        parts = zip(self.cut.labels, self._rows, self.timing.years, strict=True)
-        return tuple(self._segment(*part) for part in parts)
+        return tuple(map(self._segment, self.cut.labels, self._rows, self.timing.years))
 
     @property
     def whole(self) -> Basis:
@@ -123,9 +121,7 @@ class Groups:
         old, new = self.average, self.whole
         if new is old:
             return self.segments
-        levels = {
-            t: _ratio(x.value, old.return_levels[t].value) for t, x in new.return_levels.items()
-        }
+        levels = {t: _ratio(x, old.return_levels[t]) for t, x in new.return_levels.items()}
         costs = {x: _ratio(new.cost(x), old.cost(x)) for x in self.layers}
         burnt = {x: _ratio(new.layers[x].burning_cost, old.layers[x].burning_cost) for x in costs}
         return tuple(
@@ -172,36 +168,30 @@ class Groups:
         """The whole's estimate and interval, as a sample with that median and those limits."""
         shape = self.whole_shape
         z = ndtri((np.arange(999) + 0.5) / 999) / normal_quantile(self.record.params.confidence)
-        below, above = np.nan_to_num(
-            [shape.value - shape.lower, shape.upper - shape.value], posinf=1
-        )
-        return np.maximum(shape.value + z * np.where(z < 0, below, above), -0.99)
+        reach = np.where(z < 0, shape.value - shape.lower, shape.upper - shape.value)
+        return np.maximum(shape.value + z * np.nan_to_num(reach, posinf=1), -0.99)
 
     def _segment(self, label: str, rows: Indices, years: float | None) -> Segment:
-        values, paid = self.record.values[rows], self._paid[rows]
-        tail = self._own(rows, years) or self._borrowed(rows, years)
-        shape, basis = None, TOO_FEW
-        if isinstance(tail, BorrowedTail):
-            shape, basis = self.whole_shape, BORROWED
-        elif tail is not None:
-            shape, basis = tail.interval("shape"), OWN
+        tail, paid = self._own(rows, years), self._paid[rows]
+        basis, shape = OWN, tail and tail.interval("shape")
+        if tail is None:
+            tail = self._borrowed(rows, years)
+            basis, shape = (BORROWED, self.whole_shape) if tail else (TOO_FEW, None)
         return Segment(
             label=label,
             n=rows.size,
             years=years,
-            largest=float(values.max()),
+            largest=float(self.record.values[rows].max()),
             basis=basis,
-            model=None if tail is None else name_of(tail) or "gpd",
-            n_exceed=0 if tail is None else getattr(tail, "n_exceed", rows.size),
+            model=tail and (name_of(tail) or "gpd"),
+            n_exceed=getattr(tail, "n_exceed", rows.size) if tail else 0,
             shape=shape,
-            return_levels={t: _level(tail, t) for t in self.fits.return_periods},
+            return_levels={t: tail and _level(tail, t) for t in self.fits.return_periods},
             expected_losses={
-                x: None if tail is None else tail.layer_loss(x.limit, x.attachment)
-                for x in self.layers
+                x: tail and tail.layer_loss(x.limit, x.attachment) for x in self.layers
             },
             burning_costs={
-                x: math.fsum(x.payout(paid[paid > x.attachment])) / (years or rows.size)
-                for x in self.layers
+                x: float(x.payout(paid).sum()) / (years or rows.size) for x in self.layers
             },
         )
 
@@ -229,36 +219,29 @@ class Groups:
 
     @property
     def _are_gev(self) -> bool:
-        params = self.record.params
-        is_free = (
-            params.threshold == "auto" and params.alpha is None and self.average.lead.fits.is_plain
-        )
+        params, fits = self.record.params, self.average.lead.fits
+        is_free = fits.is_automatic and params.alpha is None and fits.is_plain
         is_asked = params.model == "gev" or (params.model == "auto" and is_free)
         return self.timing.are_maxima and is_asked and params.maximum_loss is None
 
     def _borrowed(self, rows: Indices, years: float | None) -> BorrowedTail | None:
         """Above the segment's usual threshold, moved so that it has a few uncapped claims but not many."""
         record, values = self.record, self.record.values[rows]
-        capped, floors = (
-            x if x is None else x[rows] for x in (record.censored, record.reporting_thresholds)
-        )
+        terms = self.fits.options_for(rows)
+        capped = terms["censored"]
         exact = np.sort(values if capped is None else values[~capped])[::-1]
-        level, least = (
-            self._threshold(values),
-            int(np.clip(exact.size // 2, LEAST_EXCEEDANCES, LARGEST)),
-        )
+        level = self._threshold(values)
+        least = int(np.clip(exact.size // 2, LEAST_EXCEEDANCES, LARGEST))
         if exact.size and not least <= (count := int((exact > level).sum())) <= 2 * ENOUGH:
             level = float(exact[min(max(count, least), 2 * ENOUGH, exact.size - 1)])
         level, span = max(level, record.complete_above or -math.inf), years or rows.size
         if seen := int((values > level).sum()):
             # A claim that was capped below the level could not be watched above it.
             span *= seen / SortedClaims.of(values, capped).count_above(level)
-        terms: dict[str, Any] = {"years": span, "censored": capped, "reporting_threshold": floors}
-        terms |= {
-            "maximum_loss": record.params.maximum_loss,
-            "confidence": record.params.confidence,
-        }
-        return if_fittable(BorrowedTail.of, values, level, self._whole_shapes, **terms)
+        del terms["replicates"], terms["seed"]
+        return if_fittable(
+            BorrowedTail.of, values, level, self._whole_shapes, **terms | {"years": span}
+        )
 
     def _threshold(self, values: Floats) -> float:
         """As stated; or the level that leaves the same share of claims in the tail as the whole has."""
@@ -283,10 +266,8 @@ class Groups:
             yield Caveat("segment_absent", "A segment is not there throughout", text)
         period, unit = self.whole.main_period, self.fits.period_unit
         levels = {s.label: x.value for s in self.moved if (x := s.return_levels[period])}
-        whole, label = (
-            self.whole.return_levels[period].value,
-            max(levels, key=levels.__getitem__, default=""),
-        )
+        whole = self.whole.return_levels[period].value
+        label = max(levels, key=levels.__getitem__, default="")
         if self.timing.are_concurrent and label and levels[label] > APART * whole > 0:
             text = (
                 f"Fitted alone, {label} has a {period_name(period, unit)} level of "
@@ -297,16 +278,10 @@ class Groups:
             yield Caveat("segment_above_whole", "A segment above the whole", text)
 
 
-def _level(tail: Model | BorrowedTail | None, period: float) -> Estimate | None:
-    level: Estimate | None
-    if tail is None:
-        return None
-    if isinstance(tail, GpdFit):
-        level = tail.return_level(period, "profile_rate")
-    else:
-        level = tail.return_level(period)
-    return None if level is None or math.isnan(level.value) else level
+def _level(tail: Any, period: float) -> Estimate | None:
+    level = tail.return_level(period, "profile_rate" if isinstance(tail, GpdFit) else None)
+    return None if math.isnan(level.value) else level
 
 
-def _ratio(new: float, old: float) -> float:
-    return new / old if 0 < old < math.inf > new else 1.0
+def _ratio(new: SupportsFloat, old: SupportsFloat) -> float:
+    return float(new) / float(old) if 0 < float(old) < math.inf > float(new) else 1.0

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
-from evtlib.stats.samples import Floats, Indices
+from evtlib.stats.samples import Flags, Floats, Indices
 from evtlib.study.evidence.segments import Segments
 from evtlib.study.record import claim_terms
 from evtlib.study.record.calendar import MONTHS, Calendar
@@ -45,20 +46,17 @@ def segment_years(record: Record, cut: Segments, rows: list[Indices]) -> Segment
         if _YEAR.search(cut.heading) and sizes.size == round(years):
             return SegmentYears([years / sizes.size] * sizes.size, False)
         return SegmentYears([years] * sizes.size)
-    first, last = _spans(calendar.times, rows)
+    first, last = (
+        np.array([f.reduce(calendar.times[r]) for r in rows]) for f in (np.fmin, np.fmax)
+    )
     if _are_periods(cut, first, last, sizes):
-        return SegmentYears(
-            (years * _shares_of_time(record, calendar, cut)).round(9).tolist(), False
-        )
+        shares = _shares_of_time(record, calendar, cut)
+        return SegmentYears((years * shares).round(9).tolist(), False)
     if regular := _as_series(record, rows[sizes.argmax()]):
         pace, is_maxima = regular
         return SegmentYears((sizes / pace).tolist(), False, is_maxima)
-    return SegmentYears([years] * sizes.size, absent=_absent(calendar, cut, first, last, sizes))
-
-
-def _spans(times: Floats, rows: list[Indices]) -> tuple[Floats, Floats]:
-    first = np.array([np.fmin.reduce(times[r]) for r in rows])
-    return first, np.array([np.fmax.reduce(times[r]) for r in rows])
+    absent = compress(cut.labels, _is_absent(calendar, first, last, sizes))
+    return SegmentYears([years] * sizes.size, absent=tuple(absent))
 
 
 def _are_periods(cut: Segments, first: Floats, last: Floats, sizes: Indices) -> bool:
@@ -99,12 +97,9 @@ def _as_series(record: Record, rows: Indices) -> tuple[float, bool] | None:
     return rows.size / kind.calendar.length, kind.name == "maxima"
 
 
-def _absent(
-    calendar: Calendar, cut: Segments, first: Floats, last: Floats, sizes: Indices
-) -> tuple[str, ...]:
+def _is_absent(calendar: Calendar, first: Floats, last: Floats, sizes: Indices) -> Flags:
     times = np.sort(calendar.times[calendar.dated])
     before = np.searchsorted(times, np.nan_to_num(first), "left") / times.size
     after = 1 - np.searchsorted(times, last, "right") / times.size
     share = np.maximum(before, after)
-    is_absent = (share > ABSENT_SHARE) & ((1 - share) ** sizes * sizes.size < CHANCE)
-    return tuple(label for label, flag in zip(cut.labels, is_absent, strict=True) if flag)
+    return np.asarray((share > ABSENT_SHARE) & ((1 - share) ** sizes * sizes.size < CHANCE))

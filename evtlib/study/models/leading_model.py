@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from evtlib.stats.counts import Dispersion, dispersion
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.maxima import GevModel
 from evtlib.study.models.catalogue import MODELS, Model, ThresholdModel
-from evtlib.study.models.shared_fits import Fits, where_complete
+from evtlib.study.models.shared_fits import Fits, if_fittable, where_complete
 from evtlib.study.models.verdict import Verdict
 from evtlib.study.priced import claims_changed, priced
 from evtlib.study.record.record import Record
@@ -40,9 +40,7 @@ class Lead:
             return record.params.model
         if record.params.alpha is not None:
             return "pareto"
-        if not self.fits.is_automatic:
-            return "gpd"
-        if record.kind == "maxima" and not self.against_gev:
+        if record.kind == "maxima" and self.fits.is_automatic and not self.against_gev:
             return "gev"
         return self._threshold_model_name
 
@@ -69,9 +67,8 @@ class Lead:
         """A threshold model of every claim: never the GEV, and never declustered."""
         if self.every_claim is not self:
             return self.every_claim.claims_model
-        model = self.model if self.model_name != "gev" else None
-        if isinstance(model, ThresholdModel):
-            return model
+        if self.model_name != "gev" and isinstance(self.model, ThresholdModel):
+            return self.model
         return self._threshold_model(self._threshold_model_name)
 
     @property
@@ -87,8 +84,7 @@ class Lead:
     @cached_property
     def averaged(self) -> TailFit:
         """GPD tails averaged over thresholds, whether or not they lead."""
-        fit: TailFit = self.fits.fit_model("average")
-        return fit
+        return cast(TailFit, self.fits.fit_model("average"))
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -134,13 +130,9 @@ class Lead:
 
     @property
     def _threshold_model_name(self) -> str:
-        if not self.fits.is_automatic:
-            return "gpd"
-        try:
-            self.averaged  # noqa: B018
-        except FitError:
-            return "gpd"  # Which has a last resort of its own, and says so.
-        return "average"
+        # One GPD has a last resort of its own, and says so.
+        fit = if_fittable(lambda: self.averaged) if self.fits.is_automatic else None
+        return "gpd" if fit is None else "average"
 
     def _threshold_model(self, name: str) -> ThresholdModel:
         fits = self.fits
@@ -150,5 +142,4 @@ class Lead:
         if fits.is_automatic:
             # A Pareto tail begins where Hill's estimate settles, which may be far above a GPD's.
             threshold = max(float(np.sort(fits.tail_values)[-fits.stable_k - 1]), threshold)
-        fit: ThresholdModel = fits.fit_model(name, threshold)
-        return fit
+        return cast(ThresholdModel, fits.fit_model(name, threshold))

@@ -56,15 +56,15 @@ class Development:
         stated = self.record.params.development
         if not isinstance(stated, str):
             return self._from_pattern(stated)
-        is_read = stated == "auto" and self.record.kind == "claims" and self._years > 1
-        for source in self._figures if is_read else ():
+        is_read = stated == "auto" and self.record.kind == "claims" and self.years.size > 1
+        for source in histories(self.record.as_read) if is_read else ():
             if found := self._from_history(source, level, width):
                 return found
-        return Maturity(np.ones(self._years))
+        return Maturity(np.ones(self.years.size))
 
     @property
-    def _years(self) -> int:
-        return self.calendar.all_years.size
+    def years(self) -> Indices:
+        return self.calendar.all_years
 
     @cached_property
     def _claims(self) -> tuple[Losses, Calendar]:
@@ -73,19 +73,7 @@ class Development:
         days = np.asarray(losses.dates).astype("datetime64[D]")
         calendar = replace(self.calendar, days=days)
         kept = calendar.dated & calendar.inside
-        return losses.take(kept), replace(calendar, days=days[kept])
-
-    @cached_property
-    def _figures(self) -> dict[str, tuple[Indices, Indices, Floats, int]]:
-        """By source: each figure's claim, month and amount, and the month of the last valuation."""
-        found = {}
-        for source in histories(self.record.as_read):
-            if history := histories(self._claims[0]).get(source):
-                dated = ~np.isnat(history.valued)
-                months = _months(history.valued[dated])
-                last = self._last_month(months)
-                found[source] = history.claim[dated], months, history.amount[dated], last
-        return found
+        return losses if kept.all() else losses.take(kept), replace(calendar, days=days[kept])
 
     def _last_month(self, months: Indices) -> int:
         """When the listing was drawn up: at its last figure, or after a quiet spell to the record's end.
@@ -94,10 +82,8 @@ class Development:
         """
         seen, counts = np.unique(months, return_counts=True)
         before = np.append(0, counts.cumsum())
-        lately, later = (
-            before[1:] - before[np.searchsorted(seen, seen - 11)],
-            months.size - before[1:],
-        )
+        lately = before[1:] - before[np.searchsorted(seen, seen - 11)]
+        later = months.size - before[1:]
         quiet = np.diff(seen, append=seen[-1]) - 1
         is_end = (quiet > 1) & (lately * quiet / 12 > STRAY * later)
         place = int(np.argmax((is_end & (later <= max(2, months.size / 100))) | (later == 0)))
@@ -105,11 +91,15 @@ class Development:
         return last if end < last or lately[place] * (end - last) / 12 > LONGEST_QUIET else end
 
     def _age(self, month: int) -> int:
-        return month + 1 - first_month(self.calendar, int(self.calendar.all_years[-1]))
+        return month + 1 - first_month(self.calendar, int(self.years[-1]))
 
     def _from_history(self, source: str, level: float, width: float) -> Maturity | None:
         (losses, calendar), params = self._claims, self.record.params
-        claim, months, amounts, last = self._figures[source]
+        if (history := histories(losses).get(source)) is None:
+            return None
+        dated = ~np.isnat(history.valued)
+        claim, months = history.claim[dated], _months(history.valued[dated])
+        amounts, last = history.amount[dated], self._last_month(months)
         # Each claim's level, in its own money and net of its deductible, as the history is.
         index = self.record.index_factors[calendar.year_places]
         own = level / index
@@ -121,7 +111,9 @@ class Development:
         excess = self.record.sign * amounts - (own + 1e-12 * np.abs(own))[claim]
         sizes = np.clip(excess * index[claim], 0, width) if width else (excess > 0) * 1.0
         origin, age = calendar.year_places[claim], self._age(last)
-        triangle = standing_triangle(claim, origin, months.clip(max=last), sizes, self._years, last)
+        triangle = standing_triangle(
+            claim, origin, months.clip(max=last), sizes, self.years.size, last
+        )
         if np.isnan(triangle[:-1, 0]).all() and np.isnan(triangle[0, -2]):
             return None  # One valuation shows no development.
         ladder = chain_ladder(triangle)
@@ -135,9 +127,7 @@ class Development:
 
     def _from_pattern(self, pattern: tuple[float, ...]) -> Maturity:
         if self.record.kind == "maxima":
-            raise InputError(
-                "development completes counts of claims, but these are maxima. Remove it."
-            )
+            raise InputError("development completes claims, but these are maxima. Remove it.")
         if not pattern or max(pattern) > MOST_KNOWN:
             given = f"a share of {number(max(pattern))}" if pattern else "no share"
             raise InputError(
@@ -151,7 +141,7 @@ class Development:
         else:
             dates, spare = np.asarray(losses.dates), MONTHS.get(self.calendar.resolution, 1) - 1
         age = self._age(self._last_month(_months(dates[~np.isnat(dates)]) + spare))
-        ages = np.arange(self._years)[::-1] + max(round(age / 12 - 0.01) - 1, 0)
+        ages = np.arange(self.years.size)[::-1] + max(round(age / 12 - 0.01) - 1, 0)
         known = np.append(pattern, 1.0)[np.minimum(ages, len(pattern))]
         return Maturity(known, "pattern", None, age)
 

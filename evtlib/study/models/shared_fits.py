@@ -2,8 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -11,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from evtlib.errors import EvtWarning, FitError, InputError
+from evtlib.parameters import Parameters
 from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
 from evtlib.stats.dependence.clusters import cluster_peaks
 from evtlib.stats.dependence.peaks import local_peaks, uncrowded_level
@@ -31,11 +31,9 @@ MIN_BLOCKS = 10
 FALLBACK_SHARE = 0.5
 
 
-@contextmanager
-def warnings_on_results() -> Iterator[None]:
+def warnings_on_results() -> Any:
     """Silence EvtWarning where the caller shows each fit's `warnings` itself."""
-    with warnings.catch_warnings(action="ignore", category=EvtWarning):
-        yield
+    return warnings.catch_warnings(action="ignore", category=EvtWarning)
 
 
 def if_fittable(fit: Callable[..., T], *arguments: Any, **keywords: Any) -> T | None:
@@ -64,11 +62,13 @@ class Fits:
     record: Record
 
     @property
+    def params(self) -> Parameters:
+        return self.record.params
+
+    @property
     def settings(self) -> dict[str, Any]:
         """The keyword arguments that every fit takes."""
-        return {
-            name: getattr(self.record.params, name) for name in ("confidence", "replicates", "seed")
-        }
+        return self.params.model_dump(include={"confidence", "replicates", "seed"})
 
     @property
     def tail_values(self) -> Floats:
@@ -83,7 +83,7 @@ class Fits:
     @cached_property
     def tail_floor(self) -> float | None:
         """The level below which no threshold is tried: the record lacks claims, or peaks crowd."""
-        floor, reach = self.record.complete_above, self.record.params.decluster
+        floor, reach = self.record.complete_above, self.params.decluster
         if not reach:
             return floor
         if not self.is_automatic:
@@ -101,16 +101,16 @@ class Fits:
             values, flags = values[kept], None if flags is None else flags[kept]
         if not values.size:
             return None
-        return if_fittable(select_threshold, values, "auto", None, self.record.params.seed, flags)
+        return if_fittable(select_threshold, values, "auto", None, self.params.seed, flags)
 
     @property
     def is_automatic(self) -> bool:
-        return self.record.params.threshold == "auto"
+        return self.params.threshold == "auto"
 
     @cached_property
     def threshold(self) -> float:
         if not self.is_automatic:
-            return resolve_threshold(self.record.values, self.record.params.threshold)
+            return resolve_threshold(self.record.values, self.params.threshold)
         if self.choice is None:
             middle = float(np.quantile(self.record.values, 1 - FALLBACK_SHARE))
             return middle if self.tail_floor is None else max(middle, self.tail_floor)
@@ -122,7 +122,7 @@ class Fits:
         Runs depend on the threshold, and merge at a low one, so they need it to be given.
         """
         above = self.record.values > threshold
-        run_length = self.record.params.decluster if run_length is None else run_length
+        run_length = self.params.decluster if run_length is None else run_length
         if not run_length:
             return above
         if self.record.order is None:
@@ -136,33 +136,26 @@ class Fits:
         above[order[peaks]] = series[peaks] > threshold
         return above
 
-    @cached_property
+    @property
     def run_unit(self) -> str:
         """What a run length counts: "observation" in a regular series, "day" for dated claims."""
-        if (
-            self.record.calendar is None
-            or self.record.calendar.resolution != "day"
-            or self.record.order is None
-        ):
-            return "observation"
-        gaps = np.diff(self.record.calendar.days[self.record.order].view(np.int64))
-        return "observation" if gaps.all() and gaps.mean() < 1.6 else "day"
+        return "observation" if self.steps is None else "day"
 
-    @property
+    @cached_property
     def steps(self) -> Floats | None:
         """The day of each value of the series, where runs are counted in days."""
-        if self.record.calendar is None or self.run_unit != "day":
+        calendar, order = self.record.calendar, self.record.order
+        if calendar is None or calendar.resolution != "day" or order is None:
             return None
-        return self.record.calendar.days[self.record.order].view(np.int64)
+        gaps = np.diff(days := calendar.days[order].view(np.int64))
+        return None if gaps.all() and gaps.mean() < 1.6 else days
 
     def fit_above(
         self, threshold: float | ThresholdChoice, method: str = "mle", run_length: int | None = None
     ) -> GpdFit:
         """fit_gpd with this study's years, caps, declustering and settings."""
-        if isinstance(threshold, ThresholdChoice):
-            level = min(threshold.threshold, *threshold.plausible)
-        else:
-            level = threshold
+        if isinstance(level := threshold, ThresholdChoice):
+            level = min(level.threshold, *level.plausible)
         values, options = self._thinned(level, run_length)
         with warnings_on_results():
             return fit_gpd(values, threshold, method=method, **options)
@@ -178,15 +171,12 @@ class Fits:
 
         Of `rows`, it takes every claim, and its periods count observations unless `years` is given.
         """
-        record = self.record
         if rows is None:
-            values, options, floor = self.tail_values, self.fit_options, self.tail_floor
+            (values, options), floor = self._tail_data, self.tail_floor
         else:
-            values, floor = record.values[rows], record.complete_above
-            options = {
-                key: x[rows] if isinstance(x, np.ndarray) else x for key, x in self._options.items()
-            } | {"years": None}
-        fitter = MODELS[name].fitter(Start(threshold, floor, record.params.alpha, record.kind))
+            values, options = self.record.values[rows], self.options_for(rows)
+            floor = self.record.complete_above
+        fitter = MODELS[name].fitter(Start(threshold, floor, self.params.alpha, self.record.kind))
         with warnings_on_results():
             return fitter(values, **options | changes)
 
@@ -205,13 +195,11 @@ class Fits:
 
     @cached_property
     def tail_test(self) -> GoodnessOfFit:
-        return goodness_of_fit(
-            self.tail_fit, 2 * self.record.params.replicates - 1, self.record.params.seed
-        )
+        return goodness_of_fit(self.tail_fit, 2 * self.params.replicates - 1, self.params.seed)
 
     @cached_property
     def block_test(self) -> GoodnessOfFit | None:
-        params, fit = self.record.params, self.block_fit
+        params, fit = self.params, self.block_fit
         return None if fit is None else goodness_of_fit(fit, params.replicates - 1, params.seed)
 
     @property
@@ -254,8 +242,8 @@ class Fits:
     @property
     def return_periods(self) -> tuple[float, ...]:
         """As stated; by default 10 to 200 years, or round numbers of observations around n."""
-        if self.record.params.return_periods:
-            return tuple(sorted(set(self.record.params.return_periods)))
+        if self.params.return_periods:
+            return tuple(sorted(set(self.params.return_periods)))
         if self.record.years is not None:
             return (10.0, 50.0, 100.0, 200.0)
         base = 10.0 ** round(math.log10(self.record.n))
@@ -265,15 +253,13 @@ class Fits:
     def main_period(self) -> float:
         return main_period(self.return_periods)
 
-    @property
-    def _options(self) -> dict[str, Any]:
-        record = self.record
-        return self.settings | {
-            "years": record.years,
-            "censored": record.censored,
-            "reporting_threshold": record.reporting_thresholds,
-            "maximum_loss": record.params.maximum_loss,
-        }
+    def options_for(self, rows: Indices | None = None) -> dict[str, Any]:
+        """The keyword arguments of a threshold model of every claim; or of some, without years."""
+        record, kept = self.record, slice(None) if rows is None else rows
+        each = {"censored": record.censored, "reporting_threshold": record.reporting_thresholds}
+        options: dict[str, Any] = {name: x if x is None else x[kept] for name, x in each.items()}
+        options["years"] = record.years if rows is None else None
+        return options | self.settings | {"maximum_loss": self.params.maximum_loss}
 
     @cached_property
     def _tail_data(self) -> tuple[Floats, dict[str, Any]]:
@@ -281,8 +267,8 @@ class Fits:
 
     def _thinned(self, level: float, run_length: int | None) -> tuple[Floats, dict[str, Any]]:
         """Values above the level that are no peak sink to it, so that observations still count."""
-        values, options = self.record.values, self._options
-        if not (self.record.params.decluster if run_length is None else run_length):
+        values, options = self.record.values, self.options_for()
+        if not (self.params.decluster if run_length is None else run_length):
             return values, options
         sunk = (values > level) & ~self.events_above(level, run_length)
         values = np.where(sunk, level, values)
@@ -302,21 +288,21 @@ class Fits:
 
     @cached_property
     def _block_fit(self) -> tuple[GevFit | None, str]:
-        if self.record.blocks is None and is_sorted_by_size(self.record.losses.values):
+        blocks = self.record.blocks
+        if blocks is None and is_sorted_by_size(self.record.losses.values):
             return None, f"Blocks of rows mean nothing here. {self.record.order_note}"
-        if self.record.blocks is None:
+        if blocks is None:
             return None, (
                 f"With {self.record.n} values there are too few to form blocks. If each is already the "
                 "maximum of a block, set block to 1."
             )
-        if (count := self.record.blocks.maxima.size) < MIN_BLOCKS:
+        if (count := blocks.maxima.size) < MIN_BLOCKS:
             return None, (
                 f"A GEV fit needs at least {MIN_BLOCKS} maxima, and the number of "
-                f"{self.record.blocks.name} maxima is {count}. A shorter block or a longer record would "
-                "give more."
+                f"{blocks.name} maxima is {count}. A shorter block or a longer record would give more."
             )
         try:
             with warnings_on_results():
-                return fit_gev(self.record.blocks.maxima, **self.settings), ""
+                return fit_gev(blocks.maxima, **self.settings), ""
         except FitError as error:
             return None, str(error)

@@ -1,7 +1,5 @@
 """Whether a study's extremes drift or cluster: the tests behind chapter 12 and two caveats."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +28,7 @@ RUNS = 12
 RESIDUAL_REPLICATES = 399
 LOCATION, SPREAD = "location of the maxima", "scale of the maxima"
 RATE, EXCESSES = "rate of exceedances", "scale of the excesses"
+Nested = Regression | GevFit | GpdFit | None
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class Stationarity:
     lead: Lead
     stated_threshold: float | None = None
 
-    def above(self, threshold: float) -> Stationarity:
+    def above(self, threshold: float) -> "Stationarity":
         """The same tests on the exceedances of another threshold."""
         return self if threshold == self.fits.threshold else Stationarity(self.lead, threshold)
 
@@ -96,12 +95,11 @@ class Stationarity:
 
     @cached_property
     def moving_location(self) -> Regression | None:
-        return None if self.block_times is None else self._maxima(self.block_times, None)
+        return self._maxima(None)
 
     @cached_property
     def moving_both(self) -> Regression | None:
-        times = self.block_times
-        return None if times is None else self._maxima(times, times)
+        return self._maxima(self.block_times)
 
     @cached_property
     def events(self) -> Indices:
@@ -121,8 +119,7 @@ class Stationarity:
 
     @cached_property
     def moving_excesses(self) -> Regression | None:
-        fit = self.steady_excesses
-        times = np.asarray(self.record.times)
+        fit, times = self.steady_excesses, np.asarray(self.record.times)
         return None if fit is None else if_fittable(fit_excesses, fit, times[self.events])
 
     @cached_property
@@ -138,9 +135,8 @@ class Stationarity:
         if record.order is None or record.times is None:
             return None
         runs = np.array_split(record.order, RUNS)
-        counts, middles, sizes = np.array(
-            [(events[rows].sum(), record.times[rows].mean(), rows.size) for rows in runs]
-        ).T
+        figures = [(events[rows].sum(), record.times[rows].mean(), rows.size) for rows in runs]
+        counts, middles, sizes = np.array(figures).T
         return (counts, middles, sizes / sizes.mean()) if np.ptp(middles) else None
 
     @cached_property
@@ -182,30 +178,21 @@ class Stationarity:
 
     def is_rejected(self, name: str) -> bool:
         """Whether the data reject the model behind this test, which then shows nothing."""
-        if name == RATE:
-            return False
-        return self._rejects_gpd if name == EXCESSES else self._rejects_gev
+        return name != RATE and (self._rejects_gpd if name == EXCESSES else self._rejects_gev)
 
     @cached_property
     def clustering(self) -> Clustering | None:
-        record = self.record
+        series, seed = self.record.series, self.record.params.seed
         # Two maxima are never one event.
-        if record.order is None or record.kind == "maxima":
+        if series is None or self.record.kind == "maxima":
             return None
-        return if_fittable(
-            clustering, record.series, self.threshold, self.replicates, record.params.seed
-        )
+        return if_fittable(clustering, series, self.threshold, self.replicates, seed)
 
     @cached_property
     def shuffled_p_value(self) -> float | None:
         """A second test for dated claims that fail the first, which busy days or a drift can fool."""
         record, calendar, first = self.record, self.record.calendar, self.clustering
-        if (
-            calendar is None
-            or record.kind != "claims"
-            or not first
-            or first.p_value >= SIGNIFICANCE
-        ):
+        if not (calendar and record.kind == "claims" and first and first.p_value < SIGNIFICANCE):
             return None
         rows = np.asarray(record.order)
         days, years = calendar.days[rows].view(np.int64), calendar.claim_years[rows]
@@ -256,26 +243,23 @@ class Stationarity:
         if model is None or (blocks := self.record.blocks) is None:
             return True
         residuals = model.residuals(blocks.maxima, np.asarray(self.block_times))
-        return not self._passes(if_fittable(fit_gev, residuals))
+        return self._fails(if_fittable(fit_gev, residuals))
 
     @cached_property
     def _rejects_gpd(self) -> bool:
         record, fit, moving = self.record, self.steady_excesses, self.moving_excesses
         if self.threshold == self.fits.threshold:
-            if "gpd" not in self.lead.verdict.rejected:
-                return False
-            if not self._is_clear(EXCESSES):
-                return True
+            is_rejected = "gpd" in self.lead.verdict.rejected
+            if not (is_rejected and self._is_clear(EXCESSES)):
+                return is_rejected
         if fit is None or moving is None:
             return False
         residuals = moving.residuals(fit.excesses, np.asarray(record.times)[self.events])
-        return not self._passes(if_fittable(fit_gpd, residuals, 0.0, None, "mle", fit.capped))
+        return self._fails(if_fittable(fit_gpd, residuals, 0.0, None, "mle", fit.capped))
 
-    def _passes(self, fit: GevFit | GpdFit | None) -> bool:
-        if fit is None:
-            return False
-        test = goodness_of_fit(fit, RESIDUAL_REPLICATES, self.record.params.seed)
-        return test.p_values["ad"] >= SIGNIFICANCE
+    def _fails(self, fit: GevFit | GpdFit | None) -> bool:
+        test = fit and goodness_of_fit(fit, RESIDUAL_REPLICATES, self.record.params.seed)
+        return not (test and test.p_values["ad"] >= SIGNIFICANCE)
 
     @property
     def replicates(self) -> int:
@@ -288,15 +272,12 @@ class Stationarity:
             return np.ones(1)
         return Development(self.record, calendar).above(self.threshold).known
 
-    def _maxima(self, location: Floats | None, scale: Floats | None) -> Regression | None:
-        fit = self.fits.block_fit
-        if fit is None:
+    def _maxima(self, for_scale: Floats | None) -> Regression | None:
+        if self.block_times is None or (fit := self.fits.block_fit) is None:
             return None
-        return if_fittable(fit_largest, fit.maxima, location, scale)
+        return if_fittable(fit_largest, fit.maxima, self.block_times, for_scale)
 
-    def _trend(
-        self, simpler: Regression | GevFit | GpdFit | None, fuller: Regression | None, position: int
-    ) -> Trend | None:
+    def _trend(self, simpler: Nested, fuller: Regression | None, position: int) -> Trend | None:
         if simpler is None or fuller is None:
             return None
         slope = fuller.interval(position, self.record.params.confidence)

@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any, Self, cast
 
 import numpy as np
@@ -22,9 +21,8 @@ from evtlib.stats.models.curve import TailModel
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.maxima import period_of_chance
 from evtlib.stats.samples import Flags, Floats
-from evtlib.study.models.catalogue import Model
 from evtlib.study.models.leading_model import Lead
-from evtlib.study.models.maturity import Development
+from evtlib.study.models.shared_fits import where_complete
 from evtlib.study.models.stationarity import Stationarity
 from evtlib.study.priced import EventRecord, as_paid, claims_of
 from evtlib.study.pricing.large_claims import LargeClaims
@@ -32,10 +30,10 @@ from evtlib.study.pricing.year_steps import Step
 from evtlib.study.record import claim_terms
 from evtlib.study.record.calendar import Calendar
 from evtlib.study.record.record import Record
-from evtlib.treaty.aggregate import annual_loss
+from evtlib.treaty import pricing
+from evtlib.treaty.aggregate import AnnualLoss, annual_loss
 from evtlib.treaty.layers import Layer
-from evtlib.treaty.maxima import after_annual_terms, price_maxima
-from evtlib.treaty.pricing import LayerPrice, price_layer, price_within_limits, propose_layers
+from evtlib.treaty.pricing import LayerPrice, layer_mean
 
 PML_PROBABILITIES = (0.01, 0.005)
 # With this many exceedances expected in a return period, their rate hardly affects its level.
@@ -57,9 +55,7 @@ def layer_name(layer: Layer, among: Iterable[Layer]) -> str:
     return f"{layer} ({alike.index(layer) + 1})" if len(alike) > 1 else str(layer)
 
 
-def cost(model: TailModel | Model, layer: Layer) -> float:
-    """A layer's expected loss under a model, before its annual terms."""
-    return float(model.area(layer.attachment, layer.exhaustion))
+cost = layer_mean
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,27 +155,29 @@ class Basis:
         """The layers to price: as chosen, as stated, or else proposed."""
         stated = self.record.params.layers if self.chosen is None else self.chosen
         if stated is None:
-            return () if self.record.kind == "maxima" else propose_layers(self.lead.claims_model)
+            return (
+                ()
+                if self.record.kind == "maxima"
+                else pricing.propose_layers(self.lead.claims_model)
+            )
         return stated
 
     def cost(self, layer: Layer) -> float:
-        return cost(self.claims_model, layer)
+        return layer_mean(self.claims_model, layer)
 
     def within_limits(self, layer: Layer) -> float:
         """The cost under policy limits like those in the file, which stay as they were written."""
-        record = self.record
-        written = claim_terms.ground_up(record.params, record.losses)
-        limited = SimpleNamespace(
-            values=written, censored=record.censored, area=self.claims_model.area
-        )
-        return price_within_limits(cast(TailModel, limited), layer)
+        if (capped := self.record.censored) is None:
+            return self.cost(layer)
+        written = claim_terms.ground_up(self.record.params, self.record.losses)
+        return pricing.price_within_limits(self.claims_model, layer, written, capped)
 
     @cached_property
     def layers(self) -> dict[Layer, LayerPrice]:
-        model, count, c = self.claims_model, self.lead.maxima_a_year, self.contagion
+        counts: dict[str, Any] = {"contagion": self.contagion, "per_year": self.lead.maxima_a_year}
         return {
             x: replace(
-                price_maxima(model, x, count) if count else price_layer(model, x, contagion=c),
+                pricing.price_layer(self.claims_model, x, **counts),
                 burning_cost=self.burning_cost(x),
                 claims_in_layer=int((self.amounts > x.attachment).sum()),
             )
@@ -191,13 +189,15 @@ class Basis:
         """The expected loss to each layer that has annual terms, after them."""
         model, layers = self.claims_model, [x for x in self.covers if x.has_annual_terms]
         if count := self.lead.maxima_a_year:
-            return {x: after_annual_terms(model, x, count) for x in layers}
+            return {x: AnnualLoss(model, x, -1 / max(round(count), 1)).mean for x in layers}
         return {x: annual_loss(model, x, contagion=self.contagion).mean for x in layers}
 
-    @property
+    @cached_property
     def dispersion(self) -> Dispersion | None:
-        """Of the yearly counts of large claims."""
-        return self.lead.dispersion
+        """Of the yearly counts in the tail."""
+        if self.record.kind == "maxima":
+            return None
+        return self.dispersion_above(where_complete(self.record, self.lead.claims_model.threshold))
 
     @property
     def contagion(self) -> float:
@@ -219,12 +219,8 @@ class Basis:
         """Each loss at this year's prices, within the policy limits."""
         return as_paid(self.record, self.prices)
 
-    @cached_property
-    def history(self) -> Development:
-        return Development(self.record, self.calendar)
-
     def counts_above(self, level: float) -> LargeClaims:
-        return LargeClaims(self.history, self.lead.claims_model, level)
+        return LargeClaims(self.record, self.calendar, self.lead.claims_model, level)
 
     @property
     def weights(self) -> Floats:
@@ -258,17 +254,21 @@ class Basis:
         """The average of the as-if years; without dates, the cost per year or per loss."""
         if (record := self.record).calendar is not None:
             return self.average(self.as_if(layer))
-        paid = layer.payout(self.amounts[self.amounts > layer.attachment])
-        return math.fsum(paid) / (record.years or record.n)
+        return math.fsum(layer.payout(self.amounts[self.amounts > layer.attachment])) / (
+            record.years or record.n
+        )
 
     # Variants.
 
     def changed(self, losses: Losses | None = None, **parameters: Any) -> Self:
         """With other claims or parameters, and whatever the data decided kept as it is."""
         lead, decided = self.lead, dict[str, Any](kind=self.record.kind, model=self.lead.model_name)
-        is_moved = parameters.keys() & {"inflation", "to_year"} or self.record.params.decluster
-        if lead.fits.is_automatic and lead.model_name not in ("average", "gev") and not is_moved:
-            decided["threshold"] = lead.model.threshold
+        is_afresh = "to_year" in parameters or self.record.params.decluster
+        if lead.fits.is_automatic and lead.model_name not in ("average", "gev") and not is_afresh:
+            # Inflation moves every amount, so what is kept is then the share above the threshold.
+            level = lead.model.threshold
+            share = f"{100 * (self.record.values <= level).mean()}%"
+            decided["threshold"] = share if "inflation" in parameters else level
         other = lead.changed(losses, **decided | parameters)
         return replace(self, lead=other, chosen=self.covers, fit=None)
 
@@ -281,13 +281,13 @@ class Basis:
 
     def without(self, position: int) -> Self:
         """Without one of the values, over the same span of time."""
-        record, claims, span = self.record, claims_of(self.record), dict[str, Any]()
-        rest = claims.as_read.take(~self.claims_in(position))
-        if (calendar := record.calendar) is None:
-            span = {"years": record.n - 1.0} if record.is_annual_maxima else {}
-        elif record.kind == "claims" and not record.params.years:
+        record, claims = self.record, claims_of(self.record)
+        rest, calendar = claims.as_read.take(~self.claims_in(position)), record.calendar
+        if calendar is None and record.is_annual_maxima:
+            return self.changed(rest, years=record.n - 1.0)
+        if calendar and record.kind == "claims" and not record.params.years:
             # The record would otherwise shrink with its first or last claim.
             left = claim_terms.calendar_of(claims.params, rest)
-            if left and (left.start, left.end) != (calendar.start, calendar.end):
-                span = {"period": (calendar.start.item(), (calendar.end - 1).item())}
-        return self.changed(rest, **span)
+            if left and left.span != calendar.span:
+                return self.changed(rest, period=(calendar.start.item(), (calendar.end - 1).item()))
+        return self.changed(rest)

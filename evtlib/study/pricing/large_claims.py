@@ -11,20 +11,14 @@ from evtlib.errors import FitError
 from evtlib.stats.counts import Dispersion, dispersion, rate_trend
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import TailModel
-from evtlib.stats.samples import Flags, Floats, Indices
+from evtlib.stats.samples import Flags, Floats
 from evtlib.study.models.maturity import MATURE, Development, Maturity
 from evtlib.study.priced import claims_of
 from evtlib.study.record import claim_terms
-from evtlib.study.record.calendar import Calendar
 from evtlib.study.record.record import Record
 from evtlib.study.record.validation import MIN_VALUES
-from evtlib.treaty.frequency import (
-    LEAST_YEARS,
-    RECENT_YEARS,
-    RateForecast,
-    forecast_rate,
-    thin_years,
-)
+from evtlib.treaty import frequency
+from evtlib.treaty.frequency import LEAST_YEARS, RECENT_YEARS, RateForecast
 from evtlib.treaty.inflation import rank_inflation
 
 # So many claims a year are large. They and the smaller ones are counted above this many levels.
@@ -38,8 +32,10 @@ CREDITED, STEADYING = (0.6, 0.8), 20
 USUAL_EXCESS = 0.95
 # With this share of the claims still unknown, the fitted curve is brought to the developed one.
 MUCH_UNKNOWN = 0.4
-FLOORS_A_YEAR = 50
-FEW_CAPPED = 0.05
+FLOORS_A_YEAR = 200
+# Stands for a share of nothing, by which nothing can be divided.
+NEXT_TO_NONE = 1e-9
+FEW_CAPPED, WELL_LISTED = 0.05, 0.85
 UNSETTLED = "the last years may be incomplete"
 CHOSEN = "the listing holds only part of each year"
 
@@ -50,14 +46,13 @@ def counted_levels(record: Record) -> list[float]:
     They are evenly spaced in the logarithm of the number of claims, and owe nothing to a threshold.
     """
     values, is_claims = np.sort(record.values)[::-1], record.kind == "claims"
-    listed = (
-        int((values >= (record.listed_from or -math.inf)).sum()) if is_claims else record.n // 5
-    )
+    floors = record.listed_from, record.complete_from
+    listed, complete = (int((values >= (floor or -math.inf)).sum()) for floor in floors)
+    listed = listed if is_claims else record.n // 5
     if (positive := int((values > 0).sum())) >= MIN_VALUES:
         listed = min(listed, positive)
     large = min(max(LARGE_A_YEAR * (record.length or 0), MIN_VALUES), max(listed, 1))
-    complete = min(int((values >= (record.complete_from or -math.inf)).sum()), listed)
-    ranks = np.geomspace(large, max(large, complete) if is_claims else large, LEVELS)
+    ranks = np.geomspace(large, max(large, min(complete, listed)) if is_claims else large, LEVELS)
     amounts = values[ranks.round().astype(int) - 1]
     return [_clear_of_caps(record, x - 1e-9 * abs(x)) for x in amounts.tolist()]
 
@@ -85,28 +80,11 @@ class Thin(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LargeClaims:
-    """Arrays have an entry for each of `years`. A count is expected to be the rate times `weight`.
+class LargeClaims(Development):
+    """Arrays have an entry for each of `years`. A count is expected to be the rate times `weight`."""
 
-    `held_credit` stands in for `credit`, in a variant that must keep that decision.
-    """
-
-    history: Development
     model: TailModel
     level: float
-    held_credit: float | None = None
-
-    @property
-    def record(self) -> Record:
-        return self.history.record
-
-    @property
-    def calendar(self) -> Calendar:
-        return self.history.calendar
-
-    @property
-    def years(self) -> Indices:
-        return self.calendar.all_years
 
     @property
     def exposure(self) -> Floats:
@@ -124,30 +102,19 @@ class LargeClaims:
 
     @cached_property
     def maturity(self) -> Maturity:
-        return self.history.above(self.level)
+        return self.above(self.level)
 
     @cached_property
     def excess_known(self) -> Floats:
         """The share of each year's excesses over the level that is known, as reserves move too."""
         if self.maturity.source != "valuations" or not self._usual_excess:
             return self.maturity.known
-        return self.history.above(self.level, self._usual_excess).known
+        return self.above(self.level, self._usual_excess).known
 
     @cached_property
     def listed(self) -> Floats:
         """The share of each year's large claims that pass its reporting threshold."""
-        record = self.record
-        if record.reporting_thresholds is None:
-            return np.ones(self.years.size)
-        if record.yearly_thresholds is not None:
-            return self._passing(record.yearly_thresholds)
-        # With a threshold for each claim, one that had half a chance of being listed stands for two.
-        stands_for = np.zeros(record.n)
-        stands_for[self.is_large] = 1 / self._passing(record.reporting_thresholds[self.is_large])
-        totals = self.calendar.yearly(stands_for)
-        counts = self.calendar.yearly(self.is_large)
-        overall = np.full(totals.size, counts.sum() / totals.sum() if counts.any() else 1.0)
-        return np.divide(counts, totals, out=overall, where=totals > 0)
+        return self._passing(self.floors).mean(axis=1)
 
     @cached_property
     def floors(self) -> Floats:
@@ -157,16 +124,15 @@ class LargeClaims:
             return np.full((self.years.size, 1), -np.inf)
         if record.yearly_thresholds is not None:
             return record.yearly_thresholds[:, None]
-        own = record.reporting_thresholds[self.is_large]
-        places, stands_for = self.calendar.year_places[self.is_large], 1 / self._passing(own)
-        shares = (np.arange(FLOORS_A_YEAR) + 0.5) / FLOORS_A_YEAR
-        return np.array(
-            [
-                np.quantile(own[rows], shares, method="inverted_cdf", weights=stands_for[rows])
-                for place, count in enumerate(self.calendar.yearly(self.is_large))
-                for rows in [places == place if count else places >= 0]
-            ]
+        own, places = (
+            record.reporting_thresholds[self.is_large],
+            self.calendar.year_places[self.is_large],
         )
+        # A claim that had half a chance of being listed stands for two. An empty year is as all are.
+        weights = (places == np.arange(self.years.size)[:, None]) + NEXT_TO_NONE
+        shares = (np.arange(FLOORS_A_YEAR) + 0.5) / FLOORS_A_YEAR
+        rows = weights / self._passing(own)
+        return np.array([np.quantile(own, shares, method="inverted_cdf", weights=x) for x in rows])
 
     @property
     def weight(self) -> Floats:
@@ -209,7 +175,7 @@ class LargeClaims:
         found = [
             Thin(last, int(x.counts[x.counts.size - last :].sum()), expected, above)
             for x, above in [(self._every, self.record.complete_from), (self, self.level)]
-            for last, expected in [thin_years(x.counts, x.weight)]
+            for last, expected in [frequency.thin_years(x.counts, x.weight)]
         ]
         return max(found, key=lambda thin: thin.years)
 
@@ -224,8 +190,6 @@ class LargeClaims:
         """How much of a fall can be believed: none while amounts may be developing unseen, and less
         as the last one to three years hold fewer of all the claims than the five before suggest.
         """
-        if self.held_credit is not None:
-            return self.held_credit
         if self._is_complete:
             return 1.0
         is_blind = self.maturity.source != "valuations" and self.maturity.known.min() < MATURE
@@ -264,7 +228,10 @@ class LargeClaims:
 
     def dispersion(self, about_a_trend: bool) -> Dispersion | None:
         """Of the yearly counts, but for years that show too little; None without three of them."""
-        used = (self.maturity.known >= 0.5) & (self.calendar.coverage >= 0.2)
+        coverage = self.calendar.coverage
+        # What share of a year a window holds depends on the delays, which differ with size.
+        least = WELL_LISTED * coverage.max() if self.record.losses.window else 0.2
+        used = (self.maturity.known >= 0.5) & (coverage >= least)
         used[used.size - self.thin.years :] = False
         counts, expected = self.counts[used], self.weight[used]
         if about_a_trend and np.count_nonzero(counts) >= LEAST_YEARS:
@@ -301,10 +268,7 @@ class LargeClaims:
 
     def _completing(self, known: Floats) -> float:
         if not (seen := float(self.exposure @ known)) > 0:
-            raise FitError(
-                "The triangle shows nothing known in any year. Give a pattern, or set development "
-                "to none."
-            )
+            raise FitError("The triangle has nothing known. Set development to a pattern, or none.")
         return float(self.exposure.sum()) / seen
 
     def _fall(self, without: int) -> float:
@@ -320,7 +284,7 @@ class LargeClaims:
         # A year that was not observed keeps its place in time, with no weight.
         places, ladder = self.years - self.years[0], self.maturity.ladder
         spread = np.eye(places[-1] + 1)[:, places]
-        found = forecast_rate(
+        found = frequency.forecast_rate(
             spread @ self.counts,
             spread @ weight,
             method,
@@ -331,6 +295,7 @@ class LargeClaims:
         return replace(found, path=found.path[places])
 
     def _passing(self, thresholds: Floats) -> Floats:
+        """The share of the large claims that is above each of these."""
         distinct, where = np.unique(np.maximum(thresholds, self.level), return_inverse=True)
-        shares = self.model.curve(distinct) / self.model.curve(self.level)
-        return np.maximum(shares, 1e-12)[where]
+        rates = np.maximum(self.model.curve(np.append(self.level, distinct)), NEXT_TO_NONE)
+        return np.asarray(rates[1:][where] / rates[0])

@@ -11,34 +11,30 @@ import pandas as pd
 
 from evtlib.data import Losses
 from evtlib.errors import InputError
-from evtlib.stats.counts import Dispersion
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import TailModel
 from evtlib.stats.models.maxima import GevModel
 from evtlib.stats.samples import Floats
-from evtlib.study.models.shared_fits import where_complete
 from evtlib.study.pricing import year_steps
-from evtlib.study.pricing.basis import NO_DATES, Basis, cost
-from evtlib.study.pricing.large_claims import LargeClaims, counted_levels
+from evtlib.study.pricing.basis import NO_DATES, Basis
+from evtlib.study.pricing.large_claims import NEXT_TO_NONE, LargeClaims, counted_levels
 from evtlib.study.pricing.year_steps import Step
 from evtlib.treaty.frequency import RateForecast
 from evtlib.treaty.layers import Layer
+from evtlib.treaty.pricing import layer_mean
 from evtlib.treaty.projection import Projected, ProjectedGev
-
-# Stands for none of a year being known, by which nothing can be divided.
-NEXT_TO_NONE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NextYear(Basis):
     """A `stated_year` and a `frequency` stand in for the study's own, with no new fit.
 
-    `held` keeps another basis's levels of counting, and the credit that each gave a fall.
+    `held` keeps another basis's levels of counting.
     """
 
     stated_year: int | None = None
     frequency: str | None = None
-    held: tuple[tuple[float, float | None], ...] = ()
+    held: tuple[float, ...] = ()
 
     @property
     def year(self) -> int:
@@ -59,11 +55,8 @@ class NextYear(Basis):
         if self.record.kind == "maxima":
             return ()
         floor = self.record.listed_from or -math.inf
-        levels = {max(x, floor): held for x, held in self.held or self._levels}
-        return tuple(
-            replace(self.counts_above(x), held_credit=levels[x])
-            for x in sorted(levels, reverse=True)
-        )
+        levels = {max(level, floor) for level in self.held or self._levels}
+        return tuple(map(self.counts_above, sorted(levels, reverse=True)))
 
     @property
     def large(self) -> LargeClaims | None:
@@ -86,17 +79,14 @@ class NextYear(Basis):
 
     @cached_property
     def applied(self) -> tuple[Step, ...]:
-        record, year = self.record, self.year
-        stated = year_steps.exposure_step(record, year), year_steps.inflation_step(record, year)
-        if self.large is None:
+        stated = [year_steps.stated_step(self.record, x, self.year) for x in year_steps.STATED]
+        if not self.by_size:
             return (*stated, self._trend_in_maxima(stated))
-        (large, forecast), smaller = self.counted, self.by_size[1:]
-        forecasts = [forecast, *(counts.forecast(year, self.method) for counts in smaller)]
         return (
             *stated,
-            year_steps.development_step(large, smaller),
-            year_steps.drift_step(large, forecasts, self.method),
-            *([self._size_step] if record.params.size_trend else []),
+            year_steps.development_step(self.by_size),
+            year_steps.drift_step(self.by_size, self.year, self.method),
+            *([self._size_step] if self.record.params.size_trend else []),
         )
 
     @property
@@ -133,21 +123,13 @@ class NextYear(Basis):
                 (x.level, math.prod(s.smaller[k] / s.factor for s in counts if s.smaller))
                 for k, x in enumerate(self.by_size[1:])
             )
-        stretch, limit = math.prod(step.stretch for step in steps), params.maximum_loss
-        return Projected(
-            model, count, prices, stretch, maximum_loss=limit, seed=params.seed, **changes
-        )
+        changes |= {"maximum_loss": params.maximum_loss, "seed": params.seed}
+        return Projected(model, count, prices, math.prod(step.stretch for step in steps), **changes)
 
     @cached_property
     def level_model(self) -> TailModel:
         """`claims_model` without any drift or trend, which is what the as-if years should show."""
         return self.after([step for step in self.applied if not step.is_trend], self.priced_from)
-
-    @cached_property
-    def dispersion(self) -> Dispersion | None:
-        if self.large is None:
-            return None
-        return self.dispersion_above(where_complete(self.record, self.lead.claims_model.threshold))
 
     def shown(self, model: TailModel, place: int) -> TailModel:
         """The part of a model of this year that a year of the record could show by now."""
@@ -167,16 +149,18 @@ class NextYear(Basis):
         """What a year is too young to show, or its reporting threshold hides, is the model's."""
         listed, large = self.as_listed(layer), self.large
         is_short = large and (large.maturity.source or self.record.reporting_thresholds is not None)
-        if not is_short or math.isinf(whole := cost(self.level_model, layer)):
+        if not is_short or math.isinf(whole := layer_mean(self.level_model, layer)):
             return listed
         shown = [
             listed_cost(self.shown(self.level_model, place), layer, self.floors(place))
             for place in np.flatnonzero(self.weights > 0).tolist()
         ]
-        return (listed + (whole - np.array(shown))).clip(lower=0)
+        # The policy limits would cap those losses too.
+        paid = self.within_limits(layer) / self.cost(layer) if self.cost(layer) else 1.0
+        return (listed + paid * (whole - np.array(shown))).clip(lower=0)
 
     def changed(self, losses: Losses | None = None, **parameters: Any) -> Self:
-        held = tuple((counts.level, counts.credit) for counts in self.by_size)
+        held = tuple(counts.level for counts in self.by_size)
         return replace(super().changed(losses, **parameters), stated_year=self.year, held=held)
 
     def __repr__(self) -> str:
@@ -184,7 +168,7 @@ class NextYear(Basis):
         return "\n".join([f"The year {self.label}:", *reasons])
 
     @property
-    def _levels(self) -> list[tuple[float, None]]:
+    def _levels(self) -> list[float]:
         """A trend that is asked for is of the claims above the threshold, where that has one."""
         levels, fits = counted_levels(self.record), self.lead.fits
         if self.record.params.size_trend:
@@ -192,7 +176,7 @@ class NextYear(Basis):
         else:
             is_stated = self.method in ("recent", "trend") and not fits.is_automatic
             top = fits.threshold if is_stated else max(levels)
-        return [(level, None) for level in (top, *levels) if level <= top]
+        return [level for level in (top, *levels) if level <= top]
 
     @property
     def _middle(self) -> float:
@@ -207,10 +191,8 @@ class NextYear(Basis):
         step = Step("trend", 1.0, "level", reason, {"trend": trend})
         if trend is None:
             return step
-        before, after = (
-            self.after(steps, self.lead.model).return_level(self.main_period).value
-            for steps in (earlier, [*earlier, step])
-        )
+        models = (self.after(steps, self.lead.model) for steps in (earlier, [*earlier, step]))
+        before, after = (model.return_level(self.main_period).value for model in models)
         return replace(step, factor=1 + (after - before) / abs(before))
 
 

@@ -17,13 +17,16 @@ from evtlib.study.pricing.large_claims import CHOSEN, UNSETTLED, LargeClaims
 from evtlib.study.record.record import Record
 from evtlib.text.formatting import number, p_equals, percent, plural
 from evtlib.text.rounding import about, signed
-from evtlib.treaty.frequency import DISCOUNT, LEAST_YEARS, RECENT_YEARS, RateForecast
+from evtlib.treaty.frequency import DISCOUNT, LEAST_YEARS, RECENT_YEARS
+from evtlib.treaty.projection import Trended
 
 # An index that stops short goes on at its average growth over this many years.
 INDEX_YEARS = 3
 DRAWS = 4000
 # A step that moves nothing by this share leaves next year the same as the average year.
 MATERIAL = 0.01
+# The steps that the user states, and what follows if one is not.
+STATED = {"exposure": "every year counts alike", "inflation": "amounts stay as they were read"}
 # A trend in maxima is ignored above the first p-value, and followed in full below the second.
 FOLLOWED = 0.02, 0.005
 
@@ -59,49 +62,41 @@ class Step:
         return kept | {"smaller": list(self.smaller)}
 
 
-def exposure_step(record: Record, year: int) -> Step:
-    stated, base, factor = record.params.exposure, record.to_year, 1.0
+def stated_step(record: Record, name: str, year: int) -> Step:
+    """One of STATED, from the year that the record was brought to."""
+    stated, base, factor = getattr(record.params, name), record.to_year, 1.0
     if stated is None:
-        reason = "No exposure is given, so every year counts alike."
+        reason = f"No {name} is given, so {STATED[name]}."
     elif year == base:
-        reason = f"The average year is already at the exposure of {year}."
-    elif year in stated:
-        factor = stated[year] / stated[base]
-        reason = f"Exposure goes from {number(stated[base])} in {base} to {number(stated[year])}."
-    else:
-        reason = f"No exposure is given for {year}, so that of {base} is kept."
-    if stated and isinstance(record, EventRecord):
-        return Step(
-            "exposure", factor, "amount", f"{reason} It scales each event, not their number."
-        )
-    return Step("exposure", factor, "count", reason)
-
-
-def inflation_step(record: Record, year: int) -> Step:
-    stated, base, factor = record.params.inflation, record.to_year, 1.0
-    if stated is None:
-        reason = "No inflation is given, so amounts stay as they were read."
-    elif year == base:
-        reason = f"The amounts are already at the prices of {year}."
+        reason = f"The average year already allows for the {name} to {year}."
     elif not isinstance(stated, dict):
-        factor = 1 + stated
-        reason = f"One more year at {percent(stated)}, from the prices of {base}."
+        factor = (1 + stated) ** (year - base)
+        reason = f"Prices rise by {percent(stated)} a year from those of {base}."
     elif year in stated:
-        factor = stated[year] / stated[base]
-        reason = f"The index goes from {number(stated[base])} in {base} to {number(stated[year])}."
+        factor, what = (
+            stated[year] / stated[base],
+            "Exposure" if name == "exposure" else "The index",
+        )
+        reason = f"{what} goes from {number(stated[base])} in {base} to {number(stated[year])}."
+    elif name == "exposure":
+        reason = f"No exposure is given for {year}, so that of {base} is kept."
     else:
         earlier = sorted(known for known in stated if known < base) or [base]
         start = min(earlier, key=lambda known: abs(base - INDEX_YEARS - known))
-        factor = (stated[base] / stated[start]) ** (1 / max(base - start, 1))
+        growth = (stated[base] / stated[start]) ** (1 / max(base - start, 1))
+        factor = growth ** (year - base)
         reason = (
-            f"The index has no value for {year}, so it goes on at {percent(factor - 1, 2)}, its "
+            f"The index has no value for {year}, so it goes on at {percent(growth - 1, 2)}, its "
             f"yearly change from {start} to {base}."
         )
-    return Step("inflation", factor, "amount", reason)
+    if name == "exposure" and stated and isinstance(record, EventRecord):
+        return Step(name, factor, "amount", f"{reason} It scales each event, not their number.")
+    return Step(name, factor, "count" if name == "exposure" else "amount", reason)
 
 
-def development_step(large: LargeClaims, smaller: Sequence[LargeClaims]) -> Step:
-    found, record = large.maturity, large.record
+def development_step(by_size: Sequence[LargeClaims]) -> Step:
+    """`by_size` has the counts of the large claims, and then those above each lower level."""
+    large, found, record = by_size[0], by_size[0].maturity, by_size[0].record
     if not found.source:
         reason = "The file has no valuation or report dates, so every year is taken as complete."
         if record.params.development == "none" or record.kind != "claims":
@@ -118,21 +113,19 @@ def development_step(large: LargeClaims, smaller: Sequence[LargeClaims]) -> Step
         f"{about(large.level)} are known, and {percent(found.known[-1], 2)} of those of "
         f"{large.calendar.year_label(int(large.years[-1]))}. {amounts}"
     )
-    factor, *factors = (x.development * x.refit[0] for x in (large, *smaller))
+    factor, *factors = (x.development * x.refit[0] for x in by_size)
     reason += _on_smaller(record, factor, factors)
     return Step("development", factor, "count", reason, {}, tuple(factors), stretch)
 
 
-def drift_step(large: LargeClaims, forecasts: Sequence[RateForecast], method: str) -> Step:
-    """`forecasts` are of the large claims, and then of those above each lower level."""
+def drift_step(by_size: Sequence[LargeClaims], year: int, method: str) -> Step:
+    large, forecasts = by_size[0], [counts.forecast(year, method) for counts in by_size]
     record, forecast, rate = large.record, forecasts[0], forecasts[0].rate
     factor, *smaller = (x.rate.value / x.average for x in forecasts)
     # The model's own intervals already hold the counting error of the average.
     counted = normal_quantile(record.params.confidence) ** 2 / large.counts.sum()
-    lower, upper = (
-        math.sqrt(max(math.log(limit / rate.value) ** 2 - counted, 0))
-        for limit in (rate.lower, rate.upper)
-    )
+    ratios = np.array([rate.lower, rate.upper]) / rate.value
+    lower, upper = np.sqrt(np.maximum(np.log(ratios) ** 2 - counted, 0))
     what = f"{record.nouns} above {about(large.level)}"
     rates = f"{about(rate.value)} {what} a year, against {about(forecast.average)} on average"
     if method == "average":
@@ -198,31 +191,22 @@ def growth_in_words(growth: Estimate) -> str:
     return f"{'fall' if sign < 0 else 'rise'} by {percent(abs(growth.value), 2)} a year ({low} to {high})"
 
 
-def maxima_trend(
-    tests: Stationarity, method: str, time: float
-) -> tuple[tuple[Floats, Floats] | None, str]:
+def maxima_trend(tests: Stationarity, method: str, time: float) -> tuple[Trended, str]:
     """The GEV's parameters at a time and draws of them, if a trend is followed; and the reason."""
     params, fit = tests.record.params, tests.fits.block_fit
     if not params.trend or method == "average":
         return None, _switched_off(tests.record)
     if method == "recent":
         raise InputError(
-            "frequency is recent, but maxima have no counts to average. Use auto, average or trend."
+            "frequency is recent, but maxima have no counts. Use auto, average or trend."
         )
-    location, spread = tests.trends.get(LOCATION), tests.trends.get(SPREAD)
-    if fit is None or location is None or tests.moving_location is None:
+    if fit is None or (location := tests.trends.get(LOCATION)) is None:
         return None, "A trend cannot be fitted to these maxima."
-    first = 1.0 if method == "trend" else _support(location.p_value)
-    second = _support(spread.p_value) if spread else 0.0
-    if not first and not second:
-        return None, f"The maxima show no clear trend ({p_equals(location.p_value)})."
-    now = np.array([fit.loc, fit.scale, fit.shape])
-    reasons = []
-    for name, trend, moving, weight in [
-        (LOCATION, location, tests.moving_location, first),
-        (SPREAD, spread, tests.moving_both, second),
-    ]:
-        if weight and trend and moving:
+    now, drawn, reasons = np.array([fit.loc, fit.scale, fit.shape]), None, []
+    for name, moving in {LOCATION: tests.moving_location, SPREAD: tests.moving_both}.items():
+        if moving is None or (trend := tests.trends.get(name)) is None:
+            continue
+        if weight := 1.0 if (method, name) == ("trend", LOCATION) else _support(trend.p_value):
             there, drawn = _gev_at(moving, time, params.seed)
             now = now + weight * (there - now)
             # The draws keep their spread, about the parameters that are used.
@@ -231,8 +215,14 @@ def maxima_trend(
             slope = trend.slope.value
             reasons.append(
                 f"The {name} {'rises' if slope > 0 else 'falls'} by {trend_size(name, slope, '')} a "
-                f"year ({p_equals(trend.p_value)}).{_extent(weight)}"
+                f"year ({p_equals(trend.p_value)})."
             )
+            if weight < 1:
+                reasons.append(
+                    f"The evidence is moderate, so {percent(weight, 2)} of that is followed."
+                )
+    if drawn is None:
+        return None, f"The maxima show no clear trend ({p_equals(location.p_value)})."
     return (now, drawn), " ".join(reasons)
 
 
@@ -248,11 +238,6 @@ def _support(p: float) -> float:
     """From 0 to 1, moving smoothly with the data so that no one value flips a forecast."""
     share = math.log(FOLLOWED[0] / max(p, 1e-300)) / math.log(FOLLOWED[0] / FOLLOWED[1])
     return min(max(share, 0.0), 1.0)
-
-
-def _extent(weight: float) -> str:
-    text = f" The evidence is moderate, so {percent(weight, 2)} of that is followed."
-    return text if weight < 1 else ""
 
 
 def _switched_off(record: Record) -> str:
