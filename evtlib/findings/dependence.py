@@ -9,7 +9,7 @@ from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.findings.trends import largest_by_block, rank_fits, rank_table, runs
 from evtlib.stats.dependence.association import Association
 from evtlib.stats.dependence.clusters import Clustering, clustering
-from evtlib.stats.dependence.largest import ByRank
+from evtlib.stats.dependence.regression import ByRank
 from evtlib.stats.samples import Floats
 from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.models.stationarity import LOCATION, Stationarity
@@ -48,17 +48,12 @@ def ranks(study: Study, table: Floats, fits: ByRank | None = None) -> Parts:
         mark(study, study.block_fit),
     )
     first, last = found.fits[1], found.fits[found.chosen]
+    outcome = "Only the maximum is kept, since r = 2 is not accepted."
     if found.chosen > 1 and first and last:
         outcome = (
             f"The test accepts every r up to {found.chosen}, where the shape is "
             f"{last.interval(-1, confidence)}, against {first.interval(-1, confidence)} from the "
             "maxima alone."
-        )
-    else:
-        passed = sum(p >= SIGNIFICANCE for p in found.p_values.values())
-        outcome = (
-            "Only the maximum is kept, since r = 2 is not accepted. Tested one by one, "
-            f"{passed} of the {len(found.p_values)} lower ranks pass."
         )
     shown = table_of_estimates(rank_table(study, found), "largest", caption, {"p-value": p_value})
     return Parts(shown, outcome, stored)
@@ -78,7 +73,7 @@ def why_no_clusters(study: Study) -> Parts | str:
 
 def clusters(study: Study, tests: Stationarity, found: Clustering) -> Parts:
     is_clear, second = found.p_value < SIGNIFICANCE, tests.shuffled_p_value
-    share = (study.series > tests.threshold).mean()
+    share, may_be_trend = (study.series > tests.threshold).mean(), is_clear and tests.significant
     text = sentences(
         f"The {study.nouns} above {study.amount(tests.threshold)} have an extremal index of "
         f"{found.index:.2f}.",
@@ -90,10 +85,7 @@ def clusters(study: Study, tests: Stationarity, found: Clustering) -> Parts:
         and "A drift, or the order of a day's rows, can cause that. Against amounts shuffled within "
         f"each year, with every date kept, the clustering {'remains' if tests.is_clustered else 'goes'} "
         f"({p_equals(second)}).",
-        second is None
-        and is_clear
-        and tests.significant
-        and "A trend also brings exceedances together.",
+        second is None and may_be_trend and "A trend also brings exceedances together.",
         is_clear and study.calendar is None and study.order_note,
     )
     return Parts(text, Stored(clustering=found))

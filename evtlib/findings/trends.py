@@ -1,7 +1,6 @@
 """What the chapter on trend and dependence says of trends, and the tables of its other parts."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,12 @@ import pandas as pd
 from evtlib.content import Content, Parts, Stored, Text
 from evtlib.findings import gpd
 from evtlib.findings.gev import blocks_per_period
-from evtlib.findings.shared.model_status import (
-    dashed,
-    level_name,
-    sentences,
-    table_of_estimates,
-    with_gaps,
-)
+from evtlib.findings.shared import model_status
+from evtlib.findings.shared.model_status import level_name, sentences, table_of_estimates
 from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.stats.counts import RateTrend
-from evtlib.stats.dependence.largest import ByRank, RankFits, fit_ranks, largest_of_blocks
-from evtlib.stats.estimate import Estimate
-from evtlib.stats.models.gpd_measures import GpdFit
+from evtlib.stats.dependence.regression import ByRank, RankFits, fit_ranks, largest_of_blocks
+from evtlib.stats.estimate import Estimate, rescaled
 from evtlib.stats.samples import Floats
 from evtlib.study.caveats.of_trends import ASSUMED_ORDER, allowance, trend_remedy
 from evtlib.study.models.shared_fits import if_fittable
@@ -151,12 +144,10 @@ def effects(study: Study, tests: Stationarity) -> Content:
     if not tests.significant:
         found = "No trend is significant" if any(tests.trends.values()) else "No trend was tested"
         return Text(f"{found}, so there is no effect to show.", "not-applicable")
-    moments = _moments(study)
-    rows = {}
+    moments, rows = _moments(study), {}
     for name in tests.significant:
-        if levels := _levels_under(study, tests, name):
-            steady, at = levels
-            rows[name.capitalize()] = {"No trend": steady} | {k: at(t) for k, t in moments.items()}
+        if levels := _effect(study, tests, name, list(moments.values())):
+            rows[name.capitalize()] = dict(zip(["No trend", *moments], levels, strict=True))
     if not rows:
         return Text("No model that fits can turn this trend into a return level.", "not-applicable")
     caption = sentences(
@@ -169,7 +160,7 @@ def effects(study: Study, tests: Stationarity) -> Content:
         len(moments) > 2 and "The last column continues the straight line to a chosen year.",
     )
     onward = "A line fits the past better than it forecasts, so chapter 13 is more careful."
-    table = table_of_estimates(with_gaps(rows, "Trend in the"), "effects", caption)
+    table = table_of_estimates(model_status.with_gaps(rows, "Trend in the"), "effects", caption)
     return Parts(table, sentences(study.next_year and onward, allowance(tests, study.next_year)))
 
 
@@ -178,51 +169,39 @@ def _moments(study: Study) -> dict[str, float]:
     if calendar is None:
         return {"At the start": 0.0, "At the end": study.years or 1.0}
     years = [*calendar.all_years[[0, -1]].tolist(), *([] if isinstance(stated, bool) else [stated])]
-    return {
-        f"In {calendar.year_label(year)}": calendar.block_times(np.array(year), "year").item()
-        for year in years
-    }
+    return {f"In {calendar.year_label(year)}": _middle(study, year) for year in years}
 
 
-def _levels_under(
-    study: Study, tests: Stationarity, name: str
-) -> tuple[Estimate, Callable[[float], Estimate]] | None:
-    """The level without this trend, as the other chapters give it, and the level at any time."""
-    period, params = study.main_period, study.params
+def _middle(study: Study, year: int) -> float:
+    return study.calendar.block_times(np.array(year), "year").item()
+
+
+def _effect(study: Study, tests: Stationarity, name: str, times: list[float]) -> list[Estimate]:
+    """The level without this trend, as the other chapters give it, and then that at each time."""
+    period, params, u = study.main_period, study.params, tests.threshold
     draws = params.confidence, params.seed
     if name == RATE:
-        model, trend = study.model, tests.rate
         is_sound = study.model_name != "gev" and not study.verdict.lead_is_rejected
-        if not is_sound or tests.periods is None or trend is None:
-            return None
-        counts, times, exposure = tests.periods
+        if not is_sound or tests.periods is None or (trend := tests.rate) is None:
+            return []
+        counts, middles, exposure = tests.periods
         first = trend.expected[0] / exposure[0] * exposure.sum() / counts.sum()
-        return study.headline.return_levels[period], lambda time: model.return_level(
-            period * first * math.exp(trend.slope.value * (time - times[0]))
-        )
+        periods = [period * first * math.exp(trend.slope.value * (t - middles[0])) for t in times]
+        return [study.headline.return_levels[period], *map(study.model.return_level, periods)]
     if name == EXCESSES:
-        fit, moving = if_fittable(_tail_above, study, tests.threshold), tests.moving_excesses
+        fit = study.tail_fit if u == study.threshold else if_fittable(study.fit_above, u)
+        moving = tests.moving_excesses
         if fit is None or moving is None or fit.rate * period <= 1 or params.maximum_loss:
-            return None
+            return []
         # A GPD's level is the quantile of a GEV with the same scale and shape, above the threshold.
-        p = math.exp(-1 / (fit.rate * period))
-        return gpd.level(study, fit), lambda t: _raised(
-            moving.quantile(p, t, *draws), fit.threshold
-        )
+        excesses = [moving.quantile(math.exp(-1 / (fit.rate * period)), t, *draws) for t in times]
+        return [gpd.level(study, fit), *(rescaled(excess, 1, u) for excess in excesses)]
     count = period * blocks_per_period(study, study.blocks)
     maxima = tests.moving_location if name == LOCATION else tests.moving_both
     if maxima is None or count <= 1:
-        return None
-    return study.block_fit.return_level(count), lambda t: maxima.quantile(1 - 1 / count, t, *draws)
-
-
-def _tail_above(study: Study, threshold: float) -> GpdFit:
-    fit: GpdFit = study.tail_fit if threshold == study.threshold else study.fit_above(threshold)
-    return fit
-
-
-def _raised(found: Estimate, by: float) -> Estimate:
-    return Estimate(found.value + by, found.lower + by, found.upper + by, found.method)
+        return []
+    levels = [maxima.quantile(1 - 1 / count, t, *draws) for t in times]
+    return [study.block_fit.return_level(count), *levels]
 
 
 def _stored_projection(year: str, quantiles: dict[str, Estimate], rejected: bool) -> Stored:
@@ -235,15 +214,13 @@ def trends(study: Study, tests: Stationarity | None = None) -> pd.DataFrame:
     tests, rows = tests or study.stationarity, {}
     for name, trend in tests.trends.items():
         title = study.with_unit(name) if name == LOCATION else f"{name} (%)"
-        if trend is not None:
-            slope = trend.slope if name == LOCATION else _as_growth(trend.slope)
-        rows[title[0].upper() + title[1:]] = (
-            (None, None, None) if trend is None else (slope, trend.statistic, trend.p_value)
-        )
-    columns = [f"Change {tests.time_span}", "Likelihood ratio", "p-value"]
-    return dashed(
-        pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Trend in the")
-    )
+        slope = trend and (trend.slope if name == LOCATION else _as_growth(trend.slope))
+        rows[title[0].upper() + title[1:]] = {
+            f"Change {tests.time_span}": slope,
+            "Likelihood ratio": trend and trend.statistic,
+            "p-value": trend and trend.p_value,
+        }
+    return model_status.with_gaps(rows, "Trend in the")
 
 
 def projection(study: Study, p: float) -> tuple[str, dict[str, Estimate]] | None:
@@ -256,11 +233,10 @@ def projection(study: Study, p: float) -> tuple[str, dict[str, Estimate]] | None
     else:
         stated = study.params.trend
         year = int(calendar.all_years[-1]) + YEARS_AHEAD if isinstance(stated, bool) else stated
-        name, time = calendar.year_label(year), calendar.block_times(np.array(year), "year").item()
+        name, time = calendar.year_label(year), _middle(study, year)
     per_block, params = p ** (1 / blocks.per_year), study.params
-    found = (
-        {"No trend": study.block_fit.return_level(1 / (1 - per_block))} if study.block_fit else {}
-    )
+    steady = study.block_fit
+    found = {"No trend": steady.return_level(1 / (1 - per_block))} if steady else {}
     moving = {"Trend in location": tests.moving_location, "Trend in both": tests.moving_both}
     for model, fit in moving.items():
         if fit is not None:
@@ -293,7 +269,7 @@ def rank_table(study: Study, found: RankFits) -> pd.DataFrame:
         rows[r][f"Trend {study.stationarity.time_span}"] = fit and fit.coefficients[1]
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("r")
     table["p-value"] = pd.Series(found.p_values, dtype=float)
-    return dashed(table)
+    return model_status.dashed(table)
 
 
 def runs(study: Study, threshold: float | None = None) -> pd.DataFrame:
@@ -304,8 +280,11 @@ def runs(study: Study, threshold: float | None = None) -> pd.DataFrame:
         peaks = int(study.events_above(u, length).sum())
         row = rows[str(length or "None")] = {"Events": peaks, "Share": percent(peaks / count)}
         if fit := if_fittable(study.fit_above, u, study.tail_fit.method, length):
-            row["Shape ξ"], row[level_name(study)] = fit.interval("shape"), gpd.level(study, fit)
-    return with_gaps(rows, f"Run length ({study.run_unit}s)")
+            row["Shape ξ"], row[level_name(study)] = (
+                fit.interval("shape"),
+                gpd.level(study, fit),
+            )
+    return model_status.with_gaps(rows, f"Run length ({study.run_unit}s)")
 
 
 def _as_growth(slope: Estimate) -> Estimate:

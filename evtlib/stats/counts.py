@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, fdtrc, softmax, stdtrit, xlogy
 
 from evtlib.errors import FitError
-from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.estimate import Estimate, central, normal_quantile
 from evtlib.stats.samples import ArrayLike, Floats, as_sample
 
 # Counts are negative binomial below this p-value. It is fixed, so that `confidence` moves no price.
@@ -37,10 +37,10 @@ def dispersion(
     weights = np.ones(seen.size) if exposure is None else as_sample(exposure)
     if seen.size < 2 or not seen.any():
         raise FitError("A dispersion index needs at least two periods and one event.")
-    shares, freedom, tail = weights / weights.sum(), seen.size - 1, (1 - confidence) / 2
+    shares, freedom = weights / weights.sum(), seen.size - 1
     expected = seen.sum() * shares
     pearson = float(((seen - expected) ** 2 / expected).sum())
-    lower, upper = chdtri(freedom, [1 - tail, tail]) / freedom
+    lower, upper = chdtri(freedom, central(confidence)[::-1]) / freedom
     excess = (pearson - freedom) / float(expected @ (1 - shares))
     p_value = float(chdtrc(freedom, pearson))
     contagion = excess if p_value < OVERDISPERSED else 0.0

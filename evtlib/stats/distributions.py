@@ -109,6 +109,41 @@ def gpd_layer_mean(start: Values, width: Values, scale: Values, shape: Values) -
     return np.where(reach > 0, mean, 0.0)
 
 
+def bounded_sf(excess: Values, scale: Values, shape: Values, room: Values) -> Floats:
+    """The chance of a larger excess, given that it is at most `room`: a maximum possible loss.
+
+    The law is renormalised, not capped, so no claim sits at the maximum. An infinite `room` gives
+    the plain GPD.
+
+    >>> round(float(bounded_sf(2, scale=1, shape=0.5, room=6)), 6)
+    0.2
+    """
+    plain = gpd_sf(excess, scale, shape)
+    if np.isinf(room).all():
+        return plain
+    cut = gpd_sf(room, scale, shape)
+    return np.maximum(plain - cut, 0) / (1 - cut)
+
+
+def bounded_excess(share: Values, scale: Values, shape: Values, room: Values) -> Floats:
+    """The inverse of `bounded_sf`: the excess that this share of excesses exceed."""
+    cut = 0 if np.isinf(room).all() else gpd_sf(room, scale, shape)
+    with np.errstate(divide="ignore"):
+        excess = scale * from_exponential(-np.log(cut + share * (1 - cut)), shape)
+    return np.minimum(excess, room)
+
+
+def bounded_mean(
+    start: Values, width: Values, scale: Values, shape: Values, room: Values
+) -> Floats:
+    """As `gpd_layer_mean`, under the law of `bounded_sf`."""
+    if np.isinf(room).all():
+        return gpd_layer_mean(start, width, scale, shape)
+    width = np.minimum(width, np.maximum(np.subtract(room, start), 0))
+    cut = gpd_sf(room, scale, shape)
+    return np.maximum(gpd_layer_mean(start, width, scale, shape) - cut * width, 0) / (1 - cut)
+
+
 def gev_cdf(x: Values, loc: Values, scale: Values, shape: Values) -> Floats:
     """The probability of a maximum no larger than x. At the location it is 1/e, for any shape.
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import bdtr, betaincinv, gammaincinv
 
 from evtlib.stats.censoring import kaplan_meier, number_at_risk, sort_with_flags
-from evtlib.stats.estimate import Estimate
+from evtlib.stats.estimate import Estimate, central
 from evtlib.stats.samples import Flags, Floats
 
 
@@ -35,9 +35,8 @@ class SortedClaims:
             return cls(ordered, larger, values.size)
         # A claim alone at risk would leave no chance of a larger one, though larger ones were seen.
         at_risk = np.r_[np.maximum(number_at_risk(ordered, reported)[:-1], 2), 1]
-        return cls(
-            ordered, values.size * kaplan_meier(flags, at_risk), values.size, np.sort(reported)
-        )
+        larger = values.size * kaplan_meier(flags, at_risk)
+        return cls(ordered, larger, values.size, np.sort(reported))
 
     def scaled(self, level: float, count: float) -> Self:
         """The same law, with `count` claims above `level`."""
@@ -92,25 +91,19 @@ class SortedClaims:
         Under reporting thresholds the limits allow for the doubt about the share of larger claims,
         or for a `yearly` level about their number.
         """
-        n, tail = len(self), (1 - confidence) / 2
+        n, ends = len(self), central(confidence)
         value = self._at_rank((n - 1) * p)
         if self.reported is None:
             reach = 8 * np.sqrt(n * p * (1 - p)) + 8
             ranks = np.arange(max(0, int(n * p - reach)), min(n, int(n * p + reach)) + 1)
-            low, high = ranks[np.searchsorted(bdtr(ranks, n, p), [tail, 1 - tail])]
+            low, high = ranks[np.searchsorted(bdtr(ranks, n, p), ends)]
         elif yearly:
             worth = self.worth_above(np.nextafter(np.fmin(value, self.values[-1]), -np.inf))
-            low, high = n - n * (1 - p) * worth / gammaincinv([worth, worth + 1], [tail, 1 - tail])
+            low, high = n - n * (1 - p) * worth / gammaincinv([worth, worth + 1], ends)
         else:
-            size = (
-                p
-                * (1 - p)
-                * self._listing[0].sum() ** 2
-                / self._variance((self.values <= value) - p)
-            )
-            low, high = n * betaincinv(
-                size * p + np.r_[0, 1], size * (1 - p) + np.r_[1, 0], [tail, 1 - tail]
-            )
+            doubt = self._variance((self.values <= value) - p)
+            size = p * (1 - p) * self._listing[0].sum() ** 2 / doubt
+            low, high = n * betaincinv(size * p + np.r_[0, 1], size * (1 - p) + np.r_[1, 0], ends)
         lower = self._at_rank(low - 1) if low > 0 else -np.inf
         upper = self._at_rank(high) if high < n else np.inf
         return Estimate(value, lower, upper, "empirical")
@@ -138,9 +131,8 @@ class SortedClaims:
         if self.larger is None:
             below, above = self.values[int(rank)], self.values[int(np.ceil(rank))]
             return float(below + (above - below) * (rank % 1))
-        position = int(
-            np.searchsorted(len(self) - self.larger * (len(self) / self.total), rank + 0.5)
-        )
+        smaller = len(self) - self.larger * (len(self) / self.total)
+        position = int(np.searchsorted(smaller, rank + 0.5))
         return float(self.values[position]) if position < len(self) else np.inf
 
     def __len__(self) -> int:

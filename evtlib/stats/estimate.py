@@ -108,6 +108,11 @@ def normal_quantile(confidence: float) -> float:
     return float(ndtri(0.5 + confidence / 2))
 
 
+def central(confidence: float) -> tuple[float, float]:
+    """The two probabilities between which a central interval lies, such as 0.025 and 0.975."""
+    return (1 - confidence) / 2, 1 - (1 - confidence) / 2
+
+
 @dataclass(frozen=True)
 class Rounded(Estimate):
     """An estimate that prints rounded, and keeps its full precision for a CSV file."""
@@ -120,8 +125,5 @@ class Rounded(Estimate):
     @property
     def limits(self) -> str:
         _, lower, upper = self.texts
-        return (
-            f"{lower} or more"
-            if self.upper == math.inf > abs(self.lower)
-            else f"{lower} to {upper}"
-        )
+        is_endless = self.upper == math.inf > abs(self.lower)
+        return f"{lower} or more" if is_endless else f"{lower} to {upper}"

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import log_ndtr, ndtri_exp
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import normal_quantile
@@ -132,11 +132,19 @@ def share_in_largest(positive: Floats) -> Floats:
 
 
 def reference_quantiles(positive: Floats, larger: Floats) -> dict[str, Floats]:
-    """What three laws, fitted by maximum likelihood, exceed with the probabilities `larger`."""
-    least, logs = positive.min(), np.log(positive)
+    """What three laws exceed with the probabilities `larger`; for the courses of earlier releases.
+
+    Each starts at the least value, and is fitted by maximum likelihood to the values above it.
+    """
+    least = positive.min()
+    logs, cuts = np.log(positive / least), np.linspace(-30, 30, 6001)
+    # Maximum likelihood matches the two moments of a normal that is cut off so many deviations up.
+    means = np.exp(-(cuts**2) / 2 - log_ndtr(-cuts)) / np.sqrt(2 * np.pi) - cuts
+    cut = np.interp(np.mean(logs**2) / logs.mean() ** 2, (1 - cuts * means) / means**2, cuts)
+    rise = (-ndtri_exp(np.log(larger) + log_ndtr(-cut)) - cut) / np.interp(cut, cuts, means)
     with np.errstate(over="ignore"):
         return {
             "Exponential": least - (positive.mean() - least) * np.log(larger),
-            "Lognormal": np.exp(logs.mean() - logs.std() * ndtri(larger)),
-            "Pareto": least * larger ** -(logs.mean() - np.log(least)),
+            "Lognormal": least * np.exp(logs.mean() * rise),
+            "Pareto": least * larger ** -logs.mean(),
         }

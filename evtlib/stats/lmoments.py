@@ -15,21 +15,6 @@ LOG2, LOG3 = np.log(2), np.log(3)
 _LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]], float)
 
 
-def weighted_moments(x: ArrayLike, count: int = 4, *, biased: bool = False) -> Floats:
-    """Estimates of b_r = E[X·F(X)^r] for r below `count`, one to a row.
-
-    The biased form takes F at the plotting positions (j − 0.35)/n.
-    """
-    ordered = np.sort(np.asarray(x, float), axis=-1)
-    n = ordered.shape[-1]
-    below = np.arange(n)
-    weights = np.empty((count, n))
-    weights[0] = 1 / n
-    for r in range(1, count):
-        weights[r] = weights[r - 1] * ((below + 0.65) / n if biased else (below - r + 1) / (n - r))
-    return weights @ ordered.T
-
-
 def l_moments(x: ArrayLike, count: int = 4, *, biased: bool = False) -> Floats:
     """The first sample L-moments, one to a row. They exist whenever the mean does.
 
@@ -48,7 +33,13 @@ def l_moments(x: ArrayLike, count: int = 4, *, biased: bool = False) -> Floats:
     """
     if not 1 <= count <= 4 or count > (np.shape(x) or [0])[-1]:
         raise InputError(f"count is {count}. Give 1 to 4, and at least as many values.")
-    return _LEGENDRE[:count, :count] @ weighted_moments(x, count, biased=biased)
+    ordered = np.sort(np.asarray(x, float), axis=-1)
+    n = ordered.shape[-1]
+    # Row r weights the ordered values to estimate b_r = E[X·F(X)^r].
+    below, weights = np.arange(n), np.full((count, n), 1 / n)
+    for r in range(1, count):
+        weights[r] = weights[r - 1] * ((below + 0.65) / n if biased else (below - r + 1) / (n - r))
+    return _LEGENDRE[:count, :count] @ (weights @ ordered.T)
 
 
 def gpd_pwm(excesses: ArrayLike, *, biased: bool = False) -> tuple[Floats, Floats]:

@@ -66,13 +66,15 @@ def as_censored(censored: ArrayLike | None, size: int) -> Flags | None:
     if censored is None:
         return None
     flags = np.asarray(censored)
-    if (
-        flags.shape != (size,)
-        or flags.dtype.kind not in "biufO"
-        or not np.isin(flags, (0, 1)).all()
-    ):
+    are_flags = flags.dtype.kind in "biufO" and np.isin(flags, (0, 1)).all()
+    if flags.shape != (size,) or not are_flags:
         raise InputError(f"censored must hold one True or False for each of the {size} values.")
     return flags.astype(bool) if flags.any() else None
+
+
+def as_claims(x: ArrayLike, censored: ArrayLike | None) -> tuple[Floats, Flags | None]:
+    """`as_sample` and `as_censored` together."""
+    return (values := as_sample(x)), as_censored(censored, values.size)
 
 
 def check_probability(p: float, name: str) -> None:

@@ -14,8 +14,7 @@ from benchmarks.validation import headline, real_tails
 from benchmarks.validation.laws import HEAVY
 from benchmarks.validation.run import Run
 from benchmarks.validation.scores import Scores
-from evtlib.stats.models.averaging import prior_for
-from evtlib.stats.models.weights import bend_p_values, threshold_weights
+from evtlib.stats.models.averaging import bend_p_values, prior_for, threshold_weights
 from evtlib.stats.solvers.life_table import LifeTable
 from evtlib.stats.solvers.pooled_tails import PooledTails
 from evtlib.stats.solvers.posterior import Posterior

@@ -77,10 +77,10 @@ def test_gpd_penalised(case):
 
 
 @reference("gpd_shape_scan")
-def test_samples_of_different_sizes_in_one_batch(case):
+def test_the_shape_at_each_threshold(case):
     values, thresholds = column(case), np.array(case["settings"]["thresholds"])
-    padded = np.maximum(values[values > thresholds[0]] - thresholds[:, None], 0)
-    assert solve_gpd(padded)[1] == approx(case["values"]["shape"], abs=1e-5)
+    shapes = [solve_gpd(values[values > u] - u)[1, 0] for u in thresholds]
+    assert shapes == approx(case["values"]["shape"], abs=1e-5)
 
 
 @reference("sample_lmoments_of_excesses")

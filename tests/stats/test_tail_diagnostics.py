@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cases import column, frame, reference
 from pytest import approx
-from scipy import stats
+from scipy import optimize, stats
 
 import evtlib as evt
 from evtlib.stats import exploration
@@ -50,7 +50,13 @@ def test_reference_laws_against_scipy():
     x, larger = frame("danish")["loss"].to_numpy(), np.array([0.5, 0.001])
     found = exploration.reference_quantiles(x, larger)
     assert found["Exponential"] == approx(stats.expon.isf(larger, *stats.expon.fit(x)))
-    assert found["Lognormal"] == approx(stats.lognorm.isf(larger, *stats.lognorm.fit(x, floc=0)))
+    logs = np.log(x / x.min())
+
+    def cut_off(p):
+        return stats.truncnorm(-p[0] / p[1], np.inf, *p)
+
+    best = optimize.minimize(lambda p: -cut_off(p).logpdf(logs).sum(), [0, 1], method="Nelder-Mead")
+    assert found["Lognormal"] == approx(x.min() * np.exp(cut_off(best.x).isf(larger)), rel=1e-3)
     assert found["Pareto"] == approx(stats.pareto.isf(larger, *stats.pareto.fit(x, floc=0)))
 
 

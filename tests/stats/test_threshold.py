@@ -8,7 +8,7 @@ from pytest import approx
 import evtlib as evt
 from benchmarks.validation import calibration, selection
 from benchmarks.validation.laws import PUBLISHED, PUBLISHED_ERRORS
-from evtlib.stats.threshold.scan import Tail, scan
+from evtlib.stats.threshold.choice import Tail, scan
 
 DANISH = frame("danish").loss.to_numpy()
 

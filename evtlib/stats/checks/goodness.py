@@ -11,7 +11,7 @@ from evtlib.stats.models.gev_fit import GevFit, estimate_gev
 from evtlib.stats.models.gpd_excesses import GpdModel
 from evtlib.stats.samples import Flags, Floats, check_replicates
 from evtlib.stats.solvers.anderson_darling import distances
-from evtlib.stats.solvers.newton import batches
+from evtlib.stats.solvers.newton import simulate_rows
 
 TEST_NAMES = {"ks": "Kolmogorov–Smirnov", "cvm": "Cramér–von Mises", "ad": "Anderson–Darling"}
 # The statistics' null laws have settled by this size, so larger samples are simulated at it.
@@ -62,23 +62,16 @@ def goodness_of_fit(fit: GpdModel | GevFit, replicates: int = 1999, seed: int = 
     # Under censoring the null law settles only once the uncapped claims are that many.
     exact_share = 1 if capped is None else 1 - capped.mean()
     size, rng = min(n, int(SETTLED_SIZE / exact_share)), np.random.default_rng(seed)
-    with np.errstate(all="ignore"):
-        parts = [
-            _null_distances(fit, rng, (rows.stop - rows.start, size))
-            for rows in batches(replicates, size)
-        ]
-    simulated = np.concatenate(parts, axis=1)
+    simulated = simulate_rows(lambda batch: _null_distances(fit, rng, batch), replicates, size)
     simulated = simulated[:, ~np.isnan(simulated).any(axis=0)]
     # √n·D + 1/(6√n) has nearly the same law at every n.
     simulated[0] = (size**0.5 * simulated[0] + (size**-0.5 - n**-0.5) / 6) / n**0.5
     usable = simulated.shape[1]
     p_values = (1 + (simulated >= observed[:, None]).sum(axis=1)) / (1 + usable)
-    return GoodnessOfFit(
-        statistics=dict(zip(TEST_NAMES, observed.tolist(), strict=True)),
-        p_values=dict(zip(TEST_NAMES, p_values.tolist(), strict=True)),
-        replicates=replicates,
-        failed=replicates - usable,
+    statistics, chances = (
+        dict(zip(TEST_NAMES, x.tolist(), strict=True)) for x in (observed, p_values)
     )
+    return GoodnessOfFit(statistics, chances, replicates, replicates - usable)
 
 
 def _null_distances(

@@ -49,9 +49,8 @@ def score_forecasts(fit: GpdFit | TailFit, later: Floats) -> Holdout:
 
     Source: Gneiting and Raftery (2007), Strictly proper scoring rules, prediction, and estimation.
     """
-    chances = _TAIL_CHANCES[
-        (fit.n_exceed / fit.n >= _TAIL_CHANCES) & (_TAIL_CHANCES * later.size >= 1)
-    ]
+    is_testable = (fit.n_exceed / fit.n >= _TAIL_CHANCES) & (_TAIL_CHANCES * later.size >= 1)
+    chances = _TAIL_CHANCES[is_testable]
     if not chances.size:
         raise FitError(f"The {later.size:,} later values are too few to test a high quantile.")
     chances = chances[np.unique(np.linspace(0, chances.size - 1, 4).round().astype(int))]
@@ -64,13 +63,10 @@ def score_forecasts(fit: GpdFit | TailFit, later: Floats) -> Holdout:
     # If no later value happens to pass the highest forecasts, the gaps look far surer than they
     # are. So the standard errors, but not the scores, count one more value that does.
     padded = np.append(later, max(qs.max() for qs in quantiles.values()))
-    losses = {
-        name: sum(q + np.maximum(padded - q, 0) / p for q, p in zip(qs, chances, strict=True))
-        / np.full(padded.size, chances.size)
-        for name, qs in quantiles.items()
-    }
+    losses = {name: _mean_loss(padded, qs, chances) for name, qs in quantiles.items()}
     scores = {name: float(loss[:-1].mean()) for name, loss in losses.items()}
     winner = min(scores, key=scores.__getitem__)
+    spreads = {name: (loss - losses[winner]).std(ddof=1) for name, loss in losses.items()}
     return Holdout(
         levels=1 - chances,
         expected=chances * later.size,
@@ -79,8 +75,10 @@ def score_forecasts(fit: GpdFit | TailFit, later: Floats) -> Holdout:
         scores=scores,
         winner=winner,
         behind={name: score - scores[winner] for name, score in scores.items()},
-        behind_se={
-            name: float((loss - losses[winner]).std(ddof=1) / np.sqrt(later.size))
-            for name, loss in losses.items()
-        },
+        behind_se={name: float(x / np.sqrt(later.size)) for name, x in spreads.items()},
     )
+
+
+def _mean_loss(x: Floats, quantiles: Floats, chances: Floats) -> Floats:
+    terms = (q + np.maximum(x - q, 0) / p for q, p in zip(quantiles, chances, strict=True))
+    return sum(terms, np.zeros(x.size)) / chances.size

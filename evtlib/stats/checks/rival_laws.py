@@ -48,16 +48,14 @@ def compare_tails(fit: GpdModel) -> dict[str, TailLaw]:
     y, capped = sort_with_flags(fit.excesses, fit.capped)
     u, unit = fit.threshold, float(y.mean())
 
-    def fitted(
-        terms: Callable[..., tuple[Floats, Floats]], start: list[float], bounds: list
-    ) -> tuple:
+    def fitted(terms: Callable, start: list[float], bounds: tuple[float, float]) -> tuple:
+        """`terms` gives the log survival and log density. Only its first parameter has `bounds`."""
+
         def nll(parameters: Floats) -> float:
             return -float(np.where(capped, *terms(*parameters)).sum())
 
         with np.errstate(all="ignore"):
-            best = optimize.minimize(
-                nll, start, method="Nelder-Mead", bounds=bounds, options=_TIGHT
-            )
+            best = optimize.minimize(nll, start, bounds=[bounds, (None, None)], **_SEARCH)
         if not best.success:
             raise FitError(f"A rival to the GPD could not be fitted: {best.message}")
         ks = distances(-np.expm1(terms(*best.x)[0]), capped)[0]
@@ -75,21 +73,18 @@ def compare_tails(fit: GpdModel) -> dict[str, TailLaw]:
         density = -z * z / 2 - np.log(np.sqrt(2 * np.pi) * spread * (u + y))
         return special.log_ndtr(-z) - mass, density - mass
 
-    laws = {
-        "GPD": TailLaw(float(fit.nll), float(distances(fit.cdf(u + y), capped)[0]), fit.quantile)
-    }
+    ks = float(distances(fit.cdf(u + y), capped)[0])
+    laws = {"GPD": TailLaw(float(fit.nll), ks, fit.quantile)}
     if u > 0:
         start = [1.0, float(np.log(np.log1p(y / u).mean()))]
-        (cut, slope), nll, ks = fitted(lognormal_terms, start, [(-10, FARTHEST_CUT), (None, None)])
+        (cut, slope), nll, ks = fitted(lognormal_terms, start, (-10, FARTHEST_CUT))
         normal = stats.truncnorm(cut, np.inf)
         laws["Lognormal"] = TailLaw(
             nll, ks, lambda p: u * np.exp(_spread(cut, slope) * (normal.ppf(p) - cut))
         )
-    (log_shape, log_mean), nll, ks = fitted(gamma_terms, [0.1, 0.1], [(-8, 8), (None, None)])
-    laws["Gamma"] = TailLaw(
-        nll, ks, stats.gamma(np.exp(log_shape), u, unit * np.exp(log_mean - log_shape)).ppf
-    )
-    return laws
+    (log_shape, log_mean), nll, ks = fitted(gamma_terms, [0.1, 0.1], (-8, 8))
+    gamma = stats.gamma(np.exp(log_shape), u, unit * np.exp(log_mean - log_shape))
+    return laws | {"Gamma": TailLaw(nll, ks, gamma.ppf)}
 
 
 def lognormal_quantile(values: Floats, larger: Floats) -> Floats:
@@ -108,4 +103,4 @@ def _spread(cut: float, log_slope: float) -> float:
     return float(np.exp(log_slope) * (cut + np.sqrt(cut * cut + 6)) / 2)
 
 
-_TIGHT = {"xatol": 1e-5, "fatol": 1e-7, "maxiter": 2000}
+_SEARCH = {"method": "Nelder-Mead", "options": {"xatol": 1e-5, "fatol": 1e-7, "maxiter": 2000}}

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -13,9 +13,9 @@ from evtlib.stats import distributions as laws
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.curve import GpdTail
-from evtlib.stats.models.measures import Figure, Measures
+from evtlib.stats.models.gpd_estimation import Claims
+from evtlib.stats.models.measures import ClaimsModel, Figure
 from evtlib.stats.samples import Flags, Floats
-from evtlib.stats.solvers import bounded_gpd
 
 LEAST_EXCEEDANCES = 4
 # The draws are this many quantiles of the shape, each with as many of the scale. Odd, for a median.
@@ -24,51 +24,33 @@ GRID = 48
 _LEVELS = (np.arange(QUANTILES) + 0.5) / QUANTILES
 
 
-@dataclass(frozen=True, eq=False)
-class BorrowedTail(Measures):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BorrowedTail(ClaimsModel):
     """Equally likely tails above `threshold`, whose middle one gives the estimates."""
 
-    values: Floats
-    censored: Flags | None
-    years: float | None
-    threshold: float
-    n_exceed: int
-    confidence: float
     _tail: GpdTail
     _drawn: GpdTail
-    _body: SortedClaims
 
     method = "borrowed shape"
 
     @classmethod
-    def of(
-        cls,
-        values: Floats,
-        threshold: float,
-        shapes: Floats,
-        *,
-        years: float | None = None,
-        censored: Flags | None = None,
-        reporting_threshold: Floats | None = None,
-        maximum_loss: float | None = None,
-        confidence: float = 0.95,
-    ) -> Self:
+    def of(cls, values: Floats, threshold: float, shapes: Floats, **terms: Any) -> Self:
         """`shapes` is a sample that stands for what is known of the shape; its median is used.
 
-        At each shape the logarithm of the scale has a flat prior, and the count Jeffreys'.
+        At each shape the logarithm of the scale has a flat prior, and the count Jeffreys'. The
+        `terms` are those of `Claims`.
         """
-        above = values > threshold
-        y = values[above] - threshold
-        capped = np.zeros(y.size, bool) if censored is None else censored[above]
+        claims = Claims(values, **terms)
+        data, maximum = claims.above(threshold), claims.maximum_loss
+        y = data["excesses"]
+        capped = np.zeros(y.size, bool) if data["capped"] is None else data["capped"]
         if (~capped).sum() < LEAST_EXCEEDANCES:
             raise FitError(f"A scale needs {LEAST_EXCEEDANCES} uncapped exceedances.")
-        entries = np.zeros(1)
-        if reporting_threshold is not None:
-            entries = np.maximum(reporting_threshold[above] - threshold, 0)
-        room = (maximum_loss or math.inf) - threshold
+        entries = np.zeros(1) if data["entries"] is None else data["entries"]
+        room = maximum - threshold
         shape = np.quantile(shapes, _LEVELS)[:, None]
         scale = _scale_quantiles(y, capped, entries, room, shape)
-        seen = bounded_gpd.survival(entries, scale[..., None], shape[..., None], room)
+        seen = laws.bounded_sf(entries, scale[..., None], shape[..., None], room)
         count = (y.size * np.mean(1 / seen, axis=-1)).ravel()
         # A stride with no factor in common with the size pairs each tail with another gamma quantile.
         size, middle = count.size, count.size // 2
@@ -76,20 +58,16 @@ class BorrowedTail(Measures):
         doubt = gammaincinv(y.size + 0.5, (ranks + 0.5) / size) / y.size
         doubt[middle] = 1
         gpd = count * doubt, scale.ravel(), np.repeat(shape, QUANTILES)
-        drawn = _Floored(threshold, *gpd, maximum_loss or math.inf)
-        best = GpdTail(threshold, count[middle], gpd[1][middle], gpd[2][middle], drawn.maximum_loss)
-        body = SortedClaims.of(values, censored, reporting_threshold).scaled(
-            threshold, count[middle]
-        )
-        return cls(values, censored, years, threshold, y.size, confidence, best, drawn, body)
+        best = GpdTail(threshold, count[middle], gpd[1][middle], gpd[2][middle], maximum)
+        return cls(**claims.terms(threshold), _tail=best, _drawn=_Floored(threshold, *gpd, maximum))
 
     @cached_property
     def _claims(self) -> SortedClaims:
-        return self._body
+        return self._sorted().scaled(self.threshold, float(self._tail.rate))
 
     @property
     def _population(self) -> float:
-        return self._body.total
+        return self._claims.total
 
     def _with_body(self, figure: Figure, mean: float, sd: float, interval: str | None) -> Estimate:
         """The smaller claims are taken to vary in number as the exceedances do."""
@@ -118,8 +96,8 @@ def _scale_quantiles(
             # Above the maximum the law is cut off, which both kinds of survival allow for.
             kept = 1 - laws.gpd_sf(room, scale, xi)
             exact = laws.gpd_logpdf(y[~capped], scale, xi) - np.log(kept)
-            passed = np.log(bounded_gpd.survival(y[capped], scale, xi, room))
-            entered = np.log(bounded_gpd.survival(entries[entries > 0], scale, xi, room))
+            passed = np.log(laws.bounded_sf(y[capped], scale, xi, room))
+            entered = np.log(laws.bounded_sf(entries[entries > 0], scale, xi, room))
             fit = exact.sum(axis=-1) + passed.sum(axis=-1) - entered.sum(axis=-1)
         fit = np.where(np.isfinite(fit), fit, -np.inf)
         mass = np.exp(fit - fit.max(axis=1, keepdims=True))

@@ -6,10 +6,10 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from evtlib.stats.distributions import Values, to_exponential
+from evtlib.stats import distributions as laws
+from evtlib.stats.distributions import Values
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import ArrayLike, Flags, Floats
-from evtlib.stats.solvers import bounded_gpd
 
 
 class Tail(Protocol):
@@ -37,15 +37,15 @@ class GpdTail:
     maximum_loss: float = math.inf
 
     def curve(self, amount: Values) -> Floats:
-        return self.rate * bounded_gpd.survival(amount - self.threshold, *self._law)
+        return self.rate * laws.bounded_sf(amount - self.threshold, *self._law)
 
     def level(self, count: Values) -> Floats:
-        return self.threshold + bounded_gpd.excess_at(count / self.rate, *self._law)
+        return self.threshold + laws.bounded_excess(count / self.rate, *self._law)
 
     def area(self, low: Values, high: Values) -> Floats:
         start = low - self.threshold
-        reach = np.exp(-to_exponential(np.minimum(start, 0) / self.scale, self.shape))
-        return self.rate * reach * bounded_gpd.layer_mean(start, high - low, *self._law)
+        reach = np.exp(-laws.to_exponential(np.minimum(start, 0) / self.scale, self.shape))
+        return self.rate * reach * laws.bounded_mean(start, high - low, *self._law)
 
     @property
     def _law(self) -> tuple[Floats, Floats, Floats]:

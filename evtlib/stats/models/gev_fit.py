@@ -9,17 +9,11 @@ from scipy.special import chdtrc
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats import distributions as laws
+from evtlib.stats import samples
 from evtlib.stats.lmoments import gev_pwm
-from evtlib.stats.models.display import level_table
-from evtlib.stats.models.inference import Fit, Quantity, cautions, require_points, warned
-from evtlib.stats.samples import (
-    ArrayLike,
-    Floats,
-    as_sample,
-    check_option,
-    check_probability,
-    frozen,
-)
+from evtlib.stats.models import inference
+from evtlib.stats.models.inference import Fit, Quantity, level_table
+from evtlib.stats.samples import ArrayLike, Floats
 from evtlib.stats.solvers.gev_likelihood import GevSlice, gev_information, solve_gev
 from evtlib.stats.solvers.profile_region import Points, Region
 from evtlib.stats.solvers.warp import gev_parameters
@@ -105,7 +99,7 @@ class GevFit(Fit):
         [4.3, 4.69]
         """
         self._require_likelihood()
-        levels = [self._return_level(period) for period in as_sample(periods)]
+        levels = [self._return_level(period) for period in samples.as_sample(periods)]
         return np.array([(g(*self._fitted), *self._limits(g, self._region, 0)) for g in levels]).T
 
     def return_level_profile(self, period: float) -> tuple[Floats, Floats]:
@@ -130,8 +124,9 @@ class GevFit(Fit):
         return self.n_blocks
 
     @property
-    def _title(self) -> str:
-        return f"{'Gumbel' if self.gumbel else 'GEV'} fit to {self.n_blocks:,} maxima"
+    def _heading(self) -> str:
+        law = "Gumbel" if self.gumbel else "GEV"
+        return f"{law} fit to {self.n_blocks:,} maxima by {inference.METHOD_NAMES[self.method]}"
 
     def _likelihood_covariance(self) -> Floats:
         free = len(self.parameters)
@@ -150,14 +145,13 @@ class GevFit(Fit):
         span = np.ptp(self.maxima)
         return self.maxima.min() + span * loc, span * scale, shape
 
-    def _refit(self, rng: np.random.Generator, replicates: int, resample: bool) -> Floats:
-        size = (replicates, self.n_blocks)
+    def _refit(self, rng: np.random.Generator, size: tuple[int, int], resample: bool) -> Floats:
         if resample:
-            samples = rng.choice(self.maxima, size)
+            maxima = rng.choice(self.maxima, size)
         else:
             reduced = -np.log(rng.standard_exponential(size))
-            samples = self.loc + self.scale * laws.from_exponential(reduced, self.shape)
-        return estimate_gev(samples, self.method, self.gumbel)
+            maxima = self.loc + self.scale * laws.from_exponential(reduced, self.shape)
+        return estimate_gev(maxima, self.method, self.gumbel)
 
 
 class RatioTest(NamedTuple):
@@ -193,8 +187,8 @@ def fit_gev(
 
     Source: Coles (2001), chapter 3; Hosking, Wallis and Wood (1985) for the moments.
     """
-    check_option(method, ("mle", "pwm", "pwm_biased"), "method")
-    return _fit(maxima, method, False, confidence, replicates, seed)
+    samples.check_option(method, ("mle", "pwm", "pwm_biased"), "method")
+    return _fit(maxima, method, False, confidence=confidence, replicates=replicates, seed=seed)
 
 
 def fit_gumbel(
@@ -214,7 +208,7 @@ def fit_gumbel(
 
     Source: Gumbel (1958); Coles (2001), chapter 3.
     """
-    return _fit(maxima, "mle", True, confidence, replicates, seed)
+    return _fit(maxima, "mle", True, confidence=confidence, replicates=replicates, seed=seed)
 
 
 def ratio_test(simpler_nll: float, fuller_nll: float, extra_parameters: int = 1) -> RatioTest:
@@ -236,22 +230,20 @@ def ratio_test(simpler_nll: float, fuller_nll: float, extra_parameters: int = 1)
     return RatioTest(statistic, float(chdtrc(extra_parameters, statistic)))
 
 
-def estimate_gev(samples: Floats, method: str, gumbel: bool = False) -> Floats:
+def estimate_gev(maxima: Floats, method: str, gumbel: bool = False) -> Floats:
     """Rows of location, scale and shape, with a column for each sample; NaN where none exists."""
     if method == "mle":
-        return solve_gev(samples, gumbel=gumbel)[:3]
+        return solve_gev(maxima, gumbel=gumbel)[:3]
     with np.errstate(all="ignore"):
-        found = np.array(gev_pwm(samples, biased=method == "pwm_biased"))
+        found = np.array(gev_pwm(maxima, biased=method == "pwm_biased"))
     return np.where((found[1] > 0) & (np.abs(found[2] + 4) < 5 - 1e-9), found, np.nan)
 
 
-def _fit(
-    maxima: ArrayLike, method: str, gumbel: bool, confidence: float, replicates: int, seed: int
-) -> GevFit:
-    x = frozen(as_sample(maxima))
-    check_probability(confidence, "confidence")
+def _fit(maxima: ArrayLike, method: str, gumbel: bool, **settings: Any) -> GevFit:
+    x = samples.frozen(samples.as_sample(maxima))
+    samples.check_probability(settings["confidence"], "confidence")
     remedy = "Use shorter blocks, so that there are more of them, or more data."
-    require_points(x, "maximum", "maxima", remedy)
+    inference.require_points(x, "maximum", "maxima", remedy)
     loc, scale, shape = estimate_gev(x[None], method, gumbel)[:, 0].tolist()
     nll = -float(laws.gev_logpdf(x, loc, scale, shape).sum())
     if np.isnan(shape):
@@ -261,16 +253,6 @@ def _fit(
             f"No estimate exists for these {x.size:,} maxima: {cause}. This happens when they are "
             f"few, tied or capped. {remedy}"
         )
-    return GevFit(
-        loc=loc,
-        scale=scale,
-        shape=shape,
-        nll=nll,
-        maxima=x,
-        gumbel=gumbel,
-        method=method,
-        confidence=confidence,
-        replicates=replicates,
-        seed=seed,
-        warnings=warned(cautions(method, shape, nll)),
-    )
+    found: dict[str, Any] = {"loc": loc, "scale": scale, "shape": shape, "nll": nll}
+    doubts = inference.warned(inference.cautions(method, shape, nll))
+    return GevFit(**found, **settings, maxima=x, gumbel=gumbel, method=method, warnings=doubts)

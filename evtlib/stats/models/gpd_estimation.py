@@ -2,75 +2,57 @@
 
 import math
 import warnings
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.stats import distributions as laws
+from evtlib.stats import samples
 from evtlib.stats.dated import years_of
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.models.gpd_excesses import estimate_gpd
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.models.inference import cautions, piled_at_maximum, require_points, warned
-from evtlib.stats.samples import (
-    ArrayLike,
-    Flags,
-    Floats,
-    as_censored,
-    as_sample,
-    check_option,
-    check_positive,
-    check_probability,
-    frozen,
-)
+from evtlib.stats.models.inference import cautions, require_points, warned
+from evtlib.stats.samples import ArrayLike, Flags, Floats
 from evtlib.stats.solvers.gpd_likelihood import solve_gpd
-from evtlib.stats.solvers.truncation import (
-    as_maximum_loss,
-    as_reporting_thresholds,
-    solve_truncated,
-)
+from evtlib.stats.solvers.truncation import solve_truncated
 from evtlib.stats.threshold.choice import ThresholdChoice, select_threshold
-from evtlib.text.formatting import number, percent
+from evtlib.text.formatting import number, percent, plural
 
 # The automatic threshold is chosen where the file is complete, if that leaves this many claims.
 LEAST_COMPLETE = 50
 
 
-@dataclass(frozen=True, eq=False)
 class Claims:
     """What a threshold model is given, checked."""
 
-    values: Floats
-    years: float | None
-    censored: Flags | None
-    reporting_threshold: Floats | None
-    maximum_loss: float
-    confidence: float
-
-    @classmethod
-    def checked(
-        cls,
+    def __init__(
+        self,
         x: ArrayLike,
-        years: float | str | None,
-        censored: ArrayLike | None,
-        reporting_threshold: ArrayLike | None,
-        maximum_loss: float | None,
-        confidence: float,
-    ) -> Self:
-        values = frozen(as_sample(x))
-        flags = as_censored(censored, values.size)
-        check_probability(confidence, "confidence")
-        if (length := years_of(x, years)) is not None:
-            check_positive(length, "years")
-        maximum = as_maximum_loss(maximum_loss, values)
+        years: float | str | None = None,
+        censored: ArrayLike | None = None,
+        reporting_threshold: ArrayLike | None = None,
+        maximum_loss: float | None = None,
+        confidence: float = 0.95,
+    ) -> None:
+        self.values = values = samples.frozen(samples.as_sample(x))
+        self.censored = flags = samples.as_censored(censored, values.size)
+        samples.check_probability(confidence, "confidence")
+        self.confidence, self.years = confidence, years_of(x, years)
+        if self.years is not None:
+            samples.check_positive(self.years, "years")
+        self.maximum_loss = maximum = _as_maximum_loss(maximum_loss, values)
         if flags is not None and maximum < math.inf:
             # A claim capped at the maximum loss could have been no larger.
-            flags = as_censored(flags & (values < maximum), values.size)
-        levels = as_reporting_thresholds(reporting_threshold, values)
-        return cls(values, length, flags, levels, maximum, confidence)
+            self.censored = samples.as_censored(flags & (values < maximum), values.size)
+        self.reporting_threshold = _as_reporting_thresholds(reporting_threshold, values)
+
+    def terms(self, level: float) -> dict[str, Any]:
+        """The fields of a `ClaimsModel` at this threshold."""
+        return vars(self) | {"threshold": level, "_sorted": self.sorted}
 
     def threshold(
         self, given: float | str | ThresholdChoice, seed: int
@@ -92,30 +74,32 @@ class Claims:
         return level, None
 
     def _choose_threshold(self, seed: int) -> ThresholdChoice:
-        if self.reporting_threshold is None:
-            return select_threshold(self.values, seed=seed, censored=self.censored)
-        highest = np.sort(self.values)[-LEAST_COMPLETE:][0]
-        kept = self.values >= min(self.reporting_threshold.max(), highest)
-        flags = None if self.censored is None else self.censored[kept]
-        return select_threshold(self.values[kept], seed=seed, censored=flags)
+        values, flags, levels = self.values, self.censored, self.reporting_threshold
+        if levels is not None:
+            kept = values >= min(levels.max(), np.sort(values)[-LEAST_COMPLETE:][0])
+            values, flags = values[kept], None if flags is None else flags[kept]
+        return select_threshold(values, seed=seed, censored=flags)
 
     def above(self, level: float) -> dict[str, Any]:
-        """The data fields of a model at this threshold."""
+        """The data fields of a GPD at this threshold."""
         above = self.values > level
         capped = None if self.censored is None else self.censored[above]
-        entries = None
-        if self.reporting_threshold is not None:
-            entries = np.maximum(self.reporting_threshold[above] - level, 0)
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {
-            "_sorted": self.sorted,
-            "threshold": level,
+        levels = self.reporting_threshold
+        entries = None if levels is None else np.maximum(levels[above] - level, 0)
+        return self.terms(level) | {
             "excesses": self.values[above] - level,
             "capped": capped if capped is not None and capped.any() else None,
             "entries": entries if entries is not None and entries.any() else None,
         }
 
     def cautions(self) -> tuple[str, ...]:
-        return piled_at_maximum(self.values, self.maximum_loss)
+        """The caution for a maximum loss that looks like a policy limit, if it does."""
+        count = int((self.values == self.maximum_loss).sum())
+        text = (
+            f"{count:,} claims equal maximum_loss, which the model allows none to do. If it is a "
+            "policy limit, give it as censored instead."
+        )
+        return (text,) if count > 1 else ()
 
     def sorted(self) -> SortedClaims:
         """The claims in order: sorted on first use, and then shared by the fits at every threshold."""
@@ -167,8 +151,8 @@ def fit_gpd(
     Source: Davison and Smith (1990); Coles and Dixon (1999) for the penalty; Hosking and Wallis
     (1987) for the moments.
     """
-    claims = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
-    check_option(method, ("mle", "pmle", "pwm", "pwm_biased"), "method")
+    claims = Claims(x, years, censored, reporting_threshold, maximum_loss, confidence)
+    samples.check_option(method, ("mle", "pmle", "pwm", "pwm_biased"), "method")
     start, chosen = claims.threshold(threshold, seed)
 
     def fit_at(level: float, zooms: int) -> GpdFit:
@@ -249,3 +233,39 @@ def _estimate(data: dict[str, Any], method: str) -> dict[str, float]:
             f"{remedy}"
         )
     return dict(zip(("scale", "shape", "nll"), found.tolist(), strict=True))
+
+
+def _as_reporting_thresholds(given: ArrayLike | None, values: Floats) -> Floats | None:
+    """One threshold a claim, from a number or an array; None when none is given."""
+    if given is None:
+        return None
+    levels = samples.as_sample(np.atleast_1d(given))
+    if levels.size not in (1, values.size):
+        raise InputError(
+            f"reporting_threshold has {levels.size:,} values. Give one number, or one for each "
+            f"of the {values.size:,} claims."
+        )
+    levels = np.broadcast_to(samples.frozen(levels), values.shape)
+    if (under := np.flatnonzero(values < levels - 1e-12 * np.abs(levels))).size:
+        raise InputError(
+            f"The reporting threshold is above {plural(under.size, 'claim')}, the first being "
+            f"{number(values[under[0]])} against {number(levels[under[0]])}. Such a claim could "
+            "not be in the file: lower reporting_threshold, or remove those claims."
+        )
+    return np.minimum(levels, values)
+
+
+def _as_maximum_loss(given: float | None, values: Floats) -> float:
+    """The maximum possible loss; infinite when none is given."""
+    try:
+        maximum = math.inf if given is None else float(given)
+    except (TypeError, ValueError):
+        maximum = math.nan
+    if math.isnan(maximum):
+        raise InputError(f"maximum_loss is {given!r}. Give a number, or None for no maximum.")
+    if over := int((values > maximum).sum()):
+        raise InputError(
+            f"maximum_loss is {number(maximum)}, which is below {plural(over, 'claim')}, the "
+            f"largest being {number(values.max())}. Raise maximum_loss, or correct those claims."
+        )
+    return maximum

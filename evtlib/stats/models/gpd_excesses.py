@@ -14,10 +14,9 @@ from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.lmoments import gpd_pwm
 from evtlib.stats.models.curve import GpdTail, Tail
-from evtlib.stats.models.inference import Fit, Quantity
-from evtlib.stats.models.measures import Figure, Measures
+from evtlib.stats.models.inference import METHOD_NAMES, Fit, Quantity
+from evtlib.stats.models.measures import ClaimsModel, Figure
 from evtlib.stats.samples import Flags, Floats, check_option
-from evtlib.stats.solvers import bounded_gpd
 from evtlib.stats.solvers.gpd_likelihood import GpdSlice, gpd_covariance, solve_gpd
 from evtlib.stats.solvers.profile_region import Points, Region, Slice
 from evtlib.stats.solvers.truncation import slice_of, solve_truncated, truncated_covariance
@@ -29,7 +28,7 @@ DRAWS = 4000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GpdModel(Fit, Measures):
+class GpdModel(Fit, ClaimsModel):
     """A GPD fitted to the `excesses` of `values` over `threshold`.
 
     Its quantities are functions of the number of exceedances expected in a record as long as
@@ -37,16 +36,9 @@ class GpdModel(Fit, Measures):
     be to get into the file, and is None when all would have.
     """
 
-    threshold: float
-    years: float | None
-    values: Floats
-    censored: Flags | None
     excesses: Floats
     capped: Flags | None
-    reporting_threshold: Floats | None = None
-    entries: Floats | None = None
-    maximum_loss: float = math.inf
-    _sorted: Callable[[], SortedClaims]
+    entries: Floats | None
 
     _ARGUMENTS = ("_count", "scale", "shape")
 
@@ -54,11 +46,6 @@ class GpdModel(Fit, Measures):
     def parameters(self) -> dict[str, float]:
         """The scale and the shape, in the order of `cov`."""
         return {"scale": self.scale, "shape": self.shape}
-
-    @property
-    def n_exceed(self) -> int:
-        """The number of values above the threshold."""
-        return self.excesses.size
 
     @property
     def end_point(self) -> float:
@@ -127,7 +114,7 @@ class GpdModel(Fit, Measures):
         return self.maximum_loss - self.threshold
 
     def _survival(self, excess: laws.Values, scale: laws.Values, shape: laws.Values) -> Floats:
-        return bounded_gpd.survival(excess, scale, shape, self._room)
+        return laws.bounded_sf(excess, scale, shape, self._room)
 
     def _chances(
         self, excesses: Floats, entries: Floats | None, scale: laws.Values, shape: laws.Values
@@ -173,8 +160,9 @@ class GpdModel(Fit, Measures):
         return self.n_exceed
 
     @property
-    def _title(self) -> str:
-        return f"GPD fit to {self.n_exceed:,} exceedances of {self.threshold:,.6g}"
+    def _heading(self) -> str:
+        how = METHOD_NAMES[self.method]
+        return f"GPD fit to {self.n_exceed:,} exceedances of {self.threshold:,.6g} by {how}"
 
     def _estimate(self, quantity: Quantity, interval: str | None) -> Estimate:
         if interval is not None:
@@ -263,7 +251,7 @@ class GpdModel(Fit, Measures):
             entries = np.broadcast_to(spread, size)
             hazards -= np.log(self._survival(spread, *gpd))
         if self.maximum_loss < math.inf:
-            samples = bounded_gpd.excess_at(np.exp(-hazards), *gpd, self._room)
+            samples = laws.bounded_excess(np.exp(-hazards), *gpd, self._room)
         else:
             samples = self.scale * laws.from_exponential(hazards, self.shape)
         if self.capped is None:
@@ -280,8 +268,7 @@ class GpdModel(Fit, Measures):
             return solve_truncated(samples, capped, entries, self._room, start)[:2]
         return estimate_gpd(samples, self.method, capped)
 
-    def _refit(self, rng: np.random.Generator, replicates: int, resample: bool) -> Floats:
-        size = (replicates, self.n_exceed)
+    def _refit(self, rng: np.random.Generator, size: tuple[int, int], resample: bool) -> Floats:
         if not resample:
             return self._solve(*self._simulate(rng, size))
         rows = rng.integers(self.n_exceed, size=size)

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
+from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,11 +15,17 @@ from scipy.special import ndtr, ndtri
 
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.models.display import LABELS, Displayed
-from evtlib.stats.samples import MIN_POINTS, Floats, check_option, check_replicates
-from evtlib.stats.solvers.newton import batches
+from evtlib.stats.samples import (
+    MIN_POINTS,
+    ArrayLike,
+    Floats,
+    as_sample,
+    check_option,
+    check_replicates,
+)
+from evtlib.stats.solvers.newton import simulate_rows
 from evtlib.stats.solvers.profile_region import Points, Region
-from evtlib.text.formatting import number, plural
+from evtlib.text.formatting import number, percent, plural
 
 # A quantity is a function of a model's three parameters that broadcasts over arrays of them.
 Quantity = Callable[[Floats, Floats, Floats], Floats]
@@ -28,10 +36,63 @@ METHOD_NAMES = {
     "pwm": "probability-weighted moments",
     "pwm_biased": "probability-weighted moments with plotting positions",
 }
-IRREGULAR = (
-    "The shape is {shape}. At −0.5 or below the usual theory of maximum likelihood fails, so "
-    "standard errors and intervals are unreliable."
-)
+
+
+LABELS = {"loc": "Location μ", "scale": "Scale σ", "shape": "Shape ξ", "alpha": "Pareto α"}
+
+
+class Displayed:
+    """For a class with `parameters`, `se` and `interval`, whose repr is a heading and any warnings."""
+
+    def summary(self: Any) -> Any:
+        """A DataFrame of each parameter with its standard error and interval.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+        >>> fit.summary().loc["Shape ξ"].round(2).tolist()
+        [0.5, 0.14, 0.27, 0.82]
+        """
+        import pandas as pd  # Slow to load, and needed by nothing else in a fit.
+
+        level = percent(self.confidence)
+        rows = {
+            LABELS[name]: (value, self.se[name], limits.lower, limits.upper)
+            for name, value in self.parameters.items()
+            for limits in [self.interval(name)]
+        }
+        columns = ["Estimate", "Standard error", f"{level} lower", f"{level} upper"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Parameter")
+
+    def plot(self, **options: Any) -> Any:
+        """Probability, quantile, density and return-level plots, as a matplotlib figure.
+
+        The `options` are `label`, for the values, and `period_unit` and `per_unit`, as in
+        `evt.plots.return_levels`.
+
+        >>> import evtlib as evt
+        >>> fit = evt.fit_gpd(evt.read_losses("danish"), threshold=10, years=11)
+        >>> len(fit.plot(label="Million DKK").axes)
+        4
+        """
+        # Looked up on use, so that fitting never loads matplotlib.
+        return import_module("evtlib.plots.fits").diagnostics(self, **options)
+
+    def _repr_html_(self: Any) -> str:
+        heading, *warnings = repr(self).splitlines()
+        table = self.summary().to_html(float_format=number, border=0)
+        notes = "".join(f"<p><em>{escape(text)}</em></p>" for text in warnings)
+        return f"<p>{escape(heading)}</p>{table}{notes}"
+
+
+def level_table(level: Callable[[Any], Estimate], periods: ArrayLike) -> Any:
+    """One period's level; for several a DataFrame, with a column of notes if there are any."""
+    if not np.ndim(periods):
+        return level(periods)
+    import pandas as pd
+
+    rows = [vars(level(period)) for period in as_sample(periods)]
+    table = pd.DataFrame(rows, pd.Index(np.ravel(periods), name="period")).drop(columns="method")
+    return table if table["note"].any() else table.drop(columns="note")
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +157,7 @@ class Fit(Displayed, ABC):
 
     @property
     @abstractmethod
-    def _title(self) -> str: ...
+    def _heading(self) -> str: ...
 
     @abstractmethod
     def _likelihood_covariance(self) -> Floats: ...
@@ -108,7 +169,7 @@ class Fit(Displayed, ABC):
     def _arguments_at(self, points: Points) -> tuple[Floats, Floats, Floats]: ...
 
     @abstractmethod
-    def _refit(self, rng: np.random.Generator, replicates: int, resample: bool) -> Floats:
+    def _refit(self, rng: np.random.Generator, size: tuple[int, int], resample: bool) -> Floats:
         """Parameters refitted to new samples, one row a parameter; NaN for a failure."""
 
     @cached_property
@@ -173,10 +234,6 @@ class Fit(Displayed, ABC):
     def __repr__(self) -> str:
         values = ", ".join(f"{name} {number(x)}" for name, x in self.parameters.items())
         return "\n".join([f"{self._heading}: {values}", *self.warnings])
-
-    @property
-    def _heading(self) -> str:
-        return f"{self._title} by {METHOD_NAMES[self.method]}"
 
     def __getstate__(self) -> dict[str, Any]:
         # The regions hold closures, and are quick to trace again.
@@ -296,24 +353,13 @@ def require_points(values: Floats, one: str, many: str, remedy: str) -> None:
 
 def cautions(method: str, shape: float, nll: float) -> tuple[str, ...]:
     """The reasons to distrust an estimate."""
-    found = []
-    if shape <= -0.5 and method in ("mle", "pmle"):
-        found.append(IRREGULAR.format(shape=number(shape, 3)))
-    if math.isinf(nll):
-        found.append(
-            "The fitted distribution ends short of an observed value, so it cannot be right."
-        )
-    return tuple(found)
-
-
-def piled_at_maximum(values: Floats, maximum_loss: float) -> tuple[str, ...]:
-    """The caution for a maximum loss that looks like a policy limit, if it does."""
-    count = int((values == maximum_loss).sum())
-    text = (
-        f"{count:,} claims equal maximum_loss, which the model allows none to do. If it is a "
-        "policy limit, give it as censored instead."
+    irregular = (
+        f"The shape is {number(shape, 3)}. At −0.5 or below the usual theory of maximum likelihood "
+        "fails, so standard errors and intervals are unreliable."
     )
-    return (text,) if count > 1 else ()
+    short = "The fitted distribution ends short of an observed value, so it cannot be right."
+    applies = {irregular: shape <= -0.5 and method in ("mle", "pmle"), short: math.isinf(nll)}
+    return tuple(text for text in applies if applies[text])
 
 
 def warned(texts: tuple[str, ...]) -> tuple[str, ...]:
@@ -326,12 +372,7 @@ def warned(texts: tuple[str, ...]) -> tuple[str, ...]:
 def _run_bootstrap(fit: Fit, replicates: int, seed: int, resample: bool) -> Bootstrap:
     check_replicates(replicates)
     rng = np.random.default_rng(seed)
-    with np.errstate(all="ignore"):
-        parts = [
-            fit._refit(rng, rows.stop - rows.start, resample)
-            for rows in batches(replicates, fit._size)
-        ]
-    refitted = np.concatenate(parts, axis=1)
+    refitted = simulate_rows(lambda size: fit._refit(rng, size, resample), replicates, fit._size)
     usable = np.isfinite(refitted).all(axis=0)
     names = [name for name in fit._ARGUMENTS if name in LABELS]
     parameters = dict(zip(names, refitted[:, usable], strict=True))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,20 +10,12 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from evtlib.errors import InputError
+from evtlib.stats import samples
 from evtlib.stats.empirical_body import SortedClaims
-from evtlib.stats.estimate import Estimate, normal_quantile, noted, rescaled
+from evtlib.stats.estimate import Estimate, central, normal_quantile, noted, rescaled
 from evtlib.stats.models.curve import Tail
-from evtlib.stats.models.display import level_table
-from evtlib.stats.samples import (
-    ArrayLike,
-    Flags,
-    Floats,
-    as_sample,
-    check_option,
-    check_positive,
-    check_probability,
-    layer_top,
-)
+from evtlib.stats.models.inference import level_table
+from evtlib.stats.samples import ArrayLike, Flags, Floats
 
 # A figure is read from one tail, or from many at once.
 Figure = Callable[[Tail], Floats]
@@ -133,7 +125,7 @@ class Measures:
         """
 
         def level(t: float) -> Estimate:
-            check_positive(t, "The return period")
+            samples.check_positive(t, "The return period")
             yearly = self.years is not None
             return self._measure(lambda fit, how: fit._level(fit._span / t, how, yearly), interval)
 
@@ -147,9 +139,8 @@ class Measures:
         >>> fit.return_level_band([10, 100])[0].round().tolist()
         [134.0, 429.0]
         """
-        return np.array(
-            [(x.value, x.lower, x.upper) for x in map(self._band, as_sample(periods))]
-        ).T
+        levels = map(self._band, samples.as_sample(periods))
+        return np.array([(x.value, x.lower, x.upper) for x in levels]).T
 
     def value_at_risk(self, p: float, interval: str | None = None) -> Estimate:
         """The p-quantile of any one claim. `quantile` is that of a claim above the threshold.
@@ -159,7 +150,7 @@ class Measures:
         >>> print(fit.value_at_risk(0.99, interval="profile"))
         27.29 (23.28 to 33.21)
         """
-        check_probability(p, "The level")
+        samples.check_probability(p, "The level")
         return self._measure(lambda fit, how: fit._level(fit._population * (1 - p), how), interval)
 
     def pml(self, p: float, interval: str | None = None) -> Estimate:
@@ -170,7 +161,7 @@ class Measures:
         >>> round(fit.pml(0.005, interval="delta"), 1)
         605.9
         """
-        check_probability(p, "The probability")
+        samples.check_probability(p, "The probability")
         return self.return_level(self._period_of(p), interval)
 
     def expected_shortfall(self, p: float, interval: str | None = None) -> Estimate:
@@ -181,7 +172,7 @@ class Measures:
         >>> print(fit.expected_shortfall(0.99, interval="profile"))
         58.24 (41.08 to 155.0)
         """
-        check_probability(p, "The level")
+        samples.check_probability(p, "The level")
         return self._measure(lambda fit, how: fit._shortfall(p, how), interval, rate=True)
 
     def frequency(self, loss: float, interval: str | None = None) -> Estimate:
@@ -205,9 +196,8 @@ class Measures:
         34.24 (7.115 to 332.3)
         """
         rate = self.frequency(loss, interval)
-        value, lower, upper = (
-            1 / x if x else math.inf for x in (rate.value, rate.upper, rate.lower)
-        )
+        rates = rate.value, rate.upper, rate.lower
+        value, lower, upper = (1 / x if x else math.inf for x in rates)
         note = "a tail that ends below this loss fits the data" if upper == math.inf else rate.note
         return Estimate(value, lower, upper, rate.method, note)
 
@@ -219,7 +209,7 @@ class Measures:
         >>> print(fit.layer_loss(limit=40, attachment=10))
         102.3 (77.36 to 133.9)
         """
-        top = layer_top(limit, attachment)
+        top = samples.layer_top(limit, attachment)
         total = self._measure(
             lambda fit, how: fit._total(attachment, top, how), interval, rate=True
         )
@@ -264,12 +254,11 @@ class Measures:
         return measure(self, interval)
 
     def _figure(self, figure: Figure, interval: str | None) -> Estimate:
-        check_option(interval or self.method, (self.method,), "interval")
+        samples.check_option(interval or self.method, (self.method,), "interval")
         return self._among(float(figure(self._tail)), figure(self._drawn))
 
     def _among(self, value: float, draws: Floats) -> Estimate:
-        tail = (1 - self.confidence) / 2
-        lower, upper = np.quantile(draws, [tail, 1 - tail], method="inverted_cdf")
+        lower, upper = np.quantile(draws, central(self.confidence), method="inverted_cdf")
         return Estimate(value, min(lower, value), max(upper, value), self.method)
 
     def _level(self, expected: float, interval: str | None, yearly: bool = False) -> Estimate:
@@ -286,8 +275,8 @@ class Measures:
     def _frequency(self, loss: float, interval: str | None) -> Estimate:
         if loss >= self._join:
             return rescaled(self._figure(lambda tail: tail.curve(loss), interval), 1 / self._span)
-        worth, tail = self._claims.worth_above(loss), (1 - self.confidence) / 2
-        lower, upper = gammaincinv([worth, worth + 1], [tail, 1 - tail]) / worth
+        worth = self._claims.worth_above(loss)
+        lower, upper = gammaincinv([worth, worth + 1], central(self.confidence)) / worth
         ratios = Estimate(1, lower, upper, "empirical", self._caution(loss))
         return rescaled(ratios, float(self.curve(loss)))
 
@@ -322,6 +311,25 @@ class Measures:
         lower = max(value - math.hypot(tail.value - tail.lower, margin), 0)
         upper = value + math.hypot(tail.upper - tail.value, margin)
         return replace(tail, value=value, lower=lower, upper=upper)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ClaimsModel(Measures):
+    """A model of the claims above `threshold`. Its other fields are the `terms` of its `Claims`."""
+
+    threshold: float
+    values: Floats
+    years: float | None
+    censored: Flags | None
+    reporting_threshold: Floats | None
+    maximum_loss: float
+    confidence: float
+    _sorted: Callable[[], SortedClaims]
+
+    @cached_property
+    def n_exceed(self) -> int:
+        """The number of values above the threshold."""
+        return int((self.values > self.threshold).sum())
 
 
 def _explain_infinity(found: Estimate) -> Estimate:

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -76,10 +78,9 @@ class ParetoFit(GpdFit):
         return np.outer(slopes, slopes) * self.cov
 
     def _region_at(self, confidence: float) -> Region:
+        slice_at: Any = slice_of(self.excesses, self.capped, self.entries, self._room)
         if self.is_selected:
-            pinned = _Pinned(math.log(self.alpha * self._t))
-            return Region(pinned.at, self._t, self._events, confidence, fixed_t=True)
-        slice_at = slice_of(self.excesses, self.capped, self.entries, self._room)
+            slice_at = partial(_Pinned, math.log(self.alpha * self._t))
         return Region(slice_at, self._t, self._events, confidence, fixed_t=True)
 
     def _prior(self, t: Floats, log_b: Floats) -> Floats:
@@ -98,11 +99,8 @@ class _Pinned:
 
     count = 1e18
 
-    def __init__(self, log_b: float, rows: int = 1) -> None:
-        self.best = np.full((rows, 1), log_b)
-
-    def at(self, t: Floats) -> "_Pinned":
-        return _Pinned(self.best[0, 0], t.size)
+    def __init__(self, log_b: float, t: Floats) -> None:
+        self.best = np.full((t.size, 1), log_b)
 
     def __call__(self, log_b: Floats) -> tuple[Floats, Floats, Floats]:
         gap = log_b - self.best
@@ -144,7 +142,7 @@ def fit_pareto(
 
     Source: Hill (1975); Albrecher, Beirlant and Teugels (2017).
     """
-    claims = Claims.checked(x, years, censored, reporting_threshold, maximum_loss, confidence)
+    claims = Claims(x, years, censored, reporting_threshold, maximum_loss, confidence)
     level, _ = claims.threshold(threshold, seed)
     if level <= 0:
         raise InputError(
@@ -169,15 +167,6 @@ def fit_pareto(
     t = np.log1p(excesses.max(keepdims=True) / level)
     scaled = slice_of(excesses, capped, entries, room)(t)
     nll = scaled(np.log(alpha * t)[None])[0] + scaled.count * math.log(excesses.max())
-    return ParetoFit(
-        **data,
-        alpha=float(alpha),
-        is_selected=is_selected,
-        scale=float(level / alpha),
-        shape=float(1 / alpha),
-        nll=nll.item(),
-        method="mle",
-        replicates=replicates,
-        seed=seed,
-        warnings=warned(claims.cautions()),
-    )
+    data |= {"method": "mle", "replicates": replicates, "seed": seed, "is_selected": is_selected}
+    found = {"alpha": float(alpha), "scale": float(level / alpha), "shape": float(1 / alpha)}
+    return ParetoFit(**data | found, nll=nll.item(), warnings=warned(claims.cautions()))

@@ -1,5 +1,7 @@
 """Maxima of blocks with unequal exposure. One with w times the exposure has the law G^w."""
 
+from functools import partial
+
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import exprel
@@ -28,14 +30,10 @@ def fit_unequal(maxima: Floats, exposures: Floats) -> tuple[float, float, float]
 
     bounds = [(None, None), (-30, 30), SHAPES]
     options = {"xatol": 1e-8, "fatol": 1e-10, "maxiter": 4000}
+    search = partial(minimize, nll, method="Nelder-Mead", bounds=bounds, options=options)
+    starts = [0.1, np.log(max(np.abs(x).max() / 5, 1)), 0.01], [0.1, 1.0, 0.4]
     with np.errstate(all="ignore"):
-        found = min(
-            (
-                minimize(nll, start, method="Nelder-Mead", bounds=bounds, options=options)
-                for start in ([0.1, np.log(max(np.abs(x).max() / 5, 1)), 0.01], [0.1, 1.0, 0.4])
-            ),
-            key=lambda result: result.fun,
-        )
+        found = min(map(search, starts), key=lambda result: result.fun)
     if found.fun >= 1e300:
         raise FitError("No GEV fits these maxima at their exposures. Check exposure, or remove it.")
     loc, log_scale, shape = found.x

@@ -10,7 +10,7 @@ from scipy.special import betaincinv
 from scipy.stats import betabinom, binom
 
 from evtlib.errors import InputError
-from evtlib.stats.estimate import Estimate
+from evtlib.stats.estimate import Estimate, central
 from evtlib.stats.samples import ArrayLike, Floats, Indices, as_sample, check_probability
 
 
@@ -82,8 +82,7 @@ class FutureExceedances:
         >>> law.central_range(0.95)
         (0, 4)
         """
-        tail = (1 - confidence) / 2
-        low, high = np.searchsorted(self._cdf, [tail, 1 - tail])
+        low, high = np.searchsorted(self._cdf, central(confidence))
         return int(low), int(high)
 
     def p_value(self, observed: int) -> float:
@@ -128,13 +127,7 @@ def design_rank(n: int, r: int, risk: float, tolerated: int = 0) -> int | None:
 
 def count_exceedances(earlier: ArrayLike, later: ArrayLike, ranks: Indices) -> Indices:
     """For each rank k, how many later values are above the k-th largest of the earlier ones."""
-    past, future = as_sample(earlier), as_sample(later)
-    deepest = int(ranks.max())
-    if ranks.min() < 1 or deepest > past.size:
-        raise InputError(f"Give ranks from 1 to {past.size}, the number of earlier values.")
-    levels = np.sort(np.partition(past, -deepest)[-deepest:])[-ranks]
-    above = np.sort(future[future > levels.min()])
-    return above.size - np.searchsorted(above, levels, side="right")
+    return (as_sample(later) > np.sort(as_sample(earlier))[-ranks, None]).sum(axis=1)
 
 
 def rank_return_period(n: int, k: int, span: float, confidence: float) -> Estimate:
@@ -142,8 +135,7 @@ def rank_return_period(n: int, k: int, span: float, confidence: float) -> Estima
 
     The chance of exceeding that value is Beta(k, n − k + 1), whatever the continuous law.
     """
-    tail = (1 - confidence) / 2
-    chances = np.r_[k / (n + 1), betaincinv(k, n - k + 1, [1 - tail, tail])]
+    chances = np.r_[k / (n + 1), betaincinv(k, n - k + 1, central(confidence)[::-1])]
     value, lower, upper = span / n / chances
     return Estimate(value, lower, upper, "empirical")
 
@@ -154,6 +146,4 @@ def chance_within(period: Floats | float, years: Floats | int, times: int = 1) -
     >>> round(float(chance_within(200, 10)), 4)
     0.0489
     """
-    if np.min(period) < 1:
-        raise InputError("An annual chance of 1/period needs a period of at least 1.")
     return binom.sf(times - 1, years, np.divide(1, period))

@@ -7,6 +7,7 @@ from scipy.special import digamma, loggamma, polygamma, rgamma
 from scipy.stats import binom
 
 from evtlib.errors import InputError
+from evtlib.stats.estimate import central
 from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, as_sample, frozen
 
 # Even a billion values set this many records with a probability below 1e-25.
@@ -82,8 +83,7 @@ def count_pmf(n: int) -> Floats:
 
 def count_range(n: int, confidence: float) -> tuple[int, int]:
     """The central range that holds the number of records with at least this probability."""
-    tail = (1 - confidence) / 2
-    low, high = np.searchsorted(count_pmf(n).cumsum(), [tail, 1 - tail])
+    low, high = np.searchsorted(count_pmf(n).cumsum(), central(confidence))
     return int(low), int(high)
 
 

@@ -42,7 +42,7 @@ class Largest:
         return np.arange(1, self.values.size) * -np.diff(self._logs)
 
     def hill(self, k: Indices) -> Floats:
-        shape = self._sums(self.spacings, k) / k
+        shape = np.cumsum(self.spacings)[k - 1] / k
         shape[shape == 0] = np.nan
         return np.array([shape, shape / np.sqrt(k)])
 
@@ -55,8 +55,8 @@ class Largest:
         return np.array([shape, shape * spread])
 
     def moment(self, k: Indices) -> Floats:
-        logs = self._logs
-        variance = self._sums(logs**2, k) / k - (self._sums(logs, k) / k) ** 2
+        mean, square = (np.cumsum(self._logs**power)[k - 1] / k for power in (1, 2))
+        variance = square - mean**2
         first = self.hill(k)[0]
         with np.errstate(all="ignore"):
             shape = np.where(variance > 0, first + 0.5 - first**2 / variance / 2, np.nan)
@@ -103,11 +103,7 @@ class Largest:
     def _tilt(self, k: Indices) -> Floats:
         """Σ (k + 1 − 2j)·spacingⱼ, which has mean zero when the spacings do not drift."""
         ranks = np.arange(1, self.values.size)
-        return (k + 1) * self._sums(self.spacings, k) - 2 * self._sums(ranks * self.spacings, k)
-
-    @staticmethod
-    def _sums(terms: Floats, k: Indices) -> Floats:
-        return np.cumsum(terms)[k - 1]
+        return ((ranks + 1) * self.spacings.cumsum() - 2 * (ranks * self.spacings).cumsum())[k - 1]
 
 
 def hill(x: ArrayLike, k: int, *, confidence: float = 0.95) -> Estimate:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evtlib.stats.samples import ArrayLike, Floats, Indices, as_censored, as_sample
+from evtlib.stats.samples import ArrayLike, Floats, Indices, as_claims
 
 
 def untied(x: ArrayLike, censored: ArrayLike | None = None, seed: int = 1) -> Floats:
@@ -23,8 +23,7 @@ def untied(x: ArrayLike, censored: ArrayLike | None = None, seed: int = 1) -> Fl
 
     Source: Rényi's representation of exponential order statistics, in David and Nagaraja (2003).
     """
-    values = as_sample(x)
-    capped = as_censored(censored, values.size)
+    values, capped = as_claims(x, censored)
     # A stream of its own: the same seed also shuffles the rows within a day.
     rng = np.random.default_rng(seed).spawn(1)[0]
     if capped is not None:

@@ -5,15 +5,8 @@ from scipy.special import exprel, gamma
 
 from evtlib.stats.lmoments import LOG2, l_moments, rough_gev_shape
 from evtlib.stats.samples import ArrayLike, Floats
-from evtlib.stats.solvers.newton import SMALL_SAMPLE, batches, look_again, minimise
-from evtlib.stats.solvers.warp import (
-    gev_parameters,
-    log_stretch,
-    log_stretch_slopes,
-    off_zero,
-    shape_slopes,
-    warp,
-)
+from evtlib.stats.solvers import warp
+from evtlib.stats.solvers.newton import batches, search, solve_rows
 
 
 def solve_gev(maxima: ArrayLike, *, gumbel: bool = False) -> Floats:
@@ -21,17 +14,14 @@ def solve_gev(maxima: ArrayLike, *, gumbel: bool = False) -> Floats:
 
     They are NaN where the likelihood has no maximum with a shape above −1. `gumbel` holds it at 0.
     """
-    samples = np.atleast_2d(np.asarray(maxima, float))
-    with np.errstate(all="ignore"):
-        parts = [_solve(samples[rows], gumbel) for rows in batches(*samples.shape)]
-    return np.concatenate(parts, axis=1)
+    return solve_rows(lambda samples: _solve(samples, gumbel), maxima)
 
 
 def gev_information(maxima: Floats, loc: float, scale: float, shape: float) -> Floats:
     """The observed information for location/scale, scale/scale and shape: free of the unit."""
     z = (maxima - loc) / scale
     inverse = 1 / (1 + shape * z)
-    w, slope, bend = shape_slopes(z, shape)
+    w, slope, bend = warp.shape_slopes(z, shape)
     decay = np.exp(-w)
     pull = 1 + shape - decay
     ratio = z * inverse
@@ -72,10 +62,10 @@ class GevSlice:
     """The nll of one scaled sample as a function of log b, at each of several t."""
 
     def __init__(self, y: Floats, t: Floats) -> None:
-        self._v = warp(y, t)
+        self._v = warp.warped(y, t)
         self.count = self._v.shape[1]
         self._mean = self._v.mean(axis=1, keepdims=True)
-        self._constant = t[:, None] * self._mean - log_stretch(t)[:, None] + 1
+        self._constant = t[:, None] * self._mean - warp.log_stretch(t)[:, None] + 1
         self.best = gumbel_log_rate(self._v)[:, None]
 
     def __call__(self, log_b: Floats) -> tuple[Floats, Floats, Floats]:
@@ -97,8 +87,8 @@ def _solve(samples: Floats, gumbel: bool) -> Floats:
     span = samples.max(axis=1) - least
     y = (samples - least[:, None]) / span[:, None]
 
-    def solve_from(rows: Floats, t: Floats) -> Floats:
-        return minimise(_objective, np.array([t, gumbel_log_rate(warp(y[rows], t))]), y[rows])
+    def restart(t: Floats, y: Floats) -> Floats:
+        return np.array([t, gumbel_log_rate(warp.warped(y, t))])
 
     if gumbel:
         t = np.zeros(len(y))
@@ -106,16 +96,14 @@ def _solve(samples: Floats, gumbel: bool) -> Floats:
         total, _, log_a = (column[:, 0] for column in nll(nll.best))
         value, log_b = total / n, nll.best[:, 0]
     else:
-        found = minimise(_objective, _l_moment_start(y), y)
-        doubtful = np.flatnonzero(np.isnan(found[0]) | (n < SMALL_SAMPLE))
-        value, t, log_b, log_a = look_again(found, doubtful, solve_from)
-    loc, scale, shape = gev_parameters(t, log_b, log_a)
+        value, t, log_b, log_a = search(_objective, _l_moment_start(y), n, y, restart=restart)
+    loc, scale, shape = warp.gev_parameters(t, log_b, log_a)
     return np.array([least + span * loc, span * scale, shape, n * (value + np.log(span))])
 
 
 def _l_moment_start(y: Floats) -> Floats:
     l1, l2, l3 = l_moments(y, 3)
-    shape = off_zero(np.minimum(np.maximum(rough_gev_shape(l3 / l2), -0.8), 0.97))
+    shape = warp.off_zero(np.minimum(np.maximum(rough_gev_shape(l3 / l2), -0.8), 0.97))
     growth = gamma(1 - shape)
     scale = l2 / (growth * LOG2 * exprel(shape * LOG2))
     # The local scale at the smallest value; L-moments may put that value outside the support.
@@ -151,9 +139,9 @@ def _objective(point: Floats, y: Floats) -> tuple[Floats, Floats, tuple[Floats, 
     mean_1, tilt_1 = (growth * mean_q - mean_v) * per_t, (growth * tilt_q - tilt_v) * per_t
     mean_2 = (growth * (mean_q - growth * mean_qq) - 2 * mean_1) * per_t
     tilt_2 = (growth * (tilt_q - growth * tilt_qq) - 2 * tilt_1) * per_t
-    h1, h2 = log_stretch_slopes(t)
+    h1, h2 = warp.log_stretch_slopes(t)
     log_a, square = np.log(n / mass), per_t * per_t
-    value = (t + b) * mean_v - log_b - log_stretch(t) - log_a + 1
+    value = (t + b) * mean_v - log_b - warp.log_stretch(t) - log_a + 1
     g_t = mean_v - h1 + (t + b) * mean_1 - b * tilt_1
     g_b = b * (mean_v - tilt_v) - 1
     h_bb = g_b + 1 + b * b * (tilt_ll * square - tilt_v * tilt_v)
@@ -164,9 +152,8 @@ def _objective(point: Floats, y: Floats) -> tuple[Floats, Floats, tuple[Floats, 
     step_t = (h_tb * g_b / h_bb - g_t) / np.abs(curvature)
     step_b = -(g_b + h_tb * step_t) / h_bb
     # Past a shape of −1 the likelihood only grows; on a ridge it has no maximum either.
-    step_t[((t <= -b) & (np.abs(g_b) < 0.1)) | ((curvature <= 1e-9) & (abs(step_t) < 1e-3))] = (
-        np.nan
-    )
+    is_past = (t <= -b) & (np.abs(g_b) < 0.1)
+    step_t[is_past | ((curvature <= 1e-9) & (abs(step_t) < 1e-3))] = np.nan
     reported = (
         value + (g_t * step_t + g_b * step_b) / 2,
         t + step_t,

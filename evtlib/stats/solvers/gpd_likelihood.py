@@ -4,41 +4,28 @@ from functools import partial
 
 import numpy as np
 
+from evtlib.stats.lmoments import gpd_pwm
 from evtlib.stats.samples import ArrayLike, Flags, Floats
-from evtlib.stats.solvers.newton import SMALL_SAMPLE, batches, look_again, minimise
-from evtlib.stats.solvers.warp import (
-    T_NEAR_ZERO,
-    gpd_parameters,
-    log_stretch,
-    log_stretch_slopes,
-    shape_slopes,
-    warp,
-)
+from evtlib.stats.solvers import warp
+from evtlib.stats.solvers.newton import batches, minimise, search, solve_rows
 
 
 def solve_gpd(
     excesses: ArrayLike, censored: Flags | None = None, *, penalised: bool = False
 ) -> Floats:
-    """Rows of scale, shape and nll, with a column for each row of excesses. Zeros are padding.
+    """Rows of scale, shape and nll, with a column for each row of excesses.
 
     They are NaN where the likelihood has no maximum with a shape above −1.
     `penalised` adds the penalty ξ/(1 − ξ) of Coles and Dixon (1999) for ξ > 0; the nll reported
     is without it.
     """
-    samples = np.atleast_2d(np.asarray(excesses, float))
-    flags = None if censored is None else np.atleast_2d(censored)
-    with np.errstate(all="ignore"):
-        parts = [
-            _solve(samples[rows], None if flags is None else flags[rows], penalised)
-            for rows in batches(*samples.shape)
-        ]
-    return np.concatenate(parts, axis=1)
+    return solve_rows(partial(_solve, penalised=penalised), excesses, censored)
 
 
 def gpd_covariance(excesses: Floats, censored: Flags | None, scale: float, shape: float) -> Floats:
     """The inverse of the observed information for scale and shape, at the maximum."""
     z, exact = excesses / scale, np.ones(excesses.size) if censored is None else 1.0 - censored
-    _, slope, bend = shape_slopes(z, shape)
+    _, slope, bend = warp.shape_slopes(z, shape)
     # The nll of one excess is exact·log(scale) + pull·w. The scale is its own unit here.
     pull, ratio = 1 + shape * exact, z / (1 + shape * z)
     scales = pull @ (2 * ratio - shape * ratio**2) - exact.sum()
@@ -50,36 +37,17 @@ def gpd_covariance(excesses: Floats, censored: Flags | None, scale: float, shape
 def _solve(samples: Floats, censored: Flags | None, penalised: bool) -> Floats:
     top = samples.max(axis=1)
     y = samples / top[:, None]
-    present = y > 0
-    size = present.sum(axis=1, dtype=float)
-    data: tuple[Floats, ...] = (y, size)
+    data: tuple[Floats, ...] = (y, np.full(len(y), float(y.shape[1])))
     if censored is not None:
-        exact = (present & ~censored).astype(float)
-        data = (y, exact.sum(axis=1), exact)
-    count = data[1]
-
-    def solve_from(rows: Floats, t: Floats) -> Floats:
-        return minimise(_plain, t[None], *(array[rows] for array in data))
-
-    found = minimise(_plain, _l_moment_start(y, size)[None], *data)
-    doubtful = np.flatnonzero(np.isnan(found[0]) | (count < SMALL_SAMPLE))
-    found = look_again(found, doubtful, solve_from)
-    if penalised:
-        heavy = found[1] > 0
-        if heavy.any():
-            solve = partial(minimise, _penalised, found[1:2, heavy])
-            found[:, heavy] = solve(*(array[heavy] for array in data))
+        data = (y, (~censored).sum(axis=1), 1.0 - censored)
+    count, (scale, shape) = data[1], gpd_pwm(y)
+    start = np.log1p(np.fmin(np.fmax(shape / scale, -0.9), 1e30))
+    found = search(_plain, start[None], count, *data)
+    if penalised and (heavy := found[1] > 0).any():
+        found[:, heavy] = minimise(_penalised, found[1:2, heavy], *(x[heavy] for x in data))
     value, t, log_b = found
-    scale, shape = gpd_parameters(t, log_b)
+    scale, shape = warp.gpd_parameters(t, log_b)
     return np.array([scale * top, shape, count * (value + np.log(top))])
-
-
-def _l_moment_start(y: Floats, size: Floats) -> Floats:
-    larger = np.arange(y.shape[1] - 1, -1, -1.0)
-    mean = y.sum(axis=1) / size
-    l2 = mean - 2 * (np.sort(y, axis=1) @ larger) / (size * (size - 1))
-    shape = 2 - mean / l2
-    return np.log1p(np.fmin(np.fmax(shape / (mean * (1 - shape)), -0.9), 1e30))
 
 
 def _profile(
@@ -102,9 +70,9 @@ def _profile(
         total = np.vecdot(logs, exact) / count
         slope = share.sum(axis=-1) * growth
         bend = slope - np.vecdot(share, share) * growth * growth * count
-    h1, h2 = log_stretch_slopes(t)
+    h1, h2 = warp.log_stretch_slopes(t)
     relative = slope_v / mean_v
-    value = np.log(mean_v) - log_stretch(t) + total + 1
+    value = np.log(mean_v) - warp.log_stretch(t) + total + 1
     curvature = bend_v / mean_v - relative * relative - h2 + bend
     return mean_v, slope_v, bend_v, value, relative - h1 + slope, curvature
 
@@ -134,8 +102,8 @@ def _penalised(point: Floats, *data: Floats) -> tuple[Floats, Floats, tuple[Floa
     curvature += (b - 1 / mean_v) * bend_v + (slope_v / mean_v) ** 2 + 2 * b * weight
     step = -(nll_slope + b * (b - t) * weight) / np.abs(curvature - mixed**2 / bend_b)
     # The penalty has a corner at shape 0, where the optimum may sit.
-    corner = (t <= 2 * T_NEAR_ZERO) & (step < -t)
-    step = np.where(corner, -t, np.maximum(step, T_NEAR_ZERO - t))
+    corner = (t <= 2 * warp.T_NEAR_ZERO) & (step < -t)
+    step = np.where(corner, -t, np.maximum(step, warp.T_NEAR_ZERO - t))
     step_b = np.where(corner, 1 / (mean_v + slope_v * step) - b, -mixed / bend_b * step)
     reported = nll + nll_slope * step + (mean_v - 1 / b) * step_b, t + step, np.log(b + step_b)
     return nll + t / (count * (b - t)), step[None], reported
@@ -147,13 +115,13 @@ class GpdSlice:
     def __init__(self, y: Floats, censored: Flags | None, t: Floats) -> None:
         sums = np.empty((2, t.size))
         for rows in batches(t.size, y.size):
-            v = warp(y, t[rows])
+            v = warp.warped(y, t[rows])
             sums[:, rows] = v.sum(axis=1)
             if censored is not None:
                 sums[1, rows] -= v[:, censored].sum(axis=1)
         self.count = y.size - (0 if censored is None else int(censored.sum()))
         self._total = sums[0][:, None]
-        self._constant = (t * sums[1] - self.count * log_stretch(t))[:, None]
+        self._constant = (t * sums[1] - self.count * warp.log_stretch(t))[:, None]
         self.best = np.log(self.count / self._total)
 
     def __call__(self, log_b: Floats) -> tuple[Floats, Floats, Floats]:

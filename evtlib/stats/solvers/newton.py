@@ -1,10 +1,11 @@
 """Newton's method on many small problems at once."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import ArrayLike, Floats
 from evtlib.stats.solvers.warp import T_MAX, T_MIN, off_zero
 
 # An objective maps points (one column a problem) and their data to the value, the Newton step
@@ -57,15 +58,19 @@ def minimise(objective: Objective, start: Floats, *data: Floats) -> Floats:
     return found
 
 
-def look_again(
-    found: Floats, doubtful: Floats, solve_from: Callable[[Floats, Floats], Floats]
+def search(
+    objective: Objective, start: Floats, count: Floats | int, *data: Floats, restart: Any = None
 ) -> Floats:
-    """Solve the doubtful rows from every restart, and keep each one's lowest minimum.
+    """`minimise`, and where that fails or the `count` is small, the lowest from every restart.
 
-    The first row of `found` is the value. `solve_from` takes row numbers and starting t.
+    The objective must report its value first. `restart` makes starting points of t and the data,
+    for an objective of more than t.
     """
-    if doubtful.size:
-        again = solve_from(np.repeat(doubtful, RESTARTS.size), np.tile(RESTARTS, doubtful.size))
+    found = minimise(objective, start, *data)
+    if (doubtful := np.flatnonzero(np.isnan(found[0]) | (count < SMALL_SAMPLE))).size:
+        t = np.tile(RESTARTS, doubtful.size)
+        repeated = [array[np.repeat(doubtful, RESTARTS.size)] for array in data]
+        again = minimise(objective, restart(t, *repeated) if restart else t[None], *repeated)
         tried = np.dstack([found[:, doubtful], again.reshape(len(found), doubtful.size, -1)])
         best = np.nan_to_num(tried[0], nan=np.inf).argmin(axis=1)
         found[:, doubtful] = tried[:, np.arange(doubtful.size), best]
@@ -76,3 +81,17 @@ def batches(rows: int, width: int) -> list[slice]:
     """Consecutive runs of rows, each about BATCH_ELEMENTS large."""
     size = max(1, BATCH_ELEMENTS // width)
     return [slice(first, min(first + size, rows)) for first in range(0, rows, size)]
+
+
+def solve_rows(solve: Callable[..., Floats], samples: ArrayLike, *others: Any) -> Floats:
+    """A column of results for each row of `samples`, and of any `others` that are not None."""
+    arrays = [x if x is None else np.atleast_2d(x) for x in (np.asarray(samples, float), *others)]
+    cuts = ([x if x is None else x[rows] for x in arrays] for rows in batches(*arrays[0].shape))
+    with np.errstate(all="ignore"):
+        return np.hstack([solve(*cut) for cut in cuts])
+
+
+def simulate_rows(simulate: Callable[[tuple[int, int]], Floats], rows: int, width: int) -> Floats:
+    """A column of results for each of so many samples. `simulate` takes the shape of a batch."""
+    with np.errstate(all="ignore"):
+        return np.hstack([simulate((x.stop - x.start, width)) for x in batches(rows, width)])

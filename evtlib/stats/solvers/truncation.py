@@ -9,61 +9,22 @@ from functools import partial
 
 import numpy as np
 
-from evtlib.errors import InputError
-from evtlib.stats.samples import ArrayLike, Flags, Floats, as_sample, frozen
-from evtlib.stats.solvers.newton import SMALL_SAMPLE, batches, look_again, minimise
+from evtlib.stats.samples import Flags, Floats
+from evtlib.stats.solvers.newton import search, solve_rows
 from evtlib.stats.solvers.warp import LEAST_LOG_B, gpd_parameters, log_stretch
-from evtlib.text.formatting import number, plural
 
 _T_STEP = 2e-4
-
-
-def as_reporting_thresholds(given: ArrayLike | None, values: Floats) -> Floats | None:
-    """One threshold a claim, from a number or an array; None when none is given."""
-    if given is None:
-        return None
-    levels = as_sample(np.atleast_1d(given))
-    if levels.size not in (1, values.size):
-        raise InputError(
-            f"reporting_threshold has {levels.size:,} values. Give one number, or one for each "
-            f"of the {values.size:,} claims."
-        )
-    levels = np.broadcast_to(frozen(levels), values.shape)
-    if (under := np.flatnonzero(values < levels - 1e-12 * np.abs(levels))).size:
-        raise InputError(
-            f"The reporting threshold is above {plural(under.size, 'claim')}, the first being "
-            f"{number(values[under[0]])} against {number(levels[under[0]])}. Such a claim could "
-            "not be in the file: lower reporting_threshold, or remove those claims."
-        )
-    return np.minimum(levels, values)
-
-
-def as_maximum_loss(given: float | None, values: Floats) -> float:
-    """The maximum possible loss; infinite when none is given."""
-    try:
-        maximum = math.inf if given is None else float(given)
-    except (TypeError, ValueError):
-        maximum = math.nan
-    if math.isnan(maximum):
-        raise InputError(f"maximum_loss is {given!r}. Give a number, or None for no maximum.")
-    if over := int((values > maximum).sum()):
-        raise InputError(
-            f"maximum_loss is {number(maximum)}, which is below {plural(over, 'claim')}, the "
-            f"largest being {number(values.max())}. Raise maximum_loss, or correct those claims."
-        )
-    return maximum
 
 
 class TruncatedSlice:
     """The nll as a function of log b, one row for each t.
 
-    The excesses `y`, their `entries` and the `room` are scaled by the largest excess. They hold
-    one sample for all rows, or one a row.
+    The `data` are the excesses, their flags, their entries and the room, all scaled by the largest
+    excess. They hold one sample for all rows, or one a row.
     """
 
-    def __init__(
-        self, y: Floats, capped: Flags, entries: Floats, room: Floats | float, t: Floats
-    ) -> None:
+    def __init__(self, data: tuple[Floats, ...], t: Floats) -> None:
+        y, capped, entries, room = data
         self._t = t = (t + 1e-100)[:, None]
         self.count = (~capped).sum(axis=-1, keepdims=True)
         v, entered = self._warp(y), self._warp(entries)
@@ -73,7 +34,7 @@ class TruncatedSlice:
         # Each gap g adds weight·log(1 − exp(−b·g)).
         self._gaps: list[tuple[Floats, Floats | float]] = []
         if np.isfinite(room).all():
-            top = self._warp(np.asarray(room))
+            top = self._warp(room)
             self._gaps.append((top - entered, y.shape[-1] / entries.shape[-1]))
             if (columns := np.atleast_2d(capped).any(axis=0)).any():
                 self._gaps.append((top - v[:, columns], -1.0 * capped[..., None, columns]))
@@ -126,15 +87,19 @@ def solve_truncated(
 
     The search starts from shape/scale = `start`, and stays there if `fixed`, as a Pareto's does.
     """
-    samples = np.atleast_2d(excesses)
-    flags = np.zeros(samples.shape, bool) if capped is None else np.atleast_2d(capped)
-    entered = np.zeros((len(samples), 1)) if entries is None else np.atleast_2d(entries)
-    with np.errstate(all="ignore"):
-        parts = [
-            _solve(samples[rows], flags[rows], entered[rows], room, start, fixed)
-            for rows in batches(*samples.shape)
-        ]
-    return np.concatenate(parts, axis=1)
+
+    def solve(samples: Floats, flags: Flags | None, entered: Floats | None) -> Floats:
+        top = samples.max(axis=1, keepdims=True)
+        data = _scaled(samples, flags, entered, room)
+        t, count = np.log1p(np.maximum(start * top[:, 0], -0.99)), (~data[1]).sum(axis=1)
+        if not fixed:
+            t = search(_profile_step, t[None], count, *data)[1]
+        value, log_b = _profile(t, *data)
+        scale, shape = gpd_parameters(t, log_b)
+        solved = np.array([scale * top[:, 0], shape, count * (value + np.log(top[:, 0]))])
+        return np.where(log_b > LEAST_LOG_B + 1e-6, solved, np.nan)
+
+    return solve_rows(solve, excesses, capped, entries)
 
 
 def truncated_covariance(
@@ -156,39 +121,19 @@ def slice_of(
     excesses: Floats, capped: Flags | None, entries: Floats | None, room: float
 ) -> "partial[TruncatedSlice]":
     """One sample's slice, as a function of t."""
-    top = excesses.max()
-    flags = np.zeros(excesses.size, bool) if capped is None else capped
-    entered = np.zeros(1) if entries is None else entries / top
-    return partial(TruncatedSlice, excesses / top, flags, entered, room / top)
+    return partial(TruncatedSlice, _scaled(excesses, capped, entries, room))
 
 
-def _solve(
-    samples: Floats, capped: Flags, entries: Floats, room: float, start: float, fixed: bool
-) -> Floats:
-    top = samples.max(axis=1, keepdims=True)
-    data = samples / top, capped, entries / top, room / top
-    t, count = np.log1p(np.maximum(start * top[:, 0], -0.99)), (~capped).sum(axis=1)
-
-    def solve_from(rows: Floats, t: Floats) -> Floats:
-        return minimise(_profile_step, t[None], *(array[rows] for array in data))
-
-    if fixed:
-        found = np.array([_profile(t, *data)[0], t])
-    else:
-        found = minimise(_profile_step, t[None], *data)
-        doubtful = np.flatnonzero(np.isnan(found[0]) | (count < SMALL_SAMPLE))
-        found = look_again(found, doubtful, solve_from)
-    value, log_b = _profile(found[1], *data)
-    scale, shape = gpd_parameters(found[1], log_b)
-    solved = np.array([scale * top[:, 0], shape, count * (value + np.log(top[:, 0]))])
-    return np.where(log_b > LEAST_LOG_B + 1e-6, solved, np.nan)
+def _scaled(excesses: Floats, capped: Flags | None, entries: Floats | None, room: float) -> tuple:
+    """The data of a TruncatedSlice, for one sample or for one a row."""
+    top = excesses.max(axis=-1, keepdims=True)
+    flags = np.zeros(excesses.shape, bool) if capped is None else capped
+    return excesses / top, flags, (0 if entries is None else entries) / top, room / top
 
 
-def _profile(
-    t: Floats, y: Floats, capped: Flags, entries: Floats, room: Floats
-) -> tuple[Floats, Floats]:
+def _profile(t: Floats, *data: Floats) -> tuple[Floats, Floats]:
     """The nll per uncapped claim at the best log b, and that log b."""
-    nll = TruncatedSlice(y, capped, entries, room, t)
+    nll = TruncatedSlice(data, t)
     best = nll.best
     return (nll(best)[0] / nll.count)[:, 0], best[:, 0]
 

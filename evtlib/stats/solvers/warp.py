@@ -20,7 +20,7 @@ T_NEAR_ZERO = 1e-5
 LEAST_LOG_B = -9.0
 
 
-def warp(y: Floats, t: Floats) -> Floats:
+def warped(y: Floats, t: Floats) -> Floats:
     """v, with one row for each t."""
     t = (t + 1e-100)[..., None]
     v = np.expm1(t) * y

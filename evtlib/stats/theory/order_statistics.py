@@ -10,17 +10,10 @@ from scipy.special import betainc, betaincinv, betaln, gammaincc, xlogy
 
 from evtlib.errors import InputError
 from evtlib.stats.censoring import kaplan_meier, sort_with_flags
-from evtlib.stats.distributions import Values, gev_cdf, gev_quantile
+from evtlib.stats.distributions import Values, from_exponential, gev_cdf, gev_quantile
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import (
-    ArrayLike,
-    Flags,
-    Floats,
-    as_censored,
-    as_sample,
-    check_probability,
-)
+from evtlib.stats.samples import ArrayLike, Flags, Floats, as_claims, as_sample, check_probability
 
 # A continuous distribution of scipy.stats, such as expon(scale=10).
 Law = Any
@@ -102,10 +95,7 @@ class OrderStatistic:
         >>> round(first.annuity(0.05), 3)
         1.822
         """
-        if interest == 0:
-            return self._expect(lambda t: t)
-        force = math.log1p(interest)
-        return self._expect(lambda t: -np.expm1(-force * t) / force)
+        return self._expect(lambda t: from_exponential(t, -math.log1p(interest)))
 
     @property
     def _from_top(self) -> int:
@@ -123,8 +113,6 @@ class OrderStatistic:
 
 def norming_constants(parent: Law, n: int) -> tuple[float, float]:
     """The scale aₙ and shift bₙ that take the maximum of a smooth parent to the standard GEV."""
-    if n < 2:
-        raise InputError(f"n is {n}. Norming a maximum needs at least two values.")
     shift = float(parent.isf(1 / n))
     return 1 / (n * float(parent.pdf(shift))), shift
 
@@ -153,10 +141,7 @@ def distance_to_limit(parent: Law, n: int, shape: float) -> float:
 
 
 def sample_quantiles(
-    x: ArrayLike,
-    levels: ArrayLike,
-    censored: ArrayLike | None = None,
-    confidence: float = 0.95,
+    x: ArrayLike, levels: ArrayLike, censored: ArrayLike | None = None, confidence: float = 0.95
 ) -> dict[float, Estimate]:
     """The quantile at each level, between two order statistics that bracket it whatever the law.
 
@@ -174,11 +159,10 @@ def sample_quantiles(
 
     Source: David and Nagaraja (2003).
     """
-    values, chances = as_sample(x), as_sample(np.ravel(levels)).tolist()
+    (values, capped), chances = as_claims(x, censored), as_sample(np.ravel(levels)).tolist()
     check_probability(confidence, "confidence")
     for p in chances:
         check_probability(p, "A level")
-    capped = as_censored(censored, values.size)
     claims = SortedClaims.of(values, capped)
     found = {p: claims.quantile(p, confidence) for p in chances}
     return found if capped is None else _allowing_for_caps(found, values, capped, confidence)

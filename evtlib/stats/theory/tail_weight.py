@@ -2,23 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 from scipy.integrate import tanhsinh
-from scipy.special import fdtri, gammaincinv
+from scipy.special import fdtri
 
 from evtlib.errors import FitError
 from evtlib.stats.distributions import Values
-from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import (
-    ArrayLike,
-    Floats,
-    as_censored,
-    as_sample,
-    check_positive,
-    check_probability,
-)
+from evtlib.stats.estimate import Estimate, central
+from evtlib.stats.samples import ArrayLike, Floats, as_claims, check_positive, check_probability
 from evtlib.stats.theory.order_statistics import Law
 
 # The share of the exact values that lies in the upper band of `hazard_ratio`.
@@ -114,22 +108,12 @@ def moment_verdict(shape: Estimate, order: int) -> str:
     return "infinite" if shape.lower >= 1 / order else "cannot tell"
 
 
-@dataclass(frozen=True, eq=False)
-class BandedHazard:
-    """In each band between `edges`: how many claims end there, and the amount of claim within it."""
+class BandedHazard(NamedTuple):
+    """In each band between `edges`: how many claims end there, and that over the amount within it."""
 
     edges: Floats
     endings: Floats
-    exposure: Floats
-
-    @property
-    def rates(self) -> Floats:
-        return self.endings / self.exposure
-
-    def limits(self, confidence: float) -> Floats:
-        """Rows of lower and upper limit, exact for a hazard that is constant within the band."""
-        tail = (1 - confidence) / 2
-        return gammaincinv(self.endings, [[tail], [1 - tail]]) / self.exposure
+    rates: Floats
 
 
 def banded_hazard(x: ArrayLike, censored: ArrayLike | None, shares: ArrayLike) -> BandedHazard:
@@ -138,15 +122,14 @@ def banded_hazard(x: ArrayLike, censored: ArrayLike | None, shares: ArrayLike) -
     The bands meet where these shares of the exact values lie above. Every edge is an observed
     value, so rounding does not bend a constant hazard; a capped claim adds exposure but no ending.
     """
-    values = as_sample(x)
-    capped = as_censored(censored, values.size)
+    values, capped = as_claims(x, censored)
     exact = np.sort(values if capped is None else values[~capped])
     if not exact.size or exact[0] == exact[-1]:
         raise FitError("A hazard rate needs at least two different values that are not capped.")
     edges = np.unique(np.quantile(exact, np.r_[0, np.subtract(1, shares), 1], method="lower"))
     endings = np.diff(np.searchsorted(exact, edges, side="right"))
     exposure = np.diff([np.minimum(values - edges[0], top - edges[0]).sum() for top in edges])
-    return BandedHazard(edges, endings, exposure)
+    return BandedHazard(edges, endings, endings / exposure)
 
 
 def hazard_ratio(
@@ -170,6 +153,6 @@ def hazard_ratio(
     bands = banded_hazard(x, censored, [UPPER_SHARE])
     if bands.endings.size < 2:
         raise FitError("Too many values are equal to compare the hazard rate in two bands.")
-    ratio, tail = bands.rates[1] / bands.rates[0], (1 - confidence) / 2
-    lower, upper = ratio * fdtri(*2 * bands.endings[::-1], [tail, 1 - tail])
+    ratio = bands.rates[1] / bands.rates[0]
+    lower, upper = ratio * fdtri(*2 * bands.endings[::-1], central(confidence))
     return Estimate(ratio, lower, upper, "exact")

@@ -1,24 +1,18 @@
 """Choosing the threshold. docs/validation.md compares the rules and gives the reasons for these."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from evtlib.errors import FitError
-from evtlib.stats.samples import (
-    MAX_EXCEEDANCES,
-    MIN_EXCEEDANCES,
-    ArrayLike,
-    Flags,
-    Floats,
-    Indices,
-    as_censored,
-    as_sample,
-    check_option,
-)
-from evtlib.stats.threshold.eqd import RESAMPLES, expected_discrepancy
-from evtlib.stats.threshold.scan import Scan, Tail, scan
+from evtlib.stats import distributions as laws
+from evtlib.stats import samples
+from evtlib.stats.censoring import kaplan_meier, sort_with_flags
+from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices
+from evtlib.stats.solvers.anderson_darling import anderson_darling
+from evtlib.stats.solvers.gpd_likelihood import gpd_covariance, solve_gpd
+from evtlib.stats.solvers.newton import simulate_rows
 from evtlib.text.formatting import number, plural
 
 SIGNIFICANCE = 0.05
@@ -35,6 +29,75 @@ _AT_EDGE = {
     "lowest": "The chosen threshold is the lowest candidate: check that the tail begins there.",
     "highest": "The chosen threshold is the highest candidate, so the tail may begin higher still.",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """The largest values in rising order, with their flags."""
+
+    values: Floats
+    capped: Flags
+
+    @classmethod
+    def of(cls, values: Floats, censored: Flags | None, floor: float) -> Self:
+        """The values at or above `floor`."""
+        kept = values >= floor
+        return cls(*sort_with_flags(values[kept], None if censored is None else censored[kept]))
+
+    def excesses(self, threshold: float) -> tuple[Floats, Flags | None]:
+        first = np.searchsorted(self.values, threshold, side="right")
+        capped = self.capped[first:]
+        return self.values[first:] - threshold, capped if np.any(capped) else None
+
+    def candidates(self) -> Floats:
+        """Midway between neighbouring values, which is where a rounded amount changes."""
+        values = self.values
+        gaps = np.flatnonzero(np.diff(values) > 0)
+        counts = values.size - 1 - gaps
+        gaps = gaps[counts >= np.clip(values.size // 3, samples.MIN_EXCEEDANCES, 25)]
+        if not gaps.size:
+            return np.empty(0)
+        counts = counts[: gaps.size]
+        wanted = np.geomspace(counts[0], counts[-1], 30)
+        chosen = gaps[np.unique(np.abs(counts - wanted[:, None]).argmin(axis=1))]
+        return (values[chosen] + values[chosen + 1]) / 2
+
+
+class Scan(NamedTuple):
+    """One entry a candidate; NaN where no fit exists.
+
+    `worth` is the number of uncapped exceedances that would fix the shape as well as these do.
+    """
+
+    n_exceed: Floats
+    shape: Floats
+    statistic: Floats
+    p_value: Floats
+    worth: Floats
+
+
+def scan(tail: Tail, candidates: Floats) -> Scan:
+    return Scan(*np.array([_examine(tail, level) for level in candidates]).T)
+
+
+def _examine(tail: Tail, threshold: float) -> tuple[float, ...]:
+    excesses, capped = tail.excesses(threshold)
+    exact = excesses if capped is None else excesses[~capped]
+    unfitted = excesses.size, np.nan, np.nan, np.nan, np.nan
+    if (
+        excesses.size < samples.MIN_EXCEEDANCES
+        or exact.size < samples.MIN_POINTS
+        or exact[0] == exact[-1]
+    ):
+        return unfitted
+    scale, shape, _ = solve_gpd(excesses, capped)[:, 0]
+    if np.isnan(shape):
+        return unfitted
+    hazards = laws.to_exponential(excesses / scale, shape)
+    worth = excesses.size
+    if capped is not None:
+        worth = min((1 + shape) ** 2 / gpd_covariance(excesses, capped, scale, shape)[1, 1], worth)
+    return excesses.size, shape, *anderson_darling(hazards, capped, shape), worth
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -102,16 +165,15 @@ def select_threshold(
     via ordered goodness-of-fit tests with adjustment for false discovery rate; Murphy, Tawn and
     Varty (2025) for "eqd".
     """
-    values = as_sample(x)
-    flags = as_censored(censored, values.size)
-    check_option(method, ("auto", "eqd"), "method")
+    values, flags = samples.as_claims(x, censored)
+    samples.check_option(method, ("auto", "eqd"), "method")
     tail, levels = _candidates(values, flags, method, candidates)
     found = scan(tail, levels)
     fitted, passed = ~np.isnan(found.shape), found.p_value >= SIGNIFICANCE
     if not fitted.any():
         raise FitError(
             "No GPD can be fitted above any candidate threshold: each leaves fewer than "
-            f"{MIN_EXCEEDANCES} values, or a likelihood with no maximum. Try lower candidates, or "
+            f"{samples.MIN_EXCEEDANCES} values, or a likelihood with no maximum. Try lower candidates, or "
             'fit_gpd with method="pwm".'
         )
     criterion, best, warnings = (
@@ -143,13 +205,13 @@ def _candidates(
     values: Floats, flags: Flags | None, method: str, given: ArrayLike | None
 ) -> tuple[Tail, Floats]:
     if given is not None:
-        levels = np.unique(as_sample(given))
+        levels = np.unique(samples.as_sample(given))
         return Tail.of(values, flags, levels[0]), levels
-    rank = max(values.size - MAX_EXCEEDANCES - 1, 0)
+    rank = max(values.size - samples.MAX_EXCEEDANCES - 1, 0)
     tail = Tail.of(values, flags, np.partition(values, rank)[rank])
     if not (levels := tail.candidates()).size:
         raise FitError(
-            f"Choosing a threshold needs more than {MIN_EXCEEDANCES} values, not nearly all equal. "
+            f"Choosing a threshold needs more than {samples.MIN_EXCEEDANCES} values, not nearly all equal. "
             "Give a threshold, or more data."
         )
     if method == "eqd":
@@ -188,7 +250,7 @@ def _drifts(found: Scan) -> Flags:
     """Whether the shape differs at a candidate with a half to a quarter of the exceedances."""
     k, shape = found.n_exceed, found.shape
     compared = (k >= ENOUGH) & (2 * k <= k[:, None]) & (k[:, None] <= 4 * k)
-    # Of two nested samples, the variance of the difference is the difference of the variances.
+    # Of two nested resamples, the variance of the difference is the difference of the variances.
     variance = (1 + np.maximum(shape, -0.4)[:, None]) ** 2 * (
         1 / found.worth - 1 / found.worth[:, None]
     )
@@ -217,3 +279,51 @@ def _plausible(found: Scan, best: int) -> list[int]:
     higher = higher[higher >= best]
     gaps = np.log(found.worth[higher] / found.worth[best]) - np.log(shares)[:, None]
     return sorted({best, *higher[np.abs(gaps).argmin(axis=1)].tolist()})
+
+
+RESAMPLES = 100
+LEVELS = np.arange(1, 501) / 501
+
+
+def expected_discrepancy(
+    excesses: Floats, capped: Flags | None, rng: np.random.Generator
+) -> tuple[float, int]:
+    """The mean gap between fitted and sample quantiles over resamples of the sorted excesses.
+
+    That is the criterion of Murphy, Tawn and Varty (Technometrics 67, 2025).
+
+    Also the number of resamples that could not be refitted, which are left out.
+    """
+    quantiles, scale, shape = refitted_resamples(excesses, capped, rng)
+    gaps = np.abs(laws.gpd_quantile(LEVELS, scale, shape) - quantiles)
+    usable = gaps[~np.isnan(gaps).all(axis=1)]
+    return np.nanmean(usable, axis=1).mean() if usable.size else np.nan, RESAMPLES - len(usable)
+
+
+def refitted_resamples(
+    excesses: Floats, capped: Flags | None, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """One row a resample: its quantiles at LEVELS, and its fitted scale and shape."""
+
+    def refit(size: tuple[int, int]) -> Floats:
+        drawn = np.sort(rng.integers(excesses.size, size=size))
+        resamples, flags = excesses[drawn], None if capped is None else capped[drawn]
+        return np.vstack([sample_quantiles(resamples, flags).T, solve_gpd(resamples, flags)])
+
+    found = simulate_rows(refit, RESAMPLES, excesses.size).T
+    return found[:, :-3], found[:, [-3]], found[:, [-2]]
+
+
+def sample_quantiles(resamples: Floats, capped: Flags | None) -> Floats:
+    """Each sorted row's quantiles at LEVELS; with caps, Kaplan–Meier's as far as they reach."""
+    size = resamples.shape[1]
+    if capped is None:
+        below, share = np.divmod(LEVELS * (size - 1), 1)
+        lower = resamples[:, below.astype(int)]
+        return lower + share * (resamples[:, below.astype(int) + 1] - lower)
+    ranks = (size * (1 - kaplan_meier(capped)) - 1) / (size - 1)
+    found = np.full((len(resamples), LEVELS.size), np.nan)
+    for row in np.flatnonzero(~capped.all(axis=1)):
+        exact = ~capped[row]
+        found[row] = np.interp(LEVELS, ranks[row, exact], resamples[row, exact], right=np.nan)
+    return found

@@ -4,18 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evtlib.stats import samples
 from evtlib.stats.estimate import normal_quantile
 from evtlib.stats.exploration import default_thresholds
 from evtlib.stats.lmoments import l_moments
-from evtlib.stats.samples import (
-    MAX_EXCEEDANCES,
-    MIN_POINTS,
-    ArrayLike,
-    Floats,
-    as_censored,
-    as_sample,
-)
+from evtlib.stats.samples import ArrayLike, Floats
 from evtlib.stats.solvers.gpd_likelihood import gpd_covariance, solve_gpd
+from evtlib.stats.threshold.choice import Tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,18 +69,19 @@ def stability(
 
     Source: Coles (2001), chapter 4.
     """
-    claims = as_sample(values)
-    flags = as_censored(censored, claims.size)
-    grid = default_thresholds(claims, 30, MAX_EXCEEDANCES) if thresholds is None else thresholds
-    levels = as_sample(np.atleast_1d(grid))
-    kept = claims > levels.min()
-    claims, flags = claims[kept], None if flags is None else flags[kept]
+    claims, flags = samples.as_claims(values, censored)
+    grid = (
+        default_thresholds(claims, 30, samples.MAX_EXCEEDANCES)
+        if thresholds is None
+        else thresholds
+    )
+    levels = samples.as_sample(np.atleast_1d(grid))
+    tail = Tail.of(claims, flags, levels.min())
     found = np.full((8, levels.size), np.nan)
     sides = normal_quantile(confidence) * np.array([0, -1, 1])
     for column, u in zip(found.T, levels, strict=True):
-        excesses = claims[claims > u] - u
-        capped = None if flags is None else flags[claims > u]
-        if excesses.size < MIN_POINTS or np.ptp(excesses) == 0:
+        excesses, capped = tail.excesses(u)
+        if excesses.size < samples.MIN_POINTS or np.ptp(excesses) == 0:
             continue
         _, l2, l3, l4 = l_moments(excesses)
         column[6:] = l3 / l2, l4 / l2
