@@ -1,7 +1,5 @@
 """Confidence bands. One that leaves the view is marked where it does, and says how far it goes."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -40,22 +38,10 @@ def shade(ax: Axes, x: Floats, lower: Floats, upper: Floats, view: tuple[float, 
 
 def _mark(ax: Axes, x: Floats, reach: float, is_top: bool) -> None:
     x = x[:: -(-x.size // _MOST_ARROWS)]
-    arrows = "^" if is_top else "v"
-    edge: dict[str, Any] = {
-        "transform": ax.get_xaxis_transform(),
-        "clip_on": False,
-        "in_layout": False,
-    }
-    ax.plot(x, np.full(x.size, float(is_top)), arrows, color=BLUE, ms=3, mew=0, **edge)
-    text = f"to {about(reach, 2)}" if np.isfinite(reach) else "without limit"
-    ax.annotate(
-        f"Band goes on {text}",
-        (1, float(is_top)),
-        (-2, -4 if is_top else 4),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        ha="right",
-        va="top" if is_top else "bottom",
-        color=BLUE,
-        fontsize="x-small",
-    )
+    edge, arrows, side, shift = (1, "^", "top", -4) if is_top else (0, "v", "bottom", 4)
+    (line,) = ax.plot(x, np.full(x.size, edge), arrows, transform=ax.get_xaxis_transform())
+    line.set(color=BLUE, ms=3, mew=0, clip_on=False, in_layout=False)
+    how_far = f"to {about(reach, 2)}" if np.isfinite(reach) else "without limit"
+    place = (1, edge), (-2, shift), "axes fraction", "offset points"
+    note = ax.annotate(f"Band goes on {how_far}", *place)
+    note.set(ha="right", va=side, color=BLUE, fontsize="x-small")

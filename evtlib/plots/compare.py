@@ -32,9 +32,7 @@ def waterfall(
     ax.hlines(levels[1:], places[1:-1] - 0.31, places[1:-1] + 0.31, INK, lw=0.6)
     tops = [levels[0], *np.maximum(levels[:-1], levels[1:]), levels[-1]]
     for place, top, text in zip(places, tops, texts, strict=True):
-        ax.annotate(
-            text, (place, top), (0, 3), textcoords="offset points", ha="center", va="bottom"
-        )
+        ax.annotate(text, (place, top), (0, 3), "data", "offset points", ha="center", va="bottom")
     low, high = levels.min(), levels.max()
     if is_cut:
         ax.set_ylim(low - 0.3 * reach, high + 0.3 * reach)

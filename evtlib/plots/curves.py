@@ -54,7 +54,7 @@ def panels(*drawn: Curves, columns: int | None = None, height: float = 2.4) -> F
             ax.axvline(panel.mark, **GUIDE)
         log_axis(ax, panel.log)
         if "x" in panel.log:
-            ax.set_xlim(panel.x[0] / 1.15, 1.15 * panel.x[-1])  # Even where no curve exists.
+            ax.set_xlim(panel.x.min() / 1.15, 1.15 * panel.x.max())  # Even where no curve exists.
         ax.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel, ylim=panel.ylim)
     if len(handles) > 1:
         across = min(len(handles), max(78 // (max(map(len, handles)) + 6), 1))
@@ -62,7 +62,6 @@ def panels(*drawn: Curves, columns: int | None = None, height: float = 2.4) -> F
         total = height * rows + _LEGEND_HEIGHT * lines
         figure.set_figheight(total)
         figure.set_layout_engine("tight", rect=(0, 0, 1, height * rows / total))
-        figure.legend(
-            handles.values(), handles, loc="upper center", ncols=-(-len(handles) // lines)
-        )
+        columns = -(-len(handles) // lines)
+        figure.legend(handles.values(), handles, loc="upper center", ncols=columns)
     return figure

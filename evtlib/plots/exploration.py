@@ -1,15 +1,18 @@
-"""Pictures of the raw data, for any size, sign or cap."""
+"""Pictures of the data before any tail is fitted, for any size, sign or cap."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evtlib.plots import theme
 from evtlib.plots.curves import Curves, panels
 from evtlib.stats import exploration
 from evtlib.stats.censoring import plotting_positions
+from evtlib.stats.ranks import records
 from evtlib.stats.samples import Flags, Floats
+from evtlib.stats.theory.tail_weight import Severity, banded_hazard
 
 POINTS_OVER_TIME = 1000
 
@@ -80,6 +83,98 @@ def dominance(series: Floats, powers: Sequence[int], positive: Floats) -> Figure
         axes = "Largest values (%)", "Share of the total (%)"
         drawn.append(_scatter(100 * ranks / positive.size, held, *axes, log="x"))
     return panels(*drawn, height=2.2)
+
+
+def data_hazard(upper: Floats, capped: Flags | None, laws: Mapping[str, Severity]) -> Figure:
+    """The hazard of the values above a median, beside three laws with the same upper quartile."""
+    shares = np.geomspace(1, min(8 / upper.size, 0.25), 9 if upper.size > 200 else 4)[1:]
+    bands = banded_hazard(upper, capped, shares)
+    start = bands.edges[0]
+    spread = np.median(upper) - start or bands.edges[1] - start
+    middles = (bands.edges[:-1] + np.diff(bands.edges) / 2 - start) / spread
+    reach = np.geomspace(middles[0] / 1.3, 1.3 * middles[-1], 60)
+    gaps = {name: laws[name].law.ppf(0.75) - 1 for name in ("Exponential", "Lognormal", "Pareto")}
+    lines = {name: gap * laws[name].hazard(1 + gap * reach) for name, gap in gaps.items()}
+    points = {"Data": (middles, spread * bands.rates)}
+    axis = "Distance above the median, with the upper quartile at 1"
+    return panels(Curves(reach, lines, axis, "Hazard rate", log="xy", points=points), height=2.1)
+
+
+@theme.themed
+def record_counts(found: records.Records, confidence: float) -> Figure:
+    """The number of records so far, in each direction, against that of independent values."""
+    figure, axes = theme.new_figure(1, 2, height=2.6, sharey=True)
+    n = np.unique(np.geomspace(1, found.n, 60).round().astype(int))
+    low, high = np.array([records.count_range(int(size), confidence) for size in n]).T
+    ways = {"Forward in time": found.forward + 1, "Backward in time": found.n - found.backward}
+    for ax, (title, places) in zip(axes, ways.items(), strict=True):
+        ax.fill_between(n, low, high, **theme.BAND)
+        ax.plot(n, records.count_mean(n), color=theme.BLUE, label="Expected")
+        counts = np.arange(1, places.size + 1)
+        steps = [*places, found.n], [*counts, counts[-1]]
+        ax.step(*steps, where="post", color=theme.GREY, linewidth=0.8)
+        ax.plot(places, counts, label="Observed", **theme.POINTS | {"ms": 4, "alpha": 1})
+        theme.log_axis(ax, "x")
+        ax.set(title=title, xlabel="Values so far")
+    theme.whole_number_axis(axes[0], "y")
+    axes[0].set(ylabel="Records so far")
+    axes[0].legend(loc="upper left")
+    return figure
+
+
+@theme.themed
+def maxima_over_time(
+    times: Floats,
+    maxima: Floats,
+    lines: Mapping[str, Floats],
+    time_label: str,
+    label: str,
+    rejected: bool = False,
+) -> Figure:
+    """For the courses of earlier releases, as are `over_time` and `quantile_plots`."""
+    times = _at_year_names(times)
+    log = "y" if theme.wants_log(np.r_[maxima, *lines.values()]) else ""
+    figure = panels(Curves(times, lines, "", label, log=log, points={"Maxima": (times, maxima)}))
+    _time_axis(figure.axes[0], times, time_label)
+    return theme.stamp(figure, rejected)
+
+
+@theme.themed
+def counts_over_time(
+    times: Floats, counts: Floats, trend: Floats, constant: Floats, time_label: str
+) -> Figure:
+    figure, ax = theme.new_figure(height=1.9)
+    times = _at_year_names(times)
+    ax.vlines(times, 0, counts, color=theme.GREY, alpha=0.55, linewidth=min(260 / times.size, 14))
+    ax.plot(times, trend, color=theme.BLUE, label="Fitted trend")
+    ax.plot(times, constant, label="Constant rate", **theme.GUIDE)
+    ax.set(ylabel="Exceedances", ylim=(0, None))
+    theme.whole_number_axis(ax, "y")
+    _time_axis(ax, times, time_label)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+    return figure
+
+
+def pairs(x: Floats, y: Floats, xlabel: str, ylabel: str, most: int = 1500) -> Figure:
+    """Where there are more than `most`, an evenly spaced selection and the largest of each."""
+    x, y = x[~np.isnan(y)], y[~np.isnan(y)]
+    largest = [np.argsort(-values, kind="stable")[: most // 5] for values in (x, y)]
+    shown = np.unique(np.r_[np.arange(0, x.size, -(-x.size // most)), *largest])
+    log = "x" * theme.wants_log(x) + "y" * theme.wants_log(y)
+    return panels(_scatter(x[shown], y[shown], xlabel, ylabel, log=log), height=2.8)
+
+
+def _at_year_names(times: Floats) -> Floats:
+    """A whole year is drawn at its own tick, not halfway to the next."""
+    return times - 0.5 if (times % 1 == 0.5).all() else times
+
+
+def _time_axis(ax: Axes, times: Floats, label: str) -> None:
+    if np.ptp(times) > 3:
+        theme.whole_number_axis(ax)
+    else:
+        ax.xaxis.set_major_formatter("{x:.2f}")
+    ax.set(xlabel=label)
 
 
 def _scatter(x: Floats, y: Floats, across: str, up: str, title: str = "", log: str = "") -> Curves:

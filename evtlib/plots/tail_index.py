@@ -1,6 +1,7 @@
 """Estimates of the shape against the number of largest values used."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -36,7 +37,7 @@ def hill_at(x: Floats, k: int, guide: float, confidence: float, label: str) -> F
     shown = thin(top.size, tail=100, bulk=150)
     used, rest = shown[shown >= top.size - k], shown[shown < top.size - k]
     figure = panels(
-        _panel(title, ranks, path, confidence, view, guide, k),
+        _panel(title, ranks, path, confidence, ylim=view, level=guide, mark=k),
         Curves(top[[0, -1]], {}, label, "Chance of a larger value", "The tail it implies", "xy"),
     )
     ax, ends = figure.axes[1], larger[[-k - 1, -1]]
@@ -68,7 +69,7 @@ def shape_paths(
     low, high = np.nanquantile(settled, [0.02, 0.98])
     view = min(low, guide) - 0.3, max(high, guide) + 0.3
     drawn = [
-        _panel(name, k, path, confidence, view, guide, marks[name])
+        _panel(name, k, path, confidence, ylim=view, level=guide, mark=marks[name])
         for name, (k, path) in paths.items()
     ]
     return panels(*drawn, columns=2 if len(drawn) == 4 else None, height=2.2)
@@ -80,7 +81,7 @@ def misleading_hill(samples: Mapping[str, tuple[Floats, float]]) -> Figure:
     for name, (values, shape) in samples.items():
         k = _ranks(10, values.size // 4)
         path = Largest.of(values, k[-1] + 1).hill(k)
-        drawn.append(_panel(name, k, path, 0.95, (-0.1, 1.1), shape, None))
+        drawn.append(_panel(name, k, path, 0.95, ylim=(-0.1, 1.1), level=shape))
     return panels(*drawn, height=2.2)
 
 
@@ -88,15 +89,6 @@ def _ranks(least: int, most: int) -> Indices:
     return np.unique(np.geomspace(min(least, most), most, 250).round().astype(np.intp))
 
 
-def _panel(
-    title: str,
-    k: Indices,
-    path: Floats,
-    confidence: float,
-    view: tuple[float, float],
-    guide: float,
-    mark: int | None,
-) -> Curves:
+def _panel(title: str, k: Indices, path: Floats, confidence: float, **guides: Any) -> Curves:
     band = path[0] + normal_quantile(confidence) * np.outer([-1, 1], path[1])
-    line = {"Estimate": path[0]}
-    return Curves(k, line, "k", "Shape ξ", title, "x", view, band=band, level=guide, mark=mark)
+    return Curves(k, {"Estimate": path[0]}, "k", "Shape ξ", title, "x", band=band, **guides)

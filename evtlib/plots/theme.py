@@ -1,46 +1,29 @@
 """The one look of every figure, and the axes and thinning that heavy tails need."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import wraps
 from itertools import product
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import (
-    Formatter,
-    LogFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullLocator,
-    ScalarFormatter,
-)
 
 from evtlib.errors import InputError
 from evtlib.stats.samples import Floats, Indices
-
-P = ParamSpec("P")
-T = TypeVar("T")
 
 WIDTH = 6.4
 # Colours that colour-blind readers can tell apart.
 BLUE, AMBER, GREEN, RED, PURPLE = "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"
 INK, GREY = "#222222", "#8a8a8a"
 # Lines differ in dash as well as colour, so that they survive printing in grey.
-SERIES = [
-    {"color": colour, "linestyle": dash}
-    for colour, dash in zip(
-        [BLUE, RED, GREEN, PURPLE, AMBER, INK],
-        ["-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1))],
-        strict=True,
-    )
-]
+_DASHES = ["-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1))]
+SERIES = list(cycler(color=[BLUE, RED, GREEN, PURPLE, AMBER, INK], linestyle=_DASHES))
 POINTS: dict[str, Any] = {
     "marker": "o",
     "linestyle": "",
@@ -87,14 +70,16 @@ THEME: dict[Any, Any] = {
 }
 # For a notebook whose own code draws, with pyplot or seaborn.
 LESSON = THEME | {"figure.figsize": (WIDTH, 2.6), "figure.hooks": [f"{__name__}:adopt"]}
+# Decorates a function that makes a figure: it runs in the theme, and the user's settings return.
+themed = mpl.rc_context(THEME)
 
 
 class ThemedFigure(Figure):
     """A figure that keeps the theme while it is drawn, which is when most ticks are made."""
 
+    @themed
     def draw(self, renderer: Any) -> None:
-        with mpl.rc_context(THEME):
-            super().draw(renderer)
+        super().draw(renderer)
 
     def _repr_html_(self) -> Any:
         # A notebook is showing this as a cell's value, and would show it again at the cell's end.
@@ -119,11 +104,11 @@ class _LessonFigure(ThemedFigure):
             axis = getattr(ax, f"{name}axis")
             labels, (low, high) = axis.get_major_formatter(), axis.get_view_interval()
             is_years = 1800 < low < high < 2200
-            if isinstance(labels, LogFormatter) and axis.get_scale() == "log":
+            if isinstance(labels, ticker.LogFormatter) and axis.get_scale() == "log":
                 _log_ticks(axis)
-            elif isinstance(labels, ScalarFormatter) and is_years:
+            elif isinstance(labels, ticker.ScalarFormatter) and is_years:
                 whole_number_axis(ax, name)
-            elif isinstance(labels, LogFormatter | ScalarFormatter):
+            elif isinstance(labels, ticker.LogFormatter | ticker.ScalarFormatter):
                 axis.set_major_formatter(PlainNumbers())
 
 
@@ -134,22 +119,10 @@ def adopt(figure: Figure) -> None:
         figure.set_layout_engine(figure.get_layout_engine() or _layout())
 
 
-def themed(draw: Callable[P, T]) -> Callable[P, T]:
-    """Run a function that makes a figure in the theme, and then restore the user's settings."""
-
-    @wraps(draw)
-    def in_theme(*arguments: P.args, **keywords: P.kwargs) -> T:
-        with mpl.rc_context(THEME):
-            return draw(*arguments, **keywords)
-
-    return in_theme
-
-
 def new_figure(
     rows: int = 1, columns: int = 1, height: float = 2.9, **shared: Any
 ) -> tuple[Figure, Any]:
     """A figure as wide as the text, with its axes: one, or a flat array. For `themed` functions."""
-    mpl.rcParams.update(THEME)
     figure = ThemedFigure(figsize=(WIDTH, height), layout=_layout())
     return figure, _add_axes(figure, rows, columns, **shared)
 
@@ -195,7 +168,9 @@ def _add_axes(figure: Figure, rows: int, columns: int, **shared: Any) -> Any:
     for ax in axes:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(PlainNumbers())
-            axis.set_major_locator(MaxNLocator(5 if columns > 1 else 6, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_locator(
+                ticker.MaxNLocator(5 if columns > 1 else 6, steps=[1, 2, 2.5, 5, 10])
+            )
     return axes[0] if axes.size == 1 else axes
 
 
@@ -216,7 +191,7 @@ def log_axis(ax: Axes, which: str) -> None:
 
 def _log_ticks(axis: Any) -> None:
     axis.set_major_locator(_RoundLogTicks())
-    axis.set_minor_locator(NullLocator())
+    axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(PlainNumbers())
 
 
@@ -229,7 +204,7 @@ def wants_log(values: Floats) -> bool:
 def whole_number_axis(ax: Axes, which: str = "x") -> None:
     """Ticks for years or ranks: whole numbers without a thousands mark."""
     axis = getattr(ax, f"{which}axis")
-    axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axis.set_major_formatter("{x:.0f}")
 
 
@@ -243,29 +218,23 @@ def thin(n: int, tail: int = 300, bulk: int = 300) -> Indices:
     return np.unique(n - np.rint(from_top).astype(np.intp))
 
 
-class PlainNumbers(Formatter):
+class PlainNumbers(ticker.Formatter):
     """Tick labels such as 0.001, 2,500 and 1.5m, with no offset or multiplier beside the axis."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        size = abs(x) if abs(x) > 1e-12 * self._linear_span() else 0
+        axis: Any = self.axis
+        view = axis.get_view_interval()
+        size = abs(x) if axis.get_scale() == "log" or abs(x) > 1e-12 * np.ptp(view) else 0
         if size and not 1e-4 <= size < 1e15:
             text = f"{size:.6g}".replace("e-0", "e-").replace("e+", "e")
         else:
-            short = max(np.abs(self._view())) >= 1e5
+            short = max(np.abs(view)) >= 1e5
             scale, suffix = next((s for s in _SUFFIXES if short and size >= s[0]), (1, ""))
             text = f"{size / scale:,.10g}{suffix}"
         return (f"-{text}" if x < 0 and size else text).replace("-", "−")
 
-    def _linear_span(self) -> float:
-        axis: Any = self.axis
-        return 0 if axis.get_scale() == "log" else float(np.ptp(self._view()))
 
-    def _view(self) -> Floats:
-        axis: Any = self.axis
-        return axis.get_view_interval()
-
-
-class _RoundLogTicks(LogLocator):
+class _RoundLogTicks(ticker.LogLocator):
     """As many ticks as have room: powers of ten, or finer round numbers on a short axis."""
 
     def __call__(self) -> Any:
@@ -280,7 +249,7 @@ class _RoundLogTicks(LogLocator):
             ticks = np.outer(10**powers, multiples).ravel()
             ticks = ticks[(ticks >= low) & (ticks <= high)]
             if ticks.size <= room:
-                return ticks if high > 6 * low else MaxNLocator(4).tick_values(low, high)[1:]
+                return ticks if high > 6 * low else ticker.MaxNLocator(4).tick_values(low, high)[1:]
         return ticks[:: -(-ticks.size // room)]
 
 
