@@ -73,18 +73,16 @@ def source(study: Study) -> Parts:
 
 
 def summary(study: Study, values: Floats, statistics: Mapping[str, float]) -> Parts:
-    caution = None
-    if study.censored is not None:
-        caution = Text(
-            f"A policy limit caps {study.count(study.censored.sum())}. The survival plot below "
-            "allows for that. Everything else in this chapter takes the amounts as recorded, and "
-            "so understates the tail.",
-            "caution",
-        )
+    capped = study.censored is not None and (
+        f"A policy limit caps {study.count(study.censored.sum())}. The survival plot below allows "
+        "for that. Everything else in this chapter takes the amounts as recorded, and so "
+        "understates the tail."
+    )
     keys = (name.lower().replace("% ", "_").replace(" ", "_") for name in statistics)
     table = pd.Series(statistics, name=study.label).rename_axis("Statistic").to_frame()
     caption = f"The {study.count(values.size)} in summary. Skewness has no unit."
     stored = Stored(summary=dict(zip(keys, statistics.values(), strict=True)))
+    caution = Text(capped, "caution") if capped else None
     return Parts(Table(table, "summary", caption), caution, stored)
 
 
@@ -100,15 +98,13 @@ def drift(study: Study, times: Floats, values: Floats) -> Parts:
     if not (late := times > np.median(times)).any():
         return Parts()
     levels = study.reporting_thresholds
-    return Parts(
-        sentences(
-            assumed_order(study),
-            f"The median is {study.amount(np.median(values[~late]))} in the earlier half of the "
-            f"data and {number(np.median(values[late]))} in the later.",
-            levels is not None and np.ptp(levels) > 0 and "The reporting threshold moves it too.",
-            known_trend(study) or "Chapter 12 is about trends.",
-        )
+    medians = (
+        f"The median is {study.amount(np.median(values[~late]))} in the earlier half of the "
+        f"data and {number(np.median(values[late]))} in the later."
     )
+    moved = levels is not None and np.ptp(levels) > 0 and "The reporting threshold moves it too."
+    onward = known_trend(study) or "Chapter 12 is about trends."
+    return Parts(sentences(assumed_order(study), medians, moved, onward))
 
 
 def assumed_order(study: Study) -> str:
@@ -154,7 +150,8 @@ def mean_excesses(study: Study, thresholds: Floats, means: Floats) -> Parts:
 def familiar_laws(study: Study, values: Floats, fitted: Mapping[str, float] | None = None) -> Text:
     """What each law puts in place of the largest value; unless given, when fitted to them all."""
     places = fitted or reference_quantiles(values, np.array(1 / (values.size + 1)))
-    exponential, lognormal, pareto = (about(float(x)) for x in places.values())
+    said = (about(float(x)) if x < 1000 * values.max() else "vastly more" for x in places.values())
+    exponential, lognormal, pareto = said
     return Text(
         f"The largest of these {values.size:,} values is {study.amount(values.max())}. In its "
         f"place the exponential puts {exponential}, the lognormal {lognormal} and the Pareto {pareto}."

@@ -1,4 +1,7 @@
-"""What the chapter on block maxima says of a fit."""
+"""What the chapter on block maxima says of a fit.
+
+Chapter 9 says the same of its GPD through `fitted_answer`, `level_parts` and `profiles_caption`.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,27 +10,13 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
-from evtlib.findings.shared import tables
-from evtlib.findings.shared.model_status import (
-    beside_headline,
-    dashed,
-    fit_test,
-    is_rejected,
-    leads,
-    level_name,
-    mark,
-    outlook_note,
-    role,
-    sentences,
-    spoken,
-    table_of_estimates,
-    with_gaps,
-    with_interval,
-)
+from evtlib.findings.shared import model_status, tables
+from evtlib.findings.shared.model_status import is_rejected, mark, sentences, table_of_estimates
 from evtlib.findings.shared.wording import SIGNIFICANCE, fit_verdict, interval_note, period_name
 from evtlib.stats.distributions import gev_mean, gev_sd
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gev_fit import GevFit, RatioTest, fit_gev
+from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.inference import LABELS
 from evtlib.study.models import shared_fits
 from evtlib.study.models.shared_fits import MIN_BLOCKS, if_fittable
@@ -37,6 +26,11 @@ from evtlib.text.formatting import number, p_equals, percent
 from evtlib.text.rounding import roughly, style_for
 
 CHANCE = "Fitted chance of exceeding it"
+LAWS = {"gev": "generalised extreme value", "gpd": "generalised Pareto"}
+# By return period.
+Levels = Mapping[float, Estimate]
+# By size of block; None where no fit exists.
+ByBlock = Mapping[Any, GevFit | None]
 
 
 def answer(study: Study) -> Text:
@@ -44,21 +38,30 @@ def answer(study: Study) -> Text:
     fit, blocks = study.block_fit, study.blocks
     if fit is None:
         return Text(f"{question} This method cannot say. {study.block_fit_note}", "answer")
-    if is_rejected(study, fit):
-        found = (
-            f"A generalised extreme value distribution does not describe the {blocks.counted}. "
-            f"{fit_verdict(fit_test(study, fit), 'GEV')}"
-        )
-        use = study.model_name != "gev" and "The figures below only show how the method works."
-        return Text(sentences(question, found, use, role(study, "gev")), "answer")
     period = main_period(study, blocks)
     level = fit.return_level(period * blocks_per_period(study, blocks))
-    found = (
-        f"A generalised extreme value distribution fitted to the {blocks.counted} has shape "
-        f"ξ = {fit.interval('shape')}. It puts the {level_name(study, period)} at "
-        f"{with_interval(study, level)}."
-    )
-    return Text(sentences(question, found, role(study, "gev"), outlook_note(study)), "answer")
+    return fitted_answer(study, fit, question, f"the {blocks.counted}", period, level)
+
+
+def fitted_answer(
+    study: Study, fit: GevFit | GpdFit, question: str, sample: str, period: float, level: Estimate
+) -> Text:
+    """The shape and the level, unless the data reject the fit; and its place in the report."""
+    name = model_status.name_of(fit)
+    if is_rejected(study, fit):
+        found = sentences(
+            f"One {LAWS[name]} distribution does not describe {sample}.",
+            fit_verdict(model_status.fit_test(study, fit), name.upper()),
+            study.model_name != name and "The figures below only show how the method works.",
+        )
+    else:
+        named = model_status.level_name(study, period)
+        found = (
+            f"A {LAWS[name]} distribution fitted to {sample} has shape ξ = {fit.interval('shape')}. "
+            f"It puts the {named} at {model_status.with_interval(study, level)}."
+        )
+    role, outlook = model_status.role(study, name), model_status.outlook_note(study)
+    return Text(sentences(question, found, role, outlook), "answer")
 
 
 def periods(study: Study, blocks: Blocks) -> list[float]:
@@ -89,16 +92,14 @@ def estimates(study: Study, blocks: Blocks, fit: GevFit) -> Parts:
         interval_note(map(fit.interval, fit.parameters), fit.confidence),
         mark(study, fit),
     )
-    capped = study.censored is not None and Text(
+    capped = study.censored is not None and (
         f"This method does not allow for the {study.count(study.censored.sum())} capped by a "
-        "policy limit, so it understates the tail. Chapter 9 does allow for them.",
-        "caution",
+        "policy limit, so it understates the tail. Chapter 9 does allow for them."
     )
     table = parameters(fit)
     covariances = dict.fromkeys(table.columns[-len(fit.cov) :], style_for(fit.cov.ravel()))
-    return Parts(
-        described, table_of_estimates(table, "parameters", caption, covariances), capped or None
-    )
+    shown = table_of_estimates(table, "parameters", caption, covariances)
+    return Parts(described, shown, Text(capped, "caution") if capped else None)
 
 
 def against_gumbel(study: Study, fit: GevFit, gumbel: GevFit, test: RatioTest) -> Parts:
@@ -124,7 +125,7 @@ def diagnostics_caption(study: Study, blocks: Blocks, fit: GevFit) -> str:
     return sentences(
         f"The fitted GEV (blue) against the {blocks.name} maxima. Shading shows pointwise "
         f"{percent(fit.confidence)} ranges.",
-        not is_rejected(study, fit) and fit_verdict(fit_test(study, fit), "GEV"),
+        not is_rejected(study, fit) and fit_verdict(model_status.fit_test(study, fit), "GEV"),
     )
 
 
@@ -143,34 +144,35 @@ def moments(study: Study, fit: GevFit) -> Table:
     return table_of_estimates(table, "against_data", caption)
 
 
-def levels(study: Study, blocks: Blocks, fit: GevFit, found: Mapping[float, Estimate]) -> Parts:
-    period = main_period(study, blocks)
-    caption = sentences(
-        "Return levels from the block fit.",
-        interval_note(found.values(), fit.confidence),
-        "The delta limits are for comparison.",
-        mark(study, fit),
-    )
+def levels(study: Study, blocks: Blocks, fit: GevFit, found: Levels) -> Parts:
     table = return_levels(study, found, blocks_per_period(study, blocks), fit)
-    is_rival = period in found and not leads(study, fit) and not is_rejected(study, fit)
-    return Parts(
-        table_of_estimates(table, "return_levels", caption),
-        beside_headline(study, found[period], period) if is_rival else None,
-        Stored(
-            shape=fit.interval("shape"),
-            covariance=fit.cov,
-            aic=fit.aic,
-            bic=fit.bic,
-            goodness_of_fit=fit_test(study, fit),
-            return_levels=[{"period": t, **e.to_json()} for t, e in found.items()],
-        ),
+    stored = Stored(
+        shape=fit.interval("shape"),
+        covariance=fit.cov,
+        aic=fit.aic,
+        bic=fit.bic,
+        goodness_of_fit=model_status.fit_test(study, fit),
+        return_levels=[{"period": t, **e.to_json()} for t, e in found.items()],
     )
+    return Parts(*level_parts(study, fit, table, found, main_period(study, blocks)), stored)
 
 
-def profiles_caption(study: Study, fit: GevFit, period: float) -> str:
+def level_parts(
+    study: Study, fit: GevFit | GpdFit, table: pd.DataFrame, found: Levels, period: float
+) -> tuple[Table, str | None]:
+    """The table of these levels under its caption, and the one for `period` beside the headline."""
+    note, rejection = interval_note(found.values(), fit.confidence), mark(study, fit)
+    caption = sentences("Return levels.", note, "The delta limits are for comparison.", rejection)
+    is_rival = period in found and not (model_status.leads(study, fit) or is_rejected(study, fit))
+    beside = model_status.beside_headline(study, found[period], period) if is_rival else None
+    return table_of_estimates(table, "return_levels", caption, tables.FORMATS), beside
+
+
+def profiles_caption(study: Study, fit: GevFit | GpdFit, period: float) -> str:
+    held = ", with the threshold and the rate held fixed" if isinstance(fit, GpdFit) else ""
     return (
-        f"Profile log-likelihoods of the shape and the {level_name(study, period)}. An interval "
-        "runs between the crossings of the dashed line."
+        f"Profile log-likelihoods of the shape and the {model_status.level_name(study, period)}{held}. "
+        "An interval runs between the crossings of the dashed line."
     )
 
 
@@ -200,9 +202,7 @@ def block_choices(study: Study, block: str | int | None) -> dict[str | int, Bloc
     return {kind: b for kind, b in found.items() if b and b.maxima.size >= MIN_BLOCKS}
 
 
-def block_sizes(
-    study: Study, choices: Mapping[Any, Blocks], fits: Mapping[Any, GevFit | None]
-) -> Parts:
+def block_sizes(study: Study, choices: Mapping[Any, Blocks], fits: ByBlock) -> Parts:
     table = _by_block(study, choices, fits, main_period(study, study.blocks))
     table["Rejected"] = [is_rejected(study, fit) if fit else pd.NA for fit in fits.values()]
     shapes = [fit.interval("shape") for fit in fits.values() if fit and not is_rejected(study, fit)]
@@ -271,14 +271,13 @@ def against_data(study: Study, fit: GevFit) -> pd.DataFrame:
     )
 
 
-def return_levels(
-    study: Study, levels: Mapping[float, Estimate], per_unit: float, fit: GevFit | None = None
-) -> pd.DataFrame:
+def return_levels(study: Study, levels: Levels, per_unit: float, fit: Any = None) -> pd.DataFrame:
+    """`per_unit` turns the periods into the fit's own: blocks, for a GEV."""
     named = {f"{period_name(t, study.period_unit)} return level": e for t, e in levels.items()}
-    table = tables.levels_table(study, named).iloc[:, :3]
+    table = tables.levels_table(study, named)
     delta = [(fit or study.block_fit).return_level(t * per_unit, "delta") for t in levels]
     table[["Delta lower", "Delta upper"]] = [(e.lower, e.upper) for e in delta]
-    return table
+    return model_status.dashed(table)
 
 
 def single_values(study: Study, fit: GevFit, blocks: Blocks) -> pd.DataFrame:
@@ -290,7 +289,7 @@ def single_values(study: Study, fit: GevFit, blocks: Blocks) -> pd.DataFrame:
     table = pd.DataFrame(index=pd.Index([percent(p, 9) for p in levels], name="Level"))
     table[study.with_unit("From the block fit")] = fit.quantile(levels**size)
     table["Empirical"], table[CHANCE] = empirical, 1 - fit.cdf(empirical) ** (1 / size)
-    return dashed(table)
+    return model_status.dashed(table)
 
 
 def by_block_size(study: Study, period: float) -> tuple[pd.DataFrame, list[str]]:
@@ -302,14 +301,14 @@ def by_block_size(study: Study, period: float) -> tuple[pd.DataFrame, list[str]]
 
 
 def _by_block(
-    study: Study, choices: Mapping[Any, Blocks], fits: Mapping[Any, GevFit | None], period: float
+    study: Study, choices: Mapping[Any, Blocks], fits: ByBlock, period: float
 ) -> pd.DataFrame:
-    heading, rows = study.with_unit(level_name(study, period)), {}
+    heading, rows = study.with_unit(model_status.level_name(study, period)), {}
     for kind, fit in fits.items():
         count = period * blocks_per_period(study, blocks := choices[kind])
         rows[blocks.name.capitalize()] = {
             "Maxima": blocks.maxima.size,
             "Shape ξ": fit and fit.interval("shape"),
-            heading: spoken(fit.return_level(count)) if fit and count > 1 else None,
+            heading: model_status.spoken(fit.return_level(count)) if fit and count > 1 else None,
         }
-    return with_gaps(rows, "Block")
+    return model_status.with_gaps(rows, "Block")

@@ -6,70 +6,45 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Text
-from evtlib.findings.shared import tables
-from evtlib.findings.shared.model_status import (
-    beside_headline,
-    dashed,
-    fit_test,
-    is_rejected,
-    is_studys,
-    leads,
-    level_name,
-    mark,
-    outlook_note,
-    role,
-    roughly,
-    sentences,
-    table_of_estimates,
-    with_interval,
-)
-from evtlib.findings.shared.wording import fit_verdict, interval_note, period_name, threshold_origin
+from evtlib.findings import gev
+from evtlib.findings.gev import profiles_caption as profiles_caption
+from evtlib.findings.shared import model_status
+from evtlib.findings.shared.model_status import is_rejected, level_name, mark, sentences
+from evtlib.findings.shared.wording import fit_verdict, interval_note, threshold_origin
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.models.inference import METHOD_NAMES
+from evtlib.stats.models.inference import LABELS, METHOD_NAMES
 from evtlib.stats.samples import Floats
 from evtlib.stats.threshold.stability import threshold_grid
 from evtlib.study.pricing.headline import FAR_IN_THE_TAIL
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, percent, plural
+from evtlib.text.rounding import roughly
 
 # The numbers of excesses, and the shapes, on which a lesson's optimiser is both safe and quick.
-FEWEST_BY_HAND, MOST_BY_HAND, SHAPES_BY_HAND = 30, 5000, (-0.4, 1.5)
+SIZES_BY_HAND, SHAPES_BY_HAND = (30, 5000), (-0.4, 1.5)
 
 
 def answer(study: Study) -> Text:
     fit, question = study.tail_fit, f"How large can the {study.nouns} get?"
     above = f"the {exceedances(study, fit)} above {study.amount(fit.threshold)}"
-    if is_rejected(study, fit):
-        found = sentences(
-            f"One generalised Pareto distribution does not describe {above}.",
-            fit_verdict(fit_test(study, fit), "GPD"),
-            study.model_name != "gpd" and "The figures below only show how the method works.",
-        )
-    else:
-        found = (
-            f"A generalised Pareto distribution fitted to {above} has shape "
-            f"ξ = {fit.interval('shape')}. It puts the {level_name(study)} at "
-            f"{with_interval(study, level(study, fit))}."
-        )
-    return Text(sentences(question, found, role(study, "gpd"), outlook_note(study)), "answer")
+    return gev.fitted_answer(study, fit, question, above, study.main_period, level(study, fit))
 
 
 def reported(study: Study, fit: GpdFit) -> GpdFit:
     """The study's own fit where a lesson has repeated it: it knows how its threshold was chosen."""
-    return study.tail_fit if is_studys(study, fit) else fit
+    return study.tail_fit if model_status.is_studys(study, fit) else fit
 
 
 def not_by_hand(study: Study) -> str:
     """Why a lesson's plain likelihood would not serve for these data; empty if it would."""
-    fit, (low, high) = study.tail_fit, SHAPES_BY_HAND
+    fit, (fewest, most), (low, high) = study.tail_fit, SIZES_BY_HAND, SHAPES_BY_HAND
+    is_plain = not (fit.n_censored or fit.is_truncated)
+    is_regular = fit.method == "mle" and low < fit.shape < high
     needs = {
-        "excesses that are neither capped nor truncated": not (fit.n_censored or fit.is_truncated),
-        f"{FEWEST_BY_HAND} to {MOST_BY_HAND:,} excesses": FEWEST_BY_HAND
-        <= fit.n_exceed
-        <= MOST_BY_HAND,
-        f"a maximum at a shape from {number(low, 1)} to {high}": fit.method == "mle"
-        and low < fit.shape < high,
+        "excesses that are neither capped nor truncated": is_plain,
+        f"{fewest} to {most:,} excesses": fewest <= fit.n_exceed <= most,
+        f"a maximum at a shape from {number(low, 1)} to {high}": is_regular,
         "a return level well above the threshold": fit.rate * study.headline.main_period > 2,
     }
     unmet = listed(need for need, is_met in needs.items() if not is_met)
@@ -89,7 +64,7 @@ def exceedances(study: Study, fit: GpdFit) -> str:
 def level(study: Study, fit: GpdFit, period: float | None = None) -> Estimate:
     """A return level, by default the main one, with the kind of interval that the summary gives."""
     period = period or study.headline.main_period
-    if leads(study, fit) and period in study.headline.return_levels:
+    if model_status.leads(study, fit) and period in study.headline.return_levels:
         return study.headline.return_levels[period]
     if fit.rivals is not None or fit.method != "mle":
         return fit.return_level(period)
@@ -110,23 +85,19 @@ def estimates(study: Study, fit: GpdFit) -> Parts:
         mark(study, fit),
     )
     pace = f", or {number(fit.rate, 3)} a year" if fit.years else ""
+    end = roughly(fit.end_point)
+    if not (intervals["shape"].upper < 0 or study.params.maximum_loss):
+        end += ", though the interval of this one fit does not prove that there is an end"
     described = sentences(
         fit.threshold == study.threshold
         and f"The threshold is {origin(study)}; chapter 10 examines it.",
         f"The fit uses {exceedances(study, fit)}, {percent(fit.n_exceed / fit.n)} of the data{pace}.",
         fit.n_censored > 0 and f"Of these, {fit.n_censored:,} were capped and enter as censored.",
         fit.entries is not None and "The rate also counts those under their reporting thresholds.",
-        fit.shape < 0
-        and not is_rejected(study, fit)
-        and f"The fitted tail ends at {roughly(fit.end_point)}"
-        + (
-            "."
-            if fit.interval("shape").upper < 0 or study.params.maximum_loss
-            else ", though the interval of this one fit does not prove that there is an end."
-        ),
+        fit.shape < 0 and not is_rejected(study, fit) and f"The fitted tail ends at {end}.",
     )
     return Parts(
-        table_of_estimates(fit.summary(), "parameters", caption),
+        model_status.table_of_estimates(fit.summary(), "parameters", caption),
         described,
         below_floor(study, fit),
         Stored(parameters=intervals, covariance=fit.cov, aic=fit.aic, bic=fit.bic),
@@ -157,42 +128,19 @@ def diagnostics_caption(study: Study, fit: GpdFit) -> str:
 def fit_quality(study: Study, fit: GpdFit) -> Text:
     top = fit.threshold + fit.excesses.max()
     chance = 1 - float(fit.cdf(top)) ** fit.n_exceed
-    return Text(
-        sentences(
-            fit_verdict(fit_test(study, fit), "GPD"),
-            fit.entries is None
-            and f"Under the fit, the largest of {fit.n_exceed:,} exceedances would pass the largest "
-            f"recorded, {study.amount(top)}, with probability {number(chance, 2)}.",
-        )
+    largest = fit.entries is None and (
+        f"Under the fit, the largest of {fit.n_exceed:,} exceedances would pass the largest "
+        f"recorded, {study.amount(top)}, with probability {number(chance, 2)}."
     )
+    return Text(sentences(fit_verdict(model_status.fit_test(study, fit), "GPD"), largest))
 
 
 def levels(study: Study, fit: GpdFit) -> Parts:
     found = {t: level(study, fit, t) for t in study.return_periods}
-    delta = {t: fit.return_level(t, interval="delta") for t in found}
-    named = {f"{period_name(t, study.period_unit)} return level": e for t, e in found.items()}
-    table = tables.levels_table(study, named)
-    table[["Delta lower", "Delta upper"]] = [(e.lower, e.upper) for e in delta.values()]
-    caption = sentences(
-        "Return levels.",
-        interval_note(found.values(), fit.confidence),
-        "The delta limits are for comparison.",
-        mark(study, fit),
-    )
-    period = study.headline.main_period
-    is_rival = not leads(study, fit) and not is_rejected(study, fit)
-    return Parts(
-        table_of_estimates(dashed(table), "return_levels", caption, tables.FORMATS),
-        beside_headline(study, found[period], period) if is_rival else None,
-        Stored(delta_return_levels=[{"period": t, **e.to_json()} for t, e in delta.items()]),
-    )
-
-
-def profiles_caption(study: Study, fit: GpdFit, period: float) -> str:
-    return (
-        f"Profile log-likelihoods of the shape and the {level_name(study, period)}, with the "
-        "threshold and the rate held fixed. An interval runs between the crossings of the dashed line."
-    )
+    table = gev.return_levels(study, found, 1, fit)
+    delta = [{"period": t, **fit.return_level(t, "delta").to_json()} for t in found]
+    shown = gev.level_parts(study, fit, table, found, study.headline.main_period)
+    return Parts(*shown, Stored(delta_return_levels=delta))
 
 
 def bootstrap_caption(study: Study, fit: GpdFit, period: float, levels: Floats) -> str:
@@ -222,27 +170,22 @@ def worked_level(study: Study, fit: GpdFit, period: float) -> Parts:
 
 
 def two_intervals(fit: GpdFit, profile: Estimate, delta: Estimate) -> Text:
-    return Text(
+    fault = ", and so falls below the threshold itself" if delta.lower < fit.threshold else ""
+    wider = "The table's limits also allow for the choice of threshold, so can be wider."
+    found = (
         f"At this threshold the profile interval reaches {roughly(profile.value - profile.lower)} "
         f"below the estimate and {roughly(profile.upper - profile.value)} above it. The delta interval "
-        f"reaches {roughly(delta.upper - delta.value)} each way"
-        + (", and so falls below the threshold itself." if delta.lower < fit.threshold else ".")
-        + (
-            " The table's limits also allow for the choice of threshold, so can be wider."
-            if fit.rivals
-            else ""
-        )
+        f"reaches {roughly(delta.upper - delta.value)} each way{fault}."
     )
+    return Text(sentences(found, fit.rivals and wider))
 
 
 def year_of_365(study: Study, fit: GpdFit) -> Content:
     applies = study.kind != "maxima" and not is_rejected(study, fit)
     if not (applies and fit.years) or 300 < fit.n / fit.years < 430:
         return Parts()
-    period = study.headline.main_period
-    right, wrong = (
-        fit.return_level(t, "delta").value for t in (period, period * 365.25 * fit.years / fit.n)
-    )
+    periods = study.headline.main_period * np.array([1, 365.25 * fit.years / fit.n])
+    right, wrong = (fit.return_level(t, "delta").value for t in periods)
     return Text(
         "Software written for daily weather often assumes 365.25 observations a year. These data "
         f"have {number(fit.n / fit.years, 3)}. The assumption would turn the {level_name(study)} "
@@ -255,10 +198,8 @@ def year_of_365(study: Study, fit: GpdFit) -> Content:
 def gev_link(study: Study, fit: GpdFit, implied: Mapping[str, float], count: float) -> Parts:
     blocks, direct = study.blocks, study.block_fit
     fitted = [direct.interval(name) for name in implied]
-    table = pd.DataFrame(
-        {"Implied by the GPD": list(implied.values()), "Fitted to the maxima": fitted},
-        index=pd.Index(["Location μ", "Scale σ", "Shape ξ"], name="Parameter"),
-    )
+    columns = {"Implied by the GPD": list(implied.values()), "Fitted to the maxima": fitted}
+    table = pd.DataFrame(columns, pd.Index([LABELS[name] for name in implied], name="Parameter"))
     marks = sentences(mark(study, fit), mark(study, direct))
     caption = sentences(
         f"The GEV of {blocks.name} maxima in two ways, with λ = {number(count, 3)} exceedances a "
@@ -274,4 +215,4 @@ def gev_link(study: Study, fit: GpdFit, implied: Mapping[str, float], count: flo
         "The link holds only above the threshold, and "
         f"{percent((blocks.maxima > fit.threshold).mean(), 2)} of the maxima are there.",
     )
-    return Parts(table_of_estimates(table, "gev_link", caption), outcome)
+    return Parts(model_status.table_of_estimates(table, "gev_link", caption), outcome)

@@ -75,11 +75,9 @@ def convergence(parents: Mapping[str, tuple[Law, float]], sizes: Sequence[int]) 
 
 
 def kth_largest(k: Sequence[int], exact: Sequence[float], limits: Sequence[float]) -> Text:
-    return Text(
-        f"For k = {listed(map(str, k))}, the k-th largest stays below $b_n$ with probability "
-        f"{listed(number(p, 3) for p in exact)}. The limit gives "
-        f"{listed(number(p, 3) for p in limits)}."
-    )
+    """For the course of release 1.2."""
+    both = (f"{number(p, 3)} (limit {number(q, 3)})" for p, q in zip(exact, limits, strict=True))
+    return Text(f"For k = {listed(k)}, the k-th largest is below $b_n$ with chance {listed(both)}.")
 
 
 def quantiles(

@@ -76,10 +76,9 @@ def listing(study: Study, name: str, rows: Indices, found: Records) -> Parts:
 
 
 def counts_caption(study: Study, found: Records) -> str:
+    band = f"the {percent(study.params.confidence)} range"
     return (
-        f"Records so far, against the mean and the {percent(study.params.confidence)} range for "
-        f"independent values. The largest of all comes at position {found.forward[-1] + 1:,} of "
-        f"{found.n:,}."
+        f"Records so far in {found.n:,} values, against the mean and {band} for independent ones."
     )
 
 
