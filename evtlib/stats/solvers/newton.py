@@ -85,8 +85,9 @@ def batches(rows: int, width: int) -> list[slice]:
 
 def solve_rows(solve: Callable[..., Floats], samples: ArrayLike, *others: Any) -> Floats:
     """A column of results for each row of `samples`, and of any `others` that are not None."""
-    arrays = [x if x is None else np.atleast_2d(x) for x in (np.asarray(samples, float), *others)]
-    cuts = ([x if x is None else x[rows] for x in arrays] for rows in batches(*arrays[0].shape))
+    table = np.atleast_2d(np.asarray(samples, float))
+    arrays = [x if x is None else np.atleast_2d(x) for x in (table, *others)]
+    cuts = ([x if x is None else x[rows] for x in arrays] for rows in batches(*table.shape))
     with np.errstate(all="ignore"):
         return np.hstack([solve(*cut) for cut in cuts])
 
