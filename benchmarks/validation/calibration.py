@@ -13,7 +13,7 @@ from evtlib.stats.dependence.clusters import clustering
 from evtlib.stats.dependence.regression import fit_excesses, fit_largest, last_rank_p_value
 from evtlib.stats.models.gev_fit import ratio_test
 from evtlib.stats.samples import Floats
-from evtlib.stats.threshold.scan import Tail, scan
+from evtlib.stats.threshold.choice import Tail, scan
 
 SAMPLES, SEED = 1000, 30_517
 # The mean number of exceedances, and the shape.

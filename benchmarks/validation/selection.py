@@ -13,8 +13,7 @@ from benchmarks.validation.run import Run
 from evtlib.stats import distributions as laws
 from evtlib.stats.samples import MAX_EXCEEDANCES, Floats
 from evtlib.stats.solvers.gpd_likelihood import solve_gpd
-from evtlib.stats.threshold.eqd import LEVELS, refitted_resamples
-from evtlib.stats.threshold.scan import Tail, scan
+from evtlib.stats.threshold.choice import LEVELS, Tail, refitted_resamples, scan
 from evtlib.text.formatting import number, p_value
 
 CASES = [*PUBLISHED, *HEAVY]
