@@ -280,10 +280,7 @@ def runs(study: Study, threshold: float | None = None) -> pd.DataFrame:
         peaks = int(study.events_above(u, length).sum())
         row = rows[str(length or "None")] = {"Events": peaks, "Share": percent(peaks / count)}
         if fit := if_fittable(study.fit_above, u, study.tail_fit.method, length):
-            row["Shape ξ"], row[level_name(study)] = (
-                fit.interval("shape"),
-                gpd.level(study, fit),
-            )
+            row["Shape ξ"], row[level_name(study)] = fit.interval("shape"), gpd.level(study, fit)
     return model_status.with_gaps(rows, f"Run length ({study.run_unit}s)")
 
 

@@ -14,15 +14,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from evtlib.errors import EvtWarning, FitError, InputError
+from evtlib.stats import samples
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.samples import (
-    MIN_POINTS,
-    ArrayLike,
-    Floats,
-    as_sample,
-    check_option,
-    check_replicates,
-)
+from evtlib.stats.samples import ArrayLike, Floats
 from evtlib.stats.solvers.newton import simulate_rows
 from evtlib.stats.solvers.profile_region import Points, Region
 from evtlib.text.formatting import number, percent, plural
@@ -90,7 +84,7 @@ def level_table(level: Callable[[Any], Estimate], periods: ArrayLike) -> Any:
         return level(periods)
     import pandas as pd
 
-    rows = [vars(level(period)) for period in as_sample(periods)]
+    rows = [vars(level(period)) for period in samples.as_sample(periods)]
     table = pd.DataFrame(rows, pd.Index(np.ravel(periods), name="period")).drop(columns="method")
     return table if table["note"].any() else table.drop(columns="note")
 
@@ -220,7 +214,7 @@ class Fit(Displayed, ABC):
         return self._profile(self._parameter("shape"))
 
     def _parameter(self, name: str) -> Quantity:
-        check_option(name, tuple(self.parameters), "The parameter")
+        samples.check_option(name, tuple(self.parameters), "The parameter")
         position = self._ARGUMENTS.index(name)
         return lambda *arguments: arguments[position]
 
@@ -283,7 +277,7 @@ class Fit(Displayed, ABC):
 
     def _estimate(self, quantity: Quantity, interval: str | None) -> Estimate:
         interval = interval or ("profile" if self.method == "mle" else "bootstrap")
-        check_option(interval, ("profile", "delta", "bootstrap"), "interval")
+        samples.check_option(interval, ("profile", "delta", "bootstrap"), "interval")
         value = float(quantity(*self._fitted))
         if interval == "delta":
             return self._delta(quantity, value)
@@ -342,10 +336,10 @@ def bootstrap(
 
 def require_points(values: Floats, one: str, many: str, remedy: str) -> None:
     """Refuse a sample that cannot identify a model."""
-    if values.size < MIN_POINTS:
+    if values.size < samples.MIN_POINTS:
         raise FitError(
             f"No estimate exists from {plural(values.size, one, many)}: a fit needs at least "
-            f"{MIN_POINTS}, and 30 or more to be of much use. {remedy}"
+            f"{samples.MIN_POINTS}, and 30 or more to be of much use. {remedy}"
         )
     if values.min() == values.max():
         raise FitError(f"No estimate exists: all {values.size:,} {many} are equal. {remedy}")
@@ -370,7 +364,7 @@ def warned(texts: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _run_bootstrap(fit: Fit, replicates: int, seed: int, resample: bool) -> Bootstrap:
-    check_replicates(replicates)
+    samples.check_replicates(replicates)
     rng = np.random.default_rng(seed)
     refitted = simulate_rows(lambda size: fit._refit(rng, size, resample), replicates, fit._size)
     usable = np.isfinite(refitted).all(axis=0)

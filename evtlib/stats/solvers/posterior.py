@@ -1,6 +1,6 @@
 """The posterior of the GPD above every candidate threshold, on a grid.
 
-The coordinates are those of `fitting.warp`: with excesses scaled to end at 1, the cumulative
+The coordinates are those of `warp`: with excesses scaled to end at 1, the cumulative
 hazard is b·log(1 + (eᵗ − 1)y)/t and the shape is t/b. At each t the likelihood in b is nearly a
 gamma density, so a few points around its peak hold it.
 """
