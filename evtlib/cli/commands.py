@@ -18,7 +18,7 @@ from evtlib.cli.streams import make_readable
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters
 from evtlib.report import build_reports, copy_course, open_lab
-from evtlib.report.disk.system_errors import explained
+from evtlib.report.disk.publish import explained
 from evtlib.report.progress import say
 
 BAD_INPUT, FAILURE = 2, 1
@@ -34,7 +34,7 @@ app = Typer(
 _plain = partial(Console, markup=False, highlight=False, emoji=False)
 Command = Callable[..., None]
 _REPEATABLE = ("layers", "where")
-STUDY_HELP = "A bundled study's name, a parameter file or a data file."
+_study = partial(Argument, help="A bundled study's name, a parameter file or a data file.")
 
 
 def _with_parameters(command: Command) -> Command:
@@ -64,13 +64,11 @@ def _print_version(wanted: bool) -> None:
         raise Exit
 
 
+_VERSION = Option("--version", callback=_print_version, help="Show the version.")
+
+
 @app.callback()
-def _options(
-    context: Context,
-    version: Annotated[
-        bool, Option("--version", callback=_print_version, help="Show the version.")
-    ] = False,
-) -> None:
+def _options(context: Context, version: Annotated[bool, _VERSION] = False) -> None:
     if context.invoked_subcommand != "lab":
         # Where JupyterLab has installed this, jsonschema spends two seconds on a grammar of web
         # addresses that no notebook's schema uses.
@@ -80,9 +78,7 @@ def _options(
 @app.command()
 @_with_parameters
 def report(
-    studies: Annotated[
-        list[str] | None, Argument(metavar="[STUDY_OR_FILE]...", help=STUDY_HELP)
-    ] = None,
+    studies: Annotated[list[str] | None, _study(metavar="[STUDY_OR_FILE]...")] = None,
     out: Annotated[Path | None, Option(help="The report's folder [reports/STUDY].")] = None,
     chapters: Annotated[str | None, Option(help="Only these, such as gev,gpd.")] = None,
     formats: Annotated[str, Option("--format", help="html, pdf or both.")] = "html,pdf",
@@ -102,18 +98,16 @@ def report(
         jobs=jobs,
         notebooks=notebooks,
     )
-    errors = [outcome.error for outcome in outcomes if outcome.error is not None]
-    for name, outcome in zip(names, outcomes, strict=True):
-        if outcome.error is not None:
-            say(f"Error{f' in {name}' if len(names) > 1 else ''}: {outcome.error}")
+    errors = [(name, x.error) for name, x in zip(names, outcomes, strict=True) if x.error]
+    say(*(f"Error{f' in {name}' if len(names) > 1 else ''}: {error}" for name, error in errors))
     if errors:
-        raise Exit(BAD_INPUT if all(isinstance(e, InputError) for e in errors) else FAILURE)
+        raise Exit(BAD_INPUT if all(isinstance(e, InputError) for _, e in errors) else FAILURE)
 
 
 @app.command()
 @_with_parameters
 def fit(
-    study: Annotated[str, Argument(metavar="STUDY_OR_FILE", help=STUDY_HELP)] = "danish",
+    study: Annotated[str, _study(metavar="STUDY_OR_FILE")] = "danish",
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     **parameters: Any,
 ) -> None:
@@ -235,9 +229,8 @@ def _studies_and_course(given: list[str], notebooks: Path | None) -> tuple[list[
     if notebooks is None:
         return names, None
     own = {name: notebooks / "params" / f"{name}.yaml" for name in names}
-    return [
-        n if Path(n).is_file() or not own[n].is_file() else str(own[n]) for n in names
-    ], notebooks
+    replaced = [name for name in names if own[name].is_file() and not Path(name).is_file()]
+    return [str(own[name]) if name in replaced else name for name in names], notebooks
 
 
 def _split(items: str) -> list[str]:

@@ -10,8 +10,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evtlib.content.cells import Formats, as_csv, as_text
-from evtlib.content.markdown import for_jupyter, pipe_table
+from evtlib.content.cells import Formats, as_csv, as_text, for_jupyter, pipe_table
 from evtlib.errors import InputError
 from evtlib.text.serialise import to_json
 
@@ -79,14 +78,10 @@ class Table(Content):
         return f"{self.caption}\n\n{pipe_table(**as_text(self.frame, self.formats or {}))}"
 
     def bundles(self) -> Iterator[Bundle]:
-        yield markdown_bundle(
-            for_jupyter(f"**Table.** {self}"),
-            kind="table",
-            name=self.name,
-            caption=self.caption,
-            csv=as_csv(self.frame),
-            **as_text(self.frame, self.formats or {}),
-        )
+        text = as_text(self.frame, self.formats or {})
+        shown = for_jupyter(f"**Table.** {self.caption}\n\n{pipe_table(**text)}")
+        about = {"name": self.name, "caption": self.caption, "csv": as_csv(self.frame)}
+        yield markdown_bundle(shown, kind="table", **about, **text)
 
 
 class Stored(Content):

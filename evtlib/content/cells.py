@@ -1,9 +1,12 @@
-"""A DataFrame as the text that a reader sees, and as a CSV file at full precision."""
+"""A DataFrame as the text that a reader sees, as Markdown, and as a CSV file at full precision.
+
+Users' text stays plain in each, wherever it is shown.
+"""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, time
 from numbers import Integral, Real
 from typing import Any
@@ -12,12 +15,15 @@ import numpy as np
 import pandas as pd
 
 from evtlib.stats.estimate import Estimate
-from evtlib.text.formatting import not_computed, number
+from evtlib.text.formatting import literal, not_computed, number
 
 Format = str | Callable[[Any], str]
 Formats = Mapping[Any, Format]
 MISSING = "–"
 _LOOKS_NUMERIC = re.compile(r"([<>≤≥≈] ?)?[-+−]?(∞|\d[\d,.]*)(%|×\S*)?( \(.*\)| to \S+)?")
+ESCAPE_OR_VERBATIM = re.compile(
+    r"\\(?P<escaped>.)|(?P<ticks>`+).+?(?P=ticks)|\$\$.+?\$\$|\$(?:\\.|[^$\\])+\$", re.DOTALL
+)
 
 
 def as_text(frame: pd.DataFrame, formats: Formats) -> dict[str, Any]:
@@ -113,3 +119,26 @@ def _is_numeric(value: Any, cell: str) -> bool:
 
 def _is_missing(value: Any) -> bool:
     return bool(pd.api.types.is_scalar(value) and pd.isna(value))
+
+
+def for_jupyter(markdown: str) -> str:
+    r"""Hide escaped characters from MathJax, which reads the page after the escapes are gone.
+
+    It never pairs delimiters across elements, so each one gets an element of its own.
+
+    >>> print(for_jupyter(r"\$1 and $x \\ y$"))
+    <span>&#36;</span>1 and $x \\ y$
+    """
+
+    def protect(match: re.Match[str]) -> str:
+        character = match["escaped"]
+        return f"<span>&#{ord(character)};</span>" if character in tuple("$\\`@") else match[0]
+
+    return ESCAPE_OR_VERBATIM.sub(protect, markdown)
+
+
+def pipe_table(header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool]) -> str:
+    """A Markdown table of plain text; `right` tells which columns are aligned to the right."""
+    head, *body = (" | ".join(map(literal, row)) for row in [header, *rows])
+    rule = " | ".join("--:" if flag else ":--" for flag in right)
+    return "\n".join(f"| {line} |" for line in [head, rule, *body])

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -151,36 +150,6 @@ def encode(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     if not chunks:
         return pa.array([], text.type), np.zeros(0, np.int32)
     return chunks[-1].dictionary, np.concatenate([chunk.indices for chunk in chunks])
-
-
-def encode_many(text: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
-    """As `encode`, several times quicker when there are very many short texts."""
-    keys = [_hashes(chunk) for chunk in text.chunks if len(chunk)]
-    codes = pd.factorize(np.concatenate(keys))[0]
-    is_new = codes > np.append(-1, np.maximum.accumulate(codes)[:-1])
-    labels = text.filter(is_new).combine_chunks()
-    is_exact = len(labels) == len(codes) or pc.all(pc.equal(labels.take(codes), text)).as_py()
-    return (labels, codes) if is_exact else encode(text)
-
-
-def raw_text(chunk: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """A block's bytes, and the edges of its cells among them."""
-    _, offsets, data = chunk.buffers()
-    edges = np.frombuffer(offsets or bytes(4), np.int32, len(chunk) + 1, 4 * chunk.offset)
-    return np.frombuffer(data or b"", np.uint8), edges
-
-
-def _hashes(chunk: pa.Array) -> np.ndarray:
-    """A number for each text, from its first 48 bytes, taken eight at a time."""
-    letters, edges = raw_text(chunk)
-    padded, lengths = letters.tobytes() + bytes(56), np.diff(edges)
-    eights = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
-    masks = np.array([256**size - 1 for size in range(9)], np.uint64)
-    keys = np.zeros(len(chunk), np.uint64)
-    for at in reversed(range(0, min(48, lengths.max()), 8)):
-        keys = (keys ^ keys >> 29) + (eights[edges[:-1] + at] & masks[np.clip(lengths - at, 0, 8)])
-        keys *= 0x9E3779B97F4A7C15
-    return keys
 
 
 def distinct(text: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:

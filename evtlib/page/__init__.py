@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import Any, TypeVar
 
 import matplotlib.pyplot as plt
@@ -12,8 +13,7 @@ from matplotlib.figure import Figure
 
 from evtlib.content import MIME, SVG, Aside, Content, Parts, Stored, Table, Text, file_name
 from evtlib.content.bibliography import further_reading
-from evtlib.content.cells import Formats
-from evtlib.content.markdown import for_jupyter
+from evtlib.content.cells import Formats, for_jupyter
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.page import lessons, sliders
 from evtlib.page.answers import comparison, mark, seal
@@ -149,7 +149,7 @@ def slider(
         raise InputError("The slider has no values. Give some, such as range(10, 200, 10).")
     start = stops[0] if start is None else start
     forms: dict[str, Any] = {SVG: _drawn(draw(start))}
-    if sliders.is_live and sliders.is_installed():
+    if sliders.is_live and find_spec("ipywidgets"):
         forms |= sliders.widget(lambda value: _drawn(draw(value)), stops, start, label, forms[SVG])
     elif sliders.is_live:
         show(Aside("For a slider here, install `ipywidgets` and restart Jupyter."))

@@ -83,9 +83,7 @@ def _usual_slips(given: float, right: float) -> Iterator[tuple[float, str]]:
         yield 1 - given, "is one minus the answer. Is the event the one asked for, or its opposite?"
     yield 1 / given, "is the reciprocal of the answer, as α is of ξ, or a period of a frequency."
     for factor in (100, 1000, 10**6, 10**9):
-        advice = "Check the units" + (
-            ", and fractions against percentages." if factor == 100 else "."
-        )
+        advice = f"Check the units{', and fractions against percentages' if factor == 100 else ''}."
         yield given / factor, f"is {factor:,} times too large. {advice}"
         yield given * factor, f"is {factor:,} times too small. {advice}"
 

@@ -8,7 +8,7 @@ run by hand in any order.
 import ast
 import dis
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import CodeType, TracebackType
 from typing import Any, NoReturn
 from weakref import WeakSet
@@ -25,6 +25,7 @@ from evtlib.plots import theme
 from evtlib.stats.estimate import Estimate
 from evtlib.text.formatting import literal
 
+_shell: Callable[[], Any] = get_ipython
 # The figures that the notebook has shown already, and that lack only their caption.
 shown: WeakSet[Any] = WeakSet()
 # Kept among the notebook's own variables, so that a reset forgets it with them.
@@ -37,8 +38,7 @@ def lesson() -> None:
     Figures take the reports' theme, and enter a report only through `figure` or `slider`. A fit's
     warnings become cautions. One that does not exist ends its cell as `needs` would.
     """
-    shell: Any = get_ipython()
-    if shell is None or is_on():
+    if (shell := _shell()) is None or is_on():
         return
     theme.mpl.rcParams.update(theme.LESSON)
     end_cells_at(FitError)
@@ -60,7 +60,7 @@ def lesson() -> None:
 
 
 def is_on() -> bool:
-    return FitError in getattr(get_ipython(), "custom_exceptions", ())
+    return FitError in getattr(_shell(), "custom_exceptions", ())
 
 
 def _show(figure: Any) -> None:
@@ -75,7 +75,7 @@ class NotApplicable(InputError):
 
 
 def stop(why: Content) -> NoReturn:
-    if get_ipython() is not None:
+    if _shell() is not None:
         why._ipython_display_()
         end_cells_at(NotApplicable)
     raise NotApplicable(str(why))
@@ -83,7 +83,7 @@ def stop(why: Content) -> NoReturn:
 
 def end_cells_at(kind: type[InputError]) -> None:
     """From now on such an error gives its message, and skips what depends on its cell."""
-    shell: Any = get_ipython()
+    shell = _shell()
     shell.set_custom_exc(tuple({kind, *shell.custom_exceptions}), _note_line)
     if not any(isinstance(other, _SkipDependents) for other in shell.ast_transformers):
         shell.ast_transformers.append(_SkipDependents())
@@ -92,8 +92,8 @@ def end_cells_at(kind: type[InputError]) -> None:
 
 def withhold(names: list[str], is_withheld: bool) -> None:
     """Skip the cells that would set these variables, or let them run again."""
-    if get_ipython() is not None:
-        _variables().setdefault(_WITHHELD, {}).update(dict.fromkeys(names, is_withheld))
+    if _shell() is not None:
+        _shell().user_ns.setdefault(_WITHHELD, {}).update(dict.fromkeys(names, is_withheld))
 
 
 def _note_line(shell: Any, kind: type, error: Any, trace: TracebackType, **_: Any) -> list:
@@ -106,8 +106,7 @@ def _note_line(shell: Any, kind: type, error: Any, trace: TracebackType, **_: An
 
 def _end_quietly(result: Any) -> None:
     if stopped := getattr(getattr(result, "error_in_exec", None), "cell_line", None):
-        shell: Any = get_ipython()
-        cell = ast.parse(shell.transform_cell(result.info.raw_cell))
+        cell = ast.parse(_shell().transform_cell(result.info.raw_cell))
         _forget(line for line in cell.body if (line.end_lineno or 0) >= stopped)
         # Otherwise Run All, and papermill, would stop here.
         result.error_in_exec = None
@@ -115,7 +114,7 @@ def _end_quietly(result: Any) -> None:
 
 class _SkipDependents(ast.NodeTransformer):
     def visit_Module(self, cell: ast.Module) -> ast.Module:
-        variables = _variables()
+        variables = _shell().user_ns
         absent = variables.get(_SKIPPED, set()) - variables.keys()
         withheld = {name for name, is_so in variables.get(_WITHHELD, {}).items() if is_so}
         for is_set, name in _names(cell.body) if absent or withheld else ():
@@ -129,15 +128,10 @@ class _SkipDependents(ast.NodeTransformer):
 
 def _forget(statements: Iterable[ast.stmt]) -> None:
     """Remove what these would have set, so that no later cell shows a result of other data."""
-    variables = _variables()
+    variables = _shell().user_ns
     for name in {name for is_set, name in _names(statements) if is_set}:
         variables.pop(name, None)
         variables.setdefault(_SKIPPED, set()).add(name)
-
-
-def _variables() -> dict[str, Any]:
-    shell: Any = get_ipython()
-    return shell.user_ns
 
 
 def _names(statements: Iterable[ast.stmt]) -> Iterator[tuple[bool, str]]:

@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Callable, Sequence
-from importlib.util import find_spec
 from numbers import Real
 from typing import Any
 
@@ -12,10 +11,6 @@ from evtlib.text.formatting import number
 WIDGET = "application/vnd.jupyter.widget-view+json"
 # A report's kernel turns this off: nobody is there to move a slider.
 is_live = True
-
-
-def is_installed() -> bool:
-    return find_spec("ipywidgets") is not None
 
 
 def widget(

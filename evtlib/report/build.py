@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING
 
 from evtlib.errors import InputError, NotComputed
 from evtlib.report.chapters import BuildError, find_brief, find_chapters, select_chapters
-from evtlib.report.disk.publish import check_writable
+from evtlib.report.disk.publish import check_writable, explained
 from evtlib.report.disk.scratch import scratch_folder
-from evtlib.report.disk.system_errors import explained
 from evtlib.report.progress import Reporter
 from evtlib.text.formatting import listed
 
@@ -52,7 +51,14 @@ def build_reports(
     Studies come as functions that open them, so that the kernels start while the data are read.
     `out` is the report's folder, or with several studies the folder that holds their reports.
     """
-    formats = _checked_formats(formats, edition)
+    check_choice("edition", edition, EDITIONS)
+    formats = [name.lower() for name in formats]
+    for name in formats or [""]:
+        check_choice("format", name, FORMATS)
+    if edition == "slides" and "pdf" not in formats:
+        raise InputError(
+            "Slides are PDF and PowerPoint files. Leave out --format, or give --format pdf."
+        )
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs is {jobs}. Give a whole number from 1 up.")
     if edition != "brief":
@@ -61,7 +67,8 @@ def build_reports(
         chosen = [find_brief(notebooks)]
     else:
         raise InputError("The brief has no chapters. Leave out --chapters, or --edition brief.")
-    jobs = jobs or min(_cores(), MOST_JOBS_BY_DEFAULT)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    jobs = jobs or min(cores or 1, MOST_JOBS_BY_DEFAULT)
     check_writable(Path(out or "reports"))
 
     from evtlib.report.run.kernels import KernelPool
@@ -79,7 +86,7 @@ def build_reports(
         # Slow to import, so it waits until the kernels are on their way.
         from evtlib.report.study_build import StudyBuild, Workshop
 
-        workshop = Workshop(chosen, formats, edition, scratch, kernels, renderers, reporter)
+        workshop = Workshop(chosen, formats, edition, kernels, renderers, reporter)
         outcomes: list[Outcome] = []
         started: dict[int, StudyBuild] = {}
         for index, opener in enumerate(studies):
@@ -110,18 +117,6 @@ def check_choice(kind: str, value: str, choices: Sequence[str]) -> None:
         raise InputError(f"There is no {kind} {value!r}. Choose {listed(choices, 'or')}.")
 
 
-def _checked_formats(formats: Sequence[str], edition: str) -> list[str]:
-    check_choice("edition", edition, EDITIONS)
-    formats = [name.lower() for name in formats]
-    for name in formats or [""]:
-        check_choice("format", name, FORMATS)
-    if edition == "slides" and "pdf" not in formats:
-        raise InputError(
-            "Slides are PDF and PowerPoint files. Leave out --format, or give --format pdf."
-        )
-    return formats
-
-
 def _folder(name: str, edition: str, parent: Path | None, taken: Sequence[Path | None]) -> Path:
     ending = "" if edition == "full" else f"-{edition}"
     names = (f"{name}{f'-{n}' if n > 1 else ''}{ending}" for n in count(1))
@@ -140,7 +135,3 @@ def _explained(error: Exception) -> Exception:
         failure = BuildError(f"{type(error).__name__}: {error}")
     failure.__cause__ = error
     return failure
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -65,12 +65,8 @@ class Chapter:
             cell.metadata.setdefault("tags", [])
             if cell.cell_type == "code":
                 cell.outputs, cell.execution_count = [], None
-        notebook.cells = [
-            cell
-            for cell in notebook.cells
-            if (solutions or "solution" not in cell.metadata.tags)
-            and (slides or not slide_type(cell))
-        ]
+        cells = [cell for cell in notebook.cells if slides or not slide_type(cell)]
+        notebook.cells = [c for c in cells if solutions or "solution" not in c.metadata.tags]
         return notebook
 
 

@@ -53,19 +53,12 @@ def page_path(out: Path) -> Path:
 
 def write_page(bridge: Bridge, out: Path) -> Path:
     """Write the page to `out`, or into it if it does not name an HTML file."""
-    path, page = page_path(out), _page(bridge)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(page, "utf-8")
-    return path
-
-
-def _page(bridge: Bridge) -> str:
     # As matplotlib below: the terminal's table need not wait for these.
     from evtlib.report.typeset.front_matter import front_matter
     from evtlib.report.typeset.typesetter import PAGES
 
-    studies = {"Old": bridge.old, "New": bridge.new}
-    return PAGES.get_template("comparison.html").render(
+    path, studies = page_path(out), {"Old": bridge.old, "New": bridge.new}
+    page = PAGES.get_template("comparison.html").render(
         mark=MARK,
         bridge=bridge,
         compare=compare,
@@ -74,6 +67,9 @@ def _page(bridge: Bridge) -> str:
         fronts={side: front_matter(study, study.provenance()) for side, study in studies.items()},
         version=__version__,
     )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(page, "utf-8")
+    return path
 
 
 def _chart(bridge: Bridge, line: Line) -> str:

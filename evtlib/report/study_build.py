@@ -17,7 +17,7 @@ from evtlib.content.bibliography import bibliography
 from evtlib.report.chapters import Chapter, serialised
 from evtlib.report.disk.publish import check_replaceable, publish
 from evtlib.report.progress import Reporter, say
-from evtlib.report.run.execute import Request, execute
+from evtlib.report.run.execute import execute
 from evtlib.report.run.kernels import Kernel, KernelPool
 from evtlib.report.typeset.exporter import ChapterExporter, Document
 from evtlib.report.typeset.front_matter import front_matter
@@ -33,7 +33,6 @@ from evtlib.text.formatting import listed
 from evtlib.text.serialise import to_json
 
 T = TypeVar("T")
-Layout = Callable[..., bytes]
 WORKBOOK = "report.xlsx"
 
 
@@ -44,14 +43,13 @@ class Workshop:
     chapters: Sequence[Chapter]
     formats: Sequence[str]
     edition: str
-    scratch: Path
     kernels: KernelPool
     renderers: ThreadPoolExecutor
     reporter: Reporter
 
     @cached_property
     def typesetter(self) -> Typesetter:
-        return Typesetter(self.scratch / "typst")
+        return Typesetter(self.kernels.folder / "typst")
 
     @cached_property
     def appendices(self) -> list[Document]:
@@ -78,7 +76,7 @@ class StudyBuild:
         self._protected = [*study.inputs, *(chapter.path for chapter in workshop.chapters)]
         workbooks = [WORKBOOK] if workshop.edition in ("full", "brief") else []
         check_replaceable(folder, [*self._layouts(), *workbooks, "results.json"], self._protected)
-        snapshot = Path(tempfile.mkdtemp(dir=workshop.scratch))
+        snapshot = Path(tempfile.mkdtemp(dir=workshop.kernels.folder))
         self._results, self._provenance = study.results(), study.provenance()
         self._front = front_matter(study, self._provenance)
         for name in workbooks:
@@ -89,10 +87,14 @@ class StudyBuild:
         workshop.reporter.step(task, f"{self.name}: read the data and fitted the tail")
         say(*(f"{self.name}: {message}" for message in study.messages))
         save(study, snapshot)
-        self._runs: dict[Chapter, Future[Future[Document]]] = {}
-        for chapter in sorted(workshop.chapters, key=lambda chapter: -chapter.weight):
-            run = partial(self._execute, chapter, study.request, snapshot)
-            self._runs[chapter] = workshop.kernels.submit(run)
+        request = study.request  # The study itself must not outlive this call.
+
+        def run(chapter: Chapter, kernel: Kernel) -> Future[Document]:
+            notebook = execute(chapter, kernel, request, snapshot, workshop.edition)
+            return workshop.renderers.submit(self._export, chapter, notebook)
+
+        longest_first = sorted(workshop.chapters, key=lambda chapter: -chapter.weight)
+        self._runs = {each: workshop.kernels.submit(partial(run, each)) for each in longest_first}
 
     def finish(self) -> None:
         try:
@@ -106,12 +108,6 @@ class StudyBuild:
         if self._shop.edition == "full" and not self._is_bundled:
             say("For a few pages to hand on, run the same command with --edition brief.")
 
-    def _execute(
-        self, chapter: Chapter, request: Request, snapshot: Path, kernel: Kernel
-    ) -> Future[Document]:
-        notebook = execute(chapter, kernel, request, snapshot, self._shop.edition)
-        return self._shop.renderers.submit(self._export, chapter, notebook)
-
     def _export(self, chapter: Chapter, notebook: nbformat.NotebookNode) -> Document:
         document, _ = ChapterExporter(chapter, self._typesetter).from_notebook_node(notebook)
         if self._shop.is_book:
@@ -124,44 +120,39 @@ class StudyBuild:
         appendices = self._shop.appendices
         self._warn([warning for appendix in appendices for warning in appendix.warnings])
         documents = _results(_results([self._runs[chapter] for chapter in self._shop.chapters]))
+        book = documents + appendices
         if "pdf" in self._shop.formats:
-            text = "".join([*self._front.values(), *map(printed_text, documents + appendices)])
+            text = "".join([*self._front.values(), *map(printed_text, book)])
             if missing := self._typesetter.missing_glyphs(text):
                 self._warn([f"No font here has {missing}, so the PDF shows boxes. Install one."])
         sources = [] if self._shop.edition == "brief" else documents
-        loose = {name: file for document in sources for name, file in document.files.items()}
-        written = {*self._layouts(), *loose, *self._workbooks}
-        renders = {}
-        for name, (layout, index) in self._layouts().items():
-            if layout is html:
-                layout = partial(html, book=documents + appendices, written=written)
-            included = documents + appendices if index is None else [documents[index]]
-            whole = "book" if self._shop.is_book else "brief"
+        files = {name: file for document in sources for name, file in document.files.items()}
+        files |= self._workbooks
+        renders, whole = {}, "book" if self._shop.is_book else "brief"
+        layouts: dict[str, Callable[..., bytes]] = {
+            ".html": partial(html, book=book, written={*self._layouts(), *files}),
+            ".pdf": slides if self._shop.edition == "slides" else partial(pdf, whole),
+            ".pptx": powerpoint,
+        }
+        for name, index in self._layouts().items():
+            layout = layouts[Path(name).suffix]
+            included = book if index is None else [documents[index]]
             front = self._front | {"form": whole if index is None else "chapter"}
             renders[name] = self._shop.renderers.submit(layout, front, included, self._typesetter)
         recorded = {document.name: document.recorded for document in documents}
         results = to_json({**self._results, "chapters": recorded, "provenance": self._provenance})
-        return {
-            **dict(zip(renders, _results([*renders.values()]), strict=True)),
-            **loose,
-            **self._workbooks,
-            "results.json": (json.dumps(results, indent=2, allow_nan=False) + "\n").encode(),
-        }
+        files["results.json"] = (json.dumps(results, indent=2, allow_nan=False) + "\n").encode()
+        return dict(zip(renders, _results([*renders.values()]), strict=True)) | files
 
-    def _layouts(self) -> dict[str, tuple[Layout, int | None]]:
+    def _layouts(self) -> dict[str, int | None]:
         """Each file to lay out, slowest first, with its chapter's index or None for them all."""
         names = list(enumerate(chapter.name for chapter in self._shop.chapters))
         if self._shop.edition == "slides":
-            decks: dict[str, Layout] = {"pptx": powerpoint, "pdf": slides}
-            return {f"slides/{name}.{end}": (decks[end], i) for end in decks for i, name in names}
-        names = names if self._shop.is_book else []
-        layouts: dict[str, tuple[Layout, int | None]] = {}
-        printed = partial(pdf, "book" if self._shop.is_book else "brief")
-        forms: list[tuple[str, str, Layout]] = [("pdf", "report", printed), ("html", "index", html)]
-        for suffix, whole, layout in forms:
-            if suffix in self._shop.formats:
-                layouts[f"{whole}.{suffix}"] = (layout, None)
-                layouts |= {f"chapters/{name}.{suffix}": (layout, i) for i, name in names}
+            return {f"slides/{name}.{end}": i for end in ("pptx", "pdf") for i, name in names}
+        layouts: dict[str, int | None] = {}
+        for end in sorted(self._shop.formats, reverse=True):
+            layouts["report.pdf" if end == "pdf" else "index.html"] = None
+            layouts |= {f"chapters/{name}.{end}": i for i, name in names if self._shop.is_book}
         return layouts
 
     def _warn(self, messages: Sequence[str]) -> None:

@@ -4,6 +4,7 @@ import copyreg
 import os
 import pickle
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from inspect import signature
@@ -123,13 +124,10 @@ def start_parameter_file(
     losses = read_data(parameters)
     unpacked = data.with_suffix("") if data.suffix.lower() in (".gz", ".zip") else data
     path = out or unpacked.with_suffix(".yaml")
-    location = Path(str(parameters.data))
-    if location.is_file():
-        # No relative path leads to another drive.
-        same_drive = location.resolve().anchor == path.resolve().anchor
-        location = Path(
-            os.path.relpath(location, path.parent) if same_drive else location.resolve()
-        )
+    if (location := Path(str(parameters.data))).is_file():
+        location = location.resolve()
+        with suppress(ValueError):  # No relative path leads to another drive.
+            location = Path(os.path.relpath(str(parameters.data), path.parent))
     found = {"title": unpacked.stem, "value": losses.value_column, "date": losses.date_column}
     settings = {name: value for name, value in found.items() if value is not None}
     write_parameter_file(path, settings | stated | {"data": location.as_posix()})

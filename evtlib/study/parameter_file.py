@@ -74,10 +74,8 @@ def write_parameter_file(path: Path, settings: dict[str, Any]) -> None:
     for name, field in Parameters.model_fields.items():
         description, example = field.description or "", (field.examples or [""])[0]
         lines.append(f"# {description[0].upper()}{description[1:]}.")
-        if name in settings:
-            lines.append(f"{name}: {_written(settings[name])}\n")
-        else:
-            lines.append(f"# {name}: {example}\n")
+        line = f"{name}: {_written(settings[name])}" if name in settings else f"# {name}: {example}"
+        lines.append(f"{line}\n")
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write("\n".join(lines))

@@ -76,6 +76,11 @@ def test_a_lessons_figure_is_drawn_once_with_plain_text_and_ticks(is_live):
     assert ">1,000<" in svg
 
 
+def test_a_lesson_shows_whole_numbers_plainly(capsys):
+    run_cells([f"{SET_UP}\nimport numpy as np\npage.lesson()", "np.int64(7), np.True_"])
+    assert "(7, True)" in capsys.readouterr().out
+
+
 def test_a_fit_that_does_not_exist_is_explained_but_a_mistake_is_an_error():
     block = f"{SET_UP}\nwith page.needs_fit():\n    "
     assert "maxima are equal" in run_cells([f"{block}evt.fit_gev([1.0] * 20)"])[0]

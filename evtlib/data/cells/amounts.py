@@ -214,10 +214,8 @@ def _decimal_mark(
     """The column's decimal mark, and a note unless it goes without saying."""
     only = {".": fits["."] & ~fits[","], ",": fits[","] & ~fits["."]}
     if decimal is not None:
-        why = f"which is not a number when the decimal mark is {decimal!r}"
-        column.refuse(
-            only[_OTHER[decimal]], f"{why}. Correct the cell, or set decimal (--decimal)."
-        )
+        why = f"which is not a number when the decimal mark is {decimal!r}. Correct the cell"
+        column.refuse(only[_OTHER[decimal]], f"{why}, or set decimal (--decimal).")
         return decimal, ()
     if only["."].any() and only[","].any():
         raise InputError(
@@ -309,11 +307,8 @@ def apply_scale_column(
                     f"column {value.name!r}. If it gives their scale, head it 'multiplier'.",
                 )
             continue
-        if (unknown := np.isnan(powers) & (np.abs(values) > 0)).any():
-            raise InputError(
-                f"Column {column.name!r} gives the scale of column {value.name!r}, but has "
-                f"{column.cite(unknown)}. Write K, M or B there, or empty the cell."
-            )
+        why = f"but gives the scale of column {value.name!r}. Write K, M or B, or empty the cell."
+        column.refuse(np.isnan(powers) & (np.abs(values) > 0), why)
         account.notes.append(
             f"Column {value.name!r} was multiplied by the thousands, millions or billions in "
             f"column {column.name!r}."

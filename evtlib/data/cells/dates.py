@@ -38,6 +38,7 @@ _FIRST, _AFTER = (np.datetime64(str(year), "s") for year in (FIRST_YEAR, LAST_YE
 # Nothing but noughts or nines, or a spreadsheet's day zero.
 _UNKNOWN = re.compile(r"[-0/. ]+|99[-/.]?99[-/.]?9+|1900-01-00|0?0[/.]0?1[/.]1900|0?1/0?0/1900")
 _SET_DAYFIRST = "Set dayfirst to true or false (--dayfirst or --no-dayfirst)."
+_UNREADABLE = "which is not a date"
 _NO_DATES = "or set date to another column or to none (--date)"
 
 
@@ -223,7 +224,7 @@ def _coarser(values: np.ndarray) -> Resolution | None:
     return next(unit for unit in get_args(Resolution) if step % MONTHS[unit] == 0)
 
 
-def _refuse(column: Column, bad: np.ndarray, why: str = "which is not a date") -> None:
+def _refuse(column: Column, bad: np.ndarray, why: str = _UNREADABLE) -> None:
     column.refuse(bad, f"{why}. Correct or empty the cell, {_NO_DATES}.")
 
 
@@ -264,20 +265,21 @@ def _parse_text(column: Column, dayfirst: bool | None, coarsen: bool, notes: lis
             "Dates without a day or month were put in the middle of their month or year: "
             f"{name_rows(column.rows[np.isin(codes, vague)])}."
         )
-    for code in vague:
-        year, month, _, own, _ = written[code]
+    for code, (year, month, _, own, _) in written.items():
         if own != resolution:
             middle = 0 if own == "year" else month + MONTHS.get(own, 0) // 2
             written[code] = Written(year, middle, 0)
 
+    stated = {True: "day", False: "month", None: ""}[dayfirst]
     if unordered := {code: parts for code, parts in written.items() if parts.either}:
         _refuse_half_converted(column, codes, written)
-        order = _settle_order(column, cells, codes, unordered, dayfirst, coarsen, notes)
+        order = stated or _settle_order(column, cells, codes, unordered, coarsen, notes)
         written |= {code: parts.with_first(order) for code, parts in unordered.items()}
         dayfirst = {"day": True, "month": False}.get(order)
     days = [calendar_day(written[code]) if code in written else None for code in range(len(cells))]
-    if impossible := [code for code in written if days[code] is None]:
-        _refuse(column, codes == impossible[0])
+    for code in (code for code in written if days[code] is None):
+        why = f"but dayfirst (--dayfirst) puts the {stated} first"
+        _refuse(column, codes == code, why if stated and code in unordered else _UNREADABLE)
     if short := [full_year(parts.year) for parts in written.values() if parts.year < 100]:
         notes.append(f"Two-digit years were read as {min(short)} to {max(short)}.")
     if resolution == "day" and any(re.fullmatch(r"\d{4,5}([.,]\d+)?", cell) for cell in cells):
@@ -323,19 +325,12 @@ def _settle_order(
     cells: list[str],
     codes: np.ndarray,
     unordered: dict[int, Written],
-    dayfirst: bool | None,
     coarsen: bool,
     notes: list[str],
 ) -> str:
     """Which of the day, month and year comes first, so that every cell is a date."""
     orders = ["day", "month", "year"][: 3 if all(p.year < 100 for p in unordered.values()) else 2]
     days = {o: [calendar_day(parts.with_first(o)) for parts in unordered.values()] for o in orders}
-    if dayfirst is not None:
-        order = "day" if dayfirst else "month"
-        if None in days[order]:
-            bad = codes == [*unordered][days[order].index(None)]
-            _refuse(column, bad, f"but dayfirst (--dayfirst) puts the {order} first")
-        return order
     spans = {o: np.ptp(np.array(days[o], "datetime64[D]")) for o in orders if all(days[o])}
     if not spans:
         failing = [[*unordered][days[order].index(None)] for order in ("day", "month")]

@@ -14,7 +14,7 @@ from evtlib.data.claims.repeats import copied_rows, report_copies
 from evtlib.data.claims.rows import Rows
 from evtlib.data.columns.ages import valuation_dates
 from evtlib.data.losses import History
-from evtlib.data.table import Column, distinct, encode, encode_many, matches, name_rows, to_mask
+from evtlib.data.table import Column, distinct, encode, matches, name_rows, to_mask
 from evtlib.errors import InputError
 
 _SET_ROWS = (
@@ -176,7 +176,7 @@ def _number_claims(source: Rows, numbers: Column) -> np.ndarray | None:
     """Each row's claim, counted in order of appearance; None if no claim has two rows."""
     roles, kept, account = source.roles, source.kept, source.account
     column = numbers.where(kept)
-    labels, claims = encode_many(column.text)
+    labels, claims = encode(column.text)
     if len(labels) == len(claims):
         return None
     wordy = ~to_mask(pc.ascii_is_decimal(pc.utf8_slice_codeunits(labels, -2)))
@@ -212,7 +212,7 @@ def _number_claims(source: Rows, numbers: Column) -> np.ndarray | None:
         )
         labels, days = encode(date.where(kept).text)
         claims = pd.factorize(claims.astype(np.int64) * len(labels) + days)[0]
-    return None if claims.max() + 1 == len(claims) else claims
+    return None if claims.max() + 1 == len(claims) else claims.astype(np.intp)
 
 
 def _continue_above(blank: np.ndarray, date: Column | None) -> bool:

@@ -87,8 +87,7 @@ class Claims:
             # Where rows are dated only by their payments, the first comes nearest to the loss.
             cells = self.listing.pick(column, first=self.listing.clock is self.roles.date)
         else:
-            blanks = [dropped.row for dropped in self.account.dropped if dropped.is_claim]
-            if blanks:
+            if blanks := [dropped.row for dropped in self.account.dropped if dropped.is_claim]:
                 gaps[np.searchsorted(column.rows, blanks)] = True
                 gaps[gaps] = are_dates(column.where(gaps))
             cells = column.where(kept | gaps)

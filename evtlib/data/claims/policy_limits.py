@@ -19,9 +19,8 @@ def usable_limits(
     column: Column, limits: np.ndarray, values: np.ndarray, account: Account
 ) -> np.ndarray:
     """The limits, NaN where there is none. A limit of zero is no cover, or stands for no limit."""
-    column.refuse(
-        limits < 0, "but a policy limit must be positive. Empty the cell if there is none."
-    )
+    why = "but a policy limit must be positive. Empty the cell if there is none."
+    column.refuse(limits < 0, why)
     zero = limits == 0
     if (uncovered := zero & (values <= 0)).any():
         account.notes.append(

@@ -42,15 +42,13 @@ class Rows:
         column, account = self.roles.value, self.account
         ages = self.roles.ages.columns if self.roles.ages else ()
         others = [other for other in self.columns if other not in (column, *ages)]
-        values, unreadable, notes = self.parse(column)
-        account.notes += notes
+        values, unreadable, coded = self._read(column)
         self.kept = ~np.isnan(values)
-        coded = stated_codes(column, values, self.missing or ())
         self._leave_out(coded, CODE)
         if (gaps := ~self.kept & ~coded).any():
             self._account_for_gaps(gaps, unreadable[gaps], others)
         if self.kept.any():
-            self._leave_out_totals(values, others)
+            self._leave_out(self._totals(values, others), TOTALS_ROW)
         if not self.kept.any():
             raise InputError(
                 f"Column {column.name!r} holds no amounts. Fill it in, have a spreadsheet calculate "
@@ -103,9 +101,7 @@ class Rows:
 
         Codes that the user did not state are looked for only if it is `judged`.
         """
-        values, unreadable, notes = self.parse(column)
-        self.account.notes += notes
-        coded = stated_codes(column, values, self.missing or ())
+        values, unreadable, coded = self._read(column)
         if judged:
             coded |= self._unstated_codes(column, np.where(coded, np.nan, values))
         if unreadable.any():
@@ -149,6 +145,12 @@ class Rows:
         except InputError as error:
             raise InputError(re.sub("(set |--)date", r"\1valued", str(error))) from None
 
+    def _read(self, column: Column) -> tuple[np.ndarray, ...]:
+        """The numbers, which cells are none, and which hold one of the user's codes."""
+        values, unreadable, notes = self.parse(column)
+        self.account.notes += notes
+        return values, unreadable, stated_codes(column, values, self.missing or ())
+
     def _unstated_codes(
         self, column: Column, values: np.ndarray, spared: np.ndarray | None = None
     ) -> np.ndarray:
@@ -177,14 +179,13 @@ class Rows:
             listed = zip(cells.rows.tolist(), cells.text.to_pylist(), strict=True)
             self.account.dropped += [Dropped(row, text, reason) for row, text in listed]
 
-    def _leave_out_totals(self, values: np.ndarray, others: list[Column]) -> None:
+    def _totals(self, values: np.ndarray, others: list[Column]) -> np.ndarray:
         kept, column, date = self.kept, self.roles.value, self.roles.date
         beside = [other.where(kept) for other in others]
         dates = beside[others.index(date)] if date else None
         summary = np.zeros_like(kept)
-        amounts = values if kept.all() else values[kept]
-        summary[kept] = find_totals(amounts, column.where(kept), beside, dates, self.totals)
-        self._leave_out(summary, TOTALS_ROW)
+        summary[kept] = find_totals(values[kept], column.where(kept), beside, dates, self.totals)
+        return summary
 
     def _check_currency(self) -> None:
         """Several currencies in a column of their own are harmless only if already converted."""
@@ -231,9 +232,8 @@ class Rows:
         # Below an empty row, words without a figure are a footnote even in the amounts' column.
         apart = np.maximum.accumulate(below & (count == 0)) & matches(own.text, r"\D+ \D+")
         remark = below & lone & (apart | anywhere(r"\D+ \D+ .*", texts[1:]))
-        remark |= anywhere(vocab.REMARK.pattern) & np.where(
-            below, lone | ~filled[0], lone & anywhere("#.*")
-        )
+        may_be = np.where(below, lone | ~filled[0], lone & anywhere("#.*"))
+        remark |= may_be & anywhere(vocab.REMARK.pattern)
         errors = matches(own.text, vocab.ERROR_CELL.pattern)
         remark &= ~errors
         # In a single column an empty row between claims is a claim without an amount.

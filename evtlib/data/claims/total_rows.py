@@ -13,7 +13,7 @@ import numpy as np
 from evtlib.data import vocabulary as vocab
 from evtlib.data.cells.amounts import parse_amounts
 from evtlib.data.columns.roles import is_identifier, is_numeric
-from evtlib.data.table import Column, matches, name_rows, raw_text
+from evtlib.data.table import Column, matches, name_rows
 from evtlib.errors import InputError
 
 _LABELS = {"sum": vocab.SUM_LABEL, "statistic": vocab.STATISTIC_LABEL, "phrase": vocab.SUM_PHRASE}
@@ -58,7 +58,7 @@ def find_totals(
         return found
     left = np.flatnonzero(~found)
     sure, unsure = _judge_unmarked(values[left], left, rows)
-    if len(unsure) == 1 and any(_adds_up(other, unsure[0]) for other in others):
+    if len(unsure) == 1 and any(_adds_up(other, unsure[0]) for other in filter(is_numeric, others)):
         sure = unsure
     found[sure] = True
     doubtful = sorted(i for i in {*doubtful, *unsure} if not found[i])
@@ -74,8 +74,6 @@ def find_totals(
 
 def _adds_up(column: Column, i: int) -> bool:
     """Whether this row is the sum of another column too, which no claim is by chance."""
-    if not is_numeric(column):
-        return False
     try:
         values = np.nan_to_num(parse_amounts(replace(column, comma_separated=True), None).values)
     except InputError:
@@ -91,7 +89,9 @@ def _may_be_labels(column: Column) -> np.ndarray:
     """
     possible = np.zeros(len(column.cells), bool)
     for chunk, span in column.chunks():
-        letters, ends = raw_text(chunk)
+        _, offsets, data = chunk.buffers()
+        ends = np.frombuffer(offsets or bytes(4), np.int32, len(chunk) + 1, 4 * chunk.offset)
+        letters = np.frombuffer(data or b"", np.uint8)
         own = letters[ends[0] : ends[-1]]
         if own.size and own.max() >= ord("A"):
             text, last = own.tobytes(), letters[ends[1:] - 1]
@@ -107,9 +107,7 @@ def _describe(values: np.ndarray, others: list[Column], date: Column | None) -> 
     chosen = np.zeros(n, bool)
     chosen[:_EDGE] = chosen[-_EDGE:] = chosen[values.argmax()] = True
     describing, labelling = [], []
-    for column in others:
-        if not column.sample:
-            continue
+    for column in (other for other in others if other.sample):
         if column.is_text and (labels := _may_be_labels(column)).any():
             labels[labels] = matches(column.where(labels).text, any_label)
             labels[labels] = ~matches(column.where(labels).text, vocab.WRITE_OFF.pattern)
@@ -124,9 +122,7 @@ def _describe(values: np.ndarray, others: list[Column], date: Column | None) -> 
                 chosen |= np.asarray(column.cells.is_null())
 
     rows = {int(i): _Row() for i in np.flatnonzero(chosen)}
-    for column in others:
-        if column not in describing and column not in labelling:
-            continue
+    for column in (other for other in others if other in (*describing, *labelling)):
         typed = column is date or is_numeric(column)
         for row, cell in zip(rows.values(), column.where(chosen).text.to_pylist(), strict=True):
             label = next((k for k, pattern in _LABELS.items() if pattern.fullmatch(cell)), "")
@@ -174,10 +170,9 @@ def _judge_marked(values: np.ndarray, rows: dict[int, _Row]) -> tuple[set[int], 
     largest, whole = np.abs(claims).max(), abs(claims.sum())
     plain_sums = [i for i, row in marked.items() if row.label == "sum" and i not in sure]
     beside_total = bool(sure & outer)
-    for i, row in marked.items():
-        if i in sure:
-            continue
-        towering = abs(values[i]) > largest
+    for i in [i for i in marked if i not in sure]:
+        row, towering = marked[i], i in outer and abs(values[i]) > largest
+        stands_out = towering and not row.complete
         if row.label == "statistic":
             is_footer = i in outer and (beside_total or not row.complete)
             if is_footer and is_statistic(values[i], claims):
@@ -185,15 +180,13 @@ def _judge_marked(values: np.ndarray, rows: dict[int, _Row]) -> tuple[set[int], 
             elif i in statistics:
                 doubtful.append(i)
         elif row.label == "sum":
-            if i in outer and towering and not row.complete and len(plain_sums) == 1:
+            if stands_out and len(plain_sums) == 1:
                 sure.add(i)
-            elif (i in outer and towering) or (not row.complete and len(plain_sums) < 3):
+            elif towering or (not row.complete and len(plain_sums) < 3):
                 doubtful.append(i)
         elif i in outer and row.bare and beside_total and is_statistic(values[i], claims):
             sure.add(i)
-        elif (row.label and row.bare) or (
-            i in outer and towering and not row.complete and abs(values[i]) > whole / 2
-        ):
+        elif (row.label and row.bare) or (stands_out and abs(values[i]) > whole / 2):
             doubtful.append(i)
     return sure, doubtful
 
@@ -287,16 +280,12 @@ def running_totals(values: np.ndarray) -> list[int]:
     found: list[int] = []
     start = 0
     while start < len(values) - 1:
-        rest = values[start:]
-        running = np.cumsum(rest)
-        fewest = 1 if found else 3
-        hits = (np.abs(running - 2 * rest) <= 1e-9 * rest) & (rest > 0)
-        if not hits[fewest:].any():
+        rest, fewest = values[start:], 1 if found else 3
+        hits = (np.abs(rest.cumsum() - 2 * rest) <= 1e-9 * rest) & (rest > 0)
+        if not hits[fewest:].any() or len(found) >= 1000:
             return []
         start += fewest + int(hits[fewest:].argmax()) + 1
         found.append(start - 1)
-        if len(found) > 1000:
-            return []
     if len(found) < 2 or len(values) < 3 * len(found):
         return []
     if start == len(values):

@@ -77,12 +77,11 @@ def find_age_columns(columns: list[Column], losses: list[Column], value: Name) -
     numbered = any(column.says(vocab.CLAIM_NUMBER) for column in columns)
     found_ages = {stem: ages for stem in runs if (ages := _as_ages(stem, runs[stem], numbered))}
     if value is not None:
-        key = vocab.name_key
-        names = {
-            key(n): ages for stem, ages in found_ages.items() for n in (stem, ages.latest.name)
-        }
-        is_taken = any(key(column.name) == key(str(value)) for column in columns)
-        return None if is_taken else names.get(key(str(value)))
+        wanted = vocab.name_key(str(value))
+        for stem, ages in reversed(found_ages.items()):
+            if wanted in map(vocab.name_key, (stem, ages.latest.name)):
+                return None if wanted in (vocab.name_key(c.name) for c in columns) else ages
+        return None
     in_runs = [column for ages in found_ages.values() for column in ages.columns]
     rivals = [column.name for column in losses if in_runs and column not in in_runs]
     if rivals:

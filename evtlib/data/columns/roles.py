@@ -86,8 +86,7 @@ def assign_roles(
                 f"{refusal} Several columns could date the claims: {names_of(found)}. "
                 "Set date to one of them, or to none (--date).".strip()
             )
-        date = found[0] if found else None
-        if date is not None:
+        if date := next(iter(found), None):
             notes.append(f"Column {date.name!r} was taken for the dates.")
         elif idle := [c for c in free if set() < _words(c) <= _TIME_NAMES]:
             notes.append(
@@ -120,14 +119,11 @@ def _guess_claim(free: Sequence[Column], clocks: Sequence[Column]) -> Column | N
     for pattern in (vocab.CLAIM_NUMBER, vocab.ANY_NUMBER)[: 2 if clocks else 1]:
         for column in free:
             cells = column.sample[:50]
-            numbers = [c for c in cells if re.search(r"\d", c) and not _has_cents(c)]
+            with_cents = [c for c in cells if re.search(r"[.,](?!0$)\d\d?$", c) and is_number(c)]
+            numbers = [c for c in cells if re.search(r"\d", c) and c not in with_cents]
             if column.says(pattern) and 2 * len(numbers) > len(cells):
                 return column
     return None
-
-
-def _has_cents(cell: str) -> bool:
-    return is_number(cell) and bool(re.search(r"[.,](?!0$)\d\d?$", cell))
 
 
 def find_column(columns: Sequence[Column], name: str | int, option: str) -> Column:

@@ -51,19 +51,18 @@ def read_delimited(
         raise InputError(NO_NUMBERS)
 
     body = [row for row in head[layout.start :] if any(row)]
-    names = layout.names
+    names, written = layout.names, len(_header_row(head, layout.names))
     named = max((i + 1 for i, name in enumerate(names) if name), default=0)
     usual = mode(map(len, body)) if body else named
-    if named and usual == named + 1 > len(_header_row(head, names)) and _has_row_names(body):
-        names, named = ["row", *names], usual
-    width = max(usual, named)
-    if named and usual > len(_header_row(head, names)):
+    if named and usual == named + 1 > written and _has_row_names(body):
+        names = ["row", *names]
+    elif named and usual > written:
         # Unnamed fields on every row: harmless only if they are empty.
         for number, row in enumerate(head[layout.start :], layout.start + 1):
             if any(row[named:]):
                 raise _too_many_fields(number, separator.join(row), len(row), named)
 
-    cells = _parse(data, separator, width, layout.start)
+    cells = _parse(data, separator, max(usual, named), layout.start)
     if b'"' in data and layout.start + cells.num_rows < lines:
         _refuse_open_quotes(data, separator)
     rows = np.arange(layout.start + 1, layout.start + 1 + cells.num_rows, dtype=np.int32)
@@ -86,8 +85,7 @@ def _count_lines(data: bytes) -> int:
 
 def _empty_lines(data: bytes) -> int:
     """How many stand at the top, where comments and other sections were."""
-    first = re.search(rb"[^\n]", data)
-    return first.start() if first else 0
+    return next(re.finditer(rb"\n*", data)).end()
 
 
 def _head(data: bytes) -> str:

@@ -1,4 +1,4 @@
-"""Opening a source. A file's content, not its extension, says what kind it is."""
+"""Opening a source: a file, a bundled data set or a frame. Content, not extension, tells a file's kind."""
 
 import difflib
 import hashlib
@@ -13,7 +13,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evtlib.data import table
-from evtlib.data.datasets import BUNDLED
 from evtlib.data.files.archives import refuse_foreign, unpack
 from evtlib.data.files.delimited import read_delimited
 from evtlib.data.files.spreadsheets import read_workbook
@@ -21,6 +20,25 @@ from evtlib.data.table import Cells, Column, Name, build_columns, mixed_cells
 from evtlib.errors import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CREDITS = {
+    "bmw": "Daily log returns on BMW shares, from A. McNeil, as packaged in R's evir.",
+    "danish": "Danish fire losses from Copenhagen Reinsurance, due to Rytgaard and studied by "
+    "McNeil (1997), as packaged in R's fitdistrplus.",
+    "fox": "Annual maximum flows of the Fox River, from Gumbel and Mustafi (1967), as packaged "
+    "in R's evd.",
+    "lossalae": "General liability claims from Frees and Valdez (1998), as packaged in R's evd.",
+    "portpirie": "Annual maximum sea levels at Port Pirie, from Tawn (1993), as packaged in "
+    "R's evd.",
+    "rain": "Daily rainfall in south-west England, from Coles and Tawn (1996), as packaged in "
+    "R's texmex.",
+    "randhie": "Medical expenses from the RAND Health Insurance Experiment, by way of Cameron "
+    "and Trivedi (2005), as packaged in R's sampleSelection.",
+    "treaty": "A simulated listing of large claims, made for evtlib. It describes no real insurer.",
+    "venice": "The highest sea levels of each year in Venice, from Smith (1986), as packaged in "
+    "R's evd.",
+}
+
+BUNDLED = {name: Path(__file__).parents[1] / "bundled" / f"{name}.csv" for name in _CREDITS}
 
 
 def open_source(
@@ -160,3 +178,10 @@ def _simplify(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     except pa.ArrowException:
         # Lists and the like are never amounts, dates or labels.
         return pa.chunked_array([pa.nulls(len(cells), pa.string())])
+
+
+def credit(name: str) -> str:
+    """One sentence that says where a bundled data set comes from."""
+    if name not in _CREDITS:
+        raise InputError(f"No bundled data set is called {name!r}. Choose: {', '.join(BUNDLED)}.")
+    return _CREDITS[name]

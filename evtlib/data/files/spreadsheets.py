@@ -21,6 +21,7 @@ from evtlib.data.vocabulary import UNCALCULATED, name_key
 from evtlib.errors import InputError
 
 _FEW_ROWS = 5  # a sheet with fewer is a cover or a note, if another has more
+_AS_CSV = "Save the sheet as CSV."
 _LONGEST_GAP = 10_000  # empty rows that may yet be missing values
 # A sheet's errors and uncalculated formulas, by row and column from 1.
 Faults = dict[tuple[int, int], str]
@@ -108,9 +109,7 @@ def survey(data: bytes) -> list[Faults]:
     """The faults of each sheet, in the workbook's order, unless it is too large to read."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size, names = sum(member.file_size for member in archive.infolist()), archive.namelist()
-        table.check_limit(
-            size, table.MAX_WORKBOOK_BYTES, "bytes once unpacked", "Save the sheet as CSV."
-        )
+        table.check_limit(size, table.MAX_WORKBOOK_BYTES, "bytes once unpacked", _AS_CSV)
         if "content.xml" in names:
             sheets = _ods_sheets(archive.open("content.xml"))
         else:

@@ -6,8 +6,6 @@ All come from the lecturer's notebook, which papermill runs for each student.
 import json
 import secrets
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +14,7 @@ import pandas as pd
 from nbclient.exceptions import DeadKernelError
 
 from evtlib.content import MIME
-from evtlib.content.cells import as_csv
-from evtlib.content.markdown import for_jupyter
+from evtlib.content.cells import as_csv, for_jupyter
 from evtlib.errors import InputError
 from evtlib.report.assignment.students import class_list, read_answers
 from evtlib.report.chapters import Chapter, serialised
@@ -25,16 +22,15 @@ from evtlib.report.disk.publish import check_writable, publish
 from evtlib.report.disk.scratch import scratch_folder
 from evtlib.report.progress import say
 from evtlib.report.run.execute import KERNELSPEC, parameterised, run_warm
-from evtlib.report.run.kernels import Kernel, KernelPool
+from evtlib.report.run.kernels import KernelPool
 from evtlib.resources import ASSIGNMENT, NOTEBOOKS
 from evtlib.text.formatting import listed, literal, plural
 
 _MASTER, _REGISTER = f"key/{ASSIGNMENT.name}", "key/students.json"
 # Too many to try, for a student who has the simulation's source.
 _SEED_BITS = 128
+Values = dict[str, Any]
 CLAIMS = "claims.csv"
-# From the parameters, and the claims if they exist already, to what is recorded and the claims.
-Run = Callable[[dict[str, Any], bytes | None], tuple[dict[str, Any], bytes]]
 _LECTURERS = {"parameters", "injected-parameters", "simulation", "solution"}
 
 
@@ -47,10 +43,10 @@ def set_assignment(students: str, out: Path, notebooks: Path | None = None) -> N
     files = {f"{own}/{ASSIGNMENT.name}": handout(master, own, name) for own, name in names.items()}
     check_writable(out)
     register, rows = {}, []
-    with running(master) as run:
+    with scratch_folder() as scratch, KernelPool(1, scratch) as kernels:
         for own, name in names.items():
             seed = secrets.randbits(_SEED_BITS)
-            recorded, claims = run({"seed": seed}, None)
+            recorded, claims = _run(master, kernels, {"seed": seed}, b"")
             if not claims:
                 raise InputError(f"The simulation in {master.path} must write {CLAIMS}.")
             files[f"{own}/{CLAIMS}"] = files[f"key/claims/{own}.csv"] = claims
@@ -70,11 +66,11 @@ def mark_assignment(out: Path, notebooks: Path | None = None) -> None:
     """Mark against the key's copy of each portfolio. Only `marks/` is written to."""
     students = _register(out)
     master, rows, files = _master(notebooks or out / _MASTER), [], {}
-    with running(master) as run:
+    with scratch_folder() as scratch, KernelPool(1, scratch) as kernels:
         for own, name, parameters, claims in students:
             try:
                 answers, problems = read_answers(out / own)
-                recorded, _ = run(parameters | {"answers": answers}, claims)
+                recorded, _ = _run(master, kernels, parameters | {"answers": answers}, claims)
                 marks = {"Total": sum(recorded["marks"].values())} | recorded["marks"]
                 note, problems = recorded["note"], problems + recorded["problems"]
             except InputError as error:
@@ -97,7 +93,7 @@ def _master(place: Path) -> Chapter:
     raise InputError(f"There is no assignment at {place}. `evt lab` makes a folder that has one.")
 
 
-def _register(out: Path) -> list[tuple[str, str, dict[str, Any], bytes]]:
+def _register(out: Path) -> list[tuple[str, str, Values, bytes]]:
     """Each student's folder, name, parameters and claims, as they were set."""
     try:
         return [
@@ -111,7 +107,7 @@ def _register(out: Path) -> list[tuple[str, str, dict[str, Any], bytes]]:
         ) from error
 
 
-def _table(rows: list[dict[str, Any]]) -> bytes:
+def _table(rows: list[Values]) -> bytes:
     # The mark tells a spreadsheet that the file is UTF-8.
     return as_csv(pd.DataFrame(rows, dtype=object)).encode("utf-8-sig", "replace")
 
@@ -131,31 +127,23 @@ def handout(master: Chapter, folder: str, name: str) -> bytes:
     return serialised(nbformat.v4.new_notebook(cells=cells, metadata=metadata))
 
 
-@contextmanager
-def running(master: Chapter) -> Iterator[Run]:
-    """One warm kernel serves the whole class."""
-    with scratch_folder() as scratch, KernelPool(1, scratch) as kernels:
-
-        def run(parameters: dict[str, Any], claims: bytes | None) -> tuple[dict[str, Any], bytes]:
-            file = Path(tempfile.mkdtemp(dir=scratch), CLAIMS)
-            file.write_bytes(claims or b"")
-            skipped = {"starter", "simulation"} if claims else {"starter"}
-            notebook = master.read(solutions=True)
-            notebook.cells = [c for c in notebook.cells if skipped.isdisjoint(c.metadata.tags)]
-            notebook = parameterised(notebook, **parameters)
-            recorded = kernels.submit(lambda kernel: _execute(notebook, kernel, file.parent))
-            return recorded.result(), file.read_bytes()
-
-        yield run
-
-
-def _execute(notebook: nbformat.NotebookNode, kernel: Kernel, folder: Path) -> dict[str, Any]:
-    afresh = f"get_ipython().reset(new_session=True)\n__import__('os').chdir({str(folder)!r})"
+def _run(
+    master: Chapter, kernels: KernelPool, given: Values, claims: bytes
+) -> tuple[Values, bytes]:
+    """What the notebook records, and the claims: simulated, unless they exist already."""
+    file = Path(folder := tempfile.mkdtemp(dir=kernels.folder), CLAIMS)
+    file.write_bytes(claims)
+    skipped = {"starter", "simulation"} if claims else {"starter"}
+    notebook = parameterised(master.read(solutions=True), **given)
+    notebook.cells = [c for c in notebook.cells if skipped.isdisjoint(c.metadata.tags)]
+    afresh = f"get_ipython().reset(new_session=True)\n__import__('os').chdir({folder!r})"
     try:
-        run_warm(notebook, kernel=kernel, preparation=afresh)
+        kernels.submit(
+            lambda kernel: run_warm(notebook, kernel=kernel, preparation=afresh)
+        ).result()
     except DeadKernelError as error:
         raise InputError("The lecturer's notebook killed its kernel.") from error
-    recorded: dict[str, Any] = {}
+    recorded: Values = {}
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if output.output_type == "error":
@@ -164,4 +152,4 @@ def _execute(notebook: nbformat.NotebookNode, kernel: Kernel, folder: Path) -> d
             recorded |= output.get("data", {}).get(MIME, {}).get("values", {})
     if missing := sorted({"truth", "key", "marks", "note", "problems"} - recorded.keys()):
         raise InputError(f"The lecturer's notebook must give page.record its {listed(missing)}.")
-    return recorded
+    return recorded, file.read_bytes()

@@ -1,20 +1,21 @@
-"""Replacing a report with a new one, all at once, without harming any file that no build wrote."""
+"""Replacing a report all at once without harming any other file, or saying why the system refused."""
 
+import errno
 import hashlib
 import json
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from enum import Enum, auto
 from itertools import count
 from pathlib import Path
+from typing import Literal
 
 from evtlib.errors import InputError
 from evtlib.report.chapters import BuildError
 from evtlib.report.disk.locks import Busy, locked
-from evtlib.report.disk.system_errors import explained, is_held_open
 from evtlib.text.formatting import listed, plural
 
 LOCK, STAGING = ".evtlib-lock", ".evtlib-staging"
@@ -34,6 +35,12 @@ _USUAL_NAMES = (
     *("figures/[0-9][0-9]*_*.svg", "tables/[0-9][0-9]*_*.csv"),
 )
 _MOST_NAMED = 3
+# A file is "unlisted" if the manifest is lost, so that nothing tells whether it has been edited.
+State = Literal["as written", "edited", "unlisted"]
+OUT_OF_MEMORY = (
+    "Memory ran out. Close other programs, or try --jobs 1: each job holds a copy of the data."
+)
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_writable(folder: Path) -> None:
@@ -84,6 +91,7 @@ def publish(folder: Path, files: Mapping[str, bytes], protected: Sequence[Path])
 def _replace(folder: Path, files: Mapping[str, bytes], protected: Sequence[Path]) -> list[str]:
     old = written_by_a_build(folder, protected)
     check_free(folder, files, old)
+    manifest = json.dumps({name: _digest(files[name]) for name in sorted(files)}, indent=1)
     moves, notes, earlier = [], [], _spare_name(folder / "earlier")
     # Not tempfile's: on Windows that admits only its owner, as do the files moved out of it.
     staging = folder / STAGING
@@ -92,13 +100,13 @@ def _replace(folder: Path, files: Mapping[str, bytes], protected: Sequence[Path]
     try:
         for number, (name, state) in enumerate(old.items()):
             path, aside = folder / name, staging / f"old{number}"
-            if state is State.EDITED:
+            if state == "edited":
                 aside = _spare_name(path.with_stem(f"{path.stem}.edited"))
                 notes.append(f"{path} had been edited, and is kept as {aside.name}.")
-            elif state is State.UNLISTED and path.read_bytes() != files.get(name):
+            elif state == "unlisted" and path.read_bytes() != files.get(name):
                 aside = earlier / name
             moves.append((path, aside))
-        for number, (name, content) in enumerate({**files, MANIFEST: manifest(files)}.items()):
+        for number, (name, content) in enumerate({**files, MANIFEST: manifest.encode()}.items()):
             (staging / f"new{number}").write_bytes(content)
             moves.append((staging / f"new{number}", folder / name))
         _move_all_or_none(moves)
@@ -149,31 +157,21 @@ def _spare_name(path: Path) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
-class State(Enum):
-    AS_WRITTEN = auto()
-    EDITED = auto()
-    # The manifest is lost, so nothing tells whether the file has been edited.
-    UNLISTED = auto()
-
-
-def manifest(files: Mapping[str, bytes]) -> bytes:
-    return json.dumps({name: _digest(files[name]) for name in sorted(files)}, indent=1).encode()
-
-
 def written_by_a_build(folder: Path, protected: Sequence[Path]) -> dict[str, State]:
     """Leaves out the protected files, which the build reads."""
+    found: dict[str, State]
     try:
         digests, found = dict(json.loads((folder / MANIFEST).read_bytes())), {}
     except (OSError, ValueError, TypeError):
-        digests, found = {}, dict.fromkeys(_unlisted(folder), State.UNLISTED)
+        digests, found = {}, dict.fromkeys(_unlisted(folder), "unlisted")
     for name in {*digests, *_MARKED}:
         if _is_marked(folder, name):
-            found[name] = State.AS_WRITTEN
+            found[name] = "as written"
         elif name in digests and _is_plain_file(folder, name):
             is_same = digests[name] == _digest((folder / name).read_bytes())
-            found[name] = State.AS_WRITTEN if is_same else State.EDITED
+            found[name] = "as written" if is_same else "edited"
     if _is_plain_file(folder, MANIFEST):
-        found[MANIFEST] = State.AS_WRITTEN
+        found[MANIFEST] = "as written"
     inputs = [path for path in protected if path.exists()]
     return {n: found[n] for n in sorted(found) if not any(map((folder / n).samefile, inputs))}
 
@@ -221,3 +219,27 @@ def _is_plain_file(folder: Path, name: str) -> bool:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def is_held_open(error: OSError) -> bool:
+    """Windows reports a file that another program has open as one that may not be touched."""
+    return isinstance(error, PermissionError) and os.path.isfile(error.filename or "")
+
+
+def explained(error: OSError | MemoryError, writing: Path | None = None) -> str:
+    """`writing` is the folder in use, since a failed write does not name its file."""
+    if isinstance(error, MemoryError) or error.errno == errno.ENOMEM:
+        return OUT_OF_MEMORY
+    place = error.filename or writing
+    if error.errno in _NO_ROOM:
+        is_scratch = writing == Path(tempfile.gettempdir())
+        other = (
+            "name another temporary folder in TMPDIR" if is_scratch else "choose another with --out"
+        )
+        where = f" for {writing or place}" if place else ""
+        return f"There is no room on the disk{where}. Free some space, or {other}."
+    if is_held_open(error):
+        return (
+            f"{place} is open in another program, or not yours to change. Close it and try again."
+        )
+    return f"{place}: {error.strerror}." if place and error.strerror else str(error)

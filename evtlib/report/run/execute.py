@@ -14,7 +14,7 @@ from papermill.engines import Engine
 from papermill.parameterize import parameterize_notebook
 
 from evtlib.report.chapters import BuildError, Chapter
-from evtlib.report.disk.system_errors import OUT_OF_MEMORY
+from evtlib.report.disk.publish import OUT_OF_MEMORY
 from evtlib.report.run.kernels import Kernel
 
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}

@@ -23,7 +23,13 @@ KERNEL_COMMAND = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection
 START_SECONDS = 300
 # The longest path that a Unix socket may have on every system, less the suffix Jupyter adds.
 _SOCKET_PATH_LIMIT = 90
-_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_SETTINGS = {
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # Otherwise glibc returns each large array to the system, and must ask for it again.
+    "MALLOC_MMAP_THRESHOLD_": str(8 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+}
 # Loads the evtlib of the main process, wherever that is, without putting its neighbours on the
 # path. Python's collector would otherwise spend a tenth of a build going through the libraries.
 _LAUNCHER = """
@@ -56,26 +62,18 @@ class Kernel:
     def __init__(self, folder: Path) -> None:
         folder.mkdir()
         self._log = folder / "log"
-        self.client: Any = None
         local = os.name == "posix" and len(bytes(folder)) < _SOCKET_PATH_LIMIT
         self.manager = AsyncKernelManager(
             kernel_spec_manager=_ThisPython(),
             connection_file=str(folder / "connection.json"),
             **({"transport": "ipc", "ip": str(folder / "s")} if local else {}),
         )
-        settings = {
-            "IPYTHONDIR": str(folder),
-            # Otherwise glibc returns each large array to the system, and must ask for it again.
-            "MALLOC_MMAP_THRESHOLD_": str(8 << 20),
-            "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
-            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-        }
-        environment = confined_to(folder) | dict.fromkeys(_THREAD_LIMITS, "1") | settings
+        environment = confined_to(folder) | _SETTINGS | {"IPYTHONDIR": str(folder)}
         with self._log.open("wb") as log:
             run_sync(self.manager.start_kernel)(env=environment, stdout=log, stderr=log)
+        self.client: Any = self.manager.client()
 
     def connect(self) -> None:
-        self.client = self.manager.client()
         self.client.start_channels(stdin=False, hb=False)
         self.client.allow_stdin = False
         try:
@@ -84,30 +82,21 @@ class Kernel:
             said = self._log.read_text("utf-8", "replace")[-2000:]
             raise BuildError(f"The Jupyter kernel did not start: {error}\n{said}") from error
 
-    @property
-    def is_alive(self) -> bool:
-        return self._process is not None and self._process.poll() is None
-
     def kill(self) -> None:
-        if self._process is not None:
-            self._process.kill()
+        if process := getattr(self.manager.provisioner, "process", None):
+            process.kill()
 
     def close(self) -> None:
-        if self.client is not None:
-            self.client.stop_channels()
+        self.client.stop_channels()
         # There is nothing to save, and a polite shutdown can take seconds.
         run_sync(self.manager.shutdown_kernel)(now=True)
-
-    @property
-    def _process(self) -> Any:
-        return getattr(self.manager.provisioner, "process", None)
 
 
 class KernelPool:
     """Runs tasks in the order given, each on a free kernel. Leaving it kills every kernel."""
 
     def __init__(self, size: int, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
         self._tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._kernels: list[Kernel] = []
         self._starting = threading.Lock()
@@ -142,7 +131,7 @@ class KernelPool:
             future, task = item
             if not future.set_running_or_notify_cancel():
                 continue
-            if isinstance(kernel, Kernel) and not kernel.is_alive:
+            if isinstance(kernel, Kernel) and not run_sync(kernel.manager.is_alive)():
                 kernel.close()
                 kernel = self._start()
             try:
@@ -165,7 +154,7 @@ class KernelPool:
             with self._starting:
                 if self._closed:
                     return BuildError("The build was stopped.")
-                kernel = Kernel(self._folder / f"k{len(self._kernels)}")
+                kernel = Kernel(self.folder / f"k{len(self._kernels)}")
                 self._kernels.append(kernel)
             kernel.connect()
             # Not awaited: the imports run while the data are being read.

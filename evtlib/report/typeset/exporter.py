@@ -64,7 +64,8 @@ class ChapterExporter(Exporter):
         cells = sorted(notebook.cells, key=lambda cell: bool(slide_type(cell)))
         is_lesson = any("report" in cell.metadata.tags for cell in cells)
         found = [(cell, piece) for cell in cells for piece in pieces(cell, is_lesson)]
-        slots = [(piece, key) for _, piece in found for key in _MARKDOWN_FIELDS if key in piece]
+        worded = [piece for _, piece in found if piece["kind"] != "verbatim"]
+        slots = [(piece, key) for piece in worded for key in _MARKDOWN_FIELDS if key in piece]
         texts = [(piece[key], piece.get("format", "markdown")) for piece, key in slots]
         converted = prose.convert(texts, self._typesetter)
         for (piece, key), blocks in zip(slots, converted.blocks, strict=True):
@@ -95,9 +96,7 @@ class ChapterExporter(Exporter):
                 return [self._figure(piece)]
             case "table":
                 return [self._table(piece)]
-            case "verbatim":
-                return [{"kind": "verbatim", "text": piece["lines"]}]
-            case "code" | "new-page" | "sign-off":
+            case "verbatim" | "code" | "new-page" | "sign-off":
                 return [piece]
             case "record":
                 self._document.recorded |= piece["values"]
@@ -252,4 +251,4 @@ def _output(output: NotebookNode) -> Piece:
 
 def _verbatim(text: str) -> Piece:
     plain = CONTROL_CHARACTERS.sub("", TERMINAL_CODES.sub("", text))
-    return {"kind": "verbatim", "lines": plain.rstrip()}
+    return {"kind": "verbatim", "text": plain.rstrip()}

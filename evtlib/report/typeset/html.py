@@ -18,7 +18,7 @@ from evtlib.report.typeset.exporter import IMAGE_TYPES, Document, Front
 from evtlib.report.typeset.prose import Block
 from evtlib.report.typeset.typesetter import PAGES, TEMPLATES, Typesetter
 
-_MIME_OF = {suffix: mime for mime, suffix in IMAGE_TYPES.items()}
+_MIME_OF = {f".{suffix}": mime for mime, suffix in IMAGE_TYPES.items()}
 _NUMBER = r"\b(?:\d+[a-z]*|[A-Z])(?:\.\d+)?\b"
 _NUMBERED = (
     r"\b(?P<kind>(?i:chapter|appendix|figure|table|exercise))(?P<several>s)?"
@@ -42,8 +42,10 @@ def html(
     """A page links only to the `book` that it is part of, and to the files `written` with it."""
 
     def data_uri(image: str) -> Markup:
-        mime = _MIME_OF[image.rpartition(".")[2]]
-        return Markup(f"data:{mime};base64,{b64encode(typesetter.image(image)).decode()}")
+        file = typesetter.folder / image
+        return Markup(
+            f"data:{_MIME_OF[file.suffix]};base64,{b64encode(file.read_bytes()).decode()}"
+        )
 
     glyphs = {name: path for document in documents for name, path in document.glyphs.items()}
     links = partial(linked, addresses=targets(book, "../index.html") | targets(documents))

@@ -16,10 +16,8 @@ def pdf(
     template: str, front: Front, documents: Sequence[Document], typesetter: Typesetter, **form: Any
 ) -> Any:
     """Lay out chapters with the "book", "brief" or "slides" template, as PDF or in another `form`."""
-    chapters = [
-        {"label": d.label, "title": d.title, "blocks": _printed(d.blocks)} for d in documents
-    ]
-    data = {**front, "mark": MARK, "chapters": chapters}
+    chapters = [{"label": d.label, "title": d.title, "blocks": d.blocks} for d in documents]
+    data = {**front, "mark": MARK, "chapters": _printed(chapters)}
     try:
         return typesetter.compiler(template, data).compile(**form)
     except typst.TypstError as error:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import typst
 
-from evtlib.content.markdown import ESCAPE_OR_VERBATIM
+from evtlib.content.cells import ESCAPE_OR_VERBATIM
 from evtlib.report.typeset.typesetter import TEMPLATES, Typesetter
 
 # What the templates lay out: a "kind", and the entries that go with it.
@@ -53,23 +53,21 @@ def convert(texts: Sequence[tuple[str, str]], typesetter: Typesetter) -> Convert
     pieces = [{"text": CONTROL_CHARACTERS.sub("", text), "format": form} for text, form in curled]
     output = typesetter.pandoc(json.dumps(pieces), "lua", str(TEMPLATES / "convert.lua"))
     first_line, second_line = output.splitlines()
-    found = json.loads(first_line)
-    glyphs: dict[str, str] = {}
-    drawn = draw(found, typesetter, glyphs)
+    converted = Converted([], {}, [])
+    drawn = draw(json.loads(first_line), typesetter, converted)
 
     def fill(entry: dict[str, Any]) -> dict[str, Any]:
         if "typst" in entry:
             # The word joiner keeps "-th" with its formula.
             typst = entry["typst"].replace('\x01#"-', '\x01#"\u2060-\u2060')
-            entry["typst"] = _FORMULA.sub(lambda m: drawn[int(m[1])].typst, typst)
+            entry["typst"] = _FORMULA.sub(lambda m: drawn[int(m[1])]["typst"], typst)
         if "html" in entry:
             # A browser would otherwise break the line between a formula and its full stop.
             html = _FORMULA_IN_LINE.sub(r'<span class="whole">\g<0></span>', entry["html"])
-            entry["html"] = _FORMULA.sub(lambda m: drawn[int(m[1])].html, html)
+            entry["html"] = _FORMULA.sub(lambda m: drawn[int(m[1])]["html"], html)
         return entry
 
-    failed = [f["tex"] for f, drawing in zip(found, drawn, strict=True) if not drawing.is_drawn]
-    return Converted(json.loads(second_line, object_hook=fill), glyphs, failed)
+    return converted._replace(blocks=json.loads(second_line, object_hook=fill))
 
 
 def _curl(markdown: str) -> str:
@@ -83,14 +81,8 @@ def _curl(markdown: str) -> str:
     return _QUOTE.sub(curled, markdown)
 
 
-class Formula(NamedTuple):
-    typst: str
-    html: str
-    is_drawn: bool = True
-
-
-def draw(formulas: list[Block], typesetter: Typesetter, glyphs: dict[str, str]) -> list[Formula]:
-    """Typeset what pandoc found. The outlines that the drawings share are added to `glyphs`."""
+def draw(formulas: list[Block], typesetter: Typesetter, into: Converted) -> list[Block]:
+    """The "typst" and "html" of what pandoc found. Failures and shared outlines go `into` that."""
     if not formulas:
         return []
     sources = [_corrected(formula["typst"]) for formula in formulas]
@@ -100,13 +92,13 @@ def draw(formulas: list[Block], typesetter: Typesetter, glyphs: dict[str, str]) 
         pages: Any = compiler.compile(format="svg")
     except (typst.TypstError, RuntimeError):
         if len(formulas) > 1:
-            return [drawn for one in formulas for drawn in draw([one], typesetter, glyphs)]
-        tex = formulas[0]["tex"]
+            return [drawn for one in formulas for drawn in draw([one], typesetter, into)]
+        into.failed.append(tex := formulas[0]["tex"])
         as_code = f"#raw({json.dumps(' '.join(tex.split()), ensure_ascii=False)});"
-        return [Formula(as_code, f"<code>{escape(tex)}</code>", is_drawn=False)]
+        return [{"typst": as_code, "html": f"<code>{escape(tex)}</code>"}]
     pages = [pages] if isinstance(pages, bytes) else pages
     return [
-        Formula(source, _inline_svg(page.decode(), depth, formula["tex"], glyphs))
+        {"typst": source, "html": _inline_svg(page.decode(), depth, formula["tex"], into.glyphs)}
         for formula, source, page, depth in zip(formulas, sources, pages, depths, strict=True)
     ]
 

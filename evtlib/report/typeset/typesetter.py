@@ -5,8 +5,8 @@ import json
 import shutil
 import subprocess
 import threading
-from functools import cached_property
 from importlib.util import find_spec
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ class Typesetter:
         for font in Path(matplotlib.origin).parent.glob("mpl-data/fonts/ttf/DejaVuSans*.ttf"):
             if "Mono" not in font.name and "Display" not in font.name:
                 shutil.copyfile(font, folder / "fonts" / font.name)
-        self._fonts = self._bundled = typst.Fonts(False, font_paths=[folder / "fonts"])
+        self._fonts = typst.Fonts(False, font_paths=[folder / "fonts"])
 
     def store(self, image: bytes, suffix: str) -> str:
         """Keep an image, and return the name by which templates know it."""
@@ -59,16 +59,9 @@ class Typesetter:
             raise BuildError(f"pandoc failed: {run.stderr.decode(errors='replace')}")
         return run.stdout
 
-    def image(self, name: str) -> bytes:
-        return (self.folder / name).read_bytes()
-
-    def compiler(self, template: str, data: Any, fonts: Any = None) -> typst.Compiler:
-        return typst.Compiler(
-            self.folder / f"{template}.typ",
-            root=self.folder,
-            font_paths=fonts or self._fonts,
-            sys_inputs={"data": json.dumps(data)},
-        )
+    def compiler(self, template: str, data: Any) -> typst.Compiler:
+        source, inputs = self.folder / f"{template}.typ", {"data": json.dumps(data)}
+        return typst.Compiler(source, root=self.folder, font_paths=self._fonts, sys_inputs=inputs)
 
     def missing_glyphs(self, text: str) -> str:
         """The characters that no font has.
@@ -77,21 +70,14 @@ class Typesetter:
         same on every machine.
         """
         unusual = "".join(sorted(c for c in set(text) if not c.isascii() and c.isprintable()))
-        if self._can_draw(unusual, self._bundled):
-            return ""
-        self._fonts = self._with_system
-        if self._can_draw(unusual, self._fonts):
-            return ""
-        return "".join(c for c in unusual if not self._can_draw(c, self._fonts))
+        if not self._can_draw(unusual):
+            self._fonts = typst.Fonts(True, font_paths=[self.folder / "fonts"])
+        return "" if self._can_draw(unusual) else "".join(filterfalse(self._can_draw, unusual))
 
-    @cached_property
-    def _with_system(self) -> typst.Fonts:
-        return typst.Fonts(True, font_paths=[self.folder / "fonts"])
-
-    def _can_draw(self, text: str, fonts: typst.Fonts) -> bool:
+    def _can_draw(self, text: str) -> bool:
         # Typst draws a box for a missing glyph in silence, except in an archival PDF.
         try:
-            self.compiler("glyphs", list(text), fonts).compile(pdf_standards="a-2b", timestamp=0)
+            self.compiler("glyphs", list(text)).compile(pdf_standards="a-2b", timestamp=0)
         except typst.TypstError:
             return False
         return True

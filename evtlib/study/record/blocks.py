@@ -50,9 +50,7 @@ class Blocks:
         """Such as "132 monthly maxima", or "48 maxima of 365 rows"."""
         if isinstance(self.kind, str):
             return f"{self.maxima.size:,} {self.name} maxima"
-        if self.kind == 1:
-            return f"{self.maxima.size:,} maxima"
-        return f"{self.maxima.size:,} maxima of {plural(self.kind, 'row')}"
+        return f"{self.maxima.size:,} maxima" + (f" of {self.kind:,} rows" if self.kind > 1 else "")
 
     @property
     def unit(self) -> str:

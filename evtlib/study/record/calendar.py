@@ -107,15 +107,17 @@ class Calendar:
         """Each claim's claim year; −1 where its date is blank."""
         return self.block_numbers("year")
 
-    @property
+    @cached_property
     def all_years(self) -> Indices:
         """Every claim year that was observed, those without a claim included."""
-        return self._years[0]
+        years, shares = self.blocks("year")
+        return years[shares > 0]
 
-    @property
+    @cached_property
     def coverage(self) -> Floats:
         """The share of each of `all_years` that was observed."""
-        return self._years[1]
+        shares = self.blocks("year")[1]
+        return shares[shares > 0]
 
     @cached_property
     def year_places(self) -> Indices:
@@ -151,11 +153,6 @@ class Calendar:
         numbers = edges[:-1].astype(np.intp)
         shares = np.bincount(numbers - numbers[0], np.diff(edges) * self.observed)
         return np.arange(numbers[0], numbers[-1] + 1), shares.round(9)
-
-    @cached_property
-    def _years(self) -> tuple[Indices, Floats]:
-        years, coverage = self.blocks("year")
-        return years[coverage > 0], coverage[coverage > 0]
 
     def block_times(self, numbers: Indices, kind: str) -> Floats:
         """The middle of each block in decimal years."""

@@ -12,10 +12,9 @@ from evtlib.parameters import Parameters
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.samples import Flags, Floats, Indices, frozen
 from evtlib.study.record import blocks as blocking
-from evtlib.study.record import claim_terms, doubts, validation
+from evtlib.study.record import claim_terms, validation
 from evtlib.study.record.blocks import Blocks
 from evtlib.study.record.calendar import MONTHS, Calendar
-from evtlib.study.record.completeness import yearly_floors
 from evtlib.study.record.indexing import inflation_factors, relative_exposure
 from evtlib.study.record.kinds import Kind, kind_of
 from evtlib.study.record.ordering import is_sorted_by_size, time_order
@@ -164,7 +163,8 @@ class Record:
             return None
         # Ground-up amounts are always cut off at the deductible, but what is paid thins out to nothing.
         places, years = calendar.year_places, calendar.all_years.size
-        floors = yearly_floors(self.losses.values, places, years, params.inflation is not None)
+        is_indexed = params.inflation is not None
+        floors = claim_terms.yearly_floors(self.losses.values, places, years, is_indexed)
         if floors is not None and (deductibles := self.deductibles) is not None:
             floors = floors + deductibles.max()
         return None if floors is None else floors * self.index_factors
@@ -195,13 +195,12 @@ class Record:
     @cached_property
     def cautions(self) -> tuple[Caveat, ...]:
         """Doubts about how the rows were taken."""
-        params, values, floors = self.params, self.values, self.apparent_thresholds
+        floors, maxima = self.apparent_thresholds, self.blocks if self.kind == "maxima" else None
         return (
-            *doubts.about_the_window(params, self.losses, self._kind, self.count),
-            *doubts.about_the_kind(params, self._kind),
-            *doubts.about_the_sign(params, values),
-            *doubts.about_the_floor(values, self.calendar, floors, self.noun),
-            *doubts.about_the_maxima(self.blocks if self.kind == "maxima" else None, self.to_year),
+            *validation.about_the_window(self.params, self.losses, self._kind, self.count),
+            *validation.about_the_rows(self.params, self._kind, self.values),
+            *validation.about_the_floor(self.values, self.calendar, floors, self.noun),
+            *validation.about_the_maxima(maxima, self.to_year),
         )
 
     @property
