@@ -12,7 +12,6 @@ from evtlib.errors import InputError
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.record import claim_terms
 from evtlib.study.record.calendar import Calendar
-from evtlib.study.record.indexing import relative_exposure
 from evtlib.study.record.record import Record
 from evtlib.study.record.validation import MIN_VALUES
 
@@ -41,10 +40,7 @@ class EventRecord(Record):
 
     @cached_property
     def index_factors(self) -> Floats:
-        if self.calendar is None:
-            return self.claims.index_factors
-        sizes = relative_exposure(self.params.exposure, self.calendar.all_years, self.to_year)
-        return self.claims.index_factors / sizes
+        return self.claims.index_factors / super()._exposure_levels
 
     def prepared(self, amounts: Floats) -> Floats:
         if (calendar := self.calendar) is not None:

@@ -78,10 +78,8 @@ def standing_triangle(
     first = int(month.min())
     entries = np.bincount(month - first)
     dates = np.flatnonzero(entries) + first
-    is_snapshots = dates.size > 1 and (
-        np.median(np.diff(dates)) >= SNAPSHOT_GAP
-        and np.median(entries[dates - first]) >= SNAPSHOT_SIZE
-    )
+    is_spaced = dates.size > 1 and np.median(np.diff(dates)) >= SNAPSHOT_GAP
+    is_snapshots = is_spaced and np.median(entries[dates - first]) >= SNAPSHOT_SIZE
     ever = np.zeros(claim.max() + 1, bool)
     ever[claim[sizes > 0]] = True
     order = np.flatnonzero(ever[claim])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc
@@ -108,9 +109,18 @@ def forecast_rate(
     return RateForecast(rate, average, path[:-1], odds, weight)
 
 
-def thin_years(counts: Floats, exposure: Floats) -> tuple[int, float]:
-    """How many of the last years hold too few claims to be complete, and how many were expected."""
-    found = 0, math.nan
+class Thin(NamedTuple):
+    """The last `years` hold `seen` claims (above an amount, if one is given), not `expected`."""
+
+    years: int = 0
+    seen: int = 0
+    expected: float = 0.0
+    above: float | None = None
+
+
+def thin_years(counts: Floats, exposure: Floats, above: float | None = None) -> Thin:
+    """The last years that hold too few claims to be complete, if any do."""
+    found = Thin()
     for last in range(1, 4):
         earlier, size, count = counts[:-last], exposure[:-last], counts[-last:].sum()
         if (size > 0).sum() < LEAST_YEARS or not earlier[size > 0][-RECENT_YEARS:].any():
@@ -123,5 +133,5 @@ def thin_years(counts: Floats, exposure: Floats) -> tuple[int, float]:
         shape = (normal_quantile(0.95) / math.log(rate.value / rate.lower)) ** 2
         chance = betainc(shape, count + 1, shape / (shape + expected))
         if count < THIN_SHARE * expected and chance < THIN_CHANCE:
-            found = last, expected
+            found = Thin(last, int(count), expected, above)
     return found

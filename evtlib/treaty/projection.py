@@ -177,14 +177,10 @@ class Projected:
     def _with_doubts(self, found: Estimate, measure: Measure) -> Estimate:
         """Add in quadrature how far each doubt alone would move the measure, on each side."""
         limits = [found.lower, found.upper]
-        for side, sign in enumerate((-1, 1)):
-            for name, ratio in [
-                ("count", self.count_doubt[side]),
-                ("stretch", self.stretch_doubt[side]),
-            ]:
-                if ratio != 1:
-                    moved = measure(replace(self, **{name: getattr(self, name) * ratio}))
-                    limits[side] = _combined(found.value, limits[side], moved, sign)
+        for name, ratios in {"count": self.count_doubt, "stretch": self.stretch_doubt}.items():
+            for side in np.flatnonzero(np.not_equal(ratios, 1)).tolist():
+                moved = measure(replace(self, **{name: getattr(self, name) * ratios[side]}))
+                limits[side] = _combined(found.value, limits[side], moved, 2 * side - 1)
         return replace(found, lower=limits[0], upper=limits[1])
 
 

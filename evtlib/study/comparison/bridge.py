@@ -107,7 +107,7 @@ class Walk:
     first: Stage
     between: Mapping[str, Stage]
     last: Stage
-    printed: tuple[Mapping[str, float], Mapping[str, float]]
+    printed: tuple[Mapping[str, float], ...]
 
     @property
     def lines(self) -> tuple[Line, ...]:
@@ -202,21 +202,17 @@ class Bridge:
     @cached_property
     def average_year(self) -> Walk:
         # Without inflation or exposure, the average year is the same whichever year is next.
-        studies = {name: stage.study for name, stage in self._chain.stages.items()}
-        between = {
-            name: Stage(x) for name, x in studies.items() if name != ROLLED or is_adjusted(x)
-        }
-        was, now = (report.average_year for report in self.reported)
-        return Walk(self.figures, Stage(self.old), between, Stage(self.new), (was, now))
+        between = {name: Stage(stage.study) for name, stage in self._chain.stages.items()}
+        if not is_adjusted(self.new):
+            between.pop(ROLLED, None)
+        printed = tuple(report.average_year for report in self.reported)
+        return Walk(self.figures, Stage(self.old), between, Stage(self.new), printed)
 
     @cached_property
     def next_year(self) -> Walk | None:
         """None unless either study's next year differs from its average one."""
-        first, last = self._ends
-        was, now = (report.next_year for report in self.reported)
-        if first.year is None:
-            return None
-        return Walk(self.figures, first, self._chain.stages, last, (was, now))
+        (first, last), printed = self._ends, tuple(report.next_year for report in self.reported)
+        return Walk(self.figures, first, self._chain.stages, last, printed) if first.year else None
 
     @property
     def leading(self) -> Walk:

@@ -81,11 +81,9 @@ def _reported(results: dict[str, Any]) -> Reported:
 
 
 def _printed(results: dict[str, Any], unit: str) -> dict[str, float]:
-    found = {
-        **{level_name(x["period"], unit): x["value"] for x in results["return_levels"]},
-        **{pml_name(x["probability"]): x["value"] for x in results["pml"]},
-        **{x["layer"]: x["expected_loss"]["value"] for x in results["layers"]},
-    }
+    found = {level_name(x["period"], unit): x["value"] for x in results["return_levels"]}
+    found |= {pml_name(x["probability"]): x["value"] for x in results["pml"]}
+    found |= {x["layer"]: x["expected_loss"]["value"] for x in results["layers"]}
     return {name: float(value) for name, value in found.items() if value is not None}
 
 

@@ -172,8 +172,8 @@ class Groups:
         return np.maximum(shape.value + z * np.nan_to_num(reach, posinf=1), -0.99)
 
     def _segment(self, label: str, rows: Indices, years: float | None) -> Segment:
-        tail, paid = self._own(rows, years), self._paid[rows]
-        basis, shape = OWN, tail and tail.interval("shape")
+        tail, paid, span = self._own(rows, years), self._paid[rows], years or rows.size
+        basis, shape, layers = OWN, tail and tail.interval("shape"), self.layers
         if tail is None:
             tail = self._borrowed(rows, years)
             basis, shape = (BORROWED, self.whole_shape) if tail else (TOO_FEW, None)
@@ -187,12 +187,8 @@ class Groups:
             n_exceed=getattr(tail, "n_exceed", rows.size) if tail else 0,
             shape=shape,
             return_levels={t: tail and _level(tail, t) for t in self.fits.return_periods},
-            expected_losses={
-                x: tail and tail.layer_loss(x.limit, x.attachment) for x in self.layers
-            },
-            burning_costs={
-                x: float(x.payout(paid).sum()) / (years or rows.size) for x in self.layers
-            },
+            expected_losses={x: tail and tail.layer_loss(x.limit, x.attachment) for x in layers},
+            burning_costs={x: math.fsum(x.payout(paid).data) / span for x in layers},
         )
 
     def _own(self, rows: Indices, years: float | None) -> Any:
@@ -227,21 +223,19 @@ class Groups:
     def _borrowed(self, rows: Indices, years: float | None) -> BorrowedTail | None:
         """Above the segment's usual threshold, moved so that it has a few uncapped claims but not many."""
         record, values = self.record, self.record.values[rows]
-        terms = self.fits.options_for(rows)
+        terms = self.fits.options_for(rows) | {"years": years or rows.size}
         capped = terms["censored"]
         exact = np.sort(values if capped is None else values[~capped])[::-1]
         level = self._threshold(values)
         least = int(np.clip(exact.size // 2, LEAST_EXCEEDANCES, LARGEST))
         if exact.size and not least <= (count := int((exact > level).sum())) <= 2 * ENOUGH:
             level = float(exact[min(max(count, least), 2 * ENOUGH, exact.size - 1)])
-        level, span = max(level, record.complete_above or -math.inf), years or rows.size
+        level = max(level, record.complete_above or -math.inf)
         if seen := int((values > level).sum()):
             # A claim that was capped below the level could not be watched above it.
-            span *= seen / SortedClaims.of(values, capped).count_above(level)
+            terms["years"] *= seen / SortedClaims.of(values, capped).count_above(level)
         del terms["replicates"], terms["seed"]
-        return if_fittable(
-            BorrowedTail.of, values, level, self._whole_shapes, **terms | {"years": span}
-        )
+        return if_fittable(BorrowedTail.of, values, level, self._whole_shapes, **terms)
 
     def _threshold(self, values: Floats) -> float:
         """As stated; or the level that leaves the same share of claims in the tail as the whole has."""

@@ -46,9 +46,8 @@ def segment_years(record: Record, cut: Segments, rows: list[Indices]) -> Segment
         if _YEAR.search(cut.heading) and sizes.size == round(years):
             return SegmentYears([years / sizes.size] * sizes.size, False)
         return SegmentYears([years] * sizes.size)
-    first, last = (
-        np.array([f.reduce(calendar.times[r]) for r in rows]) for f in (np.fmin, np.fmax)
-    )
+    first = np.array([np.fmin.reduce(calendar.times[r]) for r in rows])
+    last = np.array([np.fmax.reduce(calendar.times[r]) for r in rows])
     if _are_periods(cut, first, last, sizes):
         shares = _shares_of_time(record, calendar, cut)
         return SegmentYears((years * shares).round(9).tolist(), False)

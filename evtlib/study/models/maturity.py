@@ -110,10 +110,8 @@ class Development:
         # The margin keeps the claim that the level was read from out of the count, after rounding.
         excess = self.record.sign * amounts - (own + 1e-12 * np.abs(own))[claim]
         sizes = np.clip(excess * index[claim], 0, width) if width else (excess > 0) * 1.0
-        origin, age = calendar.year_places[claim], self._age(last)
-        triangle = standing_triangle(
-            claim, origin, months.clip(max=last), sizes, self.years.size, last
-        )
+        origin, age, years = calendar.year_places[claim], self._age(last), self.years.size
+        triangle = standing_triangle(claim, origin, months.clip(max=last), sizes, years, last)
         if np.isnan(triangle[:-1, 0]).all() and np.isnan(triangle[0, -2]):
             return None  # One valuation shows no development.
         ladder = chain_ladder(triangle)

@@ -25,6 +25,8 @@ from evtlib.study.record.ordering import is_sorted_by_size
 from evtlib.study.record.record import Record
 
 T = TypeVar("T")
+# The positions of some claims, or None for all.
+Rows = Indices | None
 # Fewer maxima than this cannot support three parameters.
 MIN_BLOCKS = 10
 # Without a likelihood maximum at any threshold, this share of the values is fitted by moments.
@@ -161,11 +163,7 @@ class Fits:
             return fit_gpd(values, threshold, method=method, **options)
 
     def fit_model(
-        self,
-        name: str,
-        threshold: float | str = "auto",
-        rows: Indices | None = None,
-        **changes: Any,
+        self, name: str, threshold: float | str = "auto", rows: Rows = None, **changes: Any
     ) -> Any:
         """One of MODELS with this study's options, or these `changes` to them.
 
@@ -253,7 +251,7 @@ class Fits:
     def main_period(self) -> float:
         return main_period(self.return_periods)
 
-    def options_for(self, rows: Indices | None = None) -> dict[str, Any]:
+    def options_for(self, rows: Rows = None) -> dict[str, Any]:
         """The keyword arguments of a threshold model of every claim; or of some, without years."""
         record, kept = self.record, slice(None) if rows is None else rows
         each = {"censored": record.censored, "reporting_threshold": record.reporting_thresholds}

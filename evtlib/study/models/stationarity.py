@@ -173,8 +173,7 @@ class Stationarity:
 
     @cached_property
     def significant(self) -> dict[str, Trend]:
-        found = {name: t for name, t in self.trends.items() if t and self._is_clear(name)}
-        return {name: trend for name, trend in found.items() if not self.is_rejected(name)}
+        return {name: t for name, t in self._clear.items() if not self.is_rejected(name)}
 
     def is_rejected(self, name: str) -> bool:
         """Whether the data reject the model behind this test, which then shows nothing."""
@@ -228,9 +227,9 @@ class Stationarity:
             for name, t in self.significant.items()
         )
 
-    def _is_clear(self, name: str) -> bool:
-        trend = self.trends.get(name)
-        return trend is not None and trend.p_value < self.level
+    @property
+    def _clear(self) -> dict[str, Trend]:
+        return {name: t for name, t in self.trends.items() if t and t.p_value < self.level}
 
     # A trend can itself make the steady model fail. The model with that trend is then judged in
     # its place, by its residuals.
@@ -238,8 +237,8 @@ class Stationarity:
     def _rejects_gev(self) -> bool:
         if "gev" not in self.lead.verdict.rejected:
             return False
-        models = {SPREAD: self.moving_both, LOCATION: self.moving_location}
-        model = next((m for name, m in models.items() if self._is_clear(name)), None)
+        model = self.moving_location if LOCATION in self._clear else None
+        model = self.moving_both if SPREAD in self._clear else model
         if model is None or (blocks := self.record.blocks) is None:
             return True
         residuals = model.residuals(blocks.maxima, np.asarray(self.block_times))
@@ -250,7 +249,7 @@ class Stationarity:
         record, fit, moving = self.record, self.steady_excesses, self.moving_excesses
         if self.threshold == self.fits.threshold:
             is_rejected = "gpd" in self.lead.verdict.rejected
-            if not (is_rejected and self._is_clear(EXCESSES)):
+            if not (is_rejected and EXCESSES in self._clear):
                 return is_rejected
         if fit is None or moving is None:
             return False

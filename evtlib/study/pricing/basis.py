@@ -154,13 +154,9 @@ class Basis:
     def covers(self) -> tuple[Layer, ...]:
         """The layers to price: as chosen, as stated, or else proposed."""
         stated = self.record.params.layers if self.chosen is None else self.chosen
-        if stated is None:
-            return (
-                ()
-                if self.record.kind == "maxima"
-                else pricing.propose_layers(self.lead.claims_model)
-            )
-        return stated
+        if stated is None and self.record.kind != "maxima":
+            return pricing.propose_layers(self.lead.claims_model)
+        return stated or ()
 
     def cost(self, layer: Layer) -> float:
         return layer_mean(self.claims_model, layer)
@@ -216,8 +212,8 @@ class Basis:
 
     @cached_property
     def amounts(self) -> Floats:
-        """Each loss at this year's prices, within the policy limits."""
-        return as_paid(self.record, self.prices)
+        """Each loss at this year's prices, within the policy limits and the maximum loss."""
+        return as_paid(self.record, self.prices).clip(max=self.record.params.maximum_loss or np.inf)
 
     def counts_above(self, level: float) -> LargeClaims:
         return LargeClaims(self.record, self.calendar, self.lead.claims_model, level)
@@ -254,9 +250,8 @@ class Basis:
         """The average of the as-if years; without dates, the cost per year or per loss."""
         if (record := self.record).calendar is not None:
             return self.average(self.as_if(layer))
-        return math.fsum(layer.payout(self.amounts[self.amounts > layer.attachment])) / (
-            record.years or record.n
-        )
+        paid = layer.payout(self.amounts[self.amounts > layer.attachment])
+        return math.fsum(paid) / (record.years or record.n)
 
     # Variants.
 

@@ -51,13 +51,12 @@ class Headline(Basis):
         if record.censored is None and block_fit is not None:
             methods["GEV, likelihood"] = lambda: block_fit
             methods["GEV, PWM"] = partial(fit_gev, block_fit.maxima, "pwm", **fits.settings)
-        ranked = {"Hill": (hill, fits.stable_k), "Moment": (moment, fits.stable_k)}
-        for label, (estimator, k) in (ranked | {"Pickands": (pickands, fits.pickands_k)}).items():
+        k, level = fits.stable_k, record.params.confidence
+        ranked = {"Hill": (hill, k), "Moment": (moment, k), "Pickands": (pickands, fits.pickands_k)}
+        for label, (estimator, top) in ranked.items():
             # Hill's estimate is positive whatever the data, so means something only in a heavy tail.
             if fits.is_plain and (verdict.is_heavy or estimator is not hill):
-                methods[label] = partial(
-                    estimator, record.values, k, confidence=record.params.confidence
-                )
+                methods[label] = partial(estimator, record.values, top, confidence=level)
         found = {MODELS[name].label: verdict.shape} if name not in ("gpd", "gev") else {}
         for label, method in methods.items():
             with suppress(InputError), warnings_on_results():

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from evtlib.study.record import claim_terms
 from evtlib.study.record.record import Record
 from evtlib.study.record.validation import MIN_VALUES
 from evtlib.treaty import frequency
-from evtlib.treaty.frequency import LEAST_YEARS, RECENT_YEARS, RateForecast
+from evtlib.treaty.frequency import RateForecast, Thin, forecast_rate, thin_years
 from evtlib.treaty.inflation import rank_inflation
 
 # So many claims a year are large. They and the smaller ones are counted above this many levels.
@@ -70,15 +69,6 @@ def _clear_of_caps(record: Record, level: float) -> float:
         level = float(crossed.min()) * (1 - 1e-9)
 
 
-class Thin(NamedTuple):
-    """The last `years` hold `seen` claims (above an amount, if one is given), not `expected`."""
-
-    years: int = 0
-    seen: int = 0
-    expected: float = 0.0
-    above: float | None = None
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class LargeClaims(Development):
     """Arrays have an entry for each of `years`. A count is expected to be the rate times `weight`."""
@@ -124,10 +114,8 @@ class LargeClaims(Development):
             return np.full((self.years.size, 1), -np.inf)
         if record.yearly_thresholds is not None:
             return record.yearly_thresholds[:, None]
-        own, places = (
-            record.reporting_thresholds[self.is_large],
-            self.calendar.year_places[self.is_large],
-        )
+        own = record.reporting_thresholds[self.is_large]
+        places = self.calendar.year_places[self.is_large]
         # A claim that had half a chance of being listed stands for two. An empty year is as all are.
         weights = (places == np.arange(self.years.size)[:, None]) + NEXT_TO_NONE
         shares = (np.arange(FLOORS_A_YEAR) + 0.5) / FLOORS_A_YEAR
@@ -172,12 +160,8 @@ class LargeClaims(Development):
         """The last years, if they hold too few claims and no valuation or pattern explains that."""
         if self._is_complete or self.maturity.source in ("valuations", "pattern"):
             return Thin()
-        found = [
-            Thin(last, int(x.counts[x.counts.size - last :].sum()), expected, above)
-            for x, above in [(self._every, self.record.complete_from), (self, self.level)]
-            for last, expected in [frequency.thin_years(x.counts, x.weight)]
-        ]
-        return max(found, key=lambda thin: thin.years)
+        every = thin_years(self._every.counts, self._every.weight, self.record.complete_from)
+        return max(every, thin_years(self.counts, self.weight, self.level), key=lambda x: x.years)
 
     @property
     def is_mature(self) -> Flags:
@@ -197,7 +181,7 @@ class LargeClaims(Development):
             return 0.0
         counts, weight, shares = self._every.counts, self._every.weight, [1.0]
         for last in range(1, min(4, counts.size)):
-            before = slice(-last - RECENT_YEARS, -last)
+            before = slice(-last - frequency.RECENT_YEARS, -last)
             expected = counts[before].sum() / (weight[before].sum() or 1) * weight[-last:].sum()
             shares.append((counts[-last:].sum() + STEADYING) / (expected + STEADYING))
         return float(np.interp(min(shares), CREDITED, [0, 1]))
@@ -234,7 +218,7 @@ class LargeClaims(Development):
         used = (self.maturity.known >= 0.5) & (coverage >= least)
         used[used.size - self.thin.years :] = False
         counts, expected = self.counts[used], self.weight[used]
-        if about_a_trend and np.count_nonzero(counts) >= LEAST_YEARS:
+        if about_a_trend and np.count_nonzero(counts) >= frequency.LEAST_YEARS:
             expected = rate_trend(counts, self.years[used], expected).expected
         return dispersion(counts, expected) if counts.size > 2 and counts.any() else None
 
@@ -284,7 +268,7 @@ class LargeClaims(Development):
         # A year that was not observed keeps its place in time, with no weight.
         places, ladder = self.years - self.years[0], self.maturity.ladder
         spread = np.eye(places[-1] + 1)[:, places]
-        found = frequency.forecast_rate(
+        found = forecast_rate(
             spread @ self.counts,
             spread @ weight,
             method,

@@ -171,11 +171,9 @@ class NextYear(Basis):
     def _levels(self) -> list[float]:
         """A trend that is asked for is of the claims above the threshold, where that has one."""
         levels, fits = counted_levels(self.record), self.lead.fits
-        if self.record.params.size_trend:
-            top = self.stationarity.threshold
-        else:
-            is_stated = self.method in ("recent", "trend") and not fits.is_automatic
-            top = fits.threshold if is_stated else max(levels)
+        is_stated = self.method in ("recent", "trend") and not fits.is_automatic
+        top = fits.threshold if is_stated else max(levels)
+        top = self.stationarity.threshold if self.record.params.size_trend else top
         return [level for level in (top, *levels) if level <= top]
 
     @property

@@ -71,12 +71,10 @@ def stated_step(record: Record, name: str, year: int) -> Step:
         reason = f"The average year already allows for the {name} to {year}."
     elif not isinstance(stated, dict):
         factor = (1 + stated) ** (year - base)
-        reason = f"Prices rise by {percent(stated)} a year from those of {base}."
+        reason = f"Inflation goes on at {percent(stated)} a year, from the prices of {base}."
     elif year in stated:
-        factor, what = (
-            stated[year] / stated[base],
-            "Exposure" if name == "exposure" else "The index",
-        )
+        factor = stated[year] / stated[base]
+        what = "Exposure" if name == "exposure" else "The index"
         reason = f"{what} goes from {number(stated[base])} in {base} to {number(stated[year])}."
     elif name == "exposure":
         reason = f"No exposure is given for {year}, so that of {base} is kept."
@@ -197,9 +195,7 @@ def maxima_trend(tests: Stationarity, method: str, time: float) -> tuple[Trended
     if not params.trend or method == "average":
         return None, _switched_off(tests.record)
     if method == "recent":
-        raise InputError(
-            "frequency is recent, but maxima have no counts. Use auto, average or trend."
-        )
+        raise InputError("frequency is recent, but maxima have no counts. Use auto or average.")
     if fit is None or (location := tests.trends.get(LOCATION)) is None:
         return None, "A trend cannot be fitted to these maxima."
     now, drawn, reasons = np.array([fit.loc, fit.scale, fit.shape]), None, []
@@ -218,26 +214,21 @@ def maxima_trend(tests: Stationarity, method: str, time: float) -> tuple[Trended
                 f"year ({p_equals(trend.p_value)})."
             )
             if weight < 1:
-                reasons.append(
-                    f"The evidence is moderate, so {percent(weight, 2)} of that is followed."
-                )
+                reasons.append(f"The evidence is moderate, so {percent(weight, 2)} is followed.")
     if drawn is None:
         return None, f"The maxima show no clear trend ({p_equals(location.p_value)})."
     return (now, drawn), " ".join(reasons)
 
 
 def _gev_at(moving: Regression, time: float, seed: int) -> tuple[Floats, Floats]:
-    se = np.sqrt(moving.cov.diagonal())
-    noise = np.random.default_rng(seed).standard_normal((se.size, DRAWS))
-    noise = np.linalg.cholesky(moving.cov / np.outer(se, se)) @ noise
-    drawn = moving.at(time, moving.coefficients[:, None] + se[:, None] * noise)
+    noise = np.random.default_rng(seed).standard_normal((len(moving.cov), DRAWS))
+    drawn = moving.at(time, moving.coefficients[:, None] + np.linalg.cholesky(moving.cov) @ noise)
     return np.array(moving.at(time)), np.array(drawn)
 
 
 def _support(p: float) -> float:
     """From 0 to 1, moving smoothly with the data so that no one value flips a forecast."""
-    share = math.log(FOLLOWED[0] / max(p, 1e-300)) / math.log(FOLLOWED[0] / FOLLOWED[1])
-    return min(max(share, 0.0), 1.0)
+    return float(np.interp(-math.log(max(p, 1e-300)), -np.log(FOLLOWED), [0, 1]))
 
 
 def _switched_off(record: Record) -> str:
