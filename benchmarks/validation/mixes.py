@@ -21,7 +21,7 @@ from evtlib.study import Study
 
 # The standard errors that a figure may be from the truth, in an even book and in a random one.
 ALLOWED = {True: 1.0, False: 3.0}
-# No fault was found or mended on the books from this seed on.
+# The faults that this found were mended on earlier seeds.
 FIRST_SEED = 1000
 # Next year's frequency is that of so many large claims a year.
 LARGE = 10
@@ -183,7 +183,8 @@ CAPTION = """Mixes of options
 and delays are spread with next to no sampling error. A figure is **near** within {0:g} standard error
 of the truth in an even book, and {1:g} in a random one. If not, it is **said** when a caveat names
 something that is in the book and that the options do not allow for, and otherwise **missed**. Ratios to
-the truth are the median and the 5% and 95% points, over the books with no such thing."""
+the truth are the median and the 5% and 95% points, over the books with no such thing.
+`python -m benchmarks.validation.mixes` rewrites this page."""
 
 
 def main() -> None:
