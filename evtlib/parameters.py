@@ -8,6 +8,7 @@ import difflib
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from datetime import date as Date
 from typing import Annotated, Any, Literal
 
@@ -17,7 +18,7 @@ from evtlib.errors import InputError
 from evtlib.stats.samples import MAX_REPLICATES
 from evtlib.treaty.layers import Layer, parse_amount
 
-_LAYER_TERMS = ("layer", "aggregate_deductible", "aggregate_limit", "reinstatements")
+_LAYER_TERMS = ("layer", *(term.name for term in fields(Layer)[2:]))
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -123,6 +124,8 @@ def _layer(given: Any) -> Layer:
         parse_amount(given.get("aggregate_deductible", 0)),
         parse_amount(given.get("aggregate_limit", "unlimited")),
         None if prices is None else tuple(map(_share, prices)),
+        None if (selected := given.get("selected")) is None else parse_amount(selected),
+        " ".join(str(given.get("reason") or "").split()),
     )
 
 
@@ -275,6 +278,12 @@ class Parameters(BaseModel):
     )
     loading: Annotated[float, BeforeValidator(_share), Field(ge=0, le=10)] | None = _key(
         "the share of the standard deviation that a technical premium adds", "15%", role="display"
+    )
+    expenses: Annotated[float, BeforeValidator(_share), Field(ge=0, lt=1)] | None = _key(
+        "brokerage and expenses, as a share of the premium below 100%", "10%", role="display"
+    )
+    subject_premium: Annotated[Positive, BeforeValidator(parse_amount)] | None = _key(
+        "next year's premium, above zero, on which each layer is rated", "250m", role="display"
     )
     trend: Annotated[bool | Year, BeforeValidator(_switch_or_number(True, False))] = _key(
         "a year to project a trend to, or false to skip the trend tests", "2030", True

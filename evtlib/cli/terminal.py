@@ -8,14 +8,13 @@ from rich.table import Table
 
 from evtlib import content
 from evtlib.content.cells import Formats, as_text
-from evtlib.findings import groups, pricing
+from evtlib.findings import groups, pricing, summary
 from evtlib.findings.shared import tables, wording
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
-from evtlib.study.pricing.basis import Basis, layer_name
 from evtlib.text.formatting import number
 
-MOST_SEGMENTS = 25
+MOST_SEGMENTS, MOST_COLUMNS = 25, 6
 
 
 def print_headline(study: Study, console: Console) -> None:
@@ -30,28 +29,21 @@ def print_headline(study: Study, console: Console) -> None:
         console.print(f"\nThe year {future.label}", style="bold")
         console.print(" ".join(step.reason for step in future.material_steps))
         coming = tables.return_levels(study, future) | tables.probable_maxima(future)
-        console.print(_estimates(study, coming | _costs(future)))
+        console.print(_estimates(study, coming))
         console.print("The record's average year", style="bold")
     levels = tables.return_levels(study) | tables.risk_measures(study)
-    levels |= _costs(study.headline)
     console.print(_estimates(study, levels))
-    if study.headline.layers:
-        layers = tables.layers_table(study)
-        console.print(_table(layers.drop(columns=f"Expected loss per {study.period_unit}")))
-    further = [
-        pricing.premiums(study) if study.params.loading is not None else None,
-        pricing.totals(study) if study.params.layers else None,
-        groups.levels(study.groups, MOST_SEGMENTS) if study.groups else None,
-    ]
-    for part in further:
+    console.print(wording.interval_note(levels.values(), study.params.confidence), end="\n\n")
+    further = content.Parts(
+        *summary.layers(study).parts,
+        pricing.totals(study),
+        study.groups and groups.levels(study.groups, MOST_SEGMENTS),
+    )
+    for part in further.parts:
         if isinstance(part, content.Table):
             console.print(Markdown(part.caption), _table(part.frame, part.formats))
-    console.print(wording.interval_note(levels.values(), study.params.confidence))
-
-
-def _costs(basis: Basis) -> dict[str, Estimate]:
-    prices = basis.layers
-    return {f"Expected loss, {layer_name(x, prices)}": prices[x].expected_loss for x in prices}
+        elif str(part):
+            console.print(Markdown(str(part)), "")
 
 
 def _estimates(study: Study, figures: dict[str, Estimate]) -> Table:
@@ -78,6 +70,9 @@ def _single_fits(study: Study) -> str:
 
 def _table(frame: pd.DataFrame, formats: Formats | None = None) -> Table:
     text = as_text(frame, formats or tables.FORMATS)
+    if len(frame) < MOST_COLUMNS < len(text["header"]):  # A terminal has more lines than columns.
+        header, *rows = zip(text["header"], *text["rows"], strict=True)
+        text = {"header": header, "rows": rows, "right": range(len(header))}
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for heading, is_right in zip(text["header"], text["right"], strict=True):
         table.add_column(heading, justify="right" if is_right else "left", overflow="fold")

@@ -4,70 +4,72 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings import pricing, summary
-from evtlib.findings.shared import wording
+from evtlib.findings import averaging, layers, summary
+from evtlib.findings.shared import tables, wording
+from evtlib.findings.shared.model_status import level_name, sentences
+from evtlib.stats.models.averaging import TailFit
 from evtlib.study import Study
-from evtlib.study.pricing.basis import layer_name
-from evtlib.text.caveat import Caveat
-from evtlib.text.formatting import listed, literal, p_equals, percent, period_name, plural
-from evtlib.text.rounding import Scale, about, rounded
+from evtlib.text.formatting import listed, literal, p_equals, percent, plural
+from evtlib.text.rounding import Scale, about
 
-# The characters of caveats that page one has room for, and of notes that a page has.
-CAVEAT_ROOM, NOTE_ROOM = 1400, 2200
-LARGEST_SHOWN, LAYERS_QUOTED = 5, 3
+LARGEST_SHOWN, LAYERS_VARIED = 5, 3
+REASONS = {
+    "gev": "That is the standard law for the largest value of a period, which each row is.",
+    "gpd": "The values are too few or too tied to average over thresholds.",
+    "average": "That is the standard law for large values, and no one threshold decides the answer.",
+}
 
 
 def answer(study: Study) -> Content:
-    """The level, the PML, the prices and the capital, a paragraph each."""
-    first = f"{summary.main_level(study)} {summary.yearly_largest(study)}".strip()
-    if study.sign < 0:
-        first += " Amounts have their sign reversed, to study the lowest values."
-    # Nobody reinsures a rain gauge unless they say so.
-    is_insured = study.kind == "claims" or study.params.layers
-    money = [_prices(study), _capital(study)] if is_insured else []
-    return Text("\n\n".join(filter(None, [first, *money])), "answer")
+    """The level and the PML; then the capital."""
+    first = sentences(
+        summary.main_level(study),
+        summary.yearly_largest(study),
+        study.sign < 0 and "Amounts have their sign reversed, to study the lowest values.",
+    )
+    return Text(f"{first}\n\n{_capital(study)}".strip(), "answer")
+
+
+def premiums(study: Study) -> Content:
+    return summary.layers(study, "quote")
 
 
 def picture_height(study: Study) -> float:
-    """In inches: as much as the caveats leave of page one."""
-    used = min(_lengths(study.caveats).sum() / CAVEAT_ROOM, 1)
-    return float(3.6 - 1.4 * used)
+    """In inches: more where page one has no quote."""
+    return 2.3 if summary.is_quoted(study) else 2.8
 
 
 def first_caveats(study: Study) -> Content:
-    """As many as page one holds, and the titles of the others."""
-    first, later = _split(study.caveats)
-    more = f"Also, under Assumptions: {listed(literal(c.title.lower()) for c in later)}."
-    return Parts(summary.caveats(study, first), more if later else None)
+    return summary.caveats(study, in_short=True)
 
 
 def choices(study: Study) -> Content:
-    """How far the other choices of the sensitivity table move the main level."""
-    base, *others = study.evidence.sensitivity
-    others = [v for v in others if not v.is_rejected]
-    levels = [v.level for v in others if math.isfinite(v.level)]
-    if not levels or not math.isfinite(base.level):
-        return Parts()
-    name = period_name(study.main_period, study.period_unit)
-    tried = listed(dict.fromkeys(v.subject.lower() for v in others if not v.failure))
-    low, high = min(base.level, *levels), max(base.level, *levels)
-    least, most = (about(x, 2 if high - low > 0.1 * abs(low) else 3) for x in (low, high))
-    return Text(
-        f"Changing the {tried}, one at a time, puts the {name} level between {least} and {most}: "
-        "see Sensitivities."
+    """How far the other choices of the sensitivity table move the figures, and the prior does."""
+    varied = [v for v in study.evidence.sensitivity if not (v.is_rejected or v.failure)]
+    ranges = {} if study.refuting("level") else {level_name(study): [v.level for v in varied]}
+    for k, layer in enumerate(study.evidence.layers[:LAYERS_VARIED]):
+        if summary.is_quoted(study) and layer not in study.programme.refuted:
+            ranges[f"cost of {layer}"] = [v.layers[k] for v in varied]
+    spans = [
+        f"the {name} between {about(min(found))} and {about(max(found))}"
+        for name, found in ranges.items()
+        if np.isfinite(found).all() and len({*found}) > 1
+    ]
+    tried = listed(dict.fromkeys(v.subject.lower() for v in varied[1:]))
+    return Parts(
+        sentences(
+            bool(spans) and f"**Other choices** of {tried}, one at a time, put {listed(spans)}.",
+            isinstance(study.model, TailFit) and averaging.prior_effect(study, study.model),
+        )
     )
 
 
 def later_caveats(study: Study) -> Content:
-    later = _split(study.caveats)[1]
-    return (
-        Parts("The caveats that page one only names:", summary.caveats(study, later))
-        if later
-        else Parts()
-    )
+    """In full, with what to do about them; but not those that page one gave whole."""
+    longer = [c for c in study.caveats if c.in_short != c.text]
+    return summary.caveats(study, longer) if longer else Parts()
 
 
 def data(study: Study) -> Content:
@@ -82,11 +84,7 @@ def data(study: Study) -> Content:
         f"from {about(losses.values.min())} to {about(losses.values.max())}, with a median of "
         f"{about(float(np.median(losses.values)))}."
     )
-    fitting = int((np.cumsum([len(note) for note in study.notes]) <= NOTE_ROOM).sum())
-    lines = [f"- {literal(note)}" for note in study.notes[:fitting]]
-    if left := len(study.notes) - fitting:
-        lines.append(f"- Further notes, in results.json: {left}.")
-    return Parts(text, "\n".join(lines))
+    return Parts(text, "\n".join(f"- {literal(note)}" for note in study.notes))
 
 
 def record_caption(study: Study, most: int) -> str:
@@ -96,26 +94,13 @@ def record_caption(study: Study, most: int) -> str:
 
 def largest(study: Study) -> Content:
     """The largest values, with how often the model expects each to be passed."""
-    rows = np.argsort(-study.values, kind="stable")[:LARGEST_SHOWN]
-    values, read = study.values[rows], study.losses.values[rows]
-    columns: dict[str, object] = {}
-    if study.calendar is not None:
-        columns["Date"] = [date.replace("NaT", "none") for date in study.dates_of(rows)]
-    columns["As read"] = read
-    if not np.array_equal(values, read):
-        columns["As analysed"] = values
-    if study.censored is not None:
-        columns["Capped"] = study.censored[rows]
-    often = f"Passed once in ({'years' if study.years else study.nouns})"
-    with np.errstate(divide="ignore"):
-        columns[often] = 1 / study.model.curve(values)
-    frame = pd.DataFrame(columns, pd.Index(study.losses.rows[rows], name="Row of the file"))
-    amount = Scale.of(values).amount
-    formats = {"As read": amount, "As analysed": amount, often: lambda x: about(x, 2)}
+    frame = tables.largest(study, LARGEST_SHOWN)
+    formats = dict.fromkeys(["As read", "As analysed"], Scale.of(frame["As read"]).amount)
+    often = {name: lambda x: about(x, 2) for name in frame if name.startswith("Passed")}
     caption = (
         f"The largest {study.nouns}{wording.in_unit(study)}, and how rare the model finds each."
     )
-    return Table(frame, "largest", caption, formats)
+    return Table(frame, "largest", caption, formats | often)
 
 
 def model(study: Study) -> Content:
@@ -132,103 +117,46 @@ def model(study: Study) -> Content:
     )
 
 
-def fit_caption(study: Study) -> str:
-    what = "maximum" if study.model_name == "gev" else f"large {study.noun}"
-    return (
-        f"Left, each {what} against the size that the model expects at its rank: a good fit follows "
-        f"the line. Right: {summary.shapes_caption(study)}"
-    ).replace("Right: The", "Right, the")
-
-
-def premiums(study: Study) -> Content:
-    """Only where they differ from the expected losses."""
-    has_terms = any(layer.has_annual_terms for layer in study.programme.prices)
-    return pricing.premiums(study) if has_terms or study.params.loading is not None else Parts()
+fit_caption = summary.shapes_caption
 
 
 def no_prices(study: Study) -> Content:
     """Why there are no layers, if there are none."""
-    if study.programme.prices:
-        return Parts()
-    cause = (
-        "Maxima leave out any second event, so no layer is proposed"
-        if study.kind == "maxima"
-        else "No layer is proposed"
-    )
-    return Text(f"{cause}. To price one, give `layers`, such as `{_example_layer(study)}`.")
-
-
-def assumptions(study: Study) -> Content:
-    """What the signer takes to be so."""
-    return Text("\n".join(f"- {line}" for line in _assumptions(study)))
-
-
-def _prices(study: Study) -> str:
-    programme = study.programme
-    if not (layers := list(programme.prices)[:LAYERS_QUOTED]):
-        return ""
-    when = f"per {study.noun}" if study.years is None else f"in {programme.year_name}"
-    lines = []
-    for layer in layers:
-        quote, cost = programme.quotes[layer], programme.prices[layer].expected_loss
-        line = f"- {layer_name(layer, programme.prices)}: **{wording.in_words(study, cost)}**"
-        line += f" ({rounded(cost).limits})"
-        if abs(quote.expected - cost.value) > 0.05 * cost.value:
-            line += f", or {about(quote.expected, 2)} after its annual terms"
-        if quote.technical_premium is not None:
-            line += f"; with the loading, a premium of {about(quote.technical_premium, 2)}"
-            line += " before reinstatement premiums" if any(layer.reinstatements or ()) else ""
-        lines.append(line)
-    first, one = layers[0], study.noun
-    start, end = about(first.attachment, 6), about(first.exhaustion, 6)
-    part = f"above {start}" if math.isinf(first.limit) else f"between {start} and {end}"
-    which = "Reinsurance" if study.params.layers else "Reinsurance, for example"
-    return (
-        f"**{which}.** The layer {first} pays the part of each {one} {part}. "
-        f"The expected cost {when} is:\n\n" + "\n".join(lines)
-    )
+    return Parts(None if study.programme.prices else layers.why_none(study))
 
 
 def _capital(study: Study) -> str:
-    programme = study.programme
+    programme, past = study.programme, study.past_totals
     if (gross := programme.gross) is None:
         return ""
-    above = f"above {about(programme.above, 2)}" if programme.above else "like those in the file"
-    usual = f", against {about(gross.mean, 2)} on average" if math.isfinite(gross.mean) else ""
-    text = (
-        f"**Capital.** There is a 1 in 200 chance that a year's {study.nouns} {above} add up to "
-        f"more than **{about(gross.value_at_risk, 2)}**{usual}."
+    above = f"above {about(programme.above)}" if programme.above else "like those in the file"
+    capital, seen = wording.in_words(study, gross.predictive_value_at_risk), ""
+    if past is not None:
+        seen = (
+            f"The record's {plural(len(past), 'year')}, if each came again in full, would average "
+            f"{about(np.average(past.as_if, weights=past.weight))}, and the worst would cost "
+            f"{about(past.as_if.max())}"
+        )
+    if study.refuting("total"):
+        text = "**Capital. The record refutes the model's 1-in-200 year, so none is offered.**"
+        return sentences(text, seen and f"**{seen}**.", f"The model's figure is {capital}.")
+    net = programme.net if study.params.layers else None
+    return sentences(
+        f"**Capital.** There is a 1 in 200 chance that a year's {study.nouns} {above} add up to more "
+        f"than **{capital}**, allowing for the doubt about the tail "
+        f"({about(gross.value_at_risk)} at its best estimate).",
+        net
+        and f"Net of the layers that is **{about(net.predictive_value_at_risk)}** "
+        f"({about(net.value_at_risk)}).",
+        gross.mean < math.inf and f"The year is expected to cost {about(gross.mean)}.",
+        seen and f"{seen}.",
     )
-    if programme.net is not None and study.params.layers:
-        text += f" Net of the layers, that is {about(programme.net.value_at_risk, 2)}."
-    return text
-
-
-def _split(caveats: tuple[Caveat, ...]) -> tuple[tuple[Caveat, ...], tuple[Caveat, ...]]:
-    count = max(int((_lengths(caveats).cumsum() <= CAVEAT_ROOM).sum()), 1)
-    return caveats[:count], caveats[count:]
-
-
-def _lengths(caveats: tuple[Caveat, ...]) -> np.ndarray:
-    # A caveat's last line is half empty on average.
-    return np.array([len(caveat.title) + len(caveat.text) + 60 for caveat in caveats])
 
 
 def _why(study: Study) -> str:
-    name = study.model_name
-    if study.params.model != "auto" or name == "pareto":
+    if study.params.model != "auto" or study.model_name == "pareto" or not study.is_automatic:
         return "That model was asked for."
-    if name == "gev":
-        return "That is the standard law for the largest value of a period, which each row is."
-    if name == "gpd" and study.is_automatic:
-        return "The values are too few or too tied to average over thresholds."
-    standard = "That is the standard law for values above a high threshold"
-    if name == "gpd":
-        return f"{standard}, and the threshold was given."
-    return (
-        f"{standard}. The data never show exactly where the tail begins, so each threshold is "
-        "weighted by how well it fits, and no single choice decides the answer."
-    )
+    return REASONS[study.model_name]
 
 
 def _fit(study: Study) -> str:
@@ -239,14 +167,15 @@ def _fit(study: Study) -> str:
         return f"A test of fit (Anderson–Darling) {verb} the model ({p_equals(p)})."
     if not model.fits:
         return "A test of fit rejects it at every threshold."
-    if any(caveat.code == "largest_unexplained" for caveat in study.caveats):
-        return f"The very largest values are more than it explains ({p_equals(model.largest_p_value)})."
-    return "The very largest values are no more than it explains."
+    is_unexplained = model.largest_p_value < wording.SIGNIFICANCE
+    return (
+        f"The very largest values are {'more' if is_unexplained else 'no more'} than it explains."
+    )
 
 
-def _example_layer(study: Study) -> str:
-    middle, top = np.quantile(study.values, [0.8, 1])
-    return f"{float(f'{top - middle:.1g}'):g} xs {max(float(f'{middle:.2g}'), 0):g}"
+def assumptions(study: Study) -> Content:
+    """What the signer takes to be so."""
+    return Text("\n".join(f"- {line}" for line in _assumptions(study)))
 
 
 def _assumptions(study: Study) -> Iterator[str]:
@@ -263,7 +192,7 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield f"Large {study.nouns} occur independently of one another."
     if params.maximum_loss is None:
         limits = ", and policy limits are not applied" if study.censored is not None else ""
-        yield f"No maximum possible {study.noun} is set{limits}."
+        yield f"No upper bound is set on the {study.nouns}{limits}."
     else:
         yield f"No {study.noun} can exceed {study.amount(params.maximum_loss)}."
     if future is None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings.shared.model_status import level_name, sentences
+from evtlib.findings.shared.model_status import level_name, sentences, with_gaps
 from evtlib.findings.shared.tables import layer_index
 from evtlib.findings.shared.wording import in_words
 from evtlib.study import Study
@@ -15,12 +15,11 @@ from evtlib.study.evidence.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, 
 from evtlib.study.evidence.evidence import Variant
 from evtlib.study.pricing.basis import cost
 from evtlib.study.pricing.next_year import required
-from evtlib.text.formatting import listed, literal, number, percent, plural
+from evtlib.text.formatting import listed, literal
 from evtlib.text.rounding import Scale, about, change_of
 
 MOST_LAYERS, MOST_YEARS = 4, 15
-# A count this many standard errors from its forecast is more than chance.
-SURPRISING = 2.6
+STATED = {"inflation": "prices", "exposure": "exposure"}
 
 
 def scope_note(study: Study) -> str:
@@ -33,55 +32,66 @@ def scope_note(study: Study) -> str:
 
 
 def as_if_table(study: Study, most_years: float = math.inf) -> tuple[pd.DataFrame, str]:
-    """Each layer's cost by year, or over an undated record, beside the model's; and what that is."""
-    basis, layers, future = study.evidence.basis, study.evidence.layers, study.next_year
-    rows: dict[str, Any] = {}
-    if future is None or (costs := study.evidence.as_if) is None:
-        rows = {"The record": map(basis.burning_cost, layers), "The model": map(basis.cost, layers)}
-        text = f"What each layer cost per {study.period_unit}, and what the model expects."
-    else:
-        weights, earlier = basis.weights[basis.weights > 0], int(max(len(costs) - most_years, 0))
-        if earlier > 1:
-            name = f"{costs.index[0]}–{costs.index[earlier - 1]}, average"
-            rows[name] = np.average(costs[:earlier], 0, weights[:earlier])
-        for year, row in costs.iloc[earlier if rows else 0 :].iterrows():
-            rows[future.calendar.year_label(year)] = row
-        rows["Average"] = [basis.average(costs[x]) for x in layers]
-        listed_only = [basis.average(basis.as_listed(x)) for x in layers]
-        if is_completed := not np.allclose(listed_only, rows["Average"], rtol=0.005, atol=0):
-            rows["Average, as listed"] = listed_only
-        if any(step.is_trend for step in future.material_steps):
-            rows["Model, without a trend"] = [cost(future.level_model, x) for x in layers]
-        rows[f"Model, {future.label}"] = map(future.cost, layers)
-        given = {"prices": study.params.inflation, "exposure": study.params.exposure}
-        stated = [name for name, value in given.items() if value is not None]
-        undated = int((~future.calendar.dated).sum())
-        text = sentences(
-            "What each year would cost each layer"
-            + (f" at the {listed(stated)} of {future.label}." if stated else ", if it came again."),
-            np.ptp(weights) > 0.01 and "Averages weigh the years by their exposure.",
-            is_completed
-            and "What a year cannot yet show, or its reporting threshold hides, is added at the "
-            "model's rate.",
-            undated
-            and f"The cost of {study.count(undated)} with no date is shared among the years.",
-        )
-    names = list(layer_index(study, layers))
-    frame = pd.DataFrame([list(row) for row in rows.values()], list(rows), names, float)
-    return frame.rename_axis("Year" if future else "Cost"), sentences(
-        text,
+    """Each layer's cost and the total, by year or over an undated record, beside the model's."""
+    evidence, future, past = study.evidence, study.next_year, study.past_totals
+    basis, layers, names = evidence.basis, evidence.layers, layer_index(study, evidence.layers)
+    burnt, model = list(map(basis.burning_cost, layers)), list(map(study.basis.cost, layers))
+    terms = sentences(
         any(x.has_annual_terms for x in layers) and "Layers are before their annual terms.",
         study.censored is not None
         and "The record is after policy limits, and the model before them.",
     )
+    if future is None:
+        frame = pd.DataFrame([burnt, model], ["Burning cost", "Model"], list(names))
+        text = f"What each layer cost per {study.period_unit}, and what the model expects."
+        return frame.rename_axis("Cost"), sentences(text, terms)
+    weights, above = evidence.weights, past is not None and study.programme.above
+    costs = pd.DataFrame(evidence.as_if, weights.index).set_axis(list(names), axis=1)
+    if past is not None and (gross := study.programme.gross):
+        costs[[f"All {study.nouns}", "All, as read"]] = past[["as_if", "as_read"]]
+        costs = costs.iloc[:, :-1] if np.allclose(past.as_if, past.as_read, atol=0) else costs
+        burnt, model = [*burnt, np.average(past.as_if, weights=weights)], [*model, gross.mean]
+    rows: dict[str, Any] = {}
+    if (earlier := int(max(len(costs) - most_years, 0))) > 1:
+        name = f"{costs.index[0]}–{costs.index[earlier - 1]}, average"
+        rows[name] = np.average(costs[:earlier], 0, weights[:earlier])
+    for year, row in costs.iloc[earlier if rows else 0 :].iterrows():
+        rows[future.calendar.year_label(year)] = row
+    rows["Burning cost"] = burnt
+    listed_only = [basis.average(basis.as_listed(x)) for x in layers]
+    if is_completed := not np.allclose(listed_only, burnt[: len(layers)], rtol=0.005, atol=0):
+        rows["Before completion"] = listed_only
+    if layers and any(step.is_trend for step in future.material_steps):
+        rows["Model, without a trend"] = [cost(future.level_model, x) for x in layers]
+    rows[f"Model, {future.label}"] = model
+    stated = [x for key, x in STATED.items() if getattr(study.params, key) is not None]
+    undated = int((~future.calendar.dated).sum())
+    text = sentences(
+        "What each year would cost"
+        + (f" at the {listed(stated)} of {future.label}." if stated else ", if it came again."),
+        above and f"Totals are of {study.nouns} above {about(above)}.",
+        "The burning cost is their average"
+        + (", weighted by exposure." if np.ptp(weights) > 0.01 else "."),
+        future.calendar.coverage.min() < 0.99 and "A part of a year is scaled up to a whole one.",
+        weights.size < np.count_nonzero(basis.weights)
+        and "Years that are hardly covered are not shown.",
+        is_completed
+        and "What a year cannot yet show, or its reporting threshold hides, is added at the "
+        "model's rate.",
+        undated and f"The cost of {study.count(undated)} with no date is shared among the years.",
+        terms,
+    )
+    cells = {name: dict(zip(costs, row, strict=False)) for name, row in rows.items()}
+    return with_gaps(cells, "Year"), text
 
 
 def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
-    if not study.evidence.layers:
-        return Parts()
     frame, text = as_if_table(study, most_years)
-    formats = {name: Scale.of([frame[name].iloc[-1]]).amount for name in frame}
-    return Table(frame.iloc[:, :MOST_LAYERS], "as_if", sentences(text, scope_note(study)), formats)
+    if frame.empty:
+        return Parts()
+    formats = {name: Scale.of(frame[name].dropna()[-1:]).amount for name in frame}
+    frame = frame.drop(columns=frame.columns[MOST_LAYERS : len(study.evidence.layers)])
+    return Table(frame, "as_if", sentences(text, scope_note(study)), formats)
 
 
 def sensitivity(study: Study) -> Content:
@@ -91,7 +101,12 @@ def sensitivity(study: Study) -> Content:
     columns = [level_name(study), *layer_index(study, evidence.layers)[:MOST_LAYERS]]
     first = _figures(base)
     done = [variant for variant in others if not variant.failure]
-    rows = [[base.subject, "", *(Scale.of([x]).amount(x) for x in first)]]
+    # A step too slight to lead the report is left out of these too.
+    reported = [
+        study.basis.return_levels[study.main_period].value,
+        *map(study.basis.cost, evidence.layers),
+    ]
+    rows = [[base.subject, "", *(Scale.of([x]).amount(x) for x in reported[: len(first)])]]
     for variant in done:
         changes = [
             change_of(new, old) or Scale.of([new]).amount(new)
@@ -116,8 +131,7 @@ def sensitivity(study: Study) -> Content:
 def backtest(study: Study, found: Backtest | None = None) -> Content:
     """Past forecasts of the count of large values and the first layer's cost, and the outcome."""
     if (found := found or study.evidence.backtest) is None:
-        least = LEAST_EARLIER_MAXIMA if study.kind == "maxima" else LEAST_EARLIER
-        return Text(f"A backtest needs dates, and more than {least} years.", "not-applicable")
+        return backtest_verdict(study)
     by_reason: dict[str, list[int]] = {}
     for year, reason in found.failures.items():
         by_reason.setdefault(reason, []).append(year)
@@ -152,37 +166,28 @@ def backtest(study: Study, found: Backtest | None = None) -> Content:
 
 
 def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
-    """The backtest in two or three sentences."""
+    """Whether the backtest is passed, and what it found."""
     if (found := found or study.evidence.backtest) is None or not found.years:
-        return Parts()
-    actual, forecast, average = (
-        x.sum(axis=0) for x in (found.actual, found.forecast, found.average)
+        least = LEAST_EARLIER_MAXIMA if study.kind == "maxima" else LEAST_EARLIER
+        text = (
+            f"The forecast is untested: a backtest needs dates, and more than {least} years to fit."
+        )
+        return Text(text, "not-applicable")
+    actual, forecast, average = (x.sum(0) for x in (found.actual, found.forecast, found.average))
+    is_thin, first = any(c.code == "immature" for c in study.caveats), found.layers[:1]
+    return Text(
+        sentences(
+            f"**The backtest is {'failed' if found.is_failed else 'passed'}.**",
+            found.verdict(study.record),
+            abs(average[0] - forecast[0]) > 0.05 * forecast[0]
+            and f"The average earlier year, taken as it stood, would have given {average[0]:,.0f}.",
+            *(
+                f"For {x} they came to {about(forecast[1])}, against {about(actual[1])}."
+                for x in first
+            ),
+            is_thin and "The last years look incomplete, so what happened may be understated.",
+        )
     )
-    seen = round(actual[0])
-    misses = (found.actual - found.forecast)[:, 0]
-    # Each forecast has its own counting error, from at least so many years.
-    future, counts = required(study.next_year), found.forecast[:, 0]
-    variance = (counts + future.contagion * counts**2).sum() * (1 + 1 / LEAST_EARLIER)
-    error = math.sqrt(max(variance, misses.size * misses.var(), 1))
-    text = (
-        f"Forecasts of the last {plural(len(found.years), 'year')}, each from the years before it, "
-        f"expected {study.count(round(forecast[0]))} above {in_words(study, found.level)}, "
-        f"and there {'was' if seen == 1 else 'were'} {seen:,}."
-    )
-    if abs(misses.sum()) > SURPRISING * error:
-        text += f" They were too {'low' if seen > forecast[0] else 'high'} by more than chance."
-    if abs(average[0] - forecast[0]) > 0.05 * forecast[0]:
-        text += f" The average earlier year, taken as it stood, would have given {number(round(average[0]))}."
-    for layer in found.layers[:1]:
-        if actual[1] and math.isfinite(forecast[1]):
-            ratio = forecast[1] / actual[1]
-            share = f"{about(ratio, 2)} times" if ratio >= 3 else f"{percent(ratio, 2)} of"
-            text += f" For {layer} they came to {share} the cost."
-        elif not actual[1]:
-            text += f" Nothing reached {layer}, where they came to {about(forecast[1])}."
-    if future.large is not None and future.large.thin.years:
-        text += " The last years look incomplete, so what happened may be understated."
-    return Text(text)
 
 
 def _figures(variant: Variant) -> list[float]:

@@ -55,10 +55,9 @@ def overview(groups: Groups) -> Text:
                 f"stand alone have a median shape of {number(statistics.median(own), 2)}, so the "
                 "borrowed figures may be high."
             )
-    apart = [literal(c.text) for c in groups.cautions if c.code == "segment_above_whole"]
     if few := [s for s in ranked if s.basis == TOO_FEW]:
         sentences.append(f"{_named(groups, few)} too small for any figure.")
-    return Text(" ".join([*sentences, *apart, *_on_time(groups)]))
+    return Text(" ".join([*sentences, *_on_time(groups)]))
 
 
 def levels(groups: Groups, most: int | None = None) -> Table:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,19 +12,24 @@ from evtlib.content import Content, Parts, Stored, Table, Text
 from evtlib.findings.shared.model_status import sentences, table_of_estimates, with_gaps
 from evtlib.findings.shared.tables import layer_index
 from evtlib.findings.shared.wording import in_words, period_name
+from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gev_fit import GevFit
 from evtlib.study.models.catalogue import Model, name_of
 from evtlib.study.pricing.basis import cost, interval_options
 from evtlib.study.pricing.programme import LEVEL, Programme, Total
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, p_equals, percent, plural
-from evtlib.text.rounding import Scale
+from evtlib.text.rounding import Scale, about
 from evtlib.treaty.aggregate import AnnualLoss
 from evtlib.treaty.layers import Layer
 from evtlib.treaty.pricing import LayerPrice
 from evtlib.treaty.totals import AnnualTotal
 
 ANNUAL_LEVELS = (0.9, 0.99, 0.995)
+RATES = ("Rate on line", "Rate on subject premium")
+# The columns of `quotes` that page one does without, and those that the chapter on pricing does.
+WORKINGS = ("Annual terms", "Hits", "Standard deviation", "Equivalent α", "Reason")
+ELSEWHERE = ("Hits", "Burning cost", "Average year", "Equivalent α", "Reason")
 
 
 def rejection(study: Study, fit: object = None) -> str:
@@ -113,41 +119,83 @@ def ceded(study: Study, models: Mapping[Layer, AnnualLoss]) -> Content:
     )
 
 
+def quotes(study: Study, programme: Programme) -> pd.DataFrame:
+    """Every figure of each layer, without the columns that would say nothing."""
+    rows, found = {}, programme.quotes
+    has_terms = any(layer.has_annual_terms for layer in found)
+    for name, (layer, quote) in zip(layer_index(study, found), found.items(), strict=True):
+        offer = quote.offer
+        rows[name] = {
+            "Annual terms": terms(layer) if has_terms else None,
+            "Hits": quote.price.frequency.value,
+            "Burning cost": study.evidence.basis.burning_cost(layer),
+            "Average year": programme.future and cost(programme.basis.priced_from, layer),
+            "Model": quote.price.expected_loss,
+            "Under policy limits": quote.within_limits,
+            "Selected": offer.selected,
+            "After terms": offer.expected if has_terms else None,
+            "Standard deviation": offer.standard_deviation,
+            "Premium": offer.premium,
+            "Reinstatement premium": offer.reinstatement_premium or None,
+            **dict(zip(RATES, [offer.rate_on_line, offer.rate_on_subject_premium], strict=True)),
+            "Equivalent α": quote.equivalent_alpha,
+            "Reason": offer.reason or None,
+        }
+    return with_gaps(rows, study.with_unit("Layer")).dropna(axis=1, how="all")
+
+
+def quote_caption(study: Study, programme: Programme) -> str:
+    """What the premiums are, in plain text."""
+    params, layers = study.params, programme.quotes
+    if not study.years:
+        return f"Costs are per {study.noun}: a premium needs the length of the record."
+    is_selected = any(quote.offer.selected is not None for quote in layers.values())
+    chosen = "selected cost, or else the model's," if is_selected else "model's cost,"
+    after = " after the annual terms," if any(x.has_annual_terms for x in layers) else ""
+    risk = f"{percent(x)} of the standard deviation" if (x := params.loading) else "nothing"
+    expenses = f"{percent(x)} of the premium" if (x := params.expenses) else "nothing"
+    return sentences(
+        f"The premium is the {chosen}{after} with {risk} added for risk and {expenses} for expenses.",
+        any(quote.offer.reinstatement_premium for quote in layers.values())
+        and "It is the deposit: the expected reinstatement premium makes up the rest.",
+        "The rate on line is the premium over the limit.",
+        params.subject_premium and f"The subject premium is {about(params.subject_premium)}.",
+    )
+
+
 def premiums(study: Study, programme: Programme | None = None) -> Content:
-    """Each layer's expected loss and premium, in the year and on the basis of the programme."""
-    programme, loading = programme or study.programme, study.params.loading
-    quotes = {k: q for k, q in programme.quotes.items() if q.pure_premium is not None}
-    if not quotes or not study.years:
+    """How each layer's premium is reached."""
+    programme = programme or study.programme
+    if not programme.quotes or not study.years:
         return Parts()
-    has_terms = any(layer.has_annual_terms for layer in quotes)
-    is_reinstated = any(q.pure_premium != q.expected for q in quotes.values())
-    scale, rows = Scale.of([q.expected for q in quotes.values()]), []
-    for layer, quote in quotes.items():
-        premium = quote.pure_premium if loading is None else quote.technical_premium
-        row = {"Annual terms": terms(layer)} if has_terms else {}
-        cells: dict[str, Any] = {"Expected loss": quote.expected}
-        cells["Standard deviation"] = quote.standard_deviation
-        cells |= {"Pure premium": quote.pure_premium} if is_reinstated else {}
-        cells |= {} if loading is None else {"Technical premium": premium}
-        cells["Rate on line"] = (premium or 0) / layer.limit if layer.limit < math.inf else pd.NA
-        rows.append(row | cells)
+    return quote_table(
+        study, programme, "premiums", ELSEWHERE, f"Each layer in {programme.year_name}."
+    )
+
+
+def quote_table(
+    study: Study, programme: Programme, name: str, without: Iterable[str], opening: str
+) -> Table:
+    """`quotes` for a reader, who is not shown a modelled cost that the record refutes."""
+    frame = quotes(study, programme).drop(columns=list(without), errors="ignore")
+    scale = Scale.of(frame["Model"])
+
+    def in_full(x: Estimate) -> Estimate:
+        # With the digits of the other columns, so that the premium can be checked by hand.
+        return replace(shown := scale.estimate(x), texts=(scale.amount(x.value), *shown.texts[1:]))
+
+    frame["Model"] = frame["Model"].map(in_full)
+    is_refuted = [layer in programme.refuted for layer in programme.quotes]
+    frame.loc[is_refuted, frame.columns.isin(["Average year", "Model"])] = "refuted"
     caption = sentences(
-        f"Each layer in {literal(programme.year_name)}"
-        + (", after its annual terms." if has_terms else "."),
-        is_reinstated
-        and "Premiums are those due at the start, less what reinstatements will bring.",
-        "No loading is given, so nothing is added for risk."
-        if loading is None
-        else f"The technical premium adds {percent(loading)} of the standard deviation.",
-        f"The rate on line is the {'pure' if loading is None else 'technical'} premium over the limit.",
-        len(quotes) < len(programme.quotes)
-        and "Layers with annual terms are left out: their premiums need every loss, not maxima.",
-        study.censored is not None and "Policy limits are not applied.",
+        literal(f"{opening} {quote_caption(study, programme)}"),
+        study.refuting("level") and "**The model's higher layers share the fault of its level.**",
         rejection(study, programme.basis.priced_from),
     )
-    frame = pd.DataFrame(rows, layer_index(study, quotes))
-    formats = dict.fromkeys(frame, scale.amount) | {"Rate on line": percent}
-    return Table(frame, "premiums", caption, formats)
+    formats = dict.fromkeys(frame.columns.drop("Model"), scale.amount) | dict.fromkeys(
+        RATES, percent
+    )
+    return Table(frame, name, caption, formats)
 
 
 def totals(
@@ -162,7 +210,7 @@ def totals(
     if gross is not None:
         tower = net.layers if net else ()
         found = {"Gross": Total.of(gross), "Net": Total.of(net) if net and tower else None}
-    columns = ["Mean", f"VaR {percent(LEVEL)}", f"TVaR {percent(LEVEL)}"]
+    columns = ["Mean", f"VaR {percent(LEVEL)}", f"TVaR {percent(LEVEL)}", "VaR with doubt"]
     rows = {
         name: dict(zip(columns, vars(x).values(), strict=True)) for name, x in found.items() if x
     }
@@ -171,7 +219,9 @@ def totals(
         f"The total loss in {literal(programme.year_name)}. {literal(programme.covers)}",
         bool(tower)
         and f"Net is after recoveries from {listed(map(str, tower))}, with no premiums.",
-        "TVaR is the mean of the years beyond the VaR. Both leave out the doubt about the tail.",
+        "One year in 200 passes the VaR, and TVaR is the mean of those years. Both are at the best "
+        "estimate of the tail; the last column allows for the doubt about it, as capital should.",
+        is_own and study.refuting("total") and "**The record refutes these figures.**",
         math.isinf(rows["Gross"]["Mean"]) and "The tail is too heavy for a finite mean or TVaR.",
         is_own and rejection(study),
     )
@@ -180,35 +230,18 @@ def totals(
 
 
 def capital(study: Study, gross: AnnualTotal, net: AnnualTotal) -> Content:
-    """What the totals mean: the capital above the mean, what the layers save, and how sure it is."""
+    """What the totals mean: the capital above the mean, and what the layers save."""
     before, after = gross.value_at_risk(LEVEL), net.value_at_risk(LEVEL)
-    programme = study.programme
-    is_headline = gross.model is programme.model and study.model is study.pricing_model
-    pml = study.basis.pml[0.005] if is_headline else gross.model.pml(0.005)
-
     amount = partial(in_words, study)
-
+    saved = f"The layers take {percent(max(1 - after / (before or 1), 0), 2)} off that level"
+    if gross.mean < math.inf:
+        saved += f", for expected recoveries of {amount(gross.mean - net.mean)} a year"
     return Text(
         sentences(
             _counts(study, gross.contagion, f"{study.nouns} in the total"),
-            f"One year in 200 costs more than {amount(before)} gross"
-            + (
-                f", which is {amount(before - gross.mean)} above the mean."
-                if before > gross.mean
-                else "."
-            ),
-            bool(net.layers)
-            and before > 0
-            and f"The layers take {percent(max(1 - after / before, 0), 2)} off that level"
-            + (
-                f", for expected recoveries of {amount(gross.mean - net.mean)} a year."
-                if gross.mean < math.inf
-                else "."
-            ),
-            pml.value > before / 4
-            and f"One {study.noun} can be much of such a year: the 1-in-200 PML is "
-            f"{amount(pml.value)}. Its interval, {Scale.of([pml], in_words=True).estimate(pml).limits}, "
-            "shows how uncertain the total is too.",
+            f"At the best estimate, one year in 200 costs more than {amount(before)} gross.",
+            before > gross.mean and f"That is {amount(before - gross.mean)} above the mean.",
+            bool(net.layers) and before > 0 and f"{saved}.",
         )
     )
 
@@ -234,9 +267,9 @@ def effect_of_limits(
 def terms(layer: Layer) -> str:
     found = []
     if layer.aggregate_deductible:
-        found.append(f"deductible {number(layer.aggregate_deductible)}")
+        found.append(f"annual deductible {about(layer.aggregate_deductible, 6)}")
     if layer.aggregate_limit < math.inf:
-        found.append(f"limit {number(layer.aggregate_limit)}")
+        found.append(f"annual limit {about(layer.aggregate_limit, 6)}")
     if (prices := layer.reinstatements) is not None:
         at = listed(map(percent, prices[:1] if len(set(prices)) == 1 else prices))
         found.append(plural(len(prices), "reinstatement") + (f" at {at}" if prices else ""))

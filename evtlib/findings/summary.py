@@ -1,27 +1,29 @@
 """The answer, as the book's summary and the brief give it: rounded, and next year's if it differs."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
-from evtlib.findings import next_year
+from evtlib.findings import next_year, pricing
 from evtlib.findings.shared import tables, wording
-from evtlib.findings.shared.model_status import sentences
+from evtlib.findings.shared.model_status import dashed, level_name, sentences
 from evtlib.findings.shared.wording import in_words
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.models.averaging import TailFit
 from evtlib.study import Study
-from evtlib.study.models.catalogue import MODELS
+from evtlib.study.models.catalogue import MODELS, Model
+from evtlib.study.models.shared_fits import if_fittable
 from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
 from evtlib.text.rounding import Scale, about, rounded
 
-MOST_LAYERS = 6
-# Two rows whose levels are this close, as a share of the interval's width, say the same.
-REPEATS = 0.02
-# A change of less than this share is not worth a clause.
-SLIGHT = 0.005
+DEVELOPED = {
+    "": "with every amount taken as final, since open claims cannot be developed from this file",
+    "valuations": "developed for late reports and for changes in open claims",
+}
+COUNTS_ONLY = "completed for late reports, though the amounts of open claims cannot be developed"
 
 
 def answer(study: Study) -> Content:
@@ -36,6 +38,12 @@ def main_level(study: Study) -> str:
     period = study.main_period
     if math.isnan((level := study.basis.return_levels[period]).value):
         return f"There is no {period_name(period, study.period_unit)} level: {level.note}."
+    if refuted := study.refuting("level"):
+        name = period_name(period, study.period_unit)
+        return (
+            f"**The record refutes the model's {name} level, so none is offered. "
+            f"{literal(refuted.undoes)}**, where the model puts that level at {in_words(study, level)}."
+        )
     figure, noun = rounded(level), study.noun
     one = f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun} above {in_words(study, level)}"
     often = plural(period, "year") if study.years else study.count(period)
@@ -58,47 +66,35 @@ def main_level(study: Study) -> str:
 
 def yearly_largest(study: Study) -> str:
     """The 1-in-200 PML as a sentence; empty where nothing is per year."""
-    level = study.basis.pml.get(0.005)
-    if level is None or math.isnan(level.value):
+    pml = study.basis.pml.get(0.005)
+    if pml is None or math.isnan(pml.value) or study.refuting("pml"):
         return ""
-    same = study.basis.return_levels.get(200)
-    if same is not None and _repeats("PML", level, [same], study):
-        # Quoting both would show two roundings of one figure.
-        return (
-            f"Once in 200 years the level is {rounded(same)}, which is in effect the probable "
-            "maximum loss (PML) at 99.5%."
-        )
-    return (
-        f"There is a 1 in 200 chance that {wording.yearly_largest(study)} exceeds {rounded(level)}, "
-        "the probable maximum loss (PML)."
-    )
+    # The two all but agree, and quoting both would show two roundings of one figure.
+    level = study.basis.return_levels.get(200, pml)
+    named = ", which is the probable maximum loss (PML)" if study.kind == "claims" else ""
+    return f"Once in 200 years the level is {rounded(level)}{named}."
 
 
 def change(study: Study) -> Content:
-    """By how much next year differs from the average year, and why; nothing if it does not."""
-    if (future := study.basis) is (average := study.headline):
+    """Why next year differs from the average year, and the level without that; or nothing."""
+    if (future := study.year_ahead) is None:
         return Parts()
-    period = average.main_period
-    pairs = {
-        f"the {period_name(period, 'year')} level": (
-            future.return_levels[period],
-            average.return_levels[period],
+    level, name = study.headline.return_levels[study.main_period], level_name(study)
+    return Text(
+        sentences(
+            f"**The step to {future.label}** from the record's average year comes from "
+            f"{next_year.causes(study)}.",
+            math.isfinite(level.value)
+            and not study.refuting("level")
+            and f"Without it the {name} is {in_words(study, level)}.",
+            is_quoted(study) and "To decline it, price from the column “Average year”.",
         )
-    }
-    for layer in list(average.layers)[:1]:
-        prices = future.layers[layer], average.layers[layer]
-        pairs[f"the cost of {layer}"] = prices[0].expected_loss, prices[1].expected_loss
-    moves = [
-        f"{name} {'rises' if new.value > old.value else 'falls'} by "
-        f"{percent(abs(new.value / old.value - 1), 2)} from {rounded(old).texts[0]}"
-        for name, (new, old) in pairs.items()
-        if old.value and SLIGHT <= abs(new.value / old.value - 1) < math.inf
-    ]
-    causes = next_year.causes(study)
-    if not moves:
-        return Text(f"The figures allow for {causes}, which hardly moves that level.")
-    against = f"Against the record's average year, {listed(moves)}."
-    return Text(f"{against} The change comes from {causes}.")
+    )
+
+
+def is_quoted(study: Study) -> bool:
+    """Nobody reinsures a rain gauge unless they say so."""
+    return bool(study.basis.covers if study.kind == "claims" else study.params.layers)
 
 
 def basis(study: Study) -> Content:
@@ -107,7 +103,6 @@ def basis(study: Study) -> Content:
     span = f" over {plural(round(study.length, 1), 'year')}" if study.length else ""
     adjusted = [name for name in ("inflation", "exposure") if getattr(params, name) is not None]
     capped = getattr(model, "n_censored", 0)
-    is_unusual = study.kind == "maxima" and study.model_name != "gev" and not study.against_gev
     return Text(
         sentences(
             f"The data are {study.count(study.n)}{span}.",
@@ -118,85 +113,71 @@ def basis(study: Study) -> Content:
             params.decluster
             and f"Levels count each cluster once; prices, VaR and shortfall count every {study.noun}.",
             not study.years and "The length of the record is not known, so nothing is per year.",
-            is_unusual and _customary_model(study),
+            _default_method(study),
         )
     )
 
 
 def levels(study: Study) -> Content:
-    """Return levels, and those other measures that say something more."""
-    shown = tables.return_levels(study)
-    others = tables.risk_measures(study)
-    repeated = [name for name, x in others.items() if _repeats(name, x, shown.values(), study)]
-    shown |= {name: x for name, x in others.items() if name not in repeated}
-    scale = Scale.of(tables.return_levels(study).values())
-    columns: dict[str, object] = {"Estimate": {k: scale.estimate(x) for k, x in shown.items()}}
-    if future := study.year_ahead:
-        coming = tables.return_levels(study, future) | tables.probable_maxima(future)
-        ahead = {name: scale.estimate(coming[name]) if name in coming else "" for name in shown}
-        columns = {future.label: ahead, "Average year": columns["Estimate"]}
-    frame = pd.DataFrame(columns).rename_axis(study.with_unit("Figure"))
-    kinds = {name.split()[0] for name in shown}
+    """Return levels, and any PML whose period they lack."""
+    scale, columns = Scale.of(tables.return_levels(study).values()), {}
+    years = {study.basis.label: study.basis, "Average year": study.headline}
+    for name, year in years.items() if study.year_ahead else [("Estimate", study.headline)]:
+        shown = tables.return_levels(study, year)
+        if study.kind == "claims":
+            shown |= tables.probable_maxima(year, study.return_periods)
+        columns[name] = {figure: scale.estimate(x) for figure, x in shown.items()}
     caption = sentences(
         "A return level is exceeded on average once in its period.",
-        any(name.startswith("PML") for name in repeated)
-        and "The PML is practically the level of the same period.",
-        "PML," in kinds and f"The PML is a quantile of {wording.yearly_largest(study)}.",
-        "ES" in kinds and "Expected shortfall (ES) is the mean beyond the value at risk (VaR).",
+        any(name.startswith("PML") for name in shown)
+        and f"The PML is a quantile of {wording.yearly_largest(study)}.",
         wording.interval_note(shown.values(), study.params.confidence),
+        _refuted(study),
     )
-    return Table(frame, "levels", caption)
+    return Table(
+        dashed(pd.DataFrame(columns)).rename_axis(study.with_unit("Figure")), "levels", caption
+    )
 
 
-def layers(study: Study) -> Content:
-    """Each layer's pure price, beside what the record would have cost it."""
-    if not (prices := study.basis.layers):
+def layers(study: Study, name: str = "layers") -> Parts:
+    """The quote: a row for every layer, and under it their terms and the reasons for selections."""
+    programme, future = study.programme, study.next_year
+    if not is_quoted(study):
         return Parts()
-    unit, future = "year" if study.years else study.noun, study.year_ahead
-    frame, when = (
-        tables.layers_table(study, study.basis),
-        f"in {future.label}" if future else f"per {unit}",
+    source = future.large.maturity.source if future and future.large else ""
+    opening = sentences(
+        f"{'The' if study.params.layers else 'Illustrative'} layers"
+        + (f" in {programme.year_name}" if study.years else "")
+        + f", with the model's {percent(study.params.confidence)} interval.",
+        "The burning cost is what the record would have cost"
+        + (f", {DEVELOPED.get(source, COUNTS_ONLY)}." if study.kind == "claims" else "."),
     )
-    scale = Scale.of(price.expected_loss for price in prices.values())
-    hits, expected = f"Hits {when}", f"Expected loss {when}"
-    frame.columns = [hits, expected, *frame.columns[2:]]
-    frame[expected] = [scale.estimate(price.expected_loss) for price in prices.values()]
-    frame["Burning cost"] = list(map(study.evidence.basis.burning_cost, prices))
-    if future:
-        frame["Average year"] = list(map(study.headline.cost, prices))
-    formats: dict[str, Callable[[float], str]] = dict.fromkeys(frame.columns[2:], scale.amount)
-    formats |= {hits: lambda x: Scale().amount(x, 2), "Rate on line": lambda x: percent(x, 2)}
-    caption = sentences(
-        f"Pure prices of {'the given' if study.params.layers else 'illustrative'} reinsurance "
-        f"layers, with {percent(study.params.confidence)} intervals.",
-        f"The burning cost is what the recorded {study.nouns} would have cost per {unit}"
-        + (": the average of the as-if years." if study.calendar else "."),
-        study.censored is not None
-        and "It is of the capped amounts, whereas the expected loss is without policy limits.",
-        len(prices) > MOST_LAYERS and f"These are the first {MOST_LAYERS} of {len(prices)}.",
-    )
-    return Table(frame[:MOST_LAYERS], "layers", caption, formats)
+    table, notes = pricing.quote_table(study, programme, name, pricing.WORKINGS, opening), []
+    for label, (layer, quote) in zip(table.frame.index, programme.quotes.items(), strict=True):
+        if layer.has_annual_terms:
+            notes.append(f"**{label}**, terms: {pricing.terms(layer)}.")
+        if quote.offer.selected is not None:
+            reason = literal(quote.offer.reason.removesuffix(".")) or "no reason is given"
+            notes.append(f"**{label}**, selected: {reason}.")
+    return Parts(table, " ".join(notes))
 
 
 def shapes(study: Study) -> dict[str, Estimate]:
     """The shape by each method, under a name that says if the data reject its model."""
     rejected = tuple(MODELS[name].label for name in study.verdict.rejected)
-    return {
-        f"{name} (rejected)" if name.startswith(rejected) else name: shape
-        for name, shape in study.headline.shapes.items()
-    }
+    found, default = study.headline.shapes, _default(study)
+    if isinstance(default, TailFit):
+        found = {MODELS["average"].label: default.interval("shape")} | found
+    return {f"{k} (rejected)" if k.startswith(rejected) else k: x for k, x in found.items()}
 
 
 def shapes_caption(study: Study) -> str:
-    named = shapes(study)
-    standing = [shape.value for name, shape in named.items() if not name.endswith("(rejected)")]
-    text = (
-        f"The shape by each method that applies, with {percent(study.params.confidence)} intervals."
+    kept = [x.value for name, x in shapes(study).items() if not name.endswith("(rejected)")]
+    return sentences(
+        f"The shape by each method that applies, with {percent(study.params.confidence)} intervals.",
+        len(kept) > 1
+        and f"Those not rejected run from {number(min(kept), 2)} to {number(max(kept), 2)}.",
     )
-    if len(standing) > 1:
-        which = "The estimates" if len(standing) == len(named) else "Rejected models aside, they"
-        text += f" {which} run from {number(min(standing), 2)} to {number(max(standing), 2)}."
-    return text
 
 
 def tail_caption(study: Study) -> str:
@@ -209,37 +190,41 @@ def tail_caption(study: Study) -> str:
     )
     if future := study.year_ahead:
         text += f" The dashed line is for {future.label}."
-    return text
+    return sentences(text, _refuted(study))
 
 
-def caveats(study: Study, chosen: Iterable[Caveat] | None = None) -> Content:
+def caveats(
+    study: Study, chosen: Iterable[Caveat] | None = None, in_short: bool = False
+) -> Content:
     """A line for each caveat, the gravest first."""
-    found = study.caveats if chosen is None else chosen
     lines = [
-        f"- **{literal(caveat.title)}{'.' * caveat.title[-1].isalpha()}** {literal(caveat.text)}"
-        for caveat in found
+        f"- **{literal(c.title)}{'.' if c.title[-1].isalpha() else ''}** "
+        + literal(c.in_short if in_short else c.text)
+        for c in (study.caveats if chosen is None else chosen)
     ]
     none = "None of the checks on the data, the fit and the extrapolation raised a caveat."
     return Text("\n".join(lines) or none)
 
 
-def _repeats(name: str, figure: Estimate, levels: Iterable[Estimate], study: Study) -> bool:
-    """Whether a PML, or a VaR of maxima, is a return level that is already shown."""
-    if not (name.startswith("PML") or (name.startswith("VaR") and study.kind == "maxima")):
-        return False
-    room = REPEATS * min(figure.upper - figure.lower, abs(figure.value))
-    return any(abs(figure.value - level.value) <= room for level in levels)
+def _refuted(study: Study) -> str:
+    return "**The record refutes the model's rarer levels.**" if study.refuting("pml") else ""
 
 
-def _customary_model(study: Study) -> str:
-    period = study.main_period
-    level = study.gev.return_level(period)
-    if math.isnan(level.value) or "gev" in study.verdict.rejected:
+def _default(study: Study) -> Model | None:
+    """The model that would have led, if another was asked for."""
+    is_maxima = study.kind == "maxima" and not study.against_gev
+    if study.model_name == "gev" or (study.model_name == "average" and not is_maxima):
+        return None
+    return if_fittable(lambda: study.gev if is_maxima else study.averaged)
+
+
+def _default_method(study: Study) -> str:
+    if (model := _default(study)) is None:
         return ""
-    return (
-        f"For maxima the customary model is the GEV, which uses all {study.n:,} and puts the "
-        f"{period_name(period, study.period_unit)} level at {rounded(level)}."
-    )
+    level = model.return_level(study.main_period)
+    how = "averages over thresholds" if isinstance(model, TailFit) else "is the GEV for maxima"
+    text = f"The default method, which {how}, puts the record's {level_name(study)} at"
+    return "" if math.isnan(level.value) else f"{text} {rounded(level)}."
 
 
 def _capital(text: str) -> str:

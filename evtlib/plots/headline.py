@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from evtlib.plots.bands import draw_band
-from evtlib.plots.fits import draw_forest, qq
+from evtlib.plots.fits import forest
 from evtlib.plots.theme import (
     GUIDE,
     INK,
@@ -55,7 +55,7 @@ def tail(study: Study, height: float = 2.9) -> Figure:
     if future:
         ahead = [future.model.return_level(period).value for period in grid[1::2]]
         ax.plot(grid[1::2], ahead, color=RED, linestyle="--", label=future.label)
-    if math.isfinite((level := outlook.return_levels[main]).value):
+    if math.isfinite((level := outlook.return_levels[main]).value) and not study.refuting("level"):
         ax.axvline(main, **GUIDE)
         ax.plot(main, level.value, "D", color=RED if future else INK, ms=5, zorder=5)
         text = Scale.of([level]).estimate(level).texts[0]
@@ -67,14 +67,9 @@ def tail(study: Study, height: float = 2.9) -> Figure:
     return figure
 
 
-@themed
 def fit(study: Study, shapes: Mapping[str, Estimate]) -> Figure:
-    """The headline model's quantile plot, beside the shape by each method."""
-    figure, (left, right) = new_figure(1, 2, height=2.6)
-    qq(study.model, left, label=study.label)
-    left.set(xlabel="Size that the model expects")
-    draw_forest(right, shapes, "Shape ξ", guide=0)
-    return figure
+    """The shape by each method."""
+    return forest(shapes, "Shape ξ (above zero is a heavy tail)", guide=0)
 
 
 @themed

@@ -184,10 +184,6 @@ def _gev(fits: Fits) -> dict[str, Any]:
 
 def _written(layer: Layer) -> str | dict[str, Any]:
     """A layer as a parameter file would give it."""
-    terms = {
-        "aggregate_deductible": layer.aggregate_deductible or None,
-        "aggregate_limit": None if math.isinf(layer.aggregate_limit) else layer.aggregate_limit,
-        "reinstatements": layer.reinstatements,
-    }
-    stated = {name: term for name, term in terms.items() if term is not None}
+    plain = vars(Layer(layer.limit, layer.attachment))
+    stated = {name: term for name, term in vars(layer).items() if term != plain[name]}
     return {"layer": str(layer), **stated} if stated else str(layer)

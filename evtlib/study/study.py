@@ -1,5 +1,6 @@
 """What a notebook opens, and what a report build asks of it."""
 
+import math
 import pickle
 import re
 from dataclasses import dataclass, replace
@@ -7,11 +8,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from evtlib.data import BUNDLED, Losses, credit
 from evtlib.errors import InputError
 from evtlib.stats.samples import Indices
 from evtlib.study import results
 from evtlib.study.caveats import of_data, of_model, of_next_year, of_trends
+from evtlib.study.evidence import record_check
 from evtlib.study.evidence.evidence import Evidence
 from evtlib.study.evidence.segment_figures import Groups
 from evtlib.study.models.leading_model import Lead
@@ -27,6 +31,7 @@ from evtlib.study.record.record import Record
 from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import number, plural
 from evtlib.text.serialise import to_json
+from evtlib.treaty.layers import Layer
 
 SNAPSHOT = "study.pickle"
 
@@ -126,14 +131,22 @@ class Study:
 
     @cached_property
     def headline(self) -> Headline:
-        return Headline(self.lead)
+        return Headline(self.lead, self._proposed)
+
+    @cached_property
+    def _proposed(self) -> tuple[Layer, ...] | None:
+        """Where the largest sum insured cuts the tower short."""
+        top = record_check.largest_insured(self.record)
+        if top == math.inf or self.record.params.layers is not None:
+            return None
+        return tuple(x for x in Basis(self.lead).covers if x.exhaustion <= top)
 
     @cached_property
     def next_year(self) -> NextYear | None:
         """The figures for the year after the record, or for `to_year`; None without dates."""
         if self.claims.calendar is None and self.claims.params.size_trend:
             raise InputError("size_trend needs each claim's year. Name a date column (--date).")
-        return None if self.claims.calendar is None else NextYear(self.lead)
+        return None if self.claims.calendar is None else NextYear(self.lead, self._proposed)
 
     @property
     def year_ahead(self) -> NextYear | None:
@@ -147,7 +160,13 @@ class Study:
 
     @cached_property
     def programme(self) -> Programme:
-        return Programme(self.basis)
+        return Programme(self.basis, record_check.refuted_layers(self.evidence.basis))
+
+    @cached_property
+    def past_totals(self) -> pd.DataFrame | None:
+        """What `Evidence.totals` gives for the programme's total; None without one, or dates."""
+        has_years = self.next_year and self.programme.gross
+        return self.evidence.totals(self.programme.above) if has_years else None
 
     @cached_property
     def groups(self) -> Groups | None:
@@ -164,18 +183,25 @@ class Study:
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
-        """Doubts about what the rows mean, and then the others, the gravest first."""
+        """A failed backtest, doubts about what the rows mean, and the others, the gravest first."""
         others = [
             *of_data.about_the_data(self.headline),
             *of_model.about_the_model(self.headline),
+            *record_check.of_levels(self.programme, self.groups),
+            *record_check.of_layers(self.programme),
+            *record_check.of_totals(self.programme, self.evidence.basis, self.past_totals),
             *of_trends.about_trends(self.stationarity, self.next_year),
             *of_next_year.about_next_year(self.next_year),
             *of_next_year.about_the_programme(self.programme),
-            *(self.groups.cautions if self.groups else ()),
             *of_model.about_the_figures(self.headline, self.basis),
         ]
         meaning = *self.claims.losses.cautions, *self.claims.cautions
-        return (*meaning, *sorted(others, key=lambda caveat: caveat.rank))
+        failed = record_check.of_counts(self.evidence.backtest, self.record)
+        return (*failed, *meaning, *sorted(others, key=lambda caveat: caveat.rank))
+
+    def refuting(self, figure: str) -> Caveat | None:
+        """What in the record refutes the "level", the "pml" or the "total", if anything does."""
+        return next((caveat for caveat in self.caveats if figure in caveat.refutes), None)
 
     @property
     def messages(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """A reason to distrust a figure."""
 
+import re
 from dataclasses import dataclass
 
 # Severities. A grave fault can put the figures out by any amount; a mild one limits what they say.
@@ -11,7 +12,10 @@ class Caveat:
     """A stable `code` for programs, a short `title`, and plain sentences for people.
 
     `effect` is the factor by which a figure moves, if that was measured. `undoes` is a clause to
-    stand beside the main level, for a fault that a reader of that figure alone must not miss.
+    stand beside the main level, for a fault that a reader of that figure alone must not miss. If the
+    record `refutes` the "level", the "pml" or the "total", that clause gives its own figure.
+
+    The text's first sentence must stand alone and name no option, unless a `gist` is given.
     """
 
     code: str
@@ -20,6 +24,13 @@ class Caveat:
     severity: int = PLAIN
     effect: float = 0.0
     undoes: str = ""
+    refutes: tuple[str, ...] = ()
+    gist: str = ""
+
+    @property
+    def in_short(self) -> str:
+        """For a committee, which has no use for the advice."""
+        return self.gist or re.split(r"(?<=\.) (?=[A-Z])", self.text)[0]
 
     @property
     def rank(self) -> tuple[int, float]:

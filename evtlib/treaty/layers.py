@@ -23,7 +23,8 @@ class Layer:
 
     The aggregate terms apply to a year's total, the deductible first. `reinstatements` holds the
     price of each as a share of the premium: (1.0, 0.5) is two, at 100% and 50%. None means that
-    they are free and unlimited.
+    they are free and unlimited. `selected` is an expected loss before those terms, which a study's
+    premium follows in place of the model's, for the `reason` given.
 
     >>> Layer.parse("30 xs 20").payout([10, 35, 100]).tolist()
     [0.0, 15.0, 30.0]
@@ -34,10 +35,14 @@ class Layer:
     aggregate_deductible: float = 0.0
     aggregate_limit: float = math.inf
     reinstatements: tuple[float, ...] | None = None
+    selected: float | None = None
+    reason: str = ""
 
     def __post_init__(self) -> None:
         layer_top(self.limit, self.attachment)
         layer_top(self.aggregate_limit, self.aggregate_deductible, _AGGREGATE_TERMS)
+        if not (0 < self.selected < math.inf if self.selected is not None else not self.reason):
+            raise InputError(f"Give {self} a selected cost above zero, or none and no reason.")
         if self.reinstatements is not None:
             if math.isinf(self.limit):
                 raise InputError("An unlimited layer has nothing to reinstate. Give it a limit.")

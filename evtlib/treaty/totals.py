@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import gammaincinv, ndtr, ndtri
@@ -68,6 +69,17 @@ class AnnualTotal:
             beyond = int(np.searchsorted(weights[order].cumsum(), 1 - p))
             return float(net[order[min(beyond, YEARS - 1)]])
         return self._quantile(1 - p)[0]
+
+    def predictive_value_at_risk(self, p: float = 0.995) -> float:
+        """The same, allowing for the doubt about the fit, as capital should.
+
+        The frequency curve is averaged over the tails that fit. The error in the year's mean, which
+        all its claims share, adds to the contagion.
+        """
+        paid, years = self._free.payouts.of(self.model.values), self.model.years or 1
+        error = float(paid @ paid / (paid.sum() ** 2 or 1)) + self.contagion / years
+        doubted = replace(self, model=_averaged(self.model), contagion=self.contagion + error)
+        return max(doubted.value_at_risk(p), self.value_at_risk(p))
 
     def tail_value_at_risk(self, p: float = 0.995) -> float:
         """The mean total in the worst share 1 − p of years."""
@@ -167,6 +179,23 @@ def annual_total(
     if not 0 <= above <= lowest or math.isinf(above):
         raise InputError(f"above is {above}. Give an amount from zero up to the lowest attachment.")
     return AnnualTotal(model, tuple(tower), contagion, above, seed)
+
+
+def _averaged(model: TailModel) -> TailModel:
+    """Enough of a model for a VaR: the mean of its draws' curves, where that is above its own."""
+    tails, amounts = model.draws(), model.threshold + model.scale * np.geomspace(0.1, 1e6, 150)
+    rises = tails.curve(amounts[:, None]) - model.curve(amounts)[:, None]
+    rise = np.maximum((rises * (amounts[:, None] > tails.threshold)).mean(axis=1), 0)
+    areas = np.r_[0, np.cumsum(np.diff(amounts) * (rise[1:] + rise[:-1]) / 2)]
+
+    def curve(x: Floats) -> Floats:
+        return model.curve(x) + np.interp(x, amounts, rise, 0, 0)
+
+    def area(low: Floats, high: Floats) -> Floats:
+        added = np.interp(high, amounts, areas) - np.interp(low, amounts, areas)
+        return model.area(low, high) + added
+
+    return cast(TailModel, SimpleNamespace(curve=curve, area=area, scale=model.scale))
 
 
 def _simulate(

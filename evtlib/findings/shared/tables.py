@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from evtlib.findings.shared.wording import one_value, period_name
@@ -24,12 +25,10 @@ def return_levels(study: Study, year: Basis | None = None) -> dict[str, Estimate
     }
 
 
-def probable_maxima(year: Basis) -> dict[str, Estimate]:
-    return {
-        f"PML, 1 in {number(1 / p)} years": x
-        for p, x in year.pml.items()
-        if not math.isnan(x.value)
-    }
+def probable_maxima(year: Basis, but_for: Collection[float] = ()) -> dict[str, Estimate]:
+    """Leaving out those of some periods, at which a return level says the same."""
+    kept = {1 / p: x for p, x in year.pml.items() if not math.isnan(x.value)}
+    return {f"PML, 1 in {number(t)} years": x for t, x in kept.items() if t not in but_for}
 
 
 def risk_measures(study: Study) -> dict[str, Estimate]:
@@ -64,11 +63,29 @@ def layers_table(study: Study, basis: Basis | None = None) -> pd.DataFrame:
             row["Under policy limits"] = basis.within_limits(layer)
         row["Burning cost"] = price.burning_cost
         if study.years is not None:
-            row["Rate on line"] = price.rate_on_line if layer.limit < math.inf else pd.NA
+            row["Loss on line"] = price.rate_on_line if layer.limit < math.inf else pd.NA
         if after := basis.after_terms:
             row["After annual terms"] = after.get(layer, price.expected_loss.value)
         rows.append(row)
     return pd.DataFrame(rows, layer_index(study, basis.layers))
+
+
+def largest(study: Study, count: int) -> pd.DataFrame:
+    """The largest values by rank, with how often the average year's model expects each passed."""
+    rows = np.flatnonzero(study.values >= np.sort(study.values)[-count:][0])
+    rows = rows[np.argsort(-study.values[rows], kind="stable")[:count]]
+    values, read = study.values[rows], study.losses.values[rows]
+    rates = study.pricing_model.curve(values).tolist()
+    columns = {
+        "Date": study.calendar and [x.replace("NaT", "none") for x in study.dates_of(rows)],
+        "As read": read,
+        "As analysed": None if np.array_equal(values, read) else values,
+        f"Passed once in ({study.period_unit}s)": [1 / x if x else math.inf for x in rates],
+        "Capped": None if study.censored is None else np.where(study.censored[rows], "yes", "no"),
+        "Row of the file": study.losses.rows[rows],
+    }
+    ranks = pd.RangeIndex(1, rows.size + 1, name="Rank")
+    return pd.DataFrame({name: x for name, x in columns.items() if x is not None}, ranks)
 
 
 def segment_totals(study: Study, cut: Segments) -> pd.DataFrame:
@@ -88,4 +105,4 @@ def layer_estimates(study: Study) -> Iterable[Estimate]:
 
 
 BEYOND = "Times the largest seen"
-FORMATS = {BEYOND: lambda ratio: number(ratio, 2), "Rate on line": percent}
+FORMATS = {BEYOND: lambda ratio: number(ratio, 2), "Loss on line": percent}

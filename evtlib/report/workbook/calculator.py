@@ -31,7 +31,7 @@ def write_calculator(
     floor: float,
 ) -> None:
     """A row for each layer and some to spare. Below `floor`, losses are missing from the curve."""
-    on_line = "Rate on line" if model.years else f"Rate on line per {per}"
+    on_line = "Loss on line" if model.years else f"Loss on line per {per}"
     names = ("Limit", "Attachment", f"Expected loss per {per}", f"Hits per {per}", on_line)
     sheet.headings((*names, "Remark"), [*["right"] * len(names), "indented"])
     for column, name in enumerate(WORKING, len(sheet.widths)):

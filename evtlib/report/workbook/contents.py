@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xlsxwriter
 
 from evtlib.content import Table
@@ -22,6 +23,9 @@ from evtlib.text.formatting import percent
 from evtlib.treaty.curve_table import curve_table
 
 LARGEST = 50
+LABELS = {"version": "evtlib", "source": "Data", "sha256": "SHA-256", "parameters": "Parameters"}
+FORMATS = dict.fromkeys(pricing.RATES, PERCENT) | dict.fromkeys(["Year", "Date"], YEAR)
+FORMATS |= {"Rank": WHOLE, "Row of the file": WHOLE, "Equivalent α": "0.00"}
 # Years, or tenths of the record where it has none, between the rows of the frequency curve.
 PERIODS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
@@ -34,13 +38,13 @@ def write_workbook(study: Study, path: str | Path) -> None:
         # A fixed date, so that the same study gives the same file.
         book.set_properties({"created": datetime(2000, 1, 1)})
         table = curve_table(study.programme.model)
-        _headline(Sheet(book, "Headline", study.title, [38, *[15] * 10]), study)
+        _headline(Sheet(book, "Headline", study.title, [38, *[15] * 16]), study)
         sheet = Sheet(book, CALCULATOR, "Price a layer", [16, 16, 18, 14, 14, 58])
         _introduce_calculator(sheet, study)
         layers, floor = list(study.programme.prices), study.programme.listed_above
         write_calculator(sheet, study.programme.model, table, layers, study.period_unit, floor)
         _frequency_curve(Sheet(book, "Frequency curve", "The frequency curve", [18] * 5), study)
-        widths = [26, *[18] * max(len(study.headline.layers), 4)]
+        widths = [26, *[18] * (len(study.headline.layers) + 3)]
         _as_if(Sheet(book, "As-if", study.with_unit("What the record would cost"), widths), study)
         _largest(Sheet(book, "Largest", f"The largest {study.nouns}", [8, *[17] * 6]), study)
         _assumptions(Sheet(book, "Assumptions", "Assumptions and caveats", [30, 110]), study)
@@ -54,7 +58,7 @@ def write_workbook(study: Study, path: str | Path) -> None:
 
 
 def _headline(sheet: Sheet, study: Study) -> None:
-    future, caveats = study.programme.future, study.caveats
+    programme, future, caveats = study.programme, study.programme.future, study.caveats
     sheet.prose(
         f"{study.subtitle}. The figures come from {wording.model_phrase(study)}.", _rejection(study)
     )
@@ -65,50 +69,19 @@ def _headline(sheet: Sheet, study: Study) -> None:
         _estimates(
             sheet, study, tables.return_levels(study, future) | tables.probable_maxima(future)
         )
-    sheet.section(
-        study.with_unit("Levels in the record's average year" if study.years else "Levels")
-    )
+    when = " in the record's average year" if study.years else ""
+    sheet.section(study.with_unit(f"Levels{when}"))
     _estimates(sheet, study, tables.return_levels(study) | tables.risk_measures(study))
     sheet.section("The tail")
     _estimates(sheet, study, {"Shape ξ": study.headline.shape})
-    if study.programme.quotes:
-        _layers(sheet, study)
+    if programme.quotes:
+        sheet.section(f"Layers, {_basis(study)}")
+        _frame(sheet, study, pricing.quotes(study, programme))
+        sheet.prose(pricing.quote_caption(study, programme), _on_limits(study))
     if isinstance(totals := pricing.totals(study), Table):
-        sheet.section(study.with_unit(f"The total loss in {study.programme.year_name}"))
-        sheet.table({"Total": list(totals.frame.index), **totals.frame.to_dict("list")})
-        sheet.prose(f"{study.programme.covers} The figures leave out doubt about the model.")
-
-
-def _layers(sheet: Sheet, study: Study) -> None:
-    quotes, per = list(study.programme.quotes.values()), study.period_unit
-    has_terms = any(layer.has_annual_terms for layer in study.programme.quotes)
-    sheet.section(study.with_unit(f"Layers, {_basis(study)}"))
-    sheet.table(
-        {
-            "Layer": list(tables.layer_index(study, study.programme.quotes)),
-            f"Hits per {per}": [q.price.frequency.value for q in quotes],
-            **_with_limits(
-                study, f"Expected loss per {per}", [q.price.expected_loss for q in quotes]
-            ),
-            "Burning cost": list(map(study.evidence.basis.burning_cost, study.programme.quotes)),
-            "Rate on line": [
-                q.price.rate_on_line if study.years and layer.limit < math.inf else None
-                for layer, q in study.programme.quotes.items()
-            ],
-            "Under policy limits": [q.within_limits for q in quotes],
-            "After annual terms": [q.expected if has_terms else None for q in quotes],
-            "Technical premium": [q.technical_premium for q in quotes],
-            "Equivalent α": [q.equivalent_alpha for q in quotes],
-        },
-        {"Rate on line": PERCENT, "Equivalent α": "0.00"},
-    )
-    sheet.prose(
-        _on_limits(study),
-        "The expected loss and the rate on line are before annual terms." if has_terms else "",
-        "The technical premium is that due at the start: reinstatement premiums come on top."
-        if any(q.technical_premium and q.pure_premium != q.expected for q in quotes)
-        else "",
-    )
+        sheet.section(f"The total loss in {programme.year_name}")
+        _frame(sheet, study, totals.frame)
+        sheet.prose(f"{programme.covers} Only the last column allows for the doubt about the tail.")
 
 
 def _introduce_calculator(sheet: Sheet, study: Study) -> None:
@@ -133,13 +106,8 @@ def _frequency_curve(sheet: Sheet, study: Study) -> None:
     )
     sheet.row += 1
     found, first = [model.frequency(x) for x in amounts.tolist()], sheet.row + 1
-    sheet.table(
-        {
-            study.with_unit("Amount"): amounts.tolist(),
-            **_with_limits(study, f"Times per {per}", found),
-            f"Return period ({per}s)": [1 / x.value for x in found],
-        }
-    )
+    columns = {f"Times per {per}": found, f"Return period ({per}s)": [1 / x.value for x in found]}
+    _frame(sheet, study, pd.DataFrame(columns, pd.Index(amounts, name=study.with_unit("Amount"))))
     if len(found) < 2:
         return
     chart, last = sheet.book.add_chart({"type": "scatter", "subtype": "straight"}), sheet.row - 1
@@ -155,40 +123,23 @@ def _frequency_curve(sheet: Sheet, study: Study) -> None:
 
 
 def _as_if(sheet: Sheet, study: Study) -> None:
-    if not study.evidence.layers:
+    frame, text = evidence.as_if_table(study)
+    if frame.empty:
         sheet.prose("No layer is priced. For this table, list some under the parameter layers.")
         return
-    frame, text = evidence.as_if_table(study)
     sheet.prose(text)
     sheet.row += 1
-    heading, rows = str(frame.index.name), [int(x) if x.isdigit() else x for x in frame.index]
-    sheet.table({heading: rows, **frame.to_dict("list")}, {heading: YEAR})
+    _frame(sheet, study, frame.rename(index=lambda x: int(x) if x.isdigit() else x))
 
 
 def _largest(sheet: Sheet, study: Study) -> None:
-    count, values = min(LARGEST, study.n), study.values
-    rows = np.argpartition(-values, count - 1)[:count]
-    rows = rows[np.lexsort((rows, -values[rows]))]
-    stated, rates = study.losses.values[rows], study.pricing_model.curve(values[rows])
-    is_adjusted, capped = not np.array_equal(stated, values[rows]), study.censored
     sheet.prose(
         f"This sheet holds single {study.nouns}. Delete it before sharing, if they are confidential.",
         "Return periods are those of the record's average year." if study.year_ahead else "",
     )
     sheet.row += 1
-    sheet.table(
-        {
-            "Rank": list(range(1, count + 1)),
-            "Date": list(map(_date, study.dates_of(rows))) if study.calendar else [],
-            study.with_unit("As analysed" if is_adjusted else "Amount"): values[rows].tolist(),
-            "As in the file": stated.tolist() if is_adjusted else [],
-            f"Return period ({study.period_unit}s)": [1 / x if x else math.inf for x in rates],
-            "At a policy limit": []
-            if capped is None
-            else ["yes" if x else "no" for x in capped[rows]],
-        },
-        {"Rank": WHOLE, "Date": YEAR},
-    )
+    frame = tables.largest(study, LARGEST)
+    _frame(sheet, study, frame.assign(Date=frame.Date.map(_date)) if study.calendar else frame)
 
 
 def _assumptions(sheet: Sheet, study: Study) -> None:
@@ -197,12 +148,6 @@ def _assumptions(sheet: Sheet, study: Study) -> None:
     sheet.prose(f"The figures come from {wording.model_phrase(study)}.", label="Model")
     sheet.prose(f"By this model {study.verdict.tail}.", _rejection(study), label="Tail")
     sheet.prose(f"Limits are at {percent(params.confidence)} confidence.", label="Intervals")
-    if params.loading is not None:
-        text = (
-            f"The expected loss plus {percent(params.loading)} of its standard deviation, less the "
-            "expected reinstatement premiums. Nothing is added for expenses, or discounted."
-        )
-        sheet.prose(text, label="Technical premium")
     if future:
         for step in future.steps:
             sheet.prose(step.reason, label=f"To {future.label}: {step.name}")
@@ -213,32 +158,26 @@ def _assumptions(sheet: Sheet, study: Study) -> None:
     sheet.section("The data")
     sheet.prose(*study.notes, front["credit"])
     sheet.section("To reproduce this")
-    labels = {
-        "version": "evtlib",
-        "source": "Data",
-        "sha256": "SHA-256",
-        "parameters": "Parameters",
-    }
-    for key, label in labels.items():
+    for key, label in LABELS.items():
         sheet.prose(front[key], label=label)
 
 
 def _estimates(sheet: Sheet, study: Study, estimates: dict[str, Estimate]) -> None:
-    sheet.table(
-        {"Figure": list(estimates), **_with_limits(study, "Estimate", list(estimates.values()))}
-    )
+    _frame(sheet, study, pd.DataFrame({"Estimate": estimates}).rename_axis("Figure"))
 
 
-def _with_limits(study: Study, name: str, estimates: list[Estimate]) -> dict[str, list[Any]]:
-    """An estimate without an interval leaves the limits empty."""
-    level = percent(study.params.confidence)
-    is_bare = [math.isnan(x.lower) and math.isnan(x.upper) for x in estimates]
-    pairs = list(zip(estimates, is_bare, strict=True))
-    return {
-        name: [x.value for x in estimates],
-        f"{level} lower": [None if bare else x.lower for x, bare in pairs],
-        f"{level} upper": [None if bare else x.upper for x, bare in pairs],
-    }
+def _frame(sheet: Sheet, study: Study, frame: pd.DataFrame) -> None:
+    """Estimates take three columns. One without an interval leaves the limits empty."""
+    level, columns = percent(study.params.confidence), dict[str, list[Any]]()
+    for name, cells in frame.reset_index().to_dict("list").items():
+        found = [x for x in cells if isinstance(x, Estimate)]
+        columns[str(name)] = [x.value for x in found] or cells
+        for side in ("lower", "upper") if found else ():
+            columns[f"{level} {side}"] = [
+                None if math.isnan(x.lower) and math.isnan(x.upper) else getattr(x, side)
+                for x in found
+            ]
+    sheet.table(columns, FORMATS)
 
 
 def _basis(study: Study) -> str:
@@ -253,14 +192,14 @@ def _on_limits(study: Study) -> str:
 
 
 def _rejection(study: Study) -> str:
+    if refuted := [caveat.in_short for caveat in study.caveats if caveat.refutes]:
+        return f"The record refutes some of these figures. {' '.join(refuted)}"
     text = "The data reject this model, so treat its figures with doubt."
     return text if study.verdict.lead_is_rejected else ""
 
 
-def _date(text: str) -> date | int | str | None:
+def _date(text: str) -> date | int | str:
     """A day as a date, unless it is before spreadsheets' calendar begins; a year as a number."""
-    if text == "NaT":
-        return None
     if text.isdigit():
         return int(text)
     return date.fromisoformat(text) if len(text) == 10 and text >= "1900-03" else text

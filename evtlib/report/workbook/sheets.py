@@ -8,7 +8,7 @@ from typing import Any
 
 from evtlib.text.formatting import not_computed
 
-PERCENT, WHOLE, YEAR = "0.0%", "#,##0", "0"
+PERCENT, WHOLE, YEAR = "0.00%", "#,##0", "0"
 # Excel's limit for a cell.
 MOST_CHARACTERS = 32_767
 STYLES: dict[str, dict[str, Any]] = {

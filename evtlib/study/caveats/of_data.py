@@ -33,8 +33,8 @@ def about_the_data(headline: Headline) -> Iterator[Caveat]:
         yield Caveat("threshold_sign", "The threshold's sign", text, GRAVE)
     if params.years and record.calendar and params.years < 0.9 * np.ptp(record.calendar.span) - 1:
         text = (
-            f"years is {number(params.years)}, but the dates span {number(record.calendar.length)} "
-            "years. Every annual figure uses the first."
+            f"The record is said to last {number(params.years)} years, but the dates span "
+            f"{number(record.calendar.length)}. Every annual figure uses the first, from years."
         )
         yield Caveat("years_conflict", "The length of the record", text, GRAVE)
     yield from _incomplete(headline)
@@ -54,19 +54,14 @@ def _pile_up(headline: Headline) -> Iterator[Caveat]:
     if (count := int(piled.sum())) < 3:
         return
     # Rounding makes values just below the maximum share their amounts too.
-    ties = np.unique(recorded, return_counts=True)[1][-6:-1]
+    ties, top = np.unique(recorded, return_counts=True)[1][-6:-1], number(abs(recorded.max()))
     if not ties.size or count > 2 * np.median(ties):
         text = (
-            f"{record.count(count)} pile up at the maximum, {number(abs(recorded.max()))}. If that "
-            "is a policy limit, set censored: otherwise the tail is fitted too light."
+            f"{record.count(count)} pile up at the maximum, {top}: if that "
+            "is a policy limit, the tail is fitted too light. To allow for a limit, set censored."
         )
-        yield Caveat(
-            "pile_up",
-            "A possible policy limit",
-            text,
-            GRAVE,
-            undoes="The amounts look capped, and no larger loss is allowed for",
-        )
+        title, undoes = "A possible policy limit", f"The amounts look capped at {top}"
+        yield Caveat("pile_up", title, text, GRAVE, undoes=undoes, refutes=("level", "pml"))
 
 
 def _stray_value(headline: Headline) -> Iterator[Caveat]:
@@ -85,16 +80,12 @@ def _stray_value(headline: Headline) -> Iterator[Caveat]:
             value, end = record.losses.values[top], "lowest" if record.sign < 0 else "largest"
             text = (
                 f"The {end} value, {number(value)} in row {record.losses.rows[top]:,}, is far out of "
-                f"line with the rest. Without it the {period_name(period, fits.period_unit)} level "
+                f"line with the rest: without it the {period_name(period, fits.period_unit)} level "
                 f"is {rounded(other)}, not {about(own, 2)}. Check it; if it is a code for a missing "
                 "value, set missing."
             )
-            yield Caveat(
-                "stray_value",
-                "One value stands apart",
-                text,
-                effect=factor_between(own, other.value),
-            )
+            effect = factor_between(own, other.value)
+            yield Caveat("stray_value", "One value stands apart", text, effect=effect)
 
 
 def _incomplete(headline: Headline) -> Iterator[Caveat]:

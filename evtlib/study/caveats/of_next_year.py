@@ -38,7 +38,7 @@ def about_next_year(future: NextYear | None) -> Iterator[Caveat]:
     )
     if is_followed and ahead > max(years.size / 4, 2):
         text = (
-            f"{future.label} is {plural(ahead, 'year')} after a record of {years.size}. The "
+            f"{future.label} is {plural(ahead, 'year')} after a record of {years.size}: the "
             "figures for it take the trend to go on unchanged, and no interval allows for a turn."
         )
         yield Caveat("extrapolation", "A long projection", text)
@@ -52,7 +52,7 @@ def _on_maturity(large: LargeClaims) -> Iterator[Caveat]:
         names = listed(large.calendar.year_label(year) for year in large.years[-last:].tolist())
         text = (
             f"The record has {record.count(seen)}{among} in {names}, where the "
-            f"earlier years suggest about {number(round(expected))}. If some are still to be "
+            f"earlier years suggest about {number(round(expected))}: if some are still to be "
             "reported, the frequencies and prices are too low. Give the dates of valuation "
             "(valued) or a pattern (development), or end the period earlier. If the fall is "
             "real, set development to none."
@@ -62,7 +62,7 @@ def _on_maturity(large: LargeClaims) -> Iterator[Caveat]:
     if (growth := float(np.nanprod(oldest)) - 1) > STILL_MOVING * oldest.size:
         text = (
             f"The counts of large {record.nouns} in the oldest years grew by {percent(growth, 2)} in "
-            f"their last {plural(oldest.size, 'year')} of development. Nothing is added beyond the "
+            f"their last {plural(oldest.size, 'year')} of development; nothing is added beyond the "
             "triangle, so next year's figures may be too low. A longer pattern can be given "
             "(development)."
         )
@@ -81,7 +81,7 @@ def _on_maturity(large: LargeClaims) -> Iterator[Caveat]:
     if is_open and is_wanted and not is_developed:
         text = (
             "No earlier amounts are used, so any claim that is still open is taken at its latest "
-            "figure. If reserves tend to grow, prices are too low, and the higher layers' most. A "
+            "figure: if reserves tend to grow, prices are too low, and the higher layers' most. A "
             "listing of each claim at every year-end would let the amounts be developed."
         )
         yield Caveat("open_claims", "Open claims are not developed", text)
@@ -92,11 +92,8 @@ def _on_inflation(large: LargeClaims, sizes: Trend | None) -> Iterator[Caveat]:
     if found is None or isinstance(stated, dict) or found.lower <= (stated or 0) <= found.upper:
         return
     # Inflation would move the excesses the same way.
-    if (
-        sizes
-        and sizes.p_value < SIGNIFICANCE
-        and sizes.slope.value * (found.value - (stated or 0)) < 0
-    ):
+    gap = found.value - (stated or 0)
+    if sizes and sizes.p_value < SIGNIFICANCE and sizes.slope.value * gap < 0:
         return
     growth = f"The largest {large.record.nouns} of each year {growth_in_words(found)}"
     if stated is not None:
@@ -104,8 +101,8 @@ def _on_inflation(large: LargeClaims, sizes: Trend | None) -> Iterator[Caveat]:
         yield Caveat("inflation", "Claims inflation", text)
     elif found.value > 0:
         text = (
-            f"{growth}, and no inflation is given. If prices or the portfolio grew, set inflation or "
-            "exposure: the recent counts lag behind a steady rise, so the figures are too low."
+            f"{growth}, and no inflation is given, so the figures may be too low. If prices or the "
+            "portfolio grew, set inflation or exposure: the recent counts lag behind a steady rise."
         )
         yield Caveat("inflation", "Claims inflation", text)
 
@@ -122,16 +119,15 @@ def about_the_programme(programme: Programme) -> Iterator[Caveat]:
         layer = min(shares, key=shares.__getitem__)
         price, nouns = prices[layer], record.nouns
         text = (
-            f"Prices are for {nouns} without policy limits, whereas the burning cost is of {nouns} "
-            f"as they were capped. For {layer} these are {about(price.expected_loss.value)} and "
-            f"{about(price.burning_cost)}. Under limits like those in the data, the price would be "
-            f"{about(shares[layer] * price.expected_loss.value)}: use that if the policies keep them."
+            f"Prices are for {nouns} without policy limits: {layer} costs "
+            f"{about(price.expected_loss.value)}, but {about(shares[layer] * price.expected_loss.value)} "
+            "under limits like those in the data. If the policies keep them, give that as selected."
         )
         yield Caveat("policy_limits", "Prices ignore policy limits", text, GRAVE)
     left_out = [layer_name(x, prices) for x in prices if x not in programme.tower]
     if left_out and not programme.why_no_total:
         text = (
-            "Layers that overlap are taken as alternatives. The net total allows for "
+            "Layers that overlap are taken as alternatives: the net total allows for "
             f"{listed(layer_name(x, prices) for x in programme.tower)}, and not for {listed(left_out)}."
         )
         yield Caveat("overlapping_layers", "Overlapping layers", text)

@@ -23,8 +23,8 @@ def about_trends(tests: Stationarity, coming: NextYear | None) -> Iterator[Cavea
     if found and tests.order_is_assumed:
         yield Caveat("trend", "A trend down the file", f"{found} {ASSUMED_ORDER}")
     elif found:
-        parts = [found, allowance(tests, coming), trend_remedy(tests)]
-        yield Caveat("trend", "A trend", " ".join(filter(None, parts)))
+        gist = f"{found} {allowance(tests, coming)}"
+        yield Caveat("trend", "A trend", f"{gist} {trend_remedy(tests)}".strip(), gist=gist)
     if clusters := _on_clusters(tests):
         yield clusters
 
@@ -102,5 +102,5 @@ def _on_clusters(tests: Stationarity) -> Caveat | None:
     else:
         cause = "The trend may be the cause. " if tests.significant else ""
         remedy = f"{cause}If a cluster is one event, set decluster."
-    text = f"Large {tests.record.nouns} come closer together in time than chance allows{size}."
-    return Caveat("clustering", "Clusters", f"{text} That makes the intervals too narrow. {remedy}")
+    text = f"Large {tests.record.nouns} come closer together in time than chance allows{size}"
+    return Caveat("clustering", "Clusters", f"{text}, so the intervals are too narrow. {remedy}")

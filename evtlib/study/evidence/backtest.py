@@ -1,5 +1,6 @@
 """Each of the last years forecast from the years before it, as they were known at the time."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,11 +16,16 @@ from evtlib.study.priced import claims_of, histories
 from evtlib.study.pricing.next_year import NextYear, listed_cost
 from evtlib.study.pricing.year_steps import Step
 from evtlib.study.record import claim_terms
+from evtlib.study.record.record import Record
+from evtlib.text.formatting import plural
+from evtlib.text.rounding import about
 from evtlib.treaty.layers import Layer
 
 YEARS_TESTED, LEAST_EARLIER = 6, 5
 # A year has one maximum, so more years are needed; their fits are quick.
 MAXIMA_TESTED, LEAST_EARLIER_MAXIMA = 10, 20
+# A count this many standard errors from its forecast is more than chance.
+SURPRISING = 2.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +44,25 @@ class Backtest:
     forecast: Floats
     average: Floats
     failures: dict[int, str]
+    contagion: float = 0.0
+
+    @property
+    def is_failed(self) -> bool:
+        counts, misses = self.forecast[:, 0], (self.actual - self.forecast)[:, 0]
+        # Each forecast has its own counting error, from at least so many years.
+        variance = (counts + self.contagion * counts**2).sum() * (1 + 1 / LEAST_EARLIER)
+        scatter = misses.size and misses.size * misses.var()
+        return bool(abs(misses.sum()) > SURPRISING * math.sqrt(max(variance, scatter, 1)))
+
+    def verdict(self, record: Record) -> str:
+        """One plain sentence."""
+        seen, expected = self.actual[:, 0].sum(), self.forecast[:, 0].sum()
+        miss = f"too {'low' if seen > expected else 'high'} by more than chance"
+        return (
+            f"Forecasts of the last {plural(len(self.years), 'year')}, each from the years before "
+            f"it, expected {record.count(round(expected))} above {about(self.level)} against "
+            f"{round(seen):,} seen, which is {miss if self.is_failed else 'within chance'}."
+        )
 
 
 def backtest(future: NextYear, layers: Sequence[Layer], most: int | None = None) -> Backtest | None:
@@ -74,7 +99,8 @@ def backtest(future: NextYear, layers: Sequence[Layer], most: int | None = None)
         found[year] = [_outcome(future, year, level, layers), *(shares[row] * np.array(expected))]
     table = np.array(list(found.values()), float).reshape(len(found), 3, len(layers) + 1)
     actual, forecast, average = table.swapaxes(0, 1)
-    return Backtest(level, tuple(layers), tuple(found), actual, forecast, average, failures)
+    years, c = tuple(found), future.contagion
+    return Backtest(level, tuple(layers), years, actual, forecast, average, failures, c)
 
 
 def _outcome(future: NextYear, year: int, level: float, layers: Sequence[Layer]) -> Floats:

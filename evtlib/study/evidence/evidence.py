@@ -26,6 +26,8 @@ from evtlib.treaty.layers import Layer
 INFLATION_STEP = 0.02
 FEWEST_EXCEEDANCES = 15
 REPLICATES = 199
+# A year of which the record covers less than this share is scaled up too far to mean anything.
+LEAST_COVERED = 0.1
 FREQUENCIES = {
     "average": "Average of all years",
     "recent": "Last five years",
@@ -70,6 +72,25 @@ class Evidence:
         if self.basis.record.calendar is None or not self.layers:
             return None
         return pd.DataFrame({layer: self.basis.as_if(layer) for layer in self.layers})
+
+    @property
+    def weights(self) -> pd.Series:
+        """Of the as-if years that the record covers enough of to show."""
+        calendar, weights = self.basis.calendar, self.basis.weights
+        is_covered = calendar.coverage >= min(LEAST_COVERED, calendar.coverage.max())
+        return pd.Series(weights, calendar.all_years)[is_covered & (weights > 0)]
+
+    def totals(self, above: float) -> pd.DataFrame:
+        """Each year's sum of the losses above an amount, `as_if` and `as_read`, and its `weight`."""
+        basis, calendar, step = self.basis, self.basis.calendar, 1e-6 * above
+        # A limit keeps finite what a young year is given. The count is a sliver's cost per unit.
+        as_if = basis.as_if(Layer(10 * float(basis.amounts.max()), above))
+        as_if += above and above / step * basis.as_if(Layer(step, above))
+        read = calendar.yearly(
+            basis.record.sign * basis.record.losses.values * (basis.amounts > above)
+        )
+        found = {"as_if": as_if, "as_read": pd.Series(read, calendar.all_years)}
+        return pd.DataFrame(found | {"weight": self.weights}, self.weights.index)
 
     @cached_property
     def sensitivity(self) -> tuple[Variant, ...]:
@@ -124,11 +145,8 @@ class Evidence:
                 yield "Inflation", change, partial(future.changed, inflation=index)
             else:
                 rate = round((stated or 0) + step, 10)
-                yield (
-                    "Inflation",
-                    f"{percent(rate)} a year",
-                    partial(future.changed, inflation=rate),
-                )
+                change = f"{percent(rate)} a year"
+                yield "Inflation", change, partial(future.changed, inflation=rate)
         if future.calendar.all_years.size <= 5:
             return
         is_followed = future.method != "auto" or any(s.is_trend for s in future.material_steps)

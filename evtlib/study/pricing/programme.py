@@ -1,9 +1,10 @@
 """The year as a whole: each layer's premium, and the annual total gross and net of the layers."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from evtlib.stats.models.curve import TailModel
 from evtlib.study.priced import EventRecord, claims_of
@@ -16,14 +17,42 @@ from evtlib.text.serialise import to_json
 from evtlib.treaty.aggregate import annual_loss
 from evtlib.treaty.compound import Payouts
 from evtlib.treaty.layers import Layer
-from evtlib.treaty.pricing import (
-    LayerPrice,
-    equivalent_alpha,
-    predictive_price,
-)
+from evtlib.treaty.pricing import LayerPrice, equivalent_alpha, predictive_price
+from evtlib.treaty.projection import Projected
 from evtlib.treaty.totals import AnnualTotal, annual_total
 
 LEVEL = 0.995
+REFUTED = "the record refutes the model's cost, so the burning cost takes its place"
+
+
+class Ceded(NamedTuple):
+    """A layer's year after its annual terms. `reinstated` is a share of the premium up front."""
+
+    mean: float
+    spread: float | None
+    reinstated: float = 0.0
+
+    def premium(self, loading: float | None) -> float | None:
+        if self.spread is None or loading is None:
+            return None
+        return (self.mean + (loading and loading * self.spread)) / (1 + self.reinstated)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What is charged: on the `selected` cost, if there is one, and after expenses.
+
+    `premium` is the deposit, and `reinstatement_premium` is expected on top of it.
+    """
+
+    selected: float | None
+    reason: str
+    expected: float
+    standard_deviation: float | None
+    premium: float | None
+    reinstatement_premium: float | None
+    rate_on_line: float | None
+    rate_on_subject_premium: float | None
 
 
 @dataclass(frozen=True)
@@ -31,7 +60,7 @@ class Quote:
     """A layer's figures. `price`, `predictive` and `within_limits` are before its annual terms.
 
     `expected` and `standard_deviation` are after them, and premiums are those paid up front. None
-    stands for what these data or parameters do not give.
+    stands for what these data or parameters do not give. Only the `offer` heeds a selected cost.
     """
 
     price: LayerPrice
@@ -42,34 +71,39 @@ class Quote:
     standard_deviation: float | None
     pure_premium: float | None
     technical_premium: float | None
+    offer: Offer
 
     def to_json(self) -> dict[str, Any]:
-        own = {name: x for name, x in vars(self).items() if name != "price"}
-        before = {
-            name: getattr(self.price, name) for name in ("layer", "frequency", "expected_loss")
-        }
-        found: dict[str, Any] = to_json(before | own)
-        return found
+        before = {x: getattr(self.price, x) for x in ("layer", "frequency", "expected_loss")}
+        return dict(
+            to_json(before | {name: x for name, x in vars(self).items() if name != "price"})
+        )
 
 
 @dataclass(frozen=True)
 class Total:
-    """A year's total at the best estimate of the tail, with its VaR and TVaR at `LEVEL`."""
+    """A year's total at `LEVEL`. Only the predictive VaR allows for the doubt about the tail."""
 
     mean: float
     value_at_risk: float
     tail_value_at_risk: float
+    predictive_value_at_risk: float
 
     @classmethod
     def of(cls, total: AnnualTotal) -> Self:
-        return cls(total.mean, total.value_at_risk(LEVEL), total.tail_value_at_risk(LEVEL))
+        measures = total.value_at_risk, total.tail_value_at_risk, total.predictive_value_at_risk
+        return cls(total.mean, *(measure(LEVEL) for measure in measures))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Programme:
-    """What a basis's layers cost after their terms, and what its losses add up to."""
+    """What a basis's layers cost after their terms, and what its losses add up to.
+
+    `refuted` has the burning cost of each layer whose modelled cost the record refutes.
+    """
 
     basis: Basis
+    refuted: Mapping[Layer, float] = field(default_factory=dict)
 
     def changed(self, fit: TailModel, layers: Iterable[Layer]) -> "Programme":
         """With another fit of the average year, or other layers."""
@@ -206,24 +240,50 @@ class Programme:
         return annual_total(self.model, layers, seed=self.record.params.seed, **options)
 
     def _quote(self, layer: Layer, price: LayerPrice) -> Quote:
-        record, model, loading = self.record, self.model, self.record.params.loading
+        record, model, year = self.record, self.model, self._ceded(layer)
         is_maxima = record.kind == "maxima"
-        first = (
+        return Quote(
             price,
             None if is_maxima else equivalent_alpha(model, layer),
             None if is_maxima else predictive_price(model, layer),
             None if record.censored is None else self.basis.within_limits(layer),
+            year.mean,
+            year.spread,
+            year.premium(0),
+            year.premium(record.params.loading if record.years else None),
+            self._offer(layer, year),
         )
-        if not is_maxima and (record.years or layer.has_annual_terms):
+
+    def _offer(self, layer: Layer, year: Ceded) -> Offer:
+        params, selected = self.record.params, layer.selected or self.refuted.get(layer)
+        reason = layer.reason if layer.selected or selected is None else REFUTED
+        if selected is not None:
+            # That nothing has reached a layer is no price for it.
+            year = self._ceded(layer, selected) if selected else Ceded(0.0, None)
+        if not self.record.years or (net := year.premium(params.loading or 0)) is None:
+            return Offer(selected, reason, year.mean, year.spread, None, None, None, None)
+        premium = net / (1 - (params.expenses or 0))
+        later = year.reinstated and premium * year.reinstated
+        rates = (
+            premium / x if x and x < math.inf else None
+            for x in (layer.limit, params.subject_premium)
+        )
+        return Offer(selected, reason, year.mean, year.spread, premium, later, *rates)
+
+    def _ceded(self, layer: Layer, selected: float | None = None) -> Ceded:
+        """A selected cost moves the number of losses to the layer, and leaves their sizes."""
+        price, record = self.prices[layer], self.record
+        own = price.expected_loss.value
+        if selected and not 0 < own < math.inf:
+            return Ceded(selected, math.sqrt(selected * layer.limit))  # As if each were total.
+        share = selected / own if selected else 1.0
+        if record.kind != "maxima" and (record.years or layer.has_annual_terms):
+            model = Projected(self.model, share) if selected else self.model
             year = annual_loss(model, layer, contagion=self.basis.contagion)
-            technical = None if loading is None else year.technical_premium(loading)
-            return Quote(*first, year.mean, year.standard_deviation, year.premium, technical)
-        mean, spread = price.expected_loss.value, price.standard_deviation
+            return Ceded(year.mean, year.standard_deviation, year.reinstated)
         if layer.has_annual_terms:
-            return Quote(*first, self.basis.after_terms[layer], *[None] * 3)
-        if not record.years or loading is None:
-            return Quote(*first, mean, spread, mean, None)
-        return Quote(*first, mean, spread, mean, mean + (loading and loading * spread))
+            return Ceded(share * self.basis.after_terms[layer], None)
+        return Ceded(share * own, math.sqrt(share) * price.standard_deviation)
 
     @property
     def _complete_above(self) -> float:

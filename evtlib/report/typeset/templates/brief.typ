@@ -1,7 +1,7 @@
 // A few pages for a committee: no cover, contents or numbered sections.
 #import "common.typ": *
 #import "blocks.typ": shown
-#import "paging.typ": flow
+#import "paging.typ": flow, arranged, end, grouped, measured
 
 #let data = json(bytes(sys.inputs.data))
 #let margin = (x: 22mm, top: 18mm, bottom: 22mm)
@@ -29,12 +29,39 @@
   block(above: 0.8em, text(muted, data.subtitle))
 })
 
-#context flow(
-  opening, data.chapters.first().blocks,
-  (item, zoom) => shown(item, width, height, tight: true, zoom: zoom), width, height, 0.75,
-)
 #let small-print = block(width: width, inset: (top: 0.7em), stroke: (top: hairline), text(8pt, muted, {
   if data.credit != "" { block(below: 0.6em, data.credit) }
   imprint(data)
 }))
-#context block(above: 1.6em, breakable: measure(small-print).height > height / 2, small-print)
+#let blocks = data.chapters.first().blocks
+// Figures shrink with the type.
+#let show-item(item, zoom) = {
+  shown(item, width, height, tight: true, zoom: zoom * calc.min(1, calc.pow(text.size / 10.3pt, 2)))
+}
+
+// The share of the last page that the blocks would fill. Needs context.
+#let last-fill() = {
+  let (y, below) = (measure(block(width: width, opening)).height, 1.2em.to-absolute())
+  let groups = grouped(measured(blocks, show-item, width, height, 0.75))
+  let order = grouped(arranged(groups, y, below, show-item, width, height))
+  order.last().last().size += measure(small-print).height + 1.6em.to-absolute()
+  for group in order {
+    let reach = end(group, y, below)
+    y = if reach <= height { reach } else if group.last().whole { end(group, 0pt, 0pt) } else { reach - height + 20pt }
+    below = group.last().below
+  }
+  y / height
+}
+
+// The first of these sizes of type that leaves the last page over half full, or else the last.
+#let fitting(size, ..others) = {
+  set text(size: size)
+  context if others.pos().len() == 0 or blocks.any(it => it.kind == "new-page") or {
+    let fill = last-fill()
+    0.56 < fill and fill < 0.97
+  } {
+    flow(opening, blocks, show-item, width, height, 0.75)
+    block(above: 1.6em, breakable: measure(small-print).height > height / 2, small-print)
+  } else { fitting(..others) }
+}
+#fitting(10.3pt, 9.9pt, 10.7pt, 9.5pt, 11pt, 10.1pt)
