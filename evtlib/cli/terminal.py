@@ -37,7 +37,7 @@ def print_headline(study: Study, console: Console) -> None:
     further = content.Parts(
         *summary.layers(study).parts,
         pricing.totals(study),
-        study.groups and groups.levels(study.groups, MOST_SEGMENTS),
+        groups.levels(study.groups, MOST_SEGMENTS) if study.groups else None,
     )
     for part in further.parts:
         if isinstance(part, content.Table):

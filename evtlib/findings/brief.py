@@ -100,7 +100,7 @@ def largest(study: Study) -> Content:
     caption = (
         f"The largest {study.nouns}{wording.in_unit(study)}, and how rare the model finds each."
     )
-    return Table(frame, "largest", caption, formats | often)
+    return Table(frame, "largest", caption, {**formats, **often})
 
 
 def model(study: Study) -> Content:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
@@ -19,11 +20,9 @@ from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
 from evtlib.text.rounding import Scale, about, rounded
 
-DEVELOPED = {
-    "": "with every amount taken as final, since open claims cannot be developed from this file",
-    "valuations": "developed for late reports and for changes in open claims",
-}
-COUNTS_ONLY = "completed for late reports, though the amounts of open claims cannot be developed"
+FINAL = "with every amount taken as final, as open claims cannot be developed here"
+COUNTED = "completed for late reports, though the amounts of open claims cannot be developed"
+DEVELOPED = "developed for late reports and for changes in open claims"
 
 
 def answer(study: Study) -> Content:
@@ -144,13 +143,15 @@ def layers(study: Study, name: str = "layers") -> Parts:
     programme, future = study.programme, study.next_year
     if not is_quoted(study):
         return Parts()
-    source = future.large.maturity.source if future and future.large else ""
+    is_moved = future and future.large and np.ptp(future.large.excess_known) > 0
+    is_open = any(caveat.code == "open_claims" for caveat in study.caveats)
+    state = FINAL if not is_moved else COUNTED if is_open else DEVELOPED
     opening = sentences(
         f"{'The' if study.params.layers else 'Illustrative'} layers"
         + (f" in {programme.year_name}" if study.years else "")
         + f", with the model's {percent(study.params.confidence)} interval.",
         "The burning cost is what the record would have cost"
-        + (f", {DEVELOPED.get(source, COUNTS_ONLY)}." if study.kind == "claims" else "."),
+        + (f", {state}." if study.kind == "claims" else "."),
     )
     table, notes = pricing.quote_table(study, programme, name, pricing.WORKINGS, opening), []
     for label, (layer, quote) in zip(table.frame.index, programme.quotes.items(), strict=True):

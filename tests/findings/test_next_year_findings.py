@@ -55,8 +55,8 @@ def test_the_triangle_has_no_age_before_a_year_began(tmp_path):
 def test_a_long_as_if_table_keeps_its_average(treaty):
     whole, short = (evidence.as_if(treaty, years).frame for years in (15, 5))
     assert short.index[0] == "2013–2019, average"
-    assert short.loc["Average"].tolist() == approx(whole.loc["Average"].tolist())
-    assert (whole.loc["Average, as listed"] < whole.loc["Average"]).all()
+    assert short.loc["Burning cost"].equals(whole.loc["Burning cost"])
+    assert (whole.loc["Before completion"][:2] < whole.loc["Burning cost"][:2]).all()
 
 
 def test_inflation_is_set_beside_the_stated_rate(treaty):
@@ -87,8 +87,9 @@ def test_the_backtest_says_when_it_misses_by_more_than_chance(treaty, share, ver
     text = str(
         evidence.backtest_verdict(treaty, replace(found, actual=actual, forecast=share * actual))
     )
-    assert (f"{verdict} by more than chance" in text) if verdict else ("chance" not in text)
-    assert f"{share:.0%} of the cost" in text
+    assert (f"{verdict} by more than chance" if verdict else "within chance") in text
+    assert f"The backtest is {'failed' if verdict else 'passed'}" in text
+    assert f"they came to {share * 120:.0f}, against 120" in text
 
 
 def test_without_dates_or_counts_the_chapter_says_what_is_missing():

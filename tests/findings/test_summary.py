@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import evtlib as evt
 from evtlib.findings import brief, summary
+from evtlib.text.formatting import literal
 from evtlib.text.rounding import Scale, about, rounded
 
 
@@ -41,7 +42,8 @@ def test_rows_that_repeat_a_return_level_are_dropped():
 def test_the_summary_leads_with_next_year_only_when_it_differs():
     venice = evt.open_study("venice", {"to_year": 2005})
     assert "2005 conditions, an annual maximum above 202 cm" in str(summary.answer(venice))
-    assert "rises by 14% from 178" in str(summary.change(venice))
+    assert "Without it the 100-year level is 178 cm" in str(summary.change(venice))
+    assert "%" not in str(summary.change(venice)) and "PML" not in str(summary.answer(venice))
     steady = evt.open_study("venice", {"trend": False})
     assert "above 178 cm" in str(summary.answer(steady)) and not str(summary.change(steady))
 
@@ -54,12 +56,20 @@ def test_a_level_that_does_not_exist_is_explained():
 @pytest.mark.parametrize("name", ["treaty", "bmw", "liability"])
 def test_the_brief_loses_no_caveat(name):
     study = evt.open_study(name)
-    shown = f"{brief.first_caveats(study)}\n{brief.later_caveats(study)}"
-    assert [line for line in shown.splitlines() if line.startswith("- ")] == str(
-        summary.caveats(study)
-    ).splitlines()
+    first, later = str(brief.first_caveats(study)), str(brief.later_caveats(study))
+    assert all(literal(c.in_short) in first for c in study.caveats)
+    assert all(literal(c.text) in first + later for c in study.caveats)
 
 
 def test_page_one_prices_a_series_only_when_layers_are_given():
-    assert "Reinsurance" not in str(brief.answer(evt.open_study("rain")))
-    assert "Reinsurance" in str(brief.answer(evt.open_study("rain", layers=["20 xs 60"])))
+    assert not str(brief.premiums(evt.open_study("rain")))
+    assert "20 xs 60" in str(brief.premiums(evt.open_study("rain", layers=["20 xs 60"])))
+
+
+def test_the_summary_of_a_given_threshold_shows_the_default_method():
+    study = evt.open_study("danish")
+    level = rounded(study.averaged.return_level(100))
+    assert f"puts the record's 100-year level at {level}" in str(summary.basis(study))
+    assert summary.shapes(study)["Averaged"].value == study.averaged.shape
+    assert "The default method" in str(summary.caveats(study))
+    assert "open claims cannot be developed" in str(summary.layers(study))

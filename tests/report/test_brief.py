@@ -21,10 +21,11 @@ def test_a_brief_is_short_and_page_one_stands_alone(built, study):
         pdf_pages(folder / "report.pdf"),
         json.loads((folder / "results.json").read_bytes()),
     )
-    assert 3 <= len(pages) <= 8
+    assert 2 <= len(pages) <= 6
     assert pages[0].startswith(stored["provenance"]["parameters"]["title"][:25])
-    assert "Figure 1" in pages[0]
-    assert stored["caveats"][0]["title"] in pages[0]
+    assert all(caveat["title"] in pages[0] for caveat in stored["caveats"])
+    if stored["model"]["kind"] == "claims":
+        assert all(layer["layer"] in pages[0] for layer in stored["layers"])
     assert re.search("Name Signature Date.*SHA-256", pages[-1])
     for text in (" ".join(pages), html_text(folder / "index.html")):
         assert not re.search(r"Contents|Chapter \d|Exercise|\bnan\b|\binf\b|np\.float|\*\*", text)

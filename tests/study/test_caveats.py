@@ -44,7 +44,7 @@ def test_a_shape_that_climbs_with_the_threshold_is_reported(tmp_path):
     rng = np.random.default_rng(3)
     values = np.r_[rng.uniform(0, 3, 1500), 2 + stats.genpareto(0.5).rvs(400, random_state=rng)]
     found = {c.code: c.text for c in study_of(tmp_path, values, threshold=0.5).caveats}
-    assert "climbs" in found["shape_drifts"]
+    assert "outside the interval" in found["shape_drifts"]
     assert list(found).index("rejected_fit") < list(found).index("shape_drifts")
     assert list(found)[-1] == "far_extrapolation"
 

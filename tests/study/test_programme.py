@@ -6,15 +6,20 @@ import re
 from functools import cache
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from cases import data_file
 from pytest import approx
+from scipy import stats
 
 import evtlib as evt
 from evtlib.findings import layers as layer_findings
-from evtlib.findings import pricing, risk_measures
+from evtlib.findings import pricing, risk_measures, summary
+from evtlib.parameters import validate
+from evtlib.report.workbook.contents import write_workbook
 from evtlib.study.caveats.of_next_year import about_the_programme
+from evtlib.text.formatting import literal
 from evtlib.treaty.pricing import propose_layers
 
 OUTSIDE = [("norwegianfire", {}), ("frecomfire", {"value": "cost2007"}), ("secura", {})]
@@ -82,8 +87,61 @@ def test_premiums_carry_the_stated_loading(danish):
     assert free.technical_premium == approx(free.expected + 0.15 * free.standard_deviation)
     assert reinstated.pure_premium < reinstated.expected < reinstated.price.expected_loss.value
     table = pricing.premiums(danish)
-    assert "adds 15% of the standard deviation" in table.caption
+    assert "15% of the standard deviation added" in table.caption.replace("\\", "")
     assert table.frame["Rate on line"].iloc[0] == approx(free.technical_premium / 40)
+
+
+def test_the_premium_follows_the_selected_cost_and_the_expenses(tmp_path):
+    """A sliver has only total losses, so its year is a Poisson count."""
+    reason = "=1+1 *as* <b>last</b> $year$"
+    layer = {"layer": "0.001 xs 50", "selected": 0.002, "reason": reason, "reinstatements": 1}
+    study = evt.open_study("danish", layers=[layer], expenses="20%", subject_premium=4)
+    (quote,) = study.programme.quotes.values()
+    first, second = stats.poisson.sf([0, 1], 2)
+    deposit = 0.001 * (first + second) / (1 + first) / 0.8
+    offer = quote.offer
+    found = [offer.premium, offer.reinstatement_premium, offer.rate_on_line]
+    assert found == approx([deposit, deposit * first, deposit / 0.001], rel=1e-3)
+    assert offer.rate_on_subject_premium == approx(deposit / 4, rel=1e-3)
+    assert quote.pure_premium < 0.7 * offer.premium  # It stays the model's.
+    assert literal(reason) in str(summary.layers(study))
+    write_workbook(study, tmp_path / "report.xlsx")
+    rows = list(openpyxl.load_workbook(tmp_path / "report.xlsx")["Headline"].rows)
+    place = next(k for k, row in enumerate(rows) if row[0].value == "0.001 xs 50")
+    cells = {name.value: cell for name, cell in zip(rows[place - 1], rows[place], strict=True)}
+    assert (cells["Reason"].value, cells["Reason"].data_type) == (reason, "s")
+    assert cells["Premium"].value == approx(offer.premium)
+    (again,) = validate({"layers": study.provenance()["parameters"]["layers"]}).layers
+    assert again == study.params.layers[0]
+
+
+def test_a_cost_can_be_selected_where_the_model_has_none():
+    layers = [{"layer": "100 xs 500", "selected": 1}]
+    study = evt.open_study("danish", layers=layers, maximum_loss=400, loading=0.1)
+    (quote,) = study.programme.quotes.values()
+    assert (quote.expected, quote.offer.premium) == (0, approx(1 + 0.1 * 10))
+
+
+@pytest.mark.parametrize("terms", [{"selected": 0}, {"selected": -1}, {"reason": "None given"}])
+def test_a_selection_needs_a_cost_above_zero(terms):
+    with pytest.raises(evt.InputError, match="selected cost above zero"):
+        validate({"layers": [{"layer": "40 xs 10", **terms}]})
+
+
+@pytest.mark.parametrize("layers", [[], [evt.Layer(20, 10, aggregate_limit=40)]])
+def test_capital_with_doubt_is_that_of_years_drawn_from_the_tails_that_fit(layers):
+    rng, years = np.random.default_rng(2), 400_000
+    fit = evt.fit_gpd(5 + stats.genpareto(0.4, scale=4).rvs(60, random_state=rng), 5, years=10)
+    tails = fit.draws()
+    drawn = rng.integers(tails.rate.size, size=years)
+    year = np.repeat(np.arange(years), rng.poisson(tails.rate[drawn]))
+    shape, scale = tails.shape[drawn][year], tails.scale[drawn][year]
+    losses = 5 + scale / shape * (rng.random(year.size) ** -shape - 1)
+    totals = np.bincount(year, losses)
+    totals -= sum(x.ceded(np.bincount(year, x.payout(losses))) for x in layers)
+    total = evt.annual_total(fit, layers)
+    assert total.predictive_value_at_risk() == approx(np.quantile(totals, 0.995), rel=0.07)
+    assert total.predictive_value_at_risk() > 1.2 * total.value_at_risk()
 
 
 def test_results_hold_the_programme(danish):
@@ -109,7 +167,7 @@ def test_another_fit_and_other_layers_carry_through(danish):
     )
     fit, layer = evt.fit_gpd(danish.values, 20, years=11), evt.Layer(30, 20)
     table = pricing.premiums(danish, danish.programme.changed(fit, [layer])).frame
-    assert table["Expected loss"].to_dict() == {"30 xs 20": approx(fit.layer_loss(30, 20).value)}
+    assert table["Model"].map(float).to_dict() == {"30 xs 20": approx(fit.layer_loss(30, 20).value)}
 
 
 def test_tables_give_no_false_precision():
