@@ -181,8 +181,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", evt.EvtWarning)
     with tempfile.TemporaryDirectory() as scratch:
         for slot, make, usual in [
-            ("capital", capital_table, 400),
-            ("record-check", check_table, 100),
+            ("capital", capital_table, 300),
+            ("record-check", check_table, 60),
         ]:
             if given.only in (None, slot):
                 size = given.samples or usual

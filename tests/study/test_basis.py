@@ -66,7 +66,9 @@ def test_a_study_of_events_is_the_study_of_their_sums(study_of):
     assert study.evidence.as_if.to_numpy() == approx(sums.evidence.as_if.to_numpy())
     assert study.evidence.backtest.forecast == approx(sums.evidence.backtest.forecast)
     assert study.evidence.sensitivity[-2].layers == approx(sums.evidence.sensitivity[-2].layers)
-    assert "an event above" in str(summary.answer(study)).lower()
+    assert " event " in str(summary.answer(study)) and " loss " not in str(
+        summary.main_level(study)
+    )
 
 
 def test_results_keep_the_keys_of_single_claims_and_compare_is_per_event(study_of, tmp_path):
@@ -258,8 +260,8 @@ def test_undated_rows_stay_in_the_one_burning_cost(study_of):
     rows.loc[rows["loss"].idxmax(), "date"] = None
     study = study_of(rows, layers="100 xs 200", threshold=10)
     burning = (rows["loss"].max() - 200) / 11
-    assert evidence.as_if(study).frame.loc["Average"].tolist() == approx([burning])
-    assert summary.layers(study).frame["Burning cost"].tolist() == approx([burning])
+    assert evidence.as_if(study).frame.loc["Burning cost", "100 xs 200"] == approx(burning)
+    assert summary.layers(study).parts[0].frame["Burning cost"].tolist() == approx([burning])
     assert "1 loss with no date" in evidence.as_if(study).caption
 
 

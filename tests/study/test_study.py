@@ -203,7 +203,9 @@ def test_a_snapshot_gives_the_same_results(tmp_path, monkeypatch):
 
 
 def test_a_headline_that_hangs_on_the_threshold_says_so():
-    def codes(**parameters):
-        return {caveat.code for caveat in evt.open_study("medical", **parameters).caveats}
+    def doubt(**parameters):
+        caveats = evt.open_study("medical", **parameters).caveats
+        return next(caveat.text for caveat in caveats if caveat.code == "threshold_matters")
 
-    assert "threshold_matters" in codes(model="gpd") - codes(threshold=3000)
+    assert "level from" in doubt(model="gpd")
+    assert "The default method" in doubt(threshold=3000)
