@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, gammainc
 
-from evtlib.stats.models.averaged_fit import RANKS
+from evtlib.stats.models.averaging import RANKS
 from evtlib.stats.models.curve import TailModel
 from evtlib.study.evidence.backtest import Backtest
 from evtlib.study.evidence.segment_figures import Groups
