@@ -46,7 +46,7 @@ def answer(study: Study) -> Content:
     opening = "What will next year bring, and how far can that be trusted?"
     if study.next_year is None:
         return Text(f"{opening} {NO_DATES} This chapter tests the figures of the record.", "answer")
-    return Text(f"{opening} {change(study)}", "answer")
+    return Parts(Text(f"{opening} {change(study)}", "answer"), refutations(study))
 
 
 def change(study: Study) -> Content:
@@ -113,6 +113,11 @@ def reasons(study: Study) -> Content:
 
 def cautions(study: Study, *codes: str) -> Content:
     return Parts(*(Text(literal(c.text), "caution") for c in study.caveats if c.code in codes))
+
+
+def refutations(study: Study) -> Content:
+    """What in the record refutes a level, a price or the total."""
+    return cautions(study, "refuted_layer", *(c.code for c in study.caveats if c.refutes))
 
 
 def inflation(study: Study, growth: Estimate | None) -> Content:

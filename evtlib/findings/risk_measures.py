@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from evtlib.content import Content, Parts, Stored, Text
-from evtlib.findings import pricing
+from evtlib.findings import next_year, pricing
 from evtlib.findings.shared import tables, wording
 from evtlib.findings.shared.model_status import leading_model, sentences, table_of_estimates
 from evtlib.stats.models.gev_fit import GevFit
@@ -49,7 +49,7 @@ def answer(study: Study) -> Content:
         study.kind != "claims"
         and "These values are not claims, so most sections give only the method.",
     )
-    return Text(text, "answer")
+    return Parts(Text(text, "answer"), next_year.refutations(study))
 
 
 def of_one_loss(study: Study, fit: Model, levels: Iterable[float]) -> Content:

@@ -8,7 +8,7 @@ from listings import simulated, study_of
 from pytest import approx
 
 import evtlib as evt
-from evtlib.findings import evidence
+from evtlib.findings import evidence, risk_measures
 from evtlib.findings import next_year as findings
 from evtlib.study.evidence.evidence import Variant
 
@@ -34,6 +34,13 @@ def test_the_steps_lead_from_the_average_year_to_the_next(treaty):
 def test_a_year_like_the_average_one_gets_no_table_of_changes():
     study = evt.open_study("danish", frequency="average")
     assert not str(findings.steps(study)) + str(findings.comparison(study))
+
+
+@pytest.mark.parametrize("answer", [findings.answer, risk_measures.answer])
+def test_an_answer_that_the_record_refutes_says_so(answer, treaty):
+    thin = evt.open_study("danish", model="pareto", alpha=4, replicates=200)
+    assert "cannot be squared with the burning cost" in str(answer(thin))
+    assert "burning cost" not in str(answer(treaty))
 
 
 def test_a_level_with_an_arbitrary_zero_gets_no_factor():
