@@ -16,9 +16,10 @@ install = { ! $(PIP) config list | grep -q '\.index-url=' \
 # that are used as it first loads them, and must be free to keep the result.
 unexport PYTHONDONTWRITEBYTECODE
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+VECTOR_FEATURES := import numpy; print(*numpy.show_config('dicts')['SIMD Extensions'].get('found', []))
 PLATFORMS := x86_64-pc-windows-msvc x86_64-apple-darwin aarch64-apple-darwin aarch64-manylinux_2_28
 
-.PHONY: report lab test pytest test-outside test-installs lint snapshots samples benchmark lock
+.PHONY: report lab quick test pytest test-scalar test-outside test-installs lint snapshots samples benchmark lock
 
 report: $(FOR_REPORTS)
 	$(BIN)/evt report "$(STUDY)" --edition $(EDITION)
@@ -31,7 +32,16 @@ test: $(EVERYTHING)
 	$(MAKE) --no-print-directory --jobs 2 --keep-going lint pytest
 
 pytest: $(EVERYTHING)
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(SELECT)
+
+# Before each commit: all but the tests that build reports or start the command.
+quick: $(EVERYTHING)
+	$(MAKE) --no-print-directory test SELECT='-m "not slow and not installs"'
+
+# The numerical tests without NumPy's optional vector instructions, which round differently.
+test-scalar: $(EVERYTHING)
+	NPY_DISABLE_CPU_FEATURES="$$($(BIN)/python -c "$(VECTOR_FEATURES)")" \
+		$(BIN)/python -m pytest -n 2 tests/stats evtlib/stats tests/test_snapshots.py::test_results
 
 # The cases on data that may not be redistributed; see tests/cases.py.
 test-outside: $(EVERYTHING)

@@ -17,6 +17,7 @@ from evtlib.page import sliders
 from evtlib.report.chapters import slide_type
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+LESSONS = NOTEBOOKS[1:]
 
 
 def tags_of(cell):
@@ -25,12 +26,6 @@ def tags_of(cell):
 
 def cells_of(path):
     return nbformat.read(path, 4).cells
-
-
-# The chapters that are written as lessons.
-LESSONS = [
-    path for path in NOTEBOOKS[1:] if any("report" in tags_of(cell) for cell in cells_of(path))
-]
 
 
 def run_cells(sources):

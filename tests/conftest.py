@@ -19,7 +19,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(("tests/report/", "tests/test_cli", "tests/test_windows")):
+            item.add_marker("slow")
     # The slow files go first, so that the workers finish together.
     items.sort(key=lambda item: not item.nodeid.startswith(("tests/report/", "tests/test_")))
 

@@ -1,5 +1,6 @@
-"""What the project promises: its interface, its stored formats, its layers and its manual."""
+"""What the project promises: its interface, its stored formats, its size and its manual."""
 
+import ast
 import dataclasses
 import inspect
 import json
@@ -21,6 +22,7 @@ from evtlib import cli, page
 from evtlib.parameters import Parameters
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BUDGETS = {"evtlib": 23_000, "evtlib/stats": 4_300}
 REPORT_ONLY = ("chapters", "provenance")
 
 
@@ -42,6 +44,16 @@ def interface():
     for path in sorted(ROOT.glob("notebooks/*.ipynb")):
         found[path.name] = re.findall(r"(?m)^(\w+) =", nbformat.read(path, 4).cells[1].source)
     return found
+
+
+def code_lines(path):
+    """Without blanks, comments and docstrings."""
+    source = path.read_text("utf-8")
+    lines = dict(enumerate(source.splitlines(), 1))
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Expr) and isinstance(getattr(node.value, "value", None), str):
+            lines |= dict.fromkeys(range(node.lineno, node.end_lineno + 1), "")
+    return sum(not re.match(r"\s*(#|$)", line) for line in lines.values())
 
 
 def keys(value, path=""):
@@ -75,6 +87,12 @@ def test_a_stored_study_still_gives_its_stored_fit(path):
     assert fresh.tail_fit.shape == approx(stored["gpd"]["shape"], abs=1e-6)
 
 
+@pytest.mark.parametrize("folder", BUDGETS)
+def test_the_library_keeps_to_its_budget(folder):
+    count = sum(map(code_lines, (ROOT / folder).rglob("*.py")))
+    assert count <= BUDGETS[folder], "Delete or merge something, or raise BUDGETS on purpose."
+
+
 def test_every_module_of_a_release_can_still_be_imported(tmp_path):
     code = "import importlib, sys; [importlib.import_module(name) for name in sys.argv[1:]]"
     names = (ROOT / "tests/stored/modules.txt").read_text("utf-8").split()
@@ -100,6 +118,7 @@ def test_conda_and_the_lock_name_every_dependency():
     assert "://" not in lock
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_the_examples_run_and_the_links_lead_somewhere(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

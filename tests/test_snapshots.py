@@ -71,8 +71,12 @@ def test_workbook(name, tmp_path):
     assert_as_kept(name, "workbook.txt", lines)
 
 
-@every_study
-def test_chapters(name):
+@pytest.mark.parametrize(
+    "name",
+    [name if name == "treaty" else pytest.param(name, marks=pytest.mark.slow) for name in STORED],
+)
+def test_chapters(name, monkeypatch):
+    monkeypatch.setattr("evtlib.page.to_svg", lambda figure: "")  # Other tests draw them.
     lines = []
     for path in [*NOTEBOOKS, find_brief(None).path]:
         words = words_of_chapter(path, study_of(name), theory=name == "danish")
