@@ -10,8 +10,8 @@ from importlib.metadata import version
 from benchmarks.page import publish
 from benchmarks.performance import (
     annual_totals,
+    assignment,
     commands,
-    first_run,
     fitting,
     optima,
     peers,
@@ -22,12 +22,12 @@ from benchmarks.performance import (
 PAGE = "performance.md"
 TABLES: dict[str, Callable[[], str]] = {
     "commands": commands.commands_table,
-    "first_run": first_run.first_run_table,
     "fits": lambda: fitting.speed_table(peers.available()),
     "optima": lambda: optima.misses_table(peers.available()),
     "segments": segments.segments_table,
     "transactions": transactions.transactions_table,
     "annual_totals": annual_totals.totals_table,
+    "assignment": assignment.assignment_table,
     "stock": commands.stock_table,
 }
 # Slow, and mostly the time that other tools take to start.

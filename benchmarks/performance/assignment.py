@@ -27,7 +27,7 @@ def assignment_table() -> str:
         "`evt report danish`": book,
         f"Setting, {STUDENTS} students": setting,
         "Marking": marking,
-        "Both (the aim is 3 books at most)": setting + marking,
+        "Both": setting + marking,
     }
     rows = [[work, f"{cost:.1f} s", f"{cost / book:.2f}"] for work, cost in costs.items()]
     return table(["Work", "CPU time", "Books"], rows)
@@ -50,7 +50,3 @@ def _seconds(folder: Path, *arguments: str) -> float:
     return (
         after.children_user + after.children_system - before.children_user - before.children_system
     )
-
-
-if __name__ == "__main__":
-    print(assignment_table())

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,10 +16,11 @@ import psutil
 import pyarrow as pa
 import pyarrow.csv
 
-from benchmarks.page import DOCS, table
+from benchmarks.page import table
 from evtlib.resources import NOTEBOOKS
 
-RELEASE = "6521b57"
+BOOK = "`evt report danish`"
+COMMANDS = ("--help", "fit danish", "report danish --edition brief", "report danish")
 CLAIMS = (1_200_000, 12_000_000)
 
 
@@ -31,54 +31,25 @@ class Cost(NamedTuple):
 
 def commands_table() -> str:
     with tempfile.TemporaryDirectory() as name:
-        rows = [
-            [
-                work,
-                f"{cost.seconds:.{1 + (cost.seconds < 3)}f} s",
-                f"{cost.gigabytes:.2f} GB",
-                *rest,
-            ]
-            for work, cost, *rest in _measure(Path(name))
-        ]
-    return table(["Command", "Time", "Memory", "Ratio of times", "Aim"], rows)
-
-
-def _measure(folder: Path) -> Iterator[tuple[str, Cost, str, str]]:
-    release = unpacked(RELEASE, folder / "release")
-    builds: dict[str, tuple[list[str], Path | None]] = {
-        "book": ([], None),
-        "brief": (["--edition", "brief"], None),
-    }
-    builds |= {"release": (["--out", "old"], release)} if release else {}
-    # In turns, so that a change in the machine's speed falls on all alike.
-    rounds = [
-        {
-            name: run(folder, "evtlib", "report", *more, code=code)
-            for name, (more, code) in builds.items()
-        }
-        for _ in range(2)
+        costs = dict(_measure(Path(name)))
+    book = costs[BOOK].seconds
+    rows = [
+        [work, f"{seconds:.1f} s", f"{gigabytes:.2f} GB", f"{seconds / book:.2f}"]
+        for work, (seconds, gigabytes) in costs.items()
     ]
-    best = {name: min(costs[name] for costs in rounds) for name in builds}
-    book, versus = best["book"], ""
-    if release:
-        assert "model" not in _results(folder / "old"), "That was not the release's code."
-        yield f"`evt report danish` at release {RELEASE}", best["release"], "", ""
-        versus = _ratio(book, best["release"], "the release")
-    yield "`evt report danish`", book, versus, "at most 1.2"
-    yield (
-        "The same, `--edition brief`",
-        best["brief"],
-        _ratio(best["brief"], book, "the book"),
-        "at most 0.5",
-    )
-    for n, aim in zip(CLAIMS, ("at most 2", ""), strict=True):
+    return table(["Command", "Time", "Memory", "Books"], rows)
+
+
+def _measure(folder: Path) -> Iterator[tuple[str, Cost]]:
+    # In turns, so that a change in the machine's speed falls on all alike.
+    rounds = [[run(folder, "evtlib", *line.split()) for line in COMMANDS] for _ in range(2)]
+    for line, *costs in zip(COMMANDS, *rounds, strict=True):
+        yield f"`evt {line}`", min(costs)
+    for n in CLAIMS:
         write_claims(folder / "claims.csv", n)
         cost = run(folder, "evtlib", "report", "claims.csv")
-        assert _results(folder / "reports/claims")["data"]["n"] == n
-        yield f"`evt report`, {n / 1e6:g} million claims", cost, _ratio(cost, book, "Danish"), aim
-    for arguments in (["--help"], ["fit", "danish"]):
-        cost = min(run(folder, "evtlib", *arguments) for _ in range(3))
-        yield f"`evt {' '.join(arguments)}`", cost, "", ""
+        assert json.loads((folder / "reports/claims/results.json").read_bytes())["data"]["n"] == n
+        yield f"`evt report`, {n / 1e6:g} million claims", cost
 
 
 def stock_table() -> str:
@@ -89,9 +60,7 @@ def stock_table() -> str:
             stock += run(folder, "papermill", str(notebook), "executed.ipynb").seconds
             stock += run(folder, "nbconvert", "--to", "html", "executed.ipynb").seconds
     row = [f"{ours:.1f} s", f"{stock:.1f} s", f"{stock / ours:.1f}"]
-    return table(
-        ["`evt report danish`", "papermill, then nbconvert, on each notebook", "Ratio"], [row]
-    )
+    return table([BOOK, "papermill, then nbconvert, on each notebook", "Ratio"], [row])
 
 
 def write_claims(path: Path, n: int) -> None:
@@ -102,9 +71,9 @@ def write_claims(path: Path, n: int) -> None:
     pyarrow.csv.write_csv(pa.table({"date": dates, "amount": amounts.round(2)}), path)
 
 
-def run(folder: Path, module: str, *arguments: str, code: Path | None = None) -> Cost:
+def run(folder: Path, module: str, *arguments: str) -> Cost:
     """The memory is the peak of the resident sizes of all the command's processes together."""
-    environment = os.environ | ({"PYTHONPATH": str(code)} if code else {})
+    environment = dict(os.environ)
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package is compiled.
     began, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
@@ -121,21 +90,3 @@ def run(folder: Path, module: str, *arguments: str, code: Path | None = None) ->
             log.seek(0)
             raise RuntimeError(f"{command} failed:\n{log.read().decode()}")
     return Cost(time.perf_counter() - began, peak / 1e9)
-
-
-def unpacked(commit: str, folder: Path) -> Path | None:
-    archive = folder.with_suffix(".zip")
-    command = ["git", "archive", "--output", str(archive), commit]
-    if not shutil.which("git") or subprocess.run(command, cwd=DOCS.parent).returncode:
-        print(f"Skipping {commit}: run this in a clone with its whole history.")
-        return None
-    shutil.unpack_archive(archive, folder)
-    return folder
-
-
-def _ratio(cost: Cost, other: Cost, name: str) -> str:
-    return f"{cost.seconds / other.seconds:.2f} × {name}"
-
-
-def _results(report: Path) -> dict:
-    return json.loads((report / "results.json").read_bytes())

@@ -37,7 +37,3 @@ def _seconds(path: Path, threshold: str, group: str | None) -> float:
     results = evt.open_study(path, threshold=threshold, group=group).results()
     assert group is None or len(results["groups"]["segments"]) == SEGMENTS
     return time.process_time() - start
-
-
-if __name__ == "__main__":
-    print(segments_table())

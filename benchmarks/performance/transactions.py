@@ -71,7 +71,3 @@ def _best(job: Callable[[], object]) -> float:
         job()
         runs.append(time.process_time() - start)
     return min(runs)
-
-
-if __name__ == "__main__":
-    print(transactions_table())

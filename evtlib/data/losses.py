@@ -92,6 +92,8 @@ class Losses:
     window: Window | None = None
     sums_insured: np.ndarray | None = None
     sum_insured_column: str | None = None
+    # For what studies work out from these claims alone, and their variants can share.
+    _derived: dict[object, Any] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.values)

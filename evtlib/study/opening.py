@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from evtlib.data import BUNDLED, Losses, read_losses
 from evtlib.data.files.sources import as_frame
@@ -109,10 +110,12 @@ def read_data(parameters: Parameters) -> Losses:
     # As numbers, these two say nothing about the file.
     for key in ("event", "reporting_threshold"):
         options[key] = options[key] if isinstance(options[key], str) else None
-    extra = (*parameters.largest, *filter(None, [parameters.paired]))
+    options["extra"] = (*parameters.largest, *filter(None, [parameters.paired]))
     if isinstance(data := parameters.data, InMemory):
-        return replace(read_losses(data.frame, extra=extra, **options), source=str(data))
-    return read_losses(str(parameters.data), extra=extra, **options)
+        return replace(read_losses(data.frame, **options), source=str(data))
+    losses = read_losses(str(parameters.data), **options)
+    pa.default_memory_pool().release_unused()  # Arrow would keep the room that the file's text took.
+    return losses
 
 
 def start_parameter_file(

@@ -64,7 +64,8 @@ def check_copies(rows: Rows, dates: np.ndarray | None, by_day: bool) -> None:
         return
     positions = np.flatnonzero(kept)[pd.Index(keys).isin(again)]
     copies = positions[copied_rows([*numbers, *columns], positions)]
-    numbered = any(_is_nearly_unique(column.where(kept), len(copies)) for column in numbers)
+    different = (len(encode(column.where(kept).text)[0]) for column in numbers)
+    numbered = any(count >= 0.95 * (len(values) - len(copies)) for count in different)
     if len(copies) > fewest or numbered or _is_regular(dates):
         report_copies(roles.value.rows[copies], rows.account)
 
@@ -81,10 +82,6 @@ def _is_regular(dates: np.ndarray | None) -> bool:
     steps = np.diff(np.sort(dates[:_SOME_ROWS].view(np.int64)))
     step = np.median(steps)
     return bool(0 < step <= 7 * 86_400 and np.mean(steps == step) > 0.7)
-
-
-def _is_nearly_unique(column: Column, copies: int) -> bool:
-    return len(encode(column.text)[0]) >= 0.95 * (len(column.rows) - copies)
 
 
 def check_pooling(rows: Rows, dates: np.ndarray | None) -> None:

@@ -215,11 +215,6 @@ def _judge_unmarked(
     return (found, []) if certain and top in totals and not complete else ([], found)
 
 
-def _last_place(value: float) -> float:
-    """The unit of the last digit that is not zero: 0.01 for 12.34, 100 for 1200."""
-    return 10.0 ** int(Decimal(f"{value:.12g}").normalize().as_tuple().exponent)
-
-
 def agrees(total: float, exact: float, count: int, roughly: bool = False) -> bool:
     """Whether `total` is `exact`, a sum of `count` amounts, but for rounding.
 
@@ -229,7 +224,8 @@ def agrees(total: float, exact: float, count: int, roughly: bool = False) -> boo
     gap = abs(total - exact)
     if total == 0 or gap > abs(total) * (0.02 if roughly else 0.002):
         return False
-    place = _last_place(total)
+    # The unit of the last digit that is not zero: 0.01 for 12.34, 100 for 1200.
+    place = 10.0 ** int(Decimal(f"{total:.12g}").normalize().as_tuple().exponent)
     rounding = (place if roughly else min(place, 1)) / 2 + min(place, 1) * math.sqrt(count)
     return gap <= max(rounding, (0.002 if roughly else 1e-9) * abs(total))
 

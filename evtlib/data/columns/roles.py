@@ -44,7 +44,8 @@ def assign_roles(
     off = {key for key in _MAY_BE_NONE if wanted[key] and str(wanted[key]).lower() == "none"}
     extras = {str(key): find_column(columns, key, "extra") for key in extra}
     own = [c for c in columns if c not in extras.values()]
-    ages = find_age_columns(own, [*filter(is_named_loss, own)], wanted["value"])
+    losses = [c for c in own if _words(c) & vocab.LOSS_NAMES and _named_as_amount(c)]
+    ages = find_age_columns(own, [*filter(is_numeric, losses)], wanted["value"])
     named = {
         option: ages.latest if ages and option == "value" else find_column(columns, name, option)
         for option, name in wanted.items()
@@ -213,11 +214,6 @@ def is_identifier(column: Column, by_content: bool = True) -> bool:
     serial = min(numbers) >= 10_000 and max(numbers) < 1.2 * min(numbers)
     serial &= digits[0] in column.sample  # Nobody writes one with decimals.
     return counting or serial or any(len(cell) > 1 and cell[0] == "0" for cell in digits)
-
-
-def is_named_loss(column: Column) -> bool:
-    is_loss = bool(_words(column) & vocab.LOSS_NAMES)
-    return is_loss and _named_as_amount(column) and is_numeric(column)
 
 
 def is_numeric(column: Column) -> bool:

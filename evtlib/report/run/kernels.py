@@ -26,8 +26,8 @@ _SOCKET_PATH_LIMIT = 90
 _SETTINGS = {
     **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     # Otherwise glibc returns each large array to the system, and must ask for it again.
-    "MALLOC_MMAP_THRESHOLD_": str(8 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+    "MALLOC_MMAP_MAX_": "0",
+    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
 }
 # Loads the evtlib of the main process, wherever that is, without putting its neighbours on the

@@ -127,10 +127,11 @@ class Calendar:
 
     def yearly(self, weights: Floats | Flags | None = None) -> Floats:
         """The sum of the weights (or the count) of the dated claims in each of `all_years`."""
-        weights = self.dated if weights is None else weights
-        used = np.flatnonzero((weights != 0) & self.dated)  # Few claims are large or reach a layer.
-        sums = np.bincount(self.year_places[used], weights[used], self.all_years.size)
-        return sums.astype(int if weights.dtype == bool else float)
+        # Few claims are large or reach a layer, so only those are looked up.
+        used = self.dated if weights is None else self.dated & weights.astype(bool, copy=False)
+        if weights is None or weights.dtype == bool:
+            return np.bincount(self.year_places[used], minlength=self.all_years.size)
+        return np.bincount(self.year_places[used], weights[used], self.all_years.size).astype(float)
 
     def year_label(self, year: int) -> str:
         return str(year) if self.year_start == 1 else f"{year}/{(year + 1) % 100:02}"

@@ -6,7 +6,6 @@ Where no reporting threshold is stated, the amounts themselves may show where th
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import gammaln
@@ -23,8 +22,7 @@ from evtlib.text.formatting import listed, number, plural
 SLACK = 1e-9
 # Every day of a listing counts for a little, so that a claim with a mistyped date still has a year.
 LEAST_LISTED = 1e-4
-# The variants of a study share a calendar, which holds several numbers for each claim.
-_calendars: WeakKeyDictionary[Losses, dict[object, Calendar]] = WeakKeyDictionary()
+
 # A listing is cut off below if, in logarithms, its lowest tenth is at most this share as wide as
 # the next four. A Pareto sample gives 0.18, and a whole lognormal one of 200 about 1.1.
 CROWDED = 0.5
@@ -37,10 +35,10 @@ HIDDEN_SHARE, CHANCE = 0.05, 1e-4
 def calendar_of(params: Parameters, losses: Losses) -> Calendar | None:
     if losses.dates is None or np.isnat(losses.dates).all():
         return None
-    known, settings = _calendars.setdefault(losses, {}), (params.period, params.year_start)
-    if settings not in known:
-        known[settings] = Calendar.of(losses.dates, str(losses.date_resolution), *settings)
-    calendar = known[settings]
+    settings = params.period, params.year_start
+    if (calendar := losses._derived.get(settings)) is None:
+        calendar = Calendar.of(losses.dates, str(losses.date_resolution), *settings)
+        losses._derived[settings] = calendar
     if not (window := losses.window) or not window.is_sure:
         return calendar
     days = np.arange(calendar.start, calendar.end)

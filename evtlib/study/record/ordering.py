@@ -40,10 +40,10 @@ def time_order(
     if (np.diff(days) >= 0).all() and not _sorted_within_days(values[rows], days):
         return rows, "The rows are in date order; those on one day keep the order of the file."
     # Sorting by size first makes the result independent of the order of the file.
-    rows = rows[np.argsort(values[rows])][np.random.default_rng(seed).permutation(rows.size)]
-    by_day = calendar.day_places[rows]
-    order = np.argsort(by_day.astype(np.min_scalar_type(by_day.max())), kind="stable")
-    return rows[order], "The rows are put in order by their dates, and at random within a day."
+    shuffled = np.random.default_rng(seed).permutation(np.argsort(values[rows]))
+    order = np.argsort(days.astype(np.min_scalar_type(days.max()))[shuffled], kind="stable")
+    note = "The rows are put in order by their dates, and at random within a day."
+    return rows[shuffled[order]], note
 
 
 def _sorted_within_days(values: Floats, days: Floats) -> bool:
