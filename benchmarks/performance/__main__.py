@@ -1,4 +1,4 @@
-"""Regenerates the tables of docs/performance.md. Run it on an otherwise idle machine."""
+"""Regenerates the tables of docs/performance.md, and those it links to. Run it on an idle machine."""
 
 import argparse
 import os
@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from importlib.metadata import version
 
-from benchmarks.page import publish
+from benchmarks.page import publish, record
 from benchmarks.performance import (
     annual_totals,
     assignment,
@@ -30,6 +30,18 @@ TABLES: dict[str, Callable[[], str]] = {
     "assignment": assignment.assignment_table,
     "stock": commands.stock_table,
 }
+# The title and caption of each table that has a file of its own.
+FILES = {
+    "optima": "Missed optima\n\n"
+    "Fits that fail or stop short of the best likelihood known. pyextremes calls scipy's fit.",
+    "annual_totals": "Annual totals beside gemact\n\n"
+    "The 99.5% VaR and TVaR of a year's GPD claims, in CPU time.",
+    "segments": "A hundred segments\n\n"
+    "The CPU time from opening a million claims to all of results.json.",
+    "transactions": "Transactions\n\n"
+    "Payments and recoveries summed by claim, in CPU time, the best of three runs.",
+    "assignment": "An assignment\n\nThe CPU time to set and to mark it, beside one Danish book.",
+}
 # Slow, and mostly the time that other tools take to start.
 ON_REQUEST = {"stock"}
 
@@ -47,5 +59,8 @@ if __name__ == "__main__":
     publish(PAGE, "machine", machine())
     for name in publish_these:
         began = time.monotonic()
-        publish(PAGE, name, TABLES[name]())
+        if name in FILES:
+            record(name.replace("_", "-"), FILES[name], TABLES[name]())
+        else:
+            publish(PAGE, name, TABLES[name]())
         print(f"That took {time.monotonic() - began:.0f} s.")
