@@ -23,10 +23,11 @@ from evtlib.resources import PARAMS
 from evtlib.stats.samples import ArrayLike
 from evtlib.study.parameter_file import read_parameter_file, write_parameter_file
 from evtlib.study.record.record import Record
-from evtlib.study.study import SNAPSHOT, Study
+from evtlib.study.study import Study
 
 # The parameters that govern how the file is read.
 READING = tuple(k for k in signature(read_losses).parameters if k in Parameters.model_fields)
+SNAPSHOT = "study.pickle"
 _LONG = 100_000
 # The study that a report build has prepared for this kernel's notebooks.
 _preloaded: list[Study] = []

@@ -1,7 +1,6 @@
 """What a notebook opens, and what a report build asks of it."""
 
 import math
-import pickle
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -32,8 +31,6 @@ from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import number, plural
 from evtlib.text.serialise import to_json
 from evtlib.treaty.layers import Layer
-
-SNAPSHOT = "study.pickle"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -224,13 +221,6 @@ class Study:
 
     def provenance(self) -> dict[str, Any]:
         return results.provenance(self.headline, self.title)
-
-    def save(self, folder: Path) -> None:
-        """Write this study, with all it has computed, for `preload` to hand to a notebook."""
-        self.choice, self.order, self.verdict  # noqa: B018  Several chapters need these: compute them once.
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        with Path(folder, SNAPSHOT).open("wb") as file:
-            pickle.dump(self, file, protocol=5)
 
     def __repr__(self) -> str:
         return f"Study({self.title!r}, {number(self.n)} values)"

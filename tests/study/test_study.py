@@ -9,8 +9,8 @@ from cases import frame
 from pytest import approx
 
 import evtlib as evt
-from evtlib.study import preload
 from evtlib.study.evidence import segments
+from evtlib.study.opening import preload, save
 
 
 @pytest.fixture
@@ -195,7 +195,7 @@ def test_a_snapshot_gives_the_same_results(tmp_path, monkeypatch):
     monkeypatch.setattr("evtlib.study.opening._preloaded", [])
     study = evt.open_study("medical")
     expected = json.dumps(study.results(), allow_nan=False)
-    study.save(tmp_path)
+    save(study, tmp_path)
     preload(tmp_path)
     assert evt.open_study("medical") is evt.open_study("medical", threshold=None)
     assert json.dumps(evt.open_study("medical").results()) == expected

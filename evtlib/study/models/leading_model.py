@@ -65,8 +65,8 @@ class Lead:
     @cached_property
     def claims_model(self) -> ThresholdModel:
         """A threshold model of every claim: never the GEV, and never declustered."""
-        if self.every_claim is not self:
-            return self.every_claim.claims_model
+        if (lead := self.every_claim) is not self:
+            return lead.claims_model
         if self.model_name != "gev" and isinstance(self.model, ThresholdModel):
             return self.model
         return self._threshold_model(self._threshold_model_name)
@@ -76,7 +76,7 @@ class Lead:
         """The fit behind prices, VaR and shortfall: of the rows themselves, whatever they are."""
         return self.model if self.record.kind == "maxima" else self.claims_model
 
-    @cached_property
+    @property  # Cached, it would be a cycle that keeps each variant's claims in memory.
     def every_claim(self) -> "Lead":
         """The same choice without declustering, since a treaty pays for each claim of a cluster."""
         return self.changed(decluster=0) if self.record.params.decluster else self

@@ -161,12 +161,15 @@ class Record:
         is_stated = params.reporting_threshold is not None
         if calendar is None or is_stated or self.kind != "claims" or params.tail == "lower":
             return None
-        # Ground-up amounts are always cut off at the deductible, but what is paid thins out to nothing.
-        places, years = calendar.year_places, calendar.all_years.size
-        is_indexed = params.inflation is not None
-        floors = claim_terms.yearly_floors(self.losses.values, places, years, is_indexed)
-        if floors is not None and (deductibles := self.deductibles) is not None:
+        places, years, paid = calendar.year_places, calendar.all_years.size, self.losses.values
+        if (deductibles := self.deductibles) is None:
+            floors = claim_terms.yearly_floors(paid, places, years, params.inflation is not None)
+        elif (floors := claim_terms.yearly_floors(paid, places, years, True)) is not None:
             floors = floors + deductibles.max()
+        else:
+            # Ground-up amounts are always cut off at the deductible, so only a higher floor counts.
+            floors = claim_terms.yearly_floors(paid + deductibles, places, years, True)
+            floors = None if floors is None or floors.min() < 1.1 * deductibles.max() else floors
         return None if floors is None else floors * self.index_factors
 
     @property
