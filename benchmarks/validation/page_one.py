@@ -22,6 +22,7 @@ from benchmarks.validation.portfolios import FLOOR, LAST_YEAR, TREATY, Portfolio
 from evtlib.study import Study
 
 SEED = 40_213
+COMMAND = "`python -m benchmarks.validation.page_one` rewrites this."
 LAYERS = [evt.Layer(3e6, 2e6), evt.Layer(15e6, 5e6)]
 CHECKS = {
     "Backtest": {"failed_backtest"},
@@ -186,5 +187,5 @@ if __name__ == "__main__":
         ]:
             if given.only in (None, slot):
                 size = given.samples or usual
-                caption = f"{inspect.getdoc(make)} Each row is of {size} samples."
+                caption = f"{inspect.getdoc(make)} Each row is of {size} samples.\n{COMMAND}"
                 record(slot, caption, make(size, given.seed, Path(scratch)))

@@ -64,7 +64,7 @@ def levels(groups: Groups, most: int | None = None) -> Table:
     """The main return level with its interval, between the shortest and longest without."""
     record, shown = groups.record, _shown(groups, most)
     main, periods = groups.fits.main_period, groups.fits.return_periods
-    scale = _scale([s.return_levels[main] for s in shown])
+    scale = _scale([x for s in shown for x in s.return_levels.values()])
     columns: dict[str, list[Any]] = {
         record.nouns.capitalize(): [s.n for s in shown],
         "Largest": [s.largest for s in shown],
@@ -190,10 +190,12 @@ def _scale(estimates: Sequence[Estimate | None]) -> Scale:
 
 
 def _price(cost: Estimate | None, column: Sequence[Estimate | None], scale: Scale) -> Any:
-    finite = [x.value for x in column if x and math.isfinite(x.value)]
-    if cost is None or not cost.value < NEGLIGIBLE * max(finite, default=0):
-        return _cell(cost, scale)
-    return replace(scale.estimate(cost), texts=("≈ 0", "0", scale.amount(cost.upper, 1)))
+    if cost is None:
+        return pd.NA
+    least = NEGLIGIBLE * max((x.value for x in column if x and x.value < math.inf), default=0)
+    shown = scale.estimate(replace(cost, lower=0.0) if cost.lower < least else cost)
+    texts = ("≈ 0", "0", scale.amount(cost.upper, 1)) if cost.value < least else shown.texts
+    return replace(scale.estimate(cost), texts=texts)
 
 
 def _cell(estimate: Estimate | None, scale: Scale) -> Any:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -129,8 +130,8 @@ class Evidence:
         # A Pareto tail is heavy whatever the data, so is no rival where they are not.
         unfit = {name, "gev"} | (set() if threshold > 0 and lead.verdict.is_heavy else {"pareto"})
         for model in (model for model in MODELS if model not in unfit):
-            start = "auto" if model == "average" else threshold
-            title = MODELS[model].title + ("" if start == "auto" else f" above {about(threshold)}")
+            start: Any = {"average": "auto", "gpd": lead.fits.threshold}.get(model, threshold)
+            title = MODELS[model].title + ("" if start == "auto" else f" above {about(start)}")
             yield "Model", title, partial(changed, model=model, threshold=start, alpha=None)
 
     def _other_years(self) -> Iterator[Change]:
