@@ -146,7 +146,8 @@ def _threshold_matters(headline: Headline) -> Iterator[Caveat]:
 
 
 def _other_choices(lead: Lead) -> Iterator[tuple[str, ThresholdModel]]:
-    if lead.model_name != "average" and (averaged := if_fittable(lambda: lead.averaged)):
+    is_other = lead.model_name != "average" and lead.record.kind != "maxima"
+    if is_other and (averaged := if_fittable(lambda: lead.averaged)):
         yield "The default method, which averages over thresholds,", averaged
     for rival in reversed(getattr(lead.model, "rivals", None) or ()):
         yield f"A threshold of {about(rival.threshold)}, which is also plausible,", rival
