@@ -95,7 +95,7 @@ def as_if(study: Study, most_years: int = MOST_YEARS) -> Content:
 
 
 def sensitivity(study: Study) -> Content:
-    """The main level and each layer's cost with one choice changed, and which matters most."""
+    """The main level and each layer's cost with one choice changed."""
     evidence = study.evidence
     base, *others = evidence.sensitivity
     columns = [level_name(study), *layer_index(study, evidence.layers)[:MOST_LAYERS]]
@@ -125,7 +125,7 @@ def sensitivity(study: Study) -> Content:
         if variant.failure
     ]
     table = Table(frame, "sensitivity", sentences(caption, scope_note(study)))
-    return Parts(table, _most_sensitive(columns, base, done), *failures)
+    return Parts(table, *failures)
 
 
 def backtest(study: Study, found: Backtest | None = None) -> Content:
@@ -192,17 +192,3 @@ def backtest_verdict(study: Study, found: Backtest | None = None) -> Content:
 
 def _figures(variant: Variant) -> list[float]:
     return [variant.level, *variant.layers[:MOST_LAYERS]]
-
-
-def _most_sensitive(columns: list[str], base: Variant, others: list[Variant]) -> str:
-    sentences = []
-    for place, (name, old) in enumerate(list(zip(columns, _figures(base), strict=True))[:2]):
-        moves = [
-            (_figures(variant)[place], variant) for variant in others if not variant.is_rejected
-        ]
-        if moves and old and math.isfinite(old):
-            new, variant = max(moves, key=lambda move: abs(move[0] - old))
-            what = f"The cost of {name}" if place else f"The {name}"
-            size = change_of(new, old) or "without limit"
-            sentences.append(f"{what} moves most with the {variant.subject.lower()} ({size}).")
-    return " ".join(sentences)

@@ -8,7 +8,7 @@ from listings import simulated, study_of
 from pytest import approx
 
 import evtlib as evt
-from evtlib.findings import evidence, risk_measures
+from evtlib.findings import brief, evidence, risk_measures
 from evtlib.findings import next_year as findings
 from evtlib.study.evidence.evidence import Variant
 
@@ -83,7 +83,7 @@ def test_nothing_is_concluded_from_a_rejected_model():
     )
     text = str(evidence.sensitivity(study)).replace("\\", "")
     assert "Pareto (rejected)" in text
-    assert "level moves most with the threshold (−20%)" in text
+    assert "level between 80 and 100" in str(brief.choices(study))
     assert "no figure for “Threshold: Highest”. Too few claims." in text
 
 

@@ -39,29 +39,30 @@
   shown(item, width, height, tight: true, zoom: zoom * calc.min(1, calc.pow(text.size / 10.3pt, 2)))
 }
 
-// The share of the last page that the blocks would fill. Needs context.
-#let last-fill() = {
-  let (y, below) = (measure(block(width: width, opening)).height, 1.2em.to-absolute())
+// Whether the blocks would fill over half of the last page. Needs context.
+#let ends-well() = {
+  let (top, gap) = (measure(block(width: width, opening)).height, 1.2em.to-absolute())
   let groups = grouped(measured(blocks, show-item, width, height, 0.75))
-  let order = grouped(arranged(groups, y, below, show-item, width, height))
+  let order = grouped(arranged(groups, top, gap, show-item, width, height))
   order.last().last().size += measure(small-print).height + 1.6em.to-absolute()
-  for group in order {
-    let reach = end(group, y, below)
-    y = if reach <= height { reach } else if group.last().whole { end(group, 0pt, 0pt) } else { reach - height + 20pt }
-    below = group.last().below
-  }
-  y / height
+  // The forecast of the breaks is rough, so it must also hold for a slightly taller page.
+  (height, height + 16pt).all(room => {
+    let (y, below) = (top, gap)
+    for group in order {
+      let reach = end(group, y, below)
+      y = if reach <= room { reach } else if group.last().whole { end(group, 0pt, 0pt) } else { reach - room + 20pt }
+      below = group.last().below
+    }
+    0.54 * height < y and y < 0.97 * height
+  })
 }
 
 // The first of these sizes of type that leaves the last page over half full, or else the last.
 #let fitting(size, ..others) = {
   set text(size: size)
-  context if others.pos().len() == 0 or blocks.any(it => it.kind == "new-page") or {
-    let fill = last-fill()
-    0.56 < fill and fill < 0.97
-  } {
+  context if others.pos().len() == 0 or blocks.any(it => it.kind == "new-page") or ends-well() {
     flow(opening, blocks, show-item, width, height, 0.75)
     block(above: 1.6em, breakable: measure(small-print).height > height / 2, small-print)
   } else { fitting(..others) }
 }
-#fitting(10.3pt, 9.9pt, 10.7pt, 9.5pt, 11pt, 10.1pt)
+#fitting(10.3pt, 9.9pt, 10.7pt, 9.5pt, 11pt, 9.2pt, 11.3pt, 10.1pt)
