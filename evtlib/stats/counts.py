@@ -58,7 +58,7 @@ class RateTrend:
 
 
 def rate_trend(
-    counts: Floats, times: Floats, exposure: Floats, confidence: float = 0.95
+    counts: ArrayLike, times: ArrayLike, exposure: ArrayLike, confidence: float = 0.95
 ) -> RateTrend:
     """A Poisson regression of counts on time: the slope of the log rate, and a test of it.
 
@@ -66,9 +66,9 @@ def rate_trend(
     likelihood ratio is divided by their dispersion, and judged by an F test.
 
     Args:
-        counts: An array of the number of events in each period.
-        times: An array of the periods' times, such as their years.
-        exposure: An array to which each mean count is proportional; ones if none is known.
+        counts: The number of events in each period.
+        times: The periods' times, such as their years.
+        exposure: What each mean count is proportional to; ones if none is known.
         confidence: The level of the interval.
 
     >>> trend = rate_trend(np.array([10, 20, 40]), np.arange(3), np.ones(3))
@@ -77,6 +77,7 @@ def rate_trend(
 
     Source: McCullagh and Nelder (1989), Generalized Linear Models.
     """
+    counts, times, exposure = map(as_sample, (counts, times, exposure))
     total, x = counts.sum(), (times - times.mean()) / np.ptp(times)
     if counts.size < 3 or max(counts[0], counts[-1]) == total:
         raise FitError(

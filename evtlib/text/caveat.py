@@ -40,6 +40,9 @@ class Caveat:
     def to_json(self) -> dict[str, str]:
         return {"code": self.code, "title": self.title, "text": self.text}
 
+    def __len__(self) -> int:
+        return 3
+
     def __getitem__(self, place: int) -> str:
         """Programs unpack a file's cautions as three values."""
         return (self.code, self.title, self.text)[place]

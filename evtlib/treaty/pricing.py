@@ -64,7 +64,7 @@ def price_layer(
     Source: Albrecher, Beirlant and Teugels (2017).
     """
     layer = as_layer(layer, contagion)
-    if per_year is None:
+    if per_year is None or not hasattr(fit, "area"):
         require_stream(fit)
     else:
         check_positive(per_year, "per_year")

@@ -117,13 +117,14 @@ class Projected:
         """A parameter of the base model. The shape is the same in every year."""
         return self.base.interval(name)
 
-    def return_level(self, period: float) -> Estimate:
+    def return_level(self, period: float, **how: str) -> Estimate:
+        """`how` names the base model's interval, as it does for `pml`."""
         check_positive(period, "The return period")
-        return self._level(1 / period, lambda rate: self.base.return_level(1 / rate))
+        return self._level(1 / period, lambda rate: self.base.return_level(1 / rate, **how))
 
-    def pml(self, p: float) -> Estimate:
+    def pml(self, p: float, **how: str) -> Estimate:
         check_probability(p, "The probability")
-        return self._level(-math.log1p(-p), lambda rate: self.base.pml(-math.expm1(-rate)))
+        return self._level(-math.log1p(-p), lambda rate: self.base.pml(-math.expm1(-rate), **how))
 
     def frequency(self, loss: float) -> Estimate:
         found = self.base.frequency(float(self._unmoved(loss)))

@@ -259,3 +259,12 @@ def test_a_fall_that_immaturity_could_explain_earns_no_credit(tmp_path, young):
 def test_a_fall_that_has_lasted_is_credited(tmp_path):
     study = with_counts([1] * 5 + [0.5] * 7, tmp_path)
     assert cost(study) < 0.85 * study.headline.cost(LAYER)
+
+
+@pytest.mark.parametrize("tail", [{"threshold": 10, "alpha": 1.6}, {"threshold": 30}])
+def test_higher_prices_alone_scale_the_limits_of_the_average_year(tail):
+    study = evt.open_study("danish", frequency="average", inflation=0.03, **tail)
+    for figures, key in [("return_levels", 10), ("pml", 0.005)]:
+        now, then = (getattr(basis, figures)[key] for basis in (study.headline, study.next_year))
+        assert now.lower < now.upper
+        assert [then.lower, then.upper] == approx([1.03 * now.lower, 1.03 * now.upper], rel=1e-3)

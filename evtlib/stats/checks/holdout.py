@@ -8,7 +8,7 @@ from evtlib.errors import FitError
 from evtlib.stats.checks.rival_laws import lognormal_quantile
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import ArrayLike, Floats, as_sample
 
 _TAIL_CHANCES = np.array([m * 10.0**-e for e in range(1, 8) for m in (2, 1, 0.5)])
 
@@ -32,14 +32,14 @@ class Holdout:
     behind_se: dict[str, float]
 
 
-def score_forecasts(fit: GpdFit | TailFit, later: Floats) -> Holdout:
+def score_forecasts(fit: GpdFit | TailFit, later: ArrayLike) -> Holdout:
     """Score the GPD, the lognormal and the empirical quantiles of a fit's data on later values.
 
     The score is the quantile loss, which the true quantile makes least on average.
 
     Args:
         fit: From `fit_gpd` or `fit_tail`, on the earlier values.
-        later: An array of values that the fit has not seen.
+        later: Values that the fit has not seen.
 
     >>> import evtlib as evt
     >>> x = np.random.default_rng(1).pareto(2, 20_000)
@@ -49,6 +49,7 @@ def score_forecasts(fit: GpdFit | TailFit, later: Floats) -> Holdout:
 
     Source: Gneiting and Raftery (2007), Strictly proper scoring rules, prediction, and estimation.
     """
+    later = as_sample(later)
     is_testable = (fit.n_exceed / fit.n >= _TAIL_CHANCES) & (_TAIL_CHANCES * later.size >= 1)
     chances = _TAIL_CHANCES[is_testable]
     if not chances.size:

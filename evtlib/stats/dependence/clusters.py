@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtlib.errors import FitError
-from evtlib.stats.samples import Flags, Floats, Indices
+from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, as_sample
 
 # With more gaps than this the test is simulated at this size, which makes it cautious.
 _MOST_GAPS = 1000
@@ -25,14 +25,14 @@ class Clustering:
 
 
 def clustering(
-    series: Floats, threshold: float, replicates: int = 999, seed: int = 1
+    series: ArrayLike, threshold: float, replicates: int = 999, seed: int = 1
 ) -> Clustering:
     """The extremal index, from the gaps between exceedances, and a test of independence.
 
     The index is 1 for independent values, and roughly one over the mean size of a cluster.
 
     Args:
-        series: An array of values at even steps of time.
+        series: The values, at even steps of time.
         threshold: The level that exceedances pass.
         replicates: The number of independent series that the test simulates.
         seed: Seeds them.
@@ -43,6 +43,7 @@ def clustering(
 
     Source: Ferro and Segers (2003).
     """
+    series = as_sample(series)
     gaps = np.diff(np.flatnonzero(series > threshold))
     if gaps.size < 4:
         raise FitError("An extremal index needs at least five exceedances. Lower the threshold.")
@@ -80,12 +81,12 @@ def shuffled_p_value(
 
 
 def cluster_peaks(
-    series: Floats, threshold: float, run_length: int, steps: Floats | None = None
+    series: ArrayLike, threshold: float, run_length: int, steps: Floats | None = None
 ) -> Indices:
     """The position of each cluster's largest value, so that one event counts once.
 
     Args:
-        series: An array of values in order of time.
+        series: The values, in order of time.
         threshold: The level that exceedances pass.
         run_length: A cluster ends after this many steps without an exceedance.
         steps: Each value's whole-number time, in rising order. Without it each is one step.
@@ -95,6 +96,7 @@ def cluster_peaks(
 
     Source: Coles (2001), chapter 5.
     """
+    series = as_sample(series)
     above = np.flatnonzero(series > threshold)
     times = above if steps is None else steps[above]
     starts = np.diff(times, prepend=-np.inf) > run_length

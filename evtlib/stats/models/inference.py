@@ -328,6 +328,10 @@ def bootstrap(
 
     Source: Efron and Tibshirani (1993), An Introduction to the Bootstrap.
     """
+    if not isinstance(fit, Fit):
+        raise InputError(
+            "bootstrap takes the result of fit_gpd, fit_pareto, fit_gev or fit_gumbel."
+        )
     refits = _run_bootstrap(fit, replicates, seed, resample)
     if refits.failed:
         warnings.warn(f"{refits.note}, and are left out.", EvtWarning, stacklevel=2)

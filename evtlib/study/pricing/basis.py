@@ -42,7 +42,11 @@ NO_DATES = "Figures by year need each row's year. Name a date column (--date)."
 
 
 def interval_options(model: object, period: float = 0.0) -> dict[str, Any]:
-    """A GPD at a given threshold has the rate uncertain, unless that is immaterial."""
+    """A GPD at a given threshold has the rate uncertain, unless that is immaterial.
+
+    So has its projection, whose own doubts leave out the counting error of the average year.
+    """
+    model = getattr(model, "base", model)
     if not isinstance(model, GpdFit) or model.rivals is not None or model.method != "mle":
         return {}
     is_far = model.rate * period >= FAR_IN_THE_TAIL and not getattr(model, "is_selected", False)
