@@ -42,11 +42,6 @@ class EventRecord(Record):
     def index_factors(self) -> Floats:
         return self.claims.index_factors / super()._exposure_levels
 
-    def prepared(self, amounts: Floats) -> Floats:
-        if (calendar := self.calendar) is not None:
-            amounts = amounts * np.append(self.index_factors, 1)[calendar.year_places]
-        return self.sign * amounts
-
     @property
     def totals(self) -> Floats:
         return self.values

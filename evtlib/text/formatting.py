@@ -51,7 +51,7 @@ def percent(share: float, digits: int = 3) -> str:
         return number(share)
     while digits < 12 and 0.99 < share < 1 and float(number(100 * share, digits)) == 100:
         digits += 1
-    return f"{_trimmed(number(100 * share, digits))}%"
+    return f"{trimmed(number(100 * share, digits))}%"
 
 
 def p_value(p: float) -> str:
@@ -80,7 +80,7 @@ def plural(count: float, one: str, many: str | None = None) -> str:
     >>> plural(1, "claim"), plural(2167, "loss", "losses")
     ('1 claim', '2,167 losses')
     """
-    return f"{_trimmed(number(count))} {one if count == 1 else many or one + 's'}"
+    return f"{trimmed(number(count))} {one if count == 1 else many or one + 's'}"
 
 
 def listed(items: Iterable[object], last: str = "and") -> str:
@@ -102,7 +102,8 @@ def literal(text: object) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
 
 
-def _trimmed(text: str) -> str:
+def trimmed(text: str) -> str:
+    """A printed number without the zeros that end its decimals."""
     return text.rstrip("0").rstrip(".") if "." in text and "×" not in text else text
 
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Protocol, Self, SupportsFloat, TypeVar
+from typing import Any, Self, SupportsFloat
 
-from evtlib.text.formatting import number
+from evtlib.text.formatting import number, trimmed
 
 _SCALES = ((1e12, "tn", " trillion"), (1e9, "bn", " billion"), (1e6, "m", " million"))
 # A digit is kept if it is worth at least this share of the distance to the limit.
@@ -14,22 +14,8 @@ _WORTH = 1 / 3
 # From these sizes an amount is rounded, in a sentence and in a table.
 LONG, LONG_IN_TABLES = 1e4, 1e5
 
-Printed = TypeVar("Printed", covariant=True)
-
-
-class Interval(Protocol[Printed]):
-    """An `Estimate`, which this folder may not import."""
-
-    @property
-    def value(self) -> float: ...
-    @property
-    def lower(self) -> float: ...
-    @property
-    def upper(self) -> float: ...
-    @property
-    def method(self) -> str: ...
-    def __float__(self) -> float: ...
-    def _printed_as(self, texts: tuple[str, str, str]) -> Printed: ...
+# An `Estimate`, which this folder may not import.
+Interval = Any
 
 
 @dataclass(frozen=True)
@@ -63,12 +49,10 @@ class Scale:
         if self._dwarfs(x):
             return Scale.of([x]).amount(x, digits)
         text = self._to_step(x, _digit(x, digits))
-        whole, point, rest = text.removesuffix(self.suffix).partition(".")
-        if not point or "×" in text:
-            return text
-        return f"{whole}.{rest}".rstrip("0").rstrip(".") + self.suffix
+        figure = text.removesuffix(self.suffix)
+        return trimmed(figure) + text.removeprefix(figure)
 
-    def estimate(self, estimate: Interval[Printed]) -> Printed:
+    def estimate(self, estimate: Interval) -> Interval:
         if self._dwarfs(estimate.value):
             return Scale.of([estimate]).estimate(estimate)
         value, limits = estimate.value, (estimate.lower, estimate.upper)
@@ -81,8 +65,7 @@ class Scale:
         )
         if all(map(math.isnan, limits)) or estimate.method == "selected":
             lower = upper = ""
-        texts = (self._to_step(value, step), lower, upper)
-        return estimate._printed_as(texts)
+        return estimate._printed_as((self._to_step(value, step), lower, upper))
 
     def _dwarfs(self, x: float) -> bool:
         return bool(self.suffix) and abs(x) < self.size / 10
@@ -97,7 +80,7 @@ class Scale:
         return f"{scaled:,.{decimals}f}{self.suffix}".replace("-", "−")
 
 
-def rounded(estimate: Interval[Printed]) -> Printed:
+def rounded(estimate: Interval) -> Interval:
     """An estimate for a sentence."""
     return Scale.of([estimate], in_words=True).estimate(estimate)
 

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evtlib.stats import distributions as laws
-from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.estimate import Estimate, central, normal_quantile
 from evtlib.stats.models.curve import Draws, TailModel
 from evtlib.stats.models.inference import Quantity
 from evtlib.stats.models.maxima import GevModel
-from evtlib.stats.samples import Flags, Floats, check_positive, check_probability
-from evtlib.treaty.layers import Layer
+from evtlib.stats.samples import Flags, Floats, check_positive, check_probability, layer_top
 
 # More losses a year than any curve has.
 FAR = 1e15
@@ -131,7 +130,7 @@ class Projected:
         return self._scaled(found, lambda model: float(model.curve(loss)), loss < self._ceiling)
 
     def layer_loss(self, limit: float, attachment: float) -> Estimate:
-        top = Layer(limit, attachment).exhaustion
+        top = layer_top(limit, attachment)
         low, high = self._unmoved([attachment, top]).tolist()
         if not high > low:
             return Estimate(0, 0, 0, "exact", "the layer lies above the maximum loss")
@@ -211,9 +210,8 @@ class ProjectedGev(GevModel):
 
         if self.drawn is None:
             return self.base._estimate(moved, interval)
-        tail = (1 - self.confidence) / 2
-        lower, upper = np.quantile(moved(*self.drawn), [tail, 1 - tail], method="inverted_cdf")
-        return Estimate(float(quantity(*self._fitted)), lower, upper, "simulation")
+        limits = np.quantile(moved(*self.drawn), central(self.confidence), method="inverted_cdf")
+        return Estimate(float(quantity(*self._fitted)), limits[0], limits[1], "simulation")
 
 
 def _moved_gev(count: float, prices: float, *gev: Floats) -> tuple[Floats, Floats, Floats]:

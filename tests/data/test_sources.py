@@ -10,7 +10,8 @@ import pytest
 from cases import data_file, frame
 from running import evt
 
-from evtlib.data import BUNDLED, MAX_ROWS, credit, read_losses
+from evtlib.data import BUNDLED, credit, read_losses
+from evtlib.data.table import MAX_ROWS
 from evtlib.errors import InputError
 
 # The value column, whether it must be named, and the date column.

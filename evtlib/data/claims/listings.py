@@ -201,12 +201,8 @@ def _number_claims(source: Rows, numbers: Column) -> np.ndarray | None:
     # A count of claims, or a claim's place on its policy, is the same on a great many rows.
     if "claim" not in roles.named and np.bincount(claims).max() > max(20, len(claims) / 5):
         return None
-    date = roles.date
-    if (
-        date
-        and claims.max() + 1 < len(claims)
-        and _numbers_are_reused(source, column, date, claims)
-    ):
+    date, is_repeated = roles.date, claims.max() + 1 < len(claims)
+    if date and is_repeated and _numbers_are_reused(source, column, date, claims):
         account.notes.append(
             f"Numbers in column {column.name!r} recur with other dates of loss, as different claims."
         )

@@ -188,11 +188,8 @@ def likeliest_dates(columns: Sequence[Column]) -> list[Column]:
     for column in columns:
         if not _words(column) & vocab.NOT_OCCURRENCE_NAMES and (rank := date_rank(column)):
             is_plain = not column.says(f"{vocab.REPORT}|{vocab.PAYMENT}|{vocab.VALUATION}")
-            ranks[column] = (
-                is_plain and bool(_words(column) & vocab.OCCURRENCE_NAMES),
-                rank,
-                is_plain,
-            )
+            is_occurrence = is_plain and bool(_words(column) & vocab.OCCURRENCE_NAMES)
+            ranks[column] = is_occurrence, rank, is_plain
     # When the loss happened matters more than how finely another event is dated.
     best = max(ranks.values(), default=None)
     return [column for column, rank in ranks.items() if rank == best]

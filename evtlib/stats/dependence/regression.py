@@ -101,12 +101,16 @@ class Regression:
         >>> round(fit.quantile(0.99, time=64), 1)
         4.7
         """
-        se = np.sqrt(self.cov.diagonal())
-        noise = np.random.default_rng(seed).standard_normal((se.size, DRAWS))
-        noise = np.linalg.cholesky(self.cov / np.outer(se, se)) @ noise
-        drawn = self.at(time, self.coefficients[:, None] + se[:, None] * noise)
-        lower, upper = np.quantile(laws.gev_quantile(p, *drawn), central(confidence))
+        drawn = laws.gev_quantile(p, *self._drawn(time, DRAWS, seed))
+        lower, upper = np.quantile(drawn, central(confidence))
         return Estimate(float(laws.gev_quantile(p, *self.at(time))), lower, upper, "simulation")
+
+    def _drawn(self, time: float, size: int, seed: int) -> Floats:
+        """Rows of location, scale and shape at this time, from the normal approximation."""
+        se = np.sqrt(self.cov.diagonal())
+        noise = np.random.default_rng(seed).standard_normal((se.size, size))
+        noise = np.linalg.cholesky(self.cov / np.outer(se, se)) @ noise
+        return np.array(self.at(time, self.coefficients[:, None] + se[:, None] * noise))
 
 
 def fit_largest(

@@ -1,1 +1,1 @@
-"""Where the tail begins: scans, the choice of one threshold, and the average over many."""
+"""Where the tail begins: the choice of one threshold, and how the fit changes with it."""

@@ -24,6 +24,9 @@ ENOUGH = 100
 STRETCH, STRETCH_P = 3, 0.02
 # The shape drifts if it moves by this many standard errors at a higher candidate.
 DRIFT = 2.2
+# The "eqd" method compares the quantiles of so many resamples, at these levels.
+RESAMPLES = 100
+LEVELS = np.arange(1, 501) / 501
 Edge = Literal["lowest", "highest"]
 _AT_EDGE = {
     "lowest": "The chosen threshold is the lowest candidate: check that the tail begins there.",
@@ -84,11 +87,8 @@ def _examine(tail: Tail, threshold: float) -> tuple[float, ...]:
     excesses, capped = tail.excesses(threshold)
     exact = excesses if capped is None else excesses[~capped]
     unfitted = excesses.size, np.nan, np.nan, np.nan, np.nan
-    if (
-        excesses.size < samples.MIN_EXCEEDANCES
-        or exact.size < samples.MIN_POINTS
-        or exact[0] == exact[-1]
-    ):
+    are_few = excesses.size < samples.MIN_EXCEEDANCES or exact.size < samples.MIN_POINTS
+    if are_few or exact[0] == exact[-1]:
         return unfitted
     scale, shape, _ = solve_gpd(excesses, capped)[:, 0]
     if np.isnan(shape):
@@ -281,10 +281,6 @@ def _plausible(found: Scan, best: int) -> list[int]:
     return sorted({best, *higher[np.abs(gaps).argmin(axis=1)].tolist()})
 
 
-RESAMPLES = 100
-LEVELS = np.arange(1, 501) / 501
-
-
 def expected_discrepancy(
     excesses: Floats, capped: Flags | None, rng: np.random.Generator
 ) -> tuple[float, int]:
@@ -308,13 +304,13 @@ def refitted_resamples(
     def refit(size: tuple[int, int]) -> Floats:
         drawn = np.sort(rng.integers(excesses.size, size=size))
         resamples, flags = excesses[drawn], None if capped is None else capped[drawn]
-        return np.vstack([sample_quantiles(resamples, flags).T, solve_gpd(resamples, flags)])
+        return np.vstack([_quantiles(resamples, flags).T, solve_gpd(resamples, flags)])
 
     found = simulate_rows(refit, RESAMPLES, excesses.size).T
     return found[:, :-3], found[:, [-3]], found[:, [-2]]
 
 
-def sample_quantiles(resamples: Floats, capped: Flags | None) -> Floats:
+def _quantiles(resamples: Floats, capped: Flags | None) -> Floats:
     """Each sorted row's quantiles at LEVELS; with caps, Kaplan–Meier's as far as they reach."""
     size = resamples.shape[1]
     if capped is None:

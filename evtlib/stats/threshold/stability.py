@@ -70,12 +70,9 @@ def stability(
     Source: Coles (2001), chapter 4.
     """
     claims, flags = samples.as_claims(values, censored)
-    grid = (
-        default_thresholds(claims, 30, samples.MAX_EXCEEDANCES)
-        if thresholds is None
-        else thresholds
-    )
-    levels = samples.as_sample(np.atleast_1d(grid))
+    if thresholds is None:
+        thresholds = default_thresholds(claims, 30, samples.MAX_EXCEEDANCES)
+    levels = samples.as_sample(np.atleast_1d(thresholds))
     tail = Tail.of(claims, flags, levels.min())
     found = np.full((8, levels.size), np.nan)
     sides = normal_quantile(confidence) * np.array([0, -1, 1])

@@ -1,6 +1,4 @@
 """A record's fits, which of them leads, and what the data reject."""
 
-from evtlib.study.models.shared_fits import warnings_on_results
-
 # The first release's course imports it from here.
-__all__ = ["warnings_on_results"]
+from evtlib.study.models.shared_fits import warnings_on_results as warnings_on_results

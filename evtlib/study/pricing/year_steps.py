@@ -8,9 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.stats.dependence.regression import Regression
 from evtlib.stats.estimate import Estimate, normal_quantile
-from evtlib.stats.samples import Floats
 from evtlib.study.models.stationarity import LOCATION, SPREAD, Stationarity, trend_size
 from evtlib.study.priced import EventRecord
 from evtlib.study.pricing.large_claims import CHOSEN, UNSETTLED, LargeClaims
@@ -203,7 +201,7 @@ def maxima_trend(tests: Stationarity, method: str, time: float) -> tuple[Trended
         if moving is None or (trend := tests.trends.get(name)) is None:
             continue
         if weight := 1.0 if (method, name) == ("trend", LOCATION) else _support(trend.p_value):
-            there, drawn = _gev_at(moving, time, params.seed)
+            there, drawn = np.array(moving.at(time)), moving._drawn(time, DRAWS, params.seed)
             now = now + weight * (there - now)
             # The draws keep their spread, about the parameters that are used.
             drawn += (now - there)[:, None]
@@ -218,12 +216,6 @@ def maxima_trend(tests: Stationarity, method: str, time: float) -> tuple[Trended
     if drawn is None:
         return None, f"The maxima show no clear trend ({p_equals(location.p_value)})."
     return (now, drawn), " ".join(reasons)
-
-
-def _gev_at(moving: Regression, time: float, seed: int) -> tuple[Floats, Floats]:
-    noise = np.random.default_rng(seed).standard_normal((len(moving.cov), DRAWS))
-    drawn = moving.at(time, moving.coefficients[:, None] + np.linalg.cholesky(moving.cov) @ noise)
-    return np.array(moving.at(time)), np.array(drawn)
 
 
 def _support(p: float) -> float:

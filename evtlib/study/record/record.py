@@ -56,8 +56,8 @@ class Record:
 
     def prepared(self, amounts: Floats) -> Floats:
         """Another column of amounts, signed and indexed as the values are."""
-        if self.params.inflation is not None and self.calendar is not None:
-            amounts = amounts * self.index_factors[self.calendar.year_places]
+        if self.calendar is not None and (self.index_factors != 1).any():
+            amounts = amounts * np.append(self.index_factors, 1)[self.calendar.year_places]
         return 0.0 - amounts if self.sign < 0 else amounts
 
     @cached_property
