@@ -1,6 +1,7 @@
 """Records: how many the data set, against how many independent values would."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from evtlib.findings.shared.model_status import sentences
 from evtlib.stats.ranks import records
 from evtlib.stats.ranks.records import Records
 from evtlib.stats.ranks.ties import rows_of_maxima, untied
-from evtlib.stats.samples import Floats, Indices
+from evtlib.stats.samples import Floats, Indices, frozen
 from evtlib.study import Study
 from evtlib.study.models.verdict import SIGNIFICANCE
 from evtlib.text.formatting import number, p_equals, p_value, percent, plural
@@ -20,11 +21,17 @@ MIN_LENGTH = 5
 RECORDS_SHOWN = 15
 
 
+@lru_cache(maxsize=1)
+def untied_scores(study: Study) -> Floats:
+    """Kept for the next cell or chapter, since they take a sort of all the values."""
+    return frozen(untied(study.values, study.censored, study.params.seed))
+
+
 def record_series(study: Study) -> dict[str, tuple[Indices, Floats]]:
     """By name, the rows in time order and their untied scores: all values, then block maxima."""
     if study.times is None:
         return {}
-    scores, blocks = untied(study.values, study.censored, study.params.seed), study.blocks
+    scores, blocks = untied_scores(study), study.blocks
     series = {} if study.order is None else {study.nouns: study.order}
     if blocks is not None and blocks.mean_size > 1:
         series[f"{blocks.name} maxima"] = rows_of_maxima(scores, blocks.member)
@@ -76,10 +83,8 @@ def listing(study: Study, name: str, rows: Indices, found: Records) -> Parts:
 
 
 def counts_caption(study: Study, found: Records) -> str:
-    band = f"the {percent(study.params.confidence)} range"
-    return (
-        f"Records so far in {found.n:,} values, against the mean and {band} for independent ones."
-    )
+    band = f"the mean and the {percent(study.params.confidence)} range"
+    return f"Records so far in {found.n:,} values, against {band} for independent ones."
 
 
 def compared(study: Study, tested: Mapping[str, Records]) -> Table:

@@ -100,7 +100,8 @@ def _note_line(shell: Any, kind: type, error: Any, trace: TracebackType, **_: An
     """Takes the place of the traceback, whose second frame is the cell's."""
     if kind is not NotApplicable:
         Text(literal(error), "not-applicable")._ipython_display_()
-    error.cell_line = (trace.tb_next or trace).tb_lineno
+    # IPython would still format the traceback for its history, which is slow.
+    error.cell_line, error.__traceback__ = (trace.tb_next or trace).tb_lineno, None
     return []
 
 

@@ -89,17 +89,13 @@ class ThemedFigure(Figure):
 
 
 class _LessonFigure(ThemedFigure):
-    """Gets our ticks whenever it is measured: matplotlib's logarithmic ones need mathtext."""
+    """Gets our ticks when it is drawn: matplotlib's logarithmic ones need mathtext."""
+
+    def tight_layout(self, *, rect: Any = None, **padding: Any) -> None:
+        """Waits until the figure is drawn: seaborn's grids ask for it at every step."""
+        self.set_layout_engine(_layout(None if rect == [0, 0, 1, 1] else rect, **padding))
 
     def draw(self, renderer: Any) -> None:
-        self._plain_ticks()
-        super().draw(renderer)
-
-    def tight_layout(self, **padding: Any) -> None:
-        self._plain_ticks()
-        super().tight_layout(**padding)
-
-    def _plain_ticks(self) -> None:
         for ax, name in product(self.axes, "xy"):
             axis = getattr(ax, f"{name}axis")
             labels, (low, high) = axis.get_major_formatter(), axis.get_view_interval()
@@ -110,6 +106,7 @@ class _LessonFigure(ThemedFigure):
                 whole_number_axis(ax, name)
             elif isinstance(labels, ticker.LogFormatter | ticker.ScalarFormatter):
                 axis.set_major_formatter(PlainNumbers())
+        super().draw(renderer)
 
 
 def adopt(figure: Figure) -> None:
@@ -158,9 +155,9 @@ def axes_or_new(ax: Axes | None) -> Iterator[Axes]:
         )
 
 
-def _layout() -> TightLayoutEngine:
+def _layout(rect: Any = None, **padding: Any) -> TightLayoutEngine:
     """Given a rectangle, even the whole figure, the engine measures everything twice."""
-    return TightLayoutEngine(rect=None)  # type: ignore[arg-type]
+    return TightLayoutEngine(rect=rect, **padding)
 
 
 def _add_axes(figure: Figure, rows: int, columns: int, **shared: Any) -> Any:
@@ -223,12 +220,12 @@ class PlainNumbers(ticker.Formatter):
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         axis: Any = self.axis
-        view = axis.get_view_interval()
-        size = abs(x) if axis.get_scale() == "log" or abs(x) > 1e-12 * np.ptp(view) else 0
+        low, high = axis.get_view_interval()
+        size = abs(x) if axis.get_scale() == "log" or abs(x) > 1e-12 * abs(high - low) else 0
         if size and not 1e-4 <= size < 1e15:
             text = f"{size:.6g}".replace("e-0", "e-").replace("e+", "e")
         else:
-            short = max(np.abs(view)) >= 1e5
+            short = max(abs(low), abs(high)) >= 1e5
             scale, suffix = next((s for s in _SUFFIXES if short and size >= s[0]), (1, ""))
             text = f"{size / scale:,.10g}{suffix}"
         return (f"-{text}" if x < 0 and size else text).replace("-", "−")

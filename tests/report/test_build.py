@@ -167,6 +167,23 @@ def test_kernels_get_the_event_loop_that_zmq_needs_on_windows(tmp_path, monkeypa
     assert asked == [True]
 
 
+@pytest.mark.parametrize(
+    ("markdown", "html"),
+    [
+        ("<b>x</b>", "&lt;b&gt;x"),
+        ("a_b_c", "a_b_c"),
+        ("#1 fire", "#1 fire"),
+        ("~~gone~~", "<del>gone"),
+        (r"5\%", "5%"),
+        ("3. third", 'start="3"'),
+        ("Two:\n- one", "<li>one"),
+    ],
+)
+def test_a_text_is_read_with_each_extension_that_it_needs(markdown, html, tmp_path):
+    (blocks,) = convert([(markdown, "markdown")], Typesetter(tmp_path)).blocks
+    assert html in blocks[-1]["html"]
+
+
 def test_text_keeps_a_last_letter_that_ends_in_the_byte_of_a_space(tmp_path):
     # In cp1252 that byte of "à" is a space. Linux has no such locale, so the pattern is read too.
     [[block]] = convert([("la città", "markdown")], Typesetter(tmp_path)).blocks

@@ -9,6 +9,7 @@ from urllib.parse import unquote
 import nbformat
 import pytest
 from cases import ROOT
+from chapters import tags_of
 from pytest import approx
 from running import STUDIES, browser_page, evt, html_text, pdf_pages
 
@@ -108,7 +109,7 @@ def test_the_executed_notebooks_are_valid_and_complete(built):
         notebook = nbformat.read(path, 4)
         nbformat.validate(notebook)
         code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-        assert all(cell.execution_count for cell in code)
+        assert all(cell.execution_count or tags_of(cell) & {"starter", "notebook"} for cell in code)
         assert any(USES_FINDINGS.search(cell.source) for cell in code), "A NaN would only warn."
 
 

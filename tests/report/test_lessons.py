@@ -12,6 +12,7 @@ from scipy import stats
 import evtlib as evt
 from evtlib.page.lessons import _names
 from evtlib.report.chapters import slide_type
+from evtlib.report.run.execute import is_run
 
 every_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 # Names that any cell may set for its own use.
@@ -55,6 +56,17 @@ def test_report_cells_are_folded_and_set_nothing_that_another_cell_reads(path):
         assert cell.source.startswith("# "), f"A folded cell shows its first line: {cell.source}"
         read = {name for other in cells if other is not cell for name in variables(other)[0]}
         assert not variables(cell)[1] & read, cell.source
+
+
+@every_lesson
+@pytest.mark.parametrize("edition", ["full", "slides"])
+def test_no_cell_that_a_build_runs_needs_one_that_it_leaves_out(path, edition):
+    absent = set()
+    for cell in (cell for cell in code_of(path) if edition == "slides" or not slide_type(cell)):
+        cell.metadata.setdefault("tags", [])
+        taken, made = variables(cell)
+        assert not (is_run(cell, edition) and taken & absent), cell.source
+        absent = absent - made if is_run(cell, edition) else absent | made
 
 
 @every_lesson

@@ -55,31 +55,35 @@ def execute(
     notebook = chapter.read(solutions=edition == "full", slides=edition == "slides")
     notebook = parameterised(notebook, study=request[0], options=request[1])
     is_strict = any(USES_FINDINGS.search(cell.source) for cell in notebook.cells)
-    arguments = (str(snapshot), str(chapter.path.parent.resolve()), is_strict)
+    preparation = _BEGIN.format((str(snapshot), str(chapter.path.parent.resolve()), is_strict))
+    cells = [cell for cell in notebook.cells if is_run(cell, edition)]
     try:
-        run_warm(notebook, kernel=kernel, preparation=_BEGIN.format(arguments))
+        run_warm(NotebookNode(notebook, cells=cells), kernel=kernel, preparation=preparation)
     except DeadKernelError as error:
-        ran = [cell for cell in notebook.cells if cell.metadata.papermill.start_time]
-        raise BuildError(
-            f"{place(chapter, ran[-1]) if ran else chapter.name}: the kernel died. "
-            "If memory ran out, try --jobs 1."
-        ) from error
+        ran = [cell for cell in cells if cell.metadata.papermill.start_time]
+        where = place(chapter, ran[-1]) if ran else chapter.name
+        raise BuildError(f"{where}: the kernel died. If memory ran out, try --jobs 1.") from error
     except CellExecutionError as error:
         cause = OUT_OF_MEMORY if "MemoryError" in error.ename else f"{error.ename}: {error.evalue}"
         raise BuildError(f"{chapter.name}: the kernel could not load the study: {cause}") from error
-    for cell in notebook.cells:
+    for cell in cells:
         # An error while a result is being displayed does not stop the kernel, or papermill.
-        has_error = any(output.output_type == "error" for output in cell.get("outputs", []))
+        has_error = any(output.output_type == "error" for output in cell.outputs)
         is_meant = "raises-exception" in cell.metadata.tags
         if cell.metadata.pop("papermill").exception or (has_error and not is_meant):
             raise BuildError(_failure(chapter, cell))
     notebook.metadata.pop("papermill")
     study, options = without_private_paths(request)
-    shown = parameterised(nbformat.v4.new_notebook(), study=study, options=options).cells[-1]
-    for cell in notebook.cells:
-        if cell.id == shown.id:
-            cell.source = shown.source
+    shown = parameterised(nbformat.v4.new_notebook(), study=study, options=options)
+    _injected(notebook).source = _injected(shown).source
     return notebook
+
+
+def is_run(cell: NotebookNode, edition: str) -> bool:
+    """A book shows no exercise's check and no `notebook` cell. Slides may use the latter's figures."""
+    tags = set(cell.metadata.tags)
+    is_unseen = tags >= {"starter", "report"} or ("notebook" in tags and edition != "slides")
+    return cell.cell_type == "code" and not is_unseen
 
 
 def place(chapter: Chapter, cell: NotebookNode) -> str:
@@ -92,10 +96,12 @@ def parameterised(notebook: NotebookNode, **parameters: Any) -> NotebookNode:
         first = nbformat.v4.new_code_cell(id="parameters", metadata={"tags": ["parameters"]})
         notebook.cells.insert(0, first)
     notebook = parameterize_notebook(notebook, parameters)
-    for cell in notebook.cells:
-        if "injected-parameters" in cell.metadata.tags:
-            cell.id = "injected-parameters"
+    _injected(notebook).id = "injected-parameters"
     return notebook
+
+
+def _injected(notebook: NotebookNode) -> NotebookNode:
+    return next(cell for cell in notebook.cells if "injected-parameters" in cell.metadata.tags)
 
 
 def _failure(chapter: Chapter, cell: NotebookNode) -> str:

@@ -43,7 +43,7 @@ sys.modules["debugpy"] = None  # Slow to load, and nobody is there to debug.
 from ipykernel.kernelapp import launch_new_instance
 launch_new_instance()
 """
-_WARM_UP = "import evtlib.report.run.in_kernel, gc; gc.freeze()"
+_WARM_UP = "import evtlib.report.run.in_kernel, seaborn, gc; gc.freeze()"
 
 
 class _ThisPython(KernelSpecManager):

@@ -43,9 +43,8 @@ def html(
 
     def data_uri(image: str) -> Markup:
         file = typesetter.folder / image
-        return Markup(
-            f"data:{_MIME_OF[file.suffix]};base64,{b64encode(file.read_bytes()).decode()}"
-        )
+        content = b64encode(file.read_bytes()).decode()
+        return Markup(f"data:{_MIME_OF[file.suffix]};base64,{content}")
 
     glyphs = {name: path for document in documents for name, path in document.glyphs.items()}
     links = partial(linked, addresses=targets(book, "../index.html") | targets(documents))

@@ -1,9 +1,19 @@
 -- Reads a JSON list of {text, format}. Writes two lines of JSON: the formulas, then the blocks of
 -- each text in HTML and Typst, with "\1n\1" in place of formula n.
 local List = pandoc.List
-local MARKDOWN = "markdown_strict-raw_html+tex_math_dollars+pipe_tables"
-  .. "+backtick_code_blocks+all_symbols_escapable+intraword_underscores+strikeout+startnum"
-  .. "+lists_without_preceding_blankline+space_in_atx_header+shortcut_reference_links"
+-- Our Markdown's differences from the strict one, each with what a text must hold for it to matter.
+local EXTENSIONS = {
+  ["-raw_html"] = "<",
+  ["+tex_math_dollars"] = "%$",
+  ["+pipe_tables"] = "|",
+  ["+backtick_code_blocks"] = "`",
+  ["+all_symbols_escapable"] = "\\",
+  ["+intraword_underscores"] = "_",
+  ["+strikeout"] = "~",
+  ["+startnum"] = "%d%.",
+  ["+lists_without_preceding_blankline"] = "\n",
+  ["+space_in_atx_header"] = "#",
+}
 local OPTIONS = { wrap_text = "none", highlight_method = "none" }
 local formulas, known = List(), {}
 
@@ -137,9 +147,18 @@ local PLAIN = {
   Span = function(span) return span.content end,
 }
 
+-- Looking up an extension takes pandoc longer than reading a paragraph does.
+local function markdown_for(text)
+  local format = "markdown_strict"
+  for extension, sign in pairs(EXTENSIONS) do
+    if text:find(sign) then format = format .. extension end
+  end
+  return format
+end
+
 local function convert(piece)
   local blocks = List()
-  local document = pandoc.read(piece.text, piece.format == "html" and "html" or MARKDOWN)
+  local document = pandoc.read(piece.text, piece.format == "html" and "html" or markdown_for(piece.text))
   for _, element in ipairs(document.blocks:walk(PLAIN)) do
     if element.t == "Para" or element.t == "Plain" then
       add_paragraph(blocks, element.content)
