@@ -1,6 +1,7 @@
 """Running a chapter in this process, as a notebook would, and reading what it shows."""
 
 import ast
+import atexit
 import symtable
 import warnings
 from unittest.mock import patch
@@ -10,6 +11,7 @@ import matplotlib.pyplot as plt
 import nbformat
 from cases import ROOT
 from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
 
 from evtlib.content import MIME
 from evtlib.errors import EvtWarning, NotComputed
@@ -30,7 +32,7 @@ def cells_of(path):
 
 def run_cells(sources):
     """The Markdown that each cell shows. Any error is raised."""
-    shell, shown = InteractiveShell.instance(), []
+    shell, shown = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False})), []
 
     def publish(data, *arguments, **keywords):
         shown[-1].append(data.get(MIME, {}).get("text") or data.get("text/markdown", ""))
@@ -56,6 +58,9 @@ def run_cells(sources):
                 shell.run_cell(source).raise_error()
     finally:
         plt.close("all")
+        # Otherwise every shell lives until the exit, with all that its cells made.
+        atexit.unregister(shell.atexit_operations)
+        shell.user_ns.clear()
         InteractiveShell.clear_instance()
     return ["\n".join(texts) for texts in shown]
 
