@@ -65,6 +65,7 @@ snapshots: $(EVERYTHING)
 samples: $(FOR_REPORTS)
 	$(BIN)/evt report danish medical venice
 	$(BIN)/evt report treaty --edition brief
+	$(BIN)/python -m tests.unlink_samples
 
 # Rewrites the tables of docs/performance.md. Run it on an idle machine.
 benchmark: $(EVERYTHING)

@@ -11,7 +11,7 @@ sys.modules.update(rfc3987_syntax=None)
 import cases
 import pytest
 from hypothesis import settings
-from running import STUDIES, evt
+from running import BOOKS, SERIES, STUDIES, evt
 
 from evtlib.report.disk.locks import locked
 
@@ -37,14 +37,15 @@ def pytest_runtest_setup(item):
 def built(tmp_path_factory):
     """The folder of a bundled study's report, built once for all tests and workers. Only read it.
 
-    One command builds every study's book, or brief. The other editions hold chapter 9 of one study.
+    One command builds the books, and one the briefs. A series' book holds only its summary and
+    chapter 10, as test_awkward_data.py runs the rest. The other editions hold chapter 9.
     """
     shared = tmp_path_factory.getbasetemp()
     shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
 
     def folder_of(study, edition="full"):
-        is_whole = edition in ("full", "brief")
-        arguments = STUDIES if is_whole else [study, "--chapters", "gpd"]
+        books = BOOKS if study in BOOKS else [*SERIES, "--chapters", "0,10"]
+        arguments = {"full": books, "brief": STUDIES}.get(edition, [study, "--chapters", "gpd"])
         log = shared / f"{edition}-{arguments[0]}.log"
         with locked(log.with_suffix(".lock"), patience=3600):
             if not log.exists():

@@ -14,7 +14,8 @@ import pypdf
 import pytest
 
 EVT = [sys.executable, "-m", "evtlib"]
-STUDIES = ["danish", "medical", "liability", "venice", "rain", "bmw", "treaty"]
+BOOKS, SERIES = ["danish", "medical", "liability", "venice", "treaty"], ["rain", "bmw"]
+STUDIES = BOOKS + SERIES
 SET_UP = "import evtlib as evt\nfrom evtlib import page\nstudy = evt.open_study(study, options)"
 
 

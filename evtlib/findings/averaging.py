@@ -8,14 +8,8 @@ import numpy as np
 
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.errors import EvtWarning
-from evtlib.findings.shared.model_status import (
-    level_name,
-    roughly,
-    sentences,
-    table_of_estimates,
-    with_gaps,
-    with_interval,
-)
+from evtlib.findings.shared import model_status
+from evtlib.findings.shared.model_status import level_name, roughly, sentences, with_interval
 from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.stats.models.averaging import Prior, TailFit, fit_tail, prior_for
 from evtlib.study.study import Study
@@ -92,7 +86,7 @@ def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]
         None in others.values() and "A row of dashes has too few values for a fit.",
         not fit.fits and ALL_REJECTED,
     )
-    return table_of_estimates(with_gaps(rows, "Fit"), "prior", caption)
+    return model_status.table_of_estimates(model_status.with_gaps(rows, "Fit"), "prior", caption)
 
 
 def _belief(prior: Prior) -> str:

@@ -13,10 +13,10 @@ from evtlib.findings.shared.wording import in_words
 from evtlib.study import Study
 from evtlib.study.evidence.backtest import LEAST_EARLIER, LEAST_EARLIER_MAXIMA, Backtest
 from evtlib.study.evidence.evidence import Variant
-from evtlib.study.pricing.basis import cost
 from evtlib.study.pricing.next_year import required
 from evtlib.text.formatting import listed, literal
 from evtlib.text.rounding import Scale, about, change_of
+from evtlib.treaty.pricing import layer_mean
 
 MOST_LAYERS, MOST_YEARS = 4, 15
 STATED = {"inflation": "prices", "exposure": "exposure"}
@@ -62,7 +62,7 @@ def as_if_table(study: Study, most_years: float = math.inf) -> tuple[pd.DataFram
     if is_completed := not np.allclose(listed_only, burnt[: len(layers)], rtol=0.005, atol=0):
         rows["Before completion"] = listed_only
     if layers and any(step.is_trend for step in future.material_steps):
-        rows["Model, without a trend"] = [cost(future.level_model, x) for x in layers]
+        rows["Model, without a trend"] = [layer_mean(future.level_model, x) for x in layers]
     rows[f"Model, {future.label}"] = model
     stated = [x for key, x in STATED.items() if getattr(study.params, key) is not None]
     undated = int((~future.calendar.dated).sum())

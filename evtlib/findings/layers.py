@@ -13,11 +13,12 @@ from evtlib.stats.checks.goodness import goodness_of_fit
 from evtlib.stats.models.curve import TailModel
 from evtlib.stats.models.pareto import ParetoFit
 from evtlib.study.models.catalogue import Model
-from evtlib.study.pricing.basis import Basis, cost
+from evtlib.study.pricing.basis import Basis
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, number, percent
 from evtlib.text.rounding import about
 from evtlib.treaty.layers import Layer
+from evtlib.treaty.pricing import layer_mean
 
 MOST_LISTED = 4
 
@@ -135,9 +136,9 @@ def alphas(
 
 def doubt(study: Study, fit: Model, predictive: Mapping[Layer, float]) -> Content:
     """The predictive price of each layer against its best estimate."""
-    each = [f"{about(x)} for {k}, against {about(cost(fit, k))}" for k, x in predictive.items()][
-        :MOST_LISTED
-    ]
+    each = [
+        f"{about(x)} for {k}, against {about(layer_mean(fit, k))}" for k, x in predictive.items()
+    ][:MOST_LISTED]
     text = sentences(
         f"The predictive price per {study.period_unit} is {'; '.join(each)}.",
         math.inf in predictive.values() and "Some of the tails that fit have no finite mean.",

@@ -19,13 +19,13 @@ from evtlib.findings.shared.wording import in_words, with_limits
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
 from evtlib.study.evidence.evidence import FREQUENCIES
-from evtlib.study.pricing.basis import cost
 from evtlib.study.pricing.next_year import required
 from evtlib.study.pricing.year_steps import MATERIAL, Step, growth_in_words
 from evtlib.text.formatting import listed, literal, percent, period_name
 from evtlib.text.rounding import Scale, about, change_of, rounded
 from evtlib.treaty.development import ChainLadder
 from evtlib.treaty.frequency import RateForecast
+from evtlib.treaty.pricing import layer_mean
 
 NO_DATES = (
     "Without dates the years cannot be told apart, so there is no forecast for the next. Name a "
@@ -94,7 +94,7 @@ def steps(study: Study) -> Content:
         rows[f"After {step.name}" if step else "Average year"] = [
             ", ".join(f"{what} × {factor:.3f}" for what, factor in factors.items()),
             model.return_level(future.main_period).value,
-            *(cost(prices, x) for x in layers),
+            *(layer_mean(prices, x) for x in layers),
         ]
     columns = ["Factor", level_name(study), *layer_index(study, layers)]
     frame = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("Step")

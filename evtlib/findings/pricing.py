@@ -15,14 +15,14 @@ from evtlib.findings.shared.wording import in_words, period_name
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gev_fit import GevFit
 from evtlib.study.models.catalogue import Model, name_of
-from evtlib.study.pricing.basis import cost, interval_options
+from evtlib.study.pricing.basis import interval_options
 from evtlib.study.pricing.programme import LEVEL, Programme, Total
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, p_equals, percent, plural
 from evtlib.text.rounding import Scale, about
 from evtlib.treaty.aggregate import AnnualLoss
 from evtlib.treaty.layers import Layer
-from evtlib.treaty.pricing import LayerPrice
+from evtlib.treaty.pricing import LayerPrice, layer_mean
 from evtlib.treaty.totals import AnnualTotal
 
 ANNUAL_LEVELS = (0.9, 0.99, 0.995)
@@ -129,7 +129,7 @@ def quotes(study: Study, programme: Programme) -> pd.DataFrame:
             "Annual terms": terms(layer) if has_terms else None,
             "Hits": quote.price.frequency.value,
             "Burning cost": study.evidence.basis.burning_cost(layer),
-            "Average year": programme.future and cost(programme.basis.priced_from, layer),
+            "Average year": programme.future and layer_mean(programme.basis.priced_from, layer),
             "Model": quote.price.expected_loss,
             "Under policy limits": quote.within_limits,
             "Selected": offer.selected,
@@ -257,7 +257,7 @@ def effect_of_limits(
         name: {
             "Shape ξ": model.shape,
             f"{period_name(period, study.period_unit)} level": model.return_level(period).value,
-            **{f"Layer {k}": cost(model, k) for k in layers},
+            **{f"Layer {k}": layer_mean(model, k) for k in layers},
         }
         for name, model in [("Capped claims censored", fit), ("Taken at face value", ignoring)]
     }
@@ -273,7 +273,7 @@ def terms(layer: Layer) -> str:
     if (prices := layer.reinstatements) is not None:
         at = listed(map(percent, prices[:1] if len(set(prices)) == 1 else prices))
         found.append(plural(len(prices), "reinstatement") + (f" at {at}" if prices else ""))
-    return ", ".join(found) or "none"
+    return ", ".join(found) or ("free reinstatements" if layer.limit < math.inf else "none")
 
 
 def _counts(study: Study, contagion: float, what: str) -> str:
@@ -282,6 +282,6 @@ def _counts(study: Study, contagion: float, what: str) -> str:
             f"The yearly number of {what} varies more than a Poisson count, so it is taken as "
             f"negative binomial, with variance $m + cm^2$ at mean $m$ and c = {number(contagion, 2)}."
         )
-    if study.dispersion:
+    if study.basis.dispersion:
         return f"The yearly number of {what} is not significantly overdispersed, so it is taken as Poisson."
     return f"Without three years of dated counts to test, the yearly number of {what} is taken as Poisson."

@@ -10,20 +10,8 @@ from scipy import stats
 from evtlib.content import Content, Parts, Stored, Table, Text
 from evtlib.errors import InputError
 from evtlib.findings import gpd
-from evtlib.findings.shared.model_status import (
-    dashed,
-    fit_test,
-    is_rejected,
-    leading_model,
-    level_name,
-    mark,
-    outlook_note,
-    sentences,
-    spoken,
-    table_of_estimates,
-    with_gaps,
-    with_interval,
-)
+from evtlib.findings.shared import model_status
+from evtlib.findings.shared.model_status import is_rejected, mark, sentences, spoken
 from evtlib.findings.shared.wording import SIGNIFICANCE, in_words
 from evtlib.stats.checks.goodness import TEST_NAMES, GoodnessOfFit
 from evtlib.stats.checks.holdout import Holdout
@@ -46,7 +34,7 @@ ON_THRESHOLD = ("threshold_matters", "shape_drifts")
 
 
 def answer(study: Study) -> Text:
-    fit, name = study.tail_fit, level_name(study)
+    fit, name = study.tail_fit, model_status.level_name(study)
     averaged = if_fittable(lambda: study.averaged)
     single = (
         f"The single threshold of chapter 9, {study.amount(fit.threshold)}, is {gpd.origin(study)}"
@@ -63,12 +51,14 @@ def answer(study: Study) -> Text:
         pooled = "No threshold fits, so an average over them is unreliable too."
     else:
         level = averaged.return_level(study.main_period)
-        pooled = f"An average over thresholds puts the {name} at {with_interval(study, level)}."
+        pooled = f"An average over thresholds puts the {name} at {model_status.with_interval(study, level)}."
         if not is_rejected(study, fit):
             single += f" {_gap(level, gpd.level(study, fit))}"
     question = "Where does the tail begin, and does the choice matter?"
-    lead = f"The report's figures come from {leading_model(study, 10)}."
-    return Text(sentences(question, pooled, single, lead, outlook_note(study)), "answer")
+    lead = f"The report's figures come from {model_status.leading_model(study, 10)}."
+    return Text(
+        sentences(question, pooled, single, lead, model_status.outlook_note(study)), "answer"
+    )
 
 
 def _gap(pooled: Estimate, single: Estimate) -> str:
@@ -130,8 +120,7 @@ def yearly_counts(study: Study, threshold: float) -> Parts:
     side = "above" if is_above else "below" if spread.index < spread.lower else "inside"
     level = where_complete(study.record, same.claims_model.threshold)
     text = sentences(
-        f"The yearly counts above {in_words(study, level)}"
-        f"{'' if level == threshold else ', which the prices rest on,'} have an index of "
+        f"The yearly counts above {in_words(study, level)} have an index of "
         f"{number(spread.index, 3)}, {side} the Poisson range of "
         f"{number(spread.lower, 3)} to {number(spread.upper, 3)}.",
         is_above and "Clusters or a trend can cause that; chapter 12 tests for both.",
@@ -179,7 +168,7 @@ def fits_by_threshold(
     )
     return Parts(
         Table(tests_table(results).rename_axis(table.index.name), "tests", tests_caption, formats),
-        table_of_estimates(table, "sensitivity", caption, formats),
+        model_status.table_of_estimates(table, "sensitivity", caption, formats),
         Stored(tests=[{"threshold": u, **vars(test)} for u, test in results.items()]),
     )
 
@@ -193,7 +182,9 @@ def by_estimator(study: Study, results: Mapping[float, GoodnessOfFit]) -> Table:
         and "Only maximum likelihood allows for every cap and reporting threshold.",
         _rejections(results),
     )
-    return table_of_estimates(table, "estimators", caption, {table.index.name: one_format(results)})
+    return model_status.table_of_estimates(
+        table, "estimators", caption, {table.index.name: one_format(results)}
+    )
 
 
 def standard_tables(
@@ -232,13 +223,13 @@ def estimators(study: Study, thresholds: Iterable[float]) -> pd.DataFrame:
             for symbol, parameter in [("ξ", "shape"), ("σ", "scale")]
             for name, fit in fits.items()
         }
-    return with_gaps(rows, study.with_unit("Threshold"))
+    return model_status.with_gaps(rows, study.with_unit("Threshold"))
 
 
 def tests(study: Study, thresholds: Iterable[float]) -> dict[float, GoodnessOfFit]:
     """For courses of release 1.0: the tests at each threshold that has a fit."""
     fits = {u: _try_fit(study, u, study.tail_fit.method) for u in thresholds}
-    return {u: fit_test(study, fit) for u, fit in fits.items() if fit is not None}
+    return {u: model_status.fit_test(study, fit) for u, fit in fits.items() if fit is not None}
 
 
 def tests_table(results: Mapping[float, GoodnessOfFit]) -> pd.DataFrame:
@@ -269,7 +260,7 @@ def high_quantiles(
         },
         index=pd.Index([percent(1 - c, 11) for c in chances], name=study.with_unit("Quantile")),
     )
-    return dashed(table)
+    return model_status.dashed(table)
 
 
 def segment_fits(study: Study, cut: Segments, parts: Mapping[str, GpdFit | int]) -> pd.DataFrame:
@@ -280,7 +271,9 @@ def segment_fits(study: Study, cut: Segments, parts: Mapping[str, GpdFit | int])
         for label, part in parts.items()
     }
     columns = ["Exceedances", study.with_unit("Scale σ"), "Shape ξ"]
-    return dashed(pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(cut.heading))
+    return model_status.dashed(
+        pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(cut.heading)
+    )
 
 
 def forecasts(result: Holdout) -> pd.DataFrame:
@@ -307,8 +300,11 @@ def _figures(study: Study, fits: Mapping[float, GpdFit | None]) -> pd.DataFrame:
     for u, fit in fits.items():
         rows[u] = {"Exceedances": int((study.tail_values > u).sum())}
         if fit is not None:
-            rows[u] |= {"Shape ξ": fit.interval("shape"), level_name(study): gpd.level(study, fit)}
-    return with_gaps(rows, study.with_unit("Threshold"))
+            rows[u] |= {
+                "Shape ξ": fit.interval("shape"),
+                model_status.level_name(study): gpd.level(study, fit),
+            }
+    return model_status.with_gaps(rows, study.with_unit("Threshold"))
 
 
 def _rejections(results: Mapping[float, GoodnessOfFit]) -> str:

@@ -9,20 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
+from evtlib.plots import theme
 from evtlib.plots.bands import draw_band
 from evtlib.plots.fits import forest
-from evtlib.plots.theme import (
-    GUIDE,
-    INK,
-    POINTS,
-    RED,
-    log_axis,
-    new_figure,
-    themed,
-    thin,
-    wants_log,
-    whole_number_axis,
-)
+from evtlib.plots.theme import GUIDE, INK, POINTS, RED, new_figure
 from evtlib.stats.checks.observed import Observed
 from evtlib.stats.estimate import Estimate
 from evtlib.text.rounding import Scale
@@ -34,7 +24,7 @@ if TYPE_CHECKING:
 MOST_DOTS = 300
 
 
-@themed
+@theme.themed
 def tail(study: Study, height: float = 2.9) -> Figure:
     """The headline model's return levels in their band, with the main one marked."""
     model, outlook, main = study.model, study.basis, study.main_period
@@ -44,13 +34,13 @@ def tail(study: Study, height: float = 2.9) -> Figure:
     longest = max(2 * max(study.return_periods), 2 * periods[-1])
     grid = np.geomspace(max(periods[0], 1.02 / rate), longest, 24)
     figure, ax = new_figure(height=height)
-    log_axis(ax, "x")
+    theme.log_axis(ax, "x")
     future = study.year_ahead
     name = "Average year of the record" if future else "Model"
     if study.verdict.lead_is_rejected:
         name += " (model rejected)"
     draw_band(ax, grid, model.return_level_band(grid), values, name)
-    shown = thin(values.size)
+    shown = theme.thin(values.size)
     ax.plot(periods[shown], values[shown], label="Recorded", **POINTS)
     if future:
         ahead = [future.model.return_level(period).value for period in grid[1::2]]
@@ -72,7 +62,7 @@ def fit(study: Study, shapes: Mapping[str, Estimate]) -> Figure:
     return forest(shapes, "Shape ξ (above zero is a heavy tail)", guide=0)
 
 
-@themed
+@theme.themed
 def record(study: Study) -> Figure:
     """The largest values in time, or by row where there are no dates."""
     figure, ax = new_figure(height=2.5)
@@ -81,9 +71,9 @@ def record(study: Study) -> Figure:
     times = study.calendar.times[rows] if is_dated else study.losses.rows[rows]
     is_yearly = is_dated and study.calendar.resolution == "year"
     ax.plot(times - 0.5 * is_yearly, study.values[rows], **POINTS)
-    log_axis(ax, "y" if wants_log(study.values[rows]) else "")
+    theme.log_axis(ax, "y" if theme.wants_log(study.values[rows]) else "")
     if is_dated and np.nanmax(times) - np.nanmin(times) > 3:
-        whole_number_axis(ax)
+        theme.whole_number_axis(ax)
     elif is_dated:
         ax.xaxis.set_major_formatter("{x:.2f}")
     ax.set(xlabel="Year" if is_dated else "Row of the file", ylabel=study.label)

@@ -5,18 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from evtlib.plots import theme
 from evtlib.plots.bands import draw_band
-from evtlib.plots.theme import (
-    BLUE,
-    GUIDE,
-    POINTS,
-    RED,
-    SERIES,
-    log_axis,
-    new_figure,
-    themed,
-    wants_log,
-)
+from evtlib.plots.theme import BLUE, GUIDE, POINTS, RED, SERIES, new_figure
 from evtlib.stats.models.curve import TailModel
 from evtlib.stats.samples import Floats
 from evtlib.text.rounding import about
@@ -25,11 +16,11 @@ from evtlib.treaty.layers import Layer
 from evtlib.treaty.pricing import layer_mean
 
 
-@themed
+@theme.themed
 def pml_curve(periods: Floats, band: Floats, marked: float, largest: float, label: str) -> Figure:
     """The PML against one over its probability, with the 1-in-200 value `marked`."""
     figure, ax = new_figure()
-    log_axis(ax, "x")
+    theme.log_axis(ax, "x")
     draw_band(ax, periods, band, np.array([largest]), label="PML")
     ax.axhline(largest, label="Largest observed", **GUIDE)
     ax.plot(200, marked, "D", color=RED, ms=5, label=f"1 in 200: {about(marked)}")
@@ -39,7 +30,7 @@ def pml_curve(periods: Floats, band: Floats, marked: float, largest: float, labe
     return figure
 
 
-@themed
+@theme.themed
 def layer_on_curve(
     fit: TailModel, layer: Layer, attachments: Sequence[float], label: str, per: str
 ) -> Figure:
@@ -54,14 +45,14 @@ def layer_on_curve(
     return figure
 
 
-@themed
+@theme.themed
 def ceded_loss(
     models: Mapping[str, AnnualLoss], simulated: Mapping[str, Floats], label: str
 ) -> Figure:
     """Each layer's chance of exceeding an annual total, with simulated years as points."""
     figure, ax = new_figure()
     tops = {name: model.quantile(0.999) for name, model in models.items()}
-    logarithmic = wants_log(np.array([top for top in tops.values() if top > 0]))
+    logarithmic = theme.wants_log(np.array([top for top in tops.values() if top > 0]))
     for (name, model), style in zip(models.items(), SERIES, strict=False):
         if tops[name] > 0:
             amounts, chances = model.survival(tops[name] * (1 - 1e-6))
@@ -71,7 +62,7 @@ def ceded_loss(
             shares = (simulated[name] > checks[:, None]).mean(axis=1)
             ax.plot(checks[shares > 0], shares[shares > 0], **POINTS)
     ax.plot([], [], label="Simulated", **POINTS)
-    log_axis(ax, "xy" if logarithmic else "y")
+    theme.log_axis(ax, "xy" if logarithmic else "y")
     ax.set(xlabel=label, ylabel="Chance of a larger total", ylim=(7e-4, 1.3))
     ax.legend()
     return figure

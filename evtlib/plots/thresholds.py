@@ -8,28 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evtlib.errors import FitError, InputError
+from evtlib.plots import theme
 from evtlib.plots.bands import draw_band, shade
-from evtlib.plots.theme import (
-    BAND,
-    BLUE,
-    GREY,
-    GUIDE,
-    INK,
-    POINTS,
-    RED,
-    SERIES,
-    axes_or_new,
-    log_axis,
-    new_figure,
-    stamp,
-    themed,
-    thin,
-    wants_log,
-)
+from evtlib.plots.theme import BAND, BLUE, GREY, GUIDE, INK, POINTS, RED, SERIES, new_figure
 from evtlib.stats import exploration
 from evtlib.stats.checks.observed import Observed
 from evtlib.stats.checks.rival_laws import TailLaw
 from evtlib.stats.estimate import normal_quantile
+from evtlib.stats.exploration import LEAST_ABOVE, default_thresholds
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.ranks.tail_index import Largest
@@ -42,7 +28,7 @@ from evtlib.text.formatting import number
 # A p-value below this is drawn at it.
 LEAST_P = 1e-4
 # The default thresholds and k leave between this many values and MOST_ABOVE.
-LEAST_ABOVE, MOST_ABOVE = 10, 10_000
+MOST_ABOVE = 10_000
 
 
 def mean_excess(
@@ -62,7 +48,7 @@ def mean_excess(
     values = as_sample(x)
     levels = _levels(values, thresholds, 80, values.size)
     band = exploration.mean_excess(values, levels, confidence)[1:]
-    with axes_or_new(ax) as ax:
+    with theme.axes_or_new(ax) as ax:
         _against_threshold(ax, levels, band, label, "Mean excess", is_linear=True)
     return ax
 
@@ -88,7 +74,7 @@ def stability(
     scan = scans.stability(values, levels, as_censored(censored, values.size), confidence)
     if scan.failed == levels.size:
         raise FitError("No GPD can be fitted above any of these thresholds. Give lower ones.")
-    with axes_or_new(ax) as ax:
+    with theme.axes_or_new(ax) as ax:
         _against_threshold(ax, levels, scan.shape, label, "Shape ξ")
     return ax
 
@@ -117,8 +103,8 @@ def hill(
     lower, upper = shape + normal_quantile(confidence) * np.outer([-1, 1], se)
     # The smallest values can send the estimate far up, which would flatten the part that matters.
     top = min(np.nanmax(upper), 3 * np.nanmedian(upper))
-    with axes_or_new(ax) as ax:
-        log_axis(ax, "x")
+    with theme.axes_or_new(ax) as ax:
+        theme.log_axis(ax, "x")
         shade(ax, ranks, lower, upper, (min(np.nanmin(lower), 0), 1.1 * top))
         ax.plot(ranks, shape, color=BLUE)
         if k is not None:
@@ -130,7 +116,7 @@ def hill(
     return ax
 
 
-@themed
+@theme.themed
 def diagnostics(scan: Stability, mean_excess: Floats, fit: GpdFit, label: str) -> Figure:
     """Mean residual life, the stability of both parameters, and the L-moment ratios."""
     figure, (life, shape, scale, moments) = new_figure(2, 2, height=4.8)
@@ -155,7 +141,7 @@ def diagnostics(scan: Stability, mean_excess: Floats, fit: GpdFit, label: str) -
     return figure
 
 
-@themed
+@theme.themed
 def criterion(choice: ThresholdChoice, label: str, significance: float) -> Figure:
     """The test of fit at each candidate, and what the automatic rule makes of them."""
     figure, (left, right) = new_figure(1, 2, height=2.6)
@@ -163,30 +149,30 @@ def criterion(choice: ThresholdChoice, label: str, significance: float) -> Figur
     _by_candidate(right, choice, np.maximum(choice.criterion, LEAST_P), label)
     for ax in (left, right):
         ax.axhline(significance, color=RED, linewidth=0.9, linestyle=":")
-        log_axis(ax, "y")
+        theme.log_axis(ax, "y")
     left.set(title="Anderson–Darling test", ylabel="p-value", ylim=(LEAST_P / 1.5, 1.5))
     right.set(title="ForwardStop", ylabel="Running mean of −log(1 − p)", ylim=(LEAST_P / 1.5, 5))
     return figure
 
 
-@themed
+@theme.themed
 def rival_tails(
     fit: GpdFit, laws: Mapping[str, TailLaw], label: str, rejected: bool = False
 ) -> Figure:
     figure, ax = new_figure(height=2.3)
     seen = Observed.of(fit)
     ordered, larger = seen.ordered, seen.larger
-    shown, chance = thin(ordered.size), np.geomspace(0.999, 0.2 / fit.n_exceed, 80)
+    shown, chance = theme.thin(ordered.size), np.geomspace(0.999, 0.2 / fit.n_exceed, 80)
     ax.plot(ordered[shown], larger[shown], label="Observed", **POINTS)
     for (name, law), style in zip(laws.items(), SERIES, strict=False):
         ax.plot(law.quantile(1 - chance), chance, label=name, **style)
-    log_axis(ax, "xy" if wants_log(ordered) else "y")
+    theme.log_axis(ax, "xy" if theme.wants_log(ordered) else "y")
     ax.set(xlabel=label, ylabel="Share that are larger")
     ax.legend(loc="lower left")
-    return stamp(figure, rejected, "the GPD")
+    return theme.stamp(figure, rejected, "the GPD")
 
 
-@themed
+@theme.themed
 def weights(fit: TailFit, period: float, label: str, level_label: str) -> Figure:
     """The weight and the test of each candidate threshold, and its own level beside the average."""
     figure, (left, right) = new_figure(1, 2, height=2.7)
@@ -196,7 +182,7 @@ def weights(fit: TailFit, period: float, label: str, level_label: str) -> Figure
     left.set(title="Weights", xlabel=label, ylabel="Weight (bars)", ylim=(0, None))
     tests = left.twinx()
     tests.plot(u, np.maximum(table["p"], LEAST_P), color=RED, linewidth=0.9, linestyle="--")
-    log_axis(tests, "y")
+    theme.log_axis(tests, "y")
     tests.set(ylabel="p-value (dashed)", ylim=(LEAST_P / 1.5, 1.5))
     tests.grid(False)
     tests.spines["right"].set_visible(True)
@@ -207,29 +193,19 @@ def weights(fit: TailFit, period: float, label: str, level_label: str) -> Figure
     right.scatter(u, own, 3 + 30 * weight / weight.max(), INK, alpha=0.7, linewidths=0)
     right.set(title="Levels", xlabel=label, ylabel=level_label)
     for ax in (left, right):
-        log_axis(ax, "x" if wants_log(u) else "")
-    return stamp(figure, not fit.fits)
+        theme.log_axis(ax, "x" if theme.wants_log(u) else "")
+    return theme.stamp(figure, not fit.fits)
 
 
 def _levels(values: Floats, given: ArrayLike | None, size: int, most: int) -> Floats:
-    """The thresholds given, or some that leave from LEAST_ABOVE to `most` values above them."""
-    if given is not None:
-        levels = np.unique(as_sample(given))
-        if (count := int((values > levels[-1]).sum())) < 2:
-            raise InputError(
-                f"The threshold {levels[-1]:g} leaves {count} of the values above it. Give lower ones."
-            )
-        return levels
-    most = min(most, values.size - 1)
-    if most > LEAST_ABOVE:
-        falling = np.sort(np.partition(values, -most - 1)[-most - 1 :])[::-1]
-        levels = np.unique(falling[np.geomspace(LEAST_ABOVE, most, size).round().astype(int)])
-        if (levels := levels[levels < falling[1]]).size > 1:
-            return levels
-    raise InputError(
-        f"This plot needs more than {LEAST_ABOVE + 1} values, not nearly all equal. With fewer, "
-        "give the thresholds."
-    )
+    if given is None:
+        return default_thresholds(values, size, most)
+    levels = np.unique(as_sample(given))
+    if (count := int((values > levels[-1]).sum())) < 2:
+        raise InputError(
+            f"The threshold {levels[-1]:g} leaves {count} of the values above it. Give lower ones."
+        )
+    return levels
 
 
 def _against_threshold(
@@ -242,7 +218,7 @@ def _against_threshold(
         edge: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "linestyle": "", "ms": 4}
         ax.plot(failed, np.full(failed.size, 0.03), label="No fit", **_CROSSES, **edge)
         ax.legend(loc="best", handlelength=1)
-    log_axis(ax, "x" if not is_linear and wants_log(levels) else "")
+    theme.log_axis(ax, "x" if not is_linear and theme.wants_log(levels) else "")
     ax.set(xlabel=xlabel, ylabel=ylabel)
 
 
@@ -251,7 +227,7 @@ def _by_candidate(ax: Axes, choice: ThresholdChoice, values: Floats, label: str)
     ax.plot(choice.candidates, values, color=GREY, linewidth=0.8, marker="o", ms=3.5, mfc="white")
     ax.plot(choice.candidates[plausible], values[plausible], "o", color=BLUE, ms=4)
     ax.axvline(choice.threshold, **GUIDE)
-    log_axis(ax, "x" if wants_log(choice.candidates) else "")
+    theme.log_axis(ax, "x" if theme.wants_log(choice.candidates) else "")
     ax.set(xlabel=label)
 
 

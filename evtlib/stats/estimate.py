@@ -91,8 +91,9 @@ class Estimate:
 
 
 def rescaled(found: Estimate, factor: float, shift: float = 0.0) -> Estimate:
-    """The estimate of shift + factor × the quantity, for a factor above zero."""
-    value, lower, upper = (shift + factor * x for x in (found.value, found.lower, found.upper))
+    """The estimate of shift + factor × the quantity, for a factor of zero or more."""
+    ends = found.value, found.lower, found.upper
+    value, lower, upper = (shift + (factor and factor * x) for x in ends)
     return Estimate(value, lower, upper, found.method, found.note)
 
 

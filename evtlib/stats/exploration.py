@@ -43,10 +43,11 @@ def describe(x: ArrayLike) -> dict[str, float]:
 
 def default_thresholds(values: Floats, size: int, most: int) -> Floats:
     """Up to `size` thresholds that leave from ten to `most` values, evenly in the logarithm."""
-    falling = np.sort(values)[::-1][: most + 1]
+    most = min(most, values.size - 1)
+    falling = np.sort(np.partition(values, -most - 1)[-most - 1 :])[::-1]
     if falling.size > LEAST_ABOVE + 1:
         ranks = np.geomspace(LEAST_ABOVE, falling.size - 1, size).round().astype(int)
-        if (levels := np.unique(falling[ranks][falling[ranks] < falling[1]])).size:
+        if (levels := np.unique(falling[ranks][falling[ranks] < falling[1]])).size > 1:
             return levels
     raise InputError(
         f"A grid needs more than {LEAST_ABOVE + 1} values, not nearly all equal. Give thresholds."

@@ -131,3 +131,10 @@ def claims_changed(record: Record, losses: Losses | None, parameters: dict[str, 
     claims = claims_of(record)
     params = claims.params.model_copy(update=parameters)
     return Record(params, claims.as_read if losses is None else losses)
+
+
+def largest_insured(record: Record) -> float:
+    """Indexed like the claims; infinite without such a column, or if a claim has passed it."""
+    sums = record.losses.sums_insured
+    top = -np.inf if sums is None else float(np.nan_to_num(record.prepared(sums)).max())
+    return top if top >= record.values.max() > 0 else np.inf

@@ -1,6 +1,5 @@
 """What a notebook opens, and what a report build asks of it."""
 
-import math
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from evtlib.data import BUNDLED, Losses, credit
-from evtlib.errors import InputError
 from evtlib.stats.samples import Indices
 from evtlib.study import results
 from evtlib.study.caveats import of_data, of_model, of_next_year, of_trends
@@ -30,7 +28,6 @@ from evtlib.study.record.record import Record
 from evtlib.text.caveat import Caveat
 from evtlib.text.formatting import number, plural
 from evtlib.text.serialise import to_json
-from evtlib.treaty.layers import Layer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,22 +125,12 @@ class Study:
 
     @cached_property
     def headline(self) -> Headline:
-        return Headline(self.lead, self._proposed)
-
-    @cached_property
-    def _proposed(self) -> tuple[Layer, ...] | None:
-        """Where the largest sum insured cuts the tower short."""
-        top = record_check.largest_insured(self.record)
-        if top == math.inf or self.record.params.layers is not None:
-            return None
-        return tuple(x for x in Basis(self.lead).covers if x.exhaustion <= top)
+        return Headline(self.lead)
 
     @cached_property
     def next_year(self) -> NextYear | None:
         """The figures for the year after the record, or for `to_year`; None without dates."""
-        if self.claims.calendar is None and self.claims.params.size_trend:
-            raise InputError("size_trend needs each claim's year. Name a date column (--date).")
-        return None if self.claims.calendar is None else NextYear(self.lead, self._proposed)
+        return None if self.claims.calendar is None else NextYear(self.lead)
 
     @property
     def year_ahead(self) -> NextYear | None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evtlib.stats import distributions as laws
-from evtlib.stats.estimate import Estimate, central, normal_quantile
+from evtlib.stats.estimate import Estimate, central, normal_quantile, rescaled
 from evtlib.stats.models.curve import Draws, TailModel
 from evtlib.stats.models.inference import Quantity
 from evtlib.stats.models.maxima import GevModel
@@ -172,7 +172,7 @@ class Projected:
     def _scaled(self, found: Estimate, measure: Measure, size: float) -> Estimate:
         """The base model's estimate at this one's value. If it is 0 or infinite, `size` stands in."""
         factor = measure(self) / found.value if 0 < found.value < math.inf else self.count * size
-        return self._with_doubts(times(found, factor), measure)
+        return self._with_doubts(rescaled(found, factor), measure)
 
     def _with_doubts(self, found: Estimate, measure: Measure) -> Estimate:
         """Add in quadrature how far each doubt alone would move the measure, on each side."""
@@ -218,12 +218,6 @@ def _moved_gev(count: float, prices: float, *gev: Floats) -> tuple[Floats, Float
     loc, scale, shape = gev
     rise = scale * laws.from_exponential(math.log(count), shape)
     return prices * (loc + rise), prices * scale * count**shape, shape
-
-
-def times(found: Estimate, factor: float) -> Estimate:
-    """An estimate and its limits, multiplied by a factor that is known."""
-    value, lower, upper = (factor and factor * x for x in (found.value, found.lower, found.upper))
-    return replace(found, value=value, lower=lower, upper=upper)
 
 
 def _combined(value: float, limit: float, moved: float, sign: int) -> float:

@@ -55,6 +55,11 @@ def test_simulated_claims(name, tmp_path):
     assert phrase in words_of_report(study, theory=name == "thirty values")
 
 
+@pytest.mark.parametrize(("name", "phrase"), [("rain", "annual maxima"), ("bmw", "sign reversed")])
+def test_bundled_series(name, phrase):
+    assert phrase in words_of_report(evt.open_study(name))
+
+
 @pytest.mark.outside
 @pytest.mark.parametrize(
     ("file", "parameters", "phrase"),

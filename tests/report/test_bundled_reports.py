@@ -11,11 +11,11 @@ import pytest
 from cases import ROOT
 from chapters import tags_of
 from pytest import approx
-from running import STUDIES, browser_page, evt, html_text, pdf_pages
+from running import BOOKS, STUDIES, browser_page, evt, html_text, pdf_pages
 
 from evtlib import Estimate
 from evtlib.report.run.execute import USES_FINDINGS
-from evtlib.text.rounding import Scale
+from evtlib.text.rounding import Scale, about
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
 CHAPTER_OF = {"gev": "06", "gpd": "09", "average": "10"}
@@ -46,7 +46,7 @@ def numbers(text):
     return [float(x.replace(",", "").replace("−", "-")) for x in found]
 
 
-@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize("study", BOOKS)
 def test_every_file_is_written(built, study):
     folder = built(study)
     expected = {f"{name}.{suffix}" for name in CHAPTERS for suffix in ("ipynb", "html", "pdf")}
@@ -71,9 +71,11 @@ def test_the_summary_fits_two_pages_and_agrees_with_the_stored_results(built, st
         Estimate(x["value"], x["lower"], x["upper"], x["method"]) for x in stored["return_levels"]
     ]
     assert all(str(Scale.of(levels).estimate(level)) in summary for level in levels)
-    # The chapter on the average gives only the 100-year level.
-    for level in levels[2:3] if model == "average" else levels:
-        assert f"{level.value},{level.lower},{level.upper}" in tables
+    if model == "average":  # Its chapter gives the shape, and the 100-year level in a sentence.
+        assert stored["chapters"][CHAPTERS[10]]["average"]["shape"] == stored["model"]["shape"]
+        assert about(levels[2].value) in html_text(folder / "chapters" / f"{CHAPTERS[10]}.html")
+    else:
+        assert all(f"{x.value},{x.lower},{x.upper}" in tables for x in levels)
     assert all(caveat["title"] in summary for caveat in stored["caveats"])
 
 

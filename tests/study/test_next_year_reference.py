@@ -39,7 +39,7 @@ def test_triangles_from_the_files_as_they_are():
         future = listing(given["file"], given["column"]).next_year
         if "cutoff" in given:
             future = as_known_before(future, int(given["cutoff"][:4]) + 1)
-        ladder = future.history.above(given["threshold"]).ladder
+        ladder = future.counts_above(given["threshold"]).maturity.ladder
         assert future.calendar.all_years.tolist() == expected["accident_years"]
         assert [row[~np.isnan(row)].tolist() for row in ladder.triangle] == expected["triangle"]
         for name in ("factors", "ultimate"):

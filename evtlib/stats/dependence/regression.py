@@ -110,7 +110,8 @@ class Regression:
         se = np.sqrt(self.cov.diagonal())
         noise = np.random.default_rng(seed).standard_normal((se.size, size))
         noise = np.linalg.cholesky(self.cov / np.outer(se, se)) @ noise
-        return np.array(self.at(time, self.coefficients[:, None] + se[:, None] * noise))
+        drawn = self.at(time, self.coefficients[:, None] + se[:, None] * noise)
+        return np.array(np.broadcast_arrays(*drawn))
 
 
 def fit_largest(

@@ -17,6 +17,7 @@ from evtlib.stats.models.curve import TailModel
 from evtlib.study.evidence.backtest import Backtest
 from evtlib.study.evidence.segment_figures import Groups
 from evtlib.study.models.verdict import SIGNIFICANCE
+from evtlib.study.priced import largest_insured
 from evtlib.study.pricing.basis import Basis
 from evtlib.study.pricing.programme import LEVEL, Programme
 from evtlib.study.record.record import Record
@@ -33,13 +34,6 @@ UNLIKELY = 0.01
 SLIGHT = 1.2
 # A level is much of the 1-in-200 total from this share of it.
 MUCH = 0.25
-
-
-def largest_insured(record: Record) -> float:
-    """Indexed like the claims; infinite without such a column, or if a claim has passed it."""
-    sums = record.losses.sums_insured
-    top = -math.inf if sums is None else float(np.nan_to_num(record.prepared(sums)).max())
-    return top if top >= record.values.max() > 0 else math.inf
 
 
 def refuted_layers(basis: Basis) -> dict[Layer, float]:

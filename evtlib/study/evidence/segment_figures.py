@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from evtlib.stats.empirical_body import SortedClaims
-from evtlib.stats.estimate import Estimate, normal_quantile
+from evtlib.stats.estimate import Estimate, normal_quantile, rescaled
 from evtlib.stats.models.borrowed_shape import LEAST_EXCEEDANCES, BorrowedTail
 from evtlib.stats.models.gpd_estimation import resolve_threshold
 from evtlib.stats.models.gpd_measures import GpdFit
@@ -28,7 +28,6 @@ from evtlib.text.formatting import listed, period_name
 from evtlib.text.rounding import about
 from evtlib.text.serialise import keyed, to_json
 from evtlib.treaty.layers import Layer
-from evtlib.treaty.projection import times
 
 # Beyond this many, the smallest segments are pooled into one.
 MOST_SEGMENTS = 200
@@ -127,8 +126,10 @@ class Groups:
         return tuple(
             replace(
                 s,
-                return_levels={t: x and times(x, levels[t]) for t, x in s.return_levels.items()},
-                expected_losses={k: x and times(x, costs[k]) for k, x in s.expected_losses.items()},
+                return_levels={t: x and rescaled(x, levels[t]) for t, x in s.return_levels.items()},
+                expected_losses={
+                    k: x and rescaled(x, costs[k]) for k, x in s.expected_losses.items()
+                },
                 burning_costs={k: x * burnt[k] for k, x in s.burning_costs.items()},
             )
             for s in self.segments

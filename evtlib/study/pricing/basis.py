@@ -59,9 +59,6 @@ def layer_name(layer: Layer, among: Iterable[Layer]) -> str:
     return f"{layer} ({alike.index(layer) + 1})" if len(alike) > 1 else str(layer)
 
 
-cost = layer_mean
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Basis:
     """Mappings are keyed by return period, probability or layer, and computed on first use.
@@ -156,7 +153,7 @@ class Basis:
 
     @cached_property
     def covers(self) -> tuple[Layer, ...]:
-        """The layers to price: as chosen, as stated, or else proposed."""
+        """The layers to price: as chosen, as stated, or else proposed within the largest sum insured."""
         stated = self.record.params.layers if self.chosen is None else self.chosen
         if stated is None and self.record.kind != "maxima":
             return pricing.propose_layers(self.lead.claims_model)

@@ -9,7 +9,7 @@ from typing import Any
 from evtlib.errors import InputError
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gev_fit import fit_gev
-from evtlib.stats.ranks.tail_index import hill, moment, pickands
+from evtlib.stats.ranks.tail_index import hill, moment_estimator, pickands
 from evtlib.study.models.catalogue import MODELS
 from evtlib.study.models.shared_fits import warnings_on_results
 from evtlib.study.pricing.basis import FAR_IN_THE_TAIL as FAR_IN_THE_TAIL
@@ -52,7 +52,11 @@ class Headline(Basis):
             methods["GEV, likelihood"] = lambda: block_fit
             methods["GEV, PWM"] = partial(fit_gev, block_fit.maxima, "pwm", **fits.settings)
         k, level = fits.stable_k, record.params.confidence
-        ranked = {"Hill": (hill, k), "Moment": (moment, k), "Pickands": (pickands, fits.pickands_k)}
+        ranked = {
+            "Hill": (hill, k),
+            "Moment": (moment_estimator, k),
+            "Pickands": (pickands, fits.pickands_k),
+        }
         for label, (estimator, top) in ranked.items():
             # Hill's estimate is positive whatever the data, so means something only in a heavy tail.
             if fits.is_plain and (verdict.is_heavy or estimator is not hill):

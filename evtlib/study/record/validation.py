@@ -85,6 +85,7 @@ def check_dates(params: Parameters, calendar: Calendar | None) -> None:
         "to_year": params.to_year is not None,
         "development": isinstance(params.development, tuple),
         "frequency": params.frequency in ("recent", "trend"),
+        "size_trend": params.size_trend,
     }
     for name, is_set in needs_years.items():
         if is_set:
