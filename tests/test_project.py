@@ -22,7 +22,7 @@ from evtlib import cli, page
 from evtlib.parameters import Parameters
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BUDGETS = {"evtlib": 23_000, "evtlib/stats": 4_300}
+BUDGETS = {"evtlib": 23_000, "evtlib/stats": 4_250}
 REPORT_ONLY = ("chapters", "provenance")
 
 

@@ -1,4 +1,4 @@
-"""The figures of theory that the course of release 1.2 takes from `plots.laws`.
+"""The figures of theory that the second released course takes from `plots.laws`.
 
 Today's lessons draw their own.
 """

@@ -118,7 +118,19 @@ def test_the_danish_chapters_store_the_numbers_that_the_release_did(built):
     assert_chapters_store_what_the_release_did(built("danish"))
 
 
-@pytest.mark.parametrize("course", sorted(ROOT.glob("tests/stored/course-*")), ids=lambda p: p.name)
+def is_todays(course):
+    """Other tests build that one."""
+    copies = (course / path.relative_to(ROOT) for path in NOTEBOOKS)
+    return [path.read_bytes() for path in copies if path.exists()] == [
+        path.read_bytes() for path in NOTEBOOKS
+    ]
+
+
+@pytest.mark.parametrize(
+    "course",
+    [course for course in sorted(ROOT.glob("tests/stored/course-*")) if not is_todays(course)],
+    ids=lambda course: course.name,
+)
 def test_a_course_copied_from_a_release_still_builds(course, tmp_path):
     options = ["--notebooks", course / "notebooks", "--format", "html", "--jobs", 1]
     run("report", "danish", *options, cwd=tmp_path)

@@ -105,3 +105,9 @@ def test_maxima_by_default():
         assert [level.value, level.lower, level.upper] == approx(limits, rel=1e-4)
         chances = [fit.frequency(x).value for x in given["levels"]]
         assert chances == approx(expected["exceedance_probabilities"], rel=1e-3)
+
+
+def test_a_misfit_at_an_unflagged_cap_is_not_called_development():
+    future = listing("data/prism.csv", "paid").next_year
+    assert future.step("development").factor == approx(future.large.development)
+    assert future.large.development == approx(1 / 0.74, abs=0.02)

@@ -1,11 +1,16 @@
-"""Clusters of exceedances in a series."""
+"""Clusters of exceedances in a series, and their peaks."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from evtlib.errors import FitError
 from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, as_sample
+
+# Once this share of windows holds a peak, unrelated values hide one another too often.
+_CROWDED = 0.4
+_LEAST_PEAKS = 50
 
 # With more gaps than this the test is simulated at this size, which makes it cautious.
 _MOST_GAPS = 1000
@@ -109,3 +114,26 @@ def _intervals_index(gaps: Floats) -> Floats:
     is_spread = gaps.max(axis=-1, keepdims=True) > 2
     first = gaps - 1.0 * is_spread
     return 2 * first.mean(axis=-1) ** 2 / (first * (first - is_spread)).mean(axis=-1)
+
+
+def local_peaks(series: Floats, reach: int, steps: Floats | None = None) -> Indices:
+    """The positions of the values that nothing within `reach` steps beats; of equals, the first.
+
+    `steps` gives each value's whole-number time, in rising order; without it each is one step.
+
+    >>> local_peaks(np.array([5, 7, 0, 6, 0, 0, 9]), reach=2).tolist()
+    [1, 6]
+    """
+    ranks = np.empty(series.size, np.int64)
+    ranks[np.argsort(-series, kind="stable")] = np.arange(series.size, 0, -1)
+    times = np.arange(series.size) if steps is None else (steps - steps[0]).astype(np.int64)
+    best = np.zeros(times[-1] + 1, np.int64)
+    np.maximum.at(best, times, ranks)
+    nearby = maximum_filter1d(best, 2 * min(reach, best.size) + 1, mode="constant")
+    return np.flatnonzero(ranks == nearby[times])
+
+
+def uncrowded_level(peaks: Floats, reach: int, span: int) -> float:
+    """The level above which peaks are sparse enough, in `span` steps, to stand for separate events."""
+    count = max(int(_CROWDED * span / (2 * reach + 1)), _LEAST_PEAKS)
+    return float(np.sort(peaks)[-count - 1 :][0])

@@ -156,5 +156,5 @@ def _on_events(programme: Programme) -> Iterator[Caveat]:
     if claims.params.maximum_loss:
         text += " The maximum loss bounds one claim, so it does not bound an event."
     if claims.listed_from:
-        text += f" Without the unlisted {claims.nouns}, events are understated and their tail may be too heavy."
+        text += f" Lacking unlisted {claims.nouns}, events are understated and their tail may be too heavy."
     yield Caveat("per_event", "Figures per event", text, GRAVE if claims.listed_from else MILD)

@@ -12,8 +12,7 @@ import numpy as np
 from evtlib.errors import EvtWarning, FitError, InputError
 from evtlib.parameters import Parameters
 from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
-from evtlib.stats.dependence.clusters import cluster_peaks
-from evtlib.stats.dependence.peaks import local_peaks, uncrowded_level
+from evtlib.stats.dependence.clusters import cluster_peaks, local_peaks, uncrowded_level
 from evtlib.stats.models.gev_fit import GevFit, fit_gev
 from evtlib.stats.models.gpd_estimation import LEAST_COMPLETE, fit_gpd, resolve_threshold
 from evtlib.stats.models.gpd_measures import GpdFit

@@ -24,7 +24,7 @@ from evtlib.stats.samples import Flags, Floats
 from evtlib.study.models.leading_model import Lead
 from evtlib.study.models.shared_fits import where_complete
 from evtlib.study.models.stationarity import Stationarity
-from evtlib.study.priced import EventRecord, as_paid, claims_of
+from evtlib.study.priced import EventRecord, as_paid, claims_of, largest_insured
 from evtlib.study.pricing.large_claims import LargeClaims
 from evtlib.study.pricing.year_steps import Step
 from evtlib.study.record import claim_terms
@@ -156,7 +156,8 @@ class Basis:
         """The layers to price: as chosen, as stated, or else proposed within the largest sum insured."""
         stated = self.record.params.layers if self.chosen is None else self.chosen
         if stated is None and self.record.kind != "maxima":
-            return pricing.propose_layers(self.lead.claims_model)
+            tower = pricing.propose_layers(self.lead.claims_model)
+            return tuple(x for x in tower if x.exhaustion <= largest_insured(self.record))
         return stated or ()
 
     def cost(self, layer: Layer) -> float:

@@ -247,8 +247,10 @@ class LargeClaims(Development):
 
     @cached_property
     def _usual_excess(self) -> float:
+        """Zero under a heap of equal amounts, such as an unflagged cap, which no curve follows."""
         excesses = self.record.values[self.is_large] - self.level
-        return float(np.quantile(excesses, USUAL_EXCESS)) if excesses.size else 0.0
+        most_alike = np.unique(excesses, return_counts=True)[1].max(initial=0)
+        return float(np.quantile(excesses, USUAL_EXCESS)) if most_alike < excesses.size / 4 else 0.0
 
     def _completing(self, known: Floats) -> float:
         if not (seen := float(self.exposure @ known)) > 0:

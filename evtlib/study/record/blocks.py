@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtlib.errors import InputError
-from evtlib.stats.models.unequal_blocks import LEAST_MAXIMA, equivalent_maxima
+from evtlib.stats.models.maxima import LEAST_MAXIMA, equivalent_maxima
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.record.calendar import MONTHS, Calendar
 from evtlib.text.formatting import plural
