@@ -9,7 +9,15 @@ from multiprocessing import Pool
 from pathlib import Path
 
 from benchmarks.page import has_place, publish, record
-from benchmarks.validation import calibration, headline, real_tails, selection, steadiness, timing
+from benchmarks.validation import (
+    calibration,
+    forecasts,
+    headline,
+    real_tails,
+    selection,
+    steadiness,
+    timing,
+)
 from benchmarks.validation.run import Run
 from evtlib import EvtWarning
 
@@ -17,6 +25,7 @@ PAGE = "validation.md"
 # A table goes to its place in PAGE. If it has none, it is a file, under its function's docstring.
 TABLES: dict[str, Callable[[Run], str]] = {
     "portfolios": real_tails.sizes_table,
+    "forecasts": forecasts.forecasts_table,
     "each-portfolio": real_tails.portfolios_table,
     "priors": real_tails.priors_table,
     "series": real_tails.series_table,

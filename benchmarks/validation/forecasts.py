@@ -1,18 +1,11 @@
-"""Each year's layer cost on real claims, forecast from the earlier years only.
+"""Each year's layer cost on real claims, forecast from the earlier years only."""
 
-`python -m benchmarks.validation.forecasts DATA` rewrites the table in docs/next-year.md. The records
-lie anywhere under the folder DATA.
-"""
-
-import argparse
-import warnings
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import evtlib as evt
-from benchmarks.page import publish, table
+from benchmarks.page import table
 from benchmarks.validation.run import Run
 from evtlib.stats.samples import Floats
 from evtlib.study import Study
@@ -112,14 +105,3 @@ def forecasts_table(run: Run) -> str:
             )
         ],
     )
-
-
-def write_table(data: Path, page: str = "next-year.md") -> None:
-    with warnings.catch_warnings(action="ignore", category=evt.EvtWarning):
-        publish(page, "forecasts", forecasts_table(Run(data)))
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    write_table(parser.parse_args().data)
