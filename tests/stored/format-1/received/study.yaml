@@ -1,0 +1,1 @@
+data: claims.csv.gz
