@@ -38,13 +38,13 @@ def built(tmp_path_factory):
     """The folder of a bundled study's report, built once for all tests and workers. Only read it.
 
     One command builds the books, and one the briefs. A series' book holds only its summary and
-    chapter 10, as test_awkward_data.py runs the rest. The other editions hold chapter 9.
+    chapters 9 and 10, as test_awkward_data.py runs the rest. The other editions hold chapter 9.
     """
     shared = tmp_path_factory.getbasetemp()
     shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
 
     def folder_of(study, edition="full"):
-        books = BOOKS if study in BOOKS else [*SERIES, "--chapters", "0,10"]
+        books = BOOKS if study in BOOKS else [*SERIES, "--chapters", "0,9,10"]
         arguments = {"full": books, "brief": STUDIES}.get(edition, [study, "--chapters", "gpd"])
         log = shared / f"{edition}-{arguments[0]}.log"
         with locked(log.with_suffix(".lock"), patience=3600):

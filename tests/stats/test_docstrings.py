@@ -29,14 +29,6 @@ def name_of(item):
     return getattr(item, "fget", getattr(item, "func", item)).__qualname__
 
 
-def cases(items):
-    owed = pytest.mark.xfail(reason="its docstring still lacks an example")
-    return [
-        pytest.param(item, marks=[owed] if name_of(item).startswith("Prior.l") else [])
-        for item in sorted(items, key=name_of)
-    ]
-
-
 def unexplained(item):
     """Its arguments that the prose never names. A result's class explains `interval` once."""
     prose = re.sub(r"(?m)^\s*>>>.*", "", item.__doc__)
@@ -44,13 +36,13 @@ def unexplained(item):
     return [name for name in names if not re.search(rf"\b{name}\b", prose)]
 
 
-@pytest.mark.parametrize("item", cases(PUBLIC), ids=name_of)
+@pytest.mark.parametrize("item", sorted(PUBLIC, key=name_of), ids=name_of)
 def test_a_function_or_class(item):
     assert ">>>" in item.__doc__ and "Source:" in item.__doc__
     assert inspect.isclass(item) or unexplained(item) == []
 
 
-@pytest.mark.parametrize("member", cases(MEMBERS), ids=name_of)
+@pytest.mark.parametrize("member", sorted(MEMBERS, key=name_of), ids=name_of)
 def test_a_method_or_property_of_a_result(member):
     assert member.__doc__
     if inspect.isfunction(member) or inspect.ismethod(member):

@@ -63,12 +63,20 @@ class Prior:
             raise InputError(f"The prior's pareto is {self.pareto}. Give zero for none, or more.")
 
     def log_density(self, shape: Floats, likeness: Floats) -> Floats:
-        """Less a constant. `likeness` is shape·u/scale, which is 1 for a strict Pareto tail."""
+        """Less a constant. `likeness` is shape·u/scale, which is 1 for a strict Pareto tail.
+
+        >>> Prior(0.5, 0.25).log_density(np.array([0.5, 0.75]), likeness=1).round(2).tolist()
+        [0.0, -0.5]
+        """
         normal = -0.5 * ((shape - self.shape) / self.spread) ** 2
         return np.where(shape > -1, normal + np.log(self.lean(shape, likeness)), -np.inf)
 
     def lean(self, shape: Floats, likeness: Floats) -> Floats:
-        """The factor by which the prior favours this tail for being like a Pareto."""
+        """The factor by which the prior favours a `shape` for its `likeness` to a Pareto tail.
+
+        >>> Prior(pareto=9).lean(0.8, likeness=np.array([1, 3])).round(1).tolist()
+        [10.0, 1.0]
+        """
         near = np.exp(-0.5 * ((likeness - 1) / PARETO_WIDTH) ** 2)
         return 1 + self.pareto * near * expit((shape - PARETO_SHAPE) / 0.05)
 
