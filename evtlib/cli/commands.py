@@ -1,5 +1,6 @@
 """The `evt` command. Heavy imports wait inside the commands, so that help comes at once."""
 
+import atexit
 import gc
 import inspect
 import json
@@ -202,6 +203,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading the libraries makes a million objects and no garbage.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # Nor need Python go through them all on its way out.
     make_readable()
     try:
         app(prog_name="evt")

@@ -9,7 +9,7 @@ import pandas as pd
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.shared.model_status import dashed, sentences
 from evtlib.findings.shared.tables import segment_totals
-from evtlib.stats.exploration import reference_quantiles, share_in_largest
+from evtlib.stats.exploration import largest_rows, reference_quantiles
 from evtlib.stats.samples import Floats
 from evtlib.study import Study
 from evtlib.study.evidence.segments import segments
@@ -36,7 +36,7 @@ def answer(study: Study) -> Text:
     values, concentration = study.values, ""
     if (positive := values[values > 0]).size and study.kind != "maxima":
         top = max(round(positive.size / 100), 1)
-        share = share_in_largest(positive)[top - 1]
+        share = np.partition(positive, -top)[-top:].sum() / positive.sum()
         concentration = (
             f" The largest {f'{top:,} make' if top > 1 else 'one makes'} up {percent(share, 2)} of "
             f"the total{' of the positive values' if values.min() < 0 else ''}."
@@ -51,7 +51,7 @@ def answer(study: Study) -> Text:
 
 def source(study: Study) -> Parts:
     """The columns that were read, the notes on reading them, and the rows left out."""
-    losses, top = study.losses, np.argpartition(study.values, -5)[-5:]
+    losses, top = study.losses, largest_rows(study.values, 5)
     columns = losses.value_column, losses.date_column, losses.group_column
     roles = zip(["Amounts come", "dates", "groups"], columns, strict=True)
     used = listed(f"{role} from “{literal(name)}”" for role, name in roles if name)
@@ -59,7 +59,6 @@ def source(study: Study) -> Parts:
     caption = (
         f"Rows left out: {len(rows)} of {len(losses.dropped):,}. results.json numbers them all."
     )
-    top = top[np.argsort(-study.values[top], kind="stable")]
     largest = listed(f"{number(study.values[i])} (row {losses.rows[i]})" for i in top)
     about_it = study.credit and _ABOUT.get(str(study.params.data))
     read = f"The source is {literal(losses.source)}. {used}."

@@ -1,7 +1,6 @@
 """Records: how many the data set, against how many independent values would."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,8 @@ from evtlib.findings.exploration import assumed_order, known_trend
 from evtlib.findings.shared.model_status import sentences
 from evtlib.stats.ranks import records
 from evtlib.stats.ranks.records import Records
-from evtlib.stats.ranks.ties import rows_of_maxima, untied
-from evtlib.stats.samples import Floats, Indices, frozen
+from evtlib.stats.ranks.ties import rows_of_maxima
+from evtlib.stats.samples import Floats, Indices
 from evtlib.study import Study
 from evtlib.study.models.verdict import SIGNIFICANCE
 from evtlib.text.formatting import number, p_equals, p_value, percent, plural
@@ -21,17 +20,11 @@ MIN_LENGTH = 5
 RECORDS_SHOWN = 15
 
 
-@lru_cache(maxsize=1)
-def untied_scores(study: Study) -> Floats:
-    """Kept for the next cell or chapter, since they take a sort of all the values."""
-    return frozen(untied(study.values, study.censored, study.params.seed))
-
-
 def record_series(study: Study) -> dict[str, tuple[Indices, Floats]]:
     """By name, the rows in time order and their untied scores: all values, then block maxima."""
     if study.times is None:
         return {}
-    scores, blocks = untied_scores(study), study.blocks
+    scores, blocks = study.scores, study.blocks
     series = {} if study.order is None else {study.nouns: study.order}
     if blocks is not None and blocks.mean_size > 1:
         series[f"{blocks.name} maxima"] = rows_of_maxima(scores, blocks.member)

@@ -41,7 +41,8 @@ def histograms(values: Floats, label: str, logarithmic: bool | None = None) -> F
         counts, edges = np.histogram(np.log(sample) if k else sample, bins)
         ax.stairs(counts, np.exp(edges) if k else edges, fill=True, alpha=0.75)
         place = {"positions": [1.14 * counts.max()], "widths": 0.09 * counts.max()}
-        ax.boxplot(sample, orientation="horizontal", whis=(0, 100), manage_ticks=False, **place)
+        five = np.quantile(sample, np.linspace(0, 1, 5))  # They have the sample's box.
+        ax.boxplot(five, orientation="horizontal", whis=(0, 100), manage_ticks=False, **place)
         theme.log_axis(ax, "x" if k else "")
         ax.set(xlabel=label, ylabel="Number", ylim=(0, 1.24 * counts.max()))
         ax.set_title(["Linear scale", "Logarithmic scale"][k] if logarithmic else "")
@@ -158,7 +159,7 @@ def counts_over_time(
 def pairs(x: Floats, y: Floats, xlabel: str, ylabel: str, most: int = 1500) -> Figure:
     """Where there are more than `most`, an evenly spaced selection and the largest of each."""
     x, y = x[~np.isnan(y)], y[~np.isnan(y)]
-    largest = [np.argsort(-values, kind="stable")[: most // 5] for values in (x, y)]
+    largest = [exploration.largest_rows(values, most // 5) for values in (x, y)]
     shown = np.unique(np.r_[np.arange(0, x.size, -(-x.size // most)), *largest])
     log = "x" * theme.wants_log(x) + "y" * theme.wants_log(y)
     return panels(_scatter(x[shown], y[shown], xlabel, ylabel, log=log), height=2.8)

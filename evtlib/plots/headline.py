@@ -15,6 +15,7 @@ from evtlib.plots.fits import forest
 from evtlib.plots.theme import GUIDE, INK, POINTS, RED, new_figure
 from evtlib.stats.checks.observed import Observed
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.exploration import largest_rows
 from evtlib.text.rounding import Scale
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def fit(study: Study, shapes: Mapping[str, Estimate]) -> Figure:
 def record(study: Study) -> Figure:
     """The largest values in time, or by row where there are no dates."""
     figure, ax = new_figure(height=2.5)
-    rows = np.argsort(-study.values, kind="stable")[:MOST_DOTS]
+    rows = largest_rows(study.values, MOST_DOTS)
     is_dated = study.calendar is not None
     times = study.calendar.times[rows] if is_dated else study.losses.rows[rows]
     is_yearly = is_dated and study.calendar.resolution == "year"

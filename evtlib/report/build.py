@@ -70,6 +70,7 @@ def build_reports(
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     jobs = jobs or min(cores or 1, MOST_JOBS_BY_DEFAULT)
     check_writable(Path(out or "reports"))
+    with_seaborn = any(b"seaborn" in chapter.path.read_bytes() for chapter in chosen)
 
     from evtlib.report.run.kernels import KernelPool
 
@@ -81,7 +82,7 @@ def build_reports(
         Reporter() as reporter,
         # Threads are enough: pandoc is another process, and Typst releases the interpreter.
         ThreadPoolExecutor(jobs) as renderers,
-        KernelPool(min(jobs, len(chosen) * len(studies)), scratch) as kernels,
+        KernelPool(min(jobs, len(chosen) * len(studies)), scratch, with_seaborn) as kernels,
     ):
         # Slow to import, so it waits until the kernels are on their way.
         from evtlib.report.study_build import StudyBuild, Workshop

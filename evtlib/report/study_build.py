@@ -77,6 +77,8 @@ class StudyBuild:
         workbooks = [WORKBOOK] if workshop.edition in ("full", "brief") else []
         check_replaceable(folder, [*self._layouts(), *workbooks, "results.json"], self._protected)
         snapshot = Path(tempfile.mkdtemp(dir=workshop.kernels.folder))
+        # Long sorts that chapters need, for a core that is idle until they begin.
+        ranking = workshop.renderers.submit(lambda of: (of.series, of.scores), study.record)
         self._results, self._provenance = study.results(), study.provenance()
         self._front = front_matter(study, self._provenance)
         for name in workbooks:
@@ -86,6 +88,7 @@ class StudyBuild:
         self._is_bundled = bool(study.credit)
         workshop.reporter.step(task, f"{self.name}: read the data and fitted the tail")
         say(*(f"{self.name}: {message}" for message in study.messages))
+        ranking.result()
         save(study, snapshot)
         request = study.request  # The study itself must not outlive this call.
 

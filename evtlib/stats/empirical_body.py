@@ -55,15 +55,22 @@ class SortedClaims:
 
     def area(self, low: Floats, high: Floats) -> Floats:
         """The integral of `counts_above` between finite amounts."""
-        start, top = float(low.min()), float(high.max())
-        first, last = np.searchsorted(self.values, [start, max(start, top)], side="right")
-        edges = np.r_[start, self.values[first:last], max(start, top)]
-        sums = np.r_[0, np.cumsum(np.diff(edges) * self._steps(first, last, start))]
-        return np.interp(high, edges, sums) - np.interp(low, edges, sums)
+        return self._area_to(high) - self._area_to(low)
+
+    def _area_to(self, levels: Floats) -> Floats:
+        last = (np.searchsorted(self.values, levels, side="right") - 1).clip(0)
+        return self._areas[last] + (levels - self.values[last]) * self.counts_above(levels)
+
+    @cached_property
+    def _areas(self) -> Floats:
+        """To each claim from the middle one, so that no outlier swamps the others' digits."""
+        strips = np.diff(self.values) * self._steps(1, len(self) - 1, self.values[0])
+        below, above = np.split(strips, [len(self) // 2])
+        return np.r_[-below[::-1].cumsum()[::-1], 0, above.cumsum()]
 
     def _steps(self, first: int, last: int, start: float) -> Floats:
         if self.larger is None:
-            return len(self) - np.arange(first, last + 1)
+            return np.arange(len(self) - first, len(self) - last - 1, -1)
         return np.r_[self.count_above(start), self.larger[first:last]]
 
     def worth_above(self, level: float) -> float:

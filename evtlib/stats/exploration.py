@@ -7,7 +7,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import normal_quantile
-from evtlib.stats.samples import ArrayLike, Floats, as_sample
+from evtlib.stats.samples import ArrayLike, Floats, Indices, as_sample
 
 LEAST_ABOVE = 10
 
@@ -122,8 +122,15 @@ def max_to_sum(series: ArrayLike, power: float) -> Floats:
     """
     sizes = np.abs(as_sample(series))
     with np.errstate(invalid="ignore"):
-        sizes = (sizes / sizes.max()) ** power
-        return np.maximum.accumulate(sizes) / np.cumsum(sizes)
+        sizes /= sizes.max()
+        sizes **= power
+        return np.divide(np.maximum.accumulate(sizes), np.cumsum(sizes, out=sizes), out=sizes)
+
+
+def largest_rows(values: Floats, count: int) -> Indices:
+    """The positions of so many of the largest values, falling; the earlier of two equal ones first."""
+    rows = np.flatnonzero(values >= np.sort(values)[-count:][0])
+    return rows[np.argsort(-values[rows], kind="stable")[:count]]
 
 
 def share_in_largest(positive: Floats) -> Floats:

@@ -148,7 +148,7 @@ def save(study: Study, folder: Path) -> None:
         np.save(path := folder / f"{id(array)}.npy", array)
         return _mapped, (path, array.flags.writeable)
 
-    study.choice, study.order, study.verdict  # noqa: B018  Several chapters need these.
+    study.choice, study.verdict  # noqa: B018  Several chapters need these.
     with (folder / SNAPSHOT).open("wb") as file:
         pickler = pickle.Pickler(file, 5)
         pickler.dispatch_table = copyreg.dispatch_table | {np.ndarray: reduced}

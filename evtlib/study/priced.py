@@ -94,7 +94,7 @@ def as_paid(record: Record, prices: float = 1.0) -> Floats:
     A claim's own limit is seen only where it bit. The others are held to the highest, if one did.
     """
     if (capped := record.censored) is None:
-        return record.values * prices
+        return record.values if prices == 1 else record.values * prices
     amounts = claim_terms.ground_up(record.params, record.losses)
     highest = amounts.max() if capped[amounts.argmax()] else np.inf
     return np.minimum(record.values * prices, np.where(capped, amounts, highest))

@@ -277,10 +277,12 @@ def running_totals(values: np.ndarray) -> list[int]:
     start = 0
     while start < len(values) - 1:
         rest, fewest = values[start:], 1 if found else 3
-        hits = (np.abs(rest.cumsum() - 2 * rest) <= 1e-9 * rest) & (rest > 0)
-        if not hits[fewest:].any() or len(found) >= 1000:
+        sums = rest.cumsum()
+        near = np.flatnonzero((sums <= 3 * rest.max()) & (rest > 0))
+        hits = near[(np.abs(sums[near] - 2 * rest[near]) <= 1e-9 * rest[near]) & (near >= fewest)]
+        if not hits.size or len(found) >= 1000:
             return []
-        start += fewest + int(hits[fewest:].argmax()) + 1
+        start += int(hits[0]) + 1
         found.append(start - 1)
     if len(found) < 2 or len(values) < 3 * len(found):
         return []

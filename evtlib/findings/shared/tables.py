@@ -9,6 +9,7 @@ import pandas as pd
 
 from evtlib.findings.shared.wording import one_value, period_name
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.exploration import largest_rows
 from evtlib.study.evidence.segments import Segments
 from evtlib.study.pricing.basis import Basis, layer_name
 from evtlib.study.study import Study
@@ -72,8 +73,7 @@ def layers_table(study: Study, basis: Basis | None = None) -> pd.DataFrame:
 
 def largest(study: Study, count: int) -> pd.DataFrame:
     """The largest values by rank, with how often the average year's model expects each passed."""
-    rows = np.flatnonzero(study.values >= np.sort(study.values)[-count:][0])
-    rows = rows[np.argsort(-study.values[rows], kind="stable")[:count]]
+    rows = largest_rows(study.values, count)
     values, read = study.values[rows], study.losses.values[rows]
     rates = study.pricing_model.curve(values).tolist()
     columns = {

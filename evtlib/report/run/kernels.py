@@ -43,7 +43,7 @@ sys.modules["debugpy"] = None  # Slow to load, and nobody is there to debug.
 from ipykernel.kernelapp import launch_new_instance
 launch_new_instance()
 """
-_WARM_UP = "import evtlib.report.run.in_kernel, seaborn, gc; gc.freeze()"
+_WARM_UP = "import evtlib.report.run.in_kernel{}, gc; gc.freeze()"
 
 
 class _ThisPython(KernelSpecManager):
@@ -95,8 +95,8 @@ class Kernel:
 class KernelPool:
     """Runs tasks in the order given, each on a free kernel. Leaving it kills every kernel."""
 
-    def __init__(self, size: int, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, size: int, folder: Path, with_seaborn: bool = False) -> None:
+        self.folder, self._warm_up = folder, _WARM_UP.format(", seaborn" if with_seaborn else "")
         self._tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._kernels: list[Kernel] = []
         self._starting = threading.Lock()
@@ -158,7 +158,7 @@ class KernelPool:
                 self._kernels.append(kernel)
             kernel.connect()
             # Not awaited: the imports run while the data are being read.
-            kernel.client.execute(_WARM_UP, silent=True, stop_on_error=False)
+            kernel.client.execute(self._warm_up, silent=True, stop_on_error=False)
         except Exception as error:
             if kernel is not None:
                 kernel.close()

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy  # Loads `stats`, which is slow, only when that is used.
+from scipy import optimize, special
 
 from evtlib.errors import FitError, InputError
 from evtlib.stats.censoring import sort_with_flags
@@ -78,12 +79,12 @@ def compare_tails(fit: GpdModel) -> dict[str, TailLaw]:
     if u > 0:
         start = [1.0, float(np.log(np.log1p(y / u).mean()))]
         (cut, slope), nll, ks = fitted(lognormal_terms, start, (-10, FARTHEST_CUT))
-        normal = stats.truncnorm(cut, np.inf)
+        normal = scipy.stats.truncnorm(cut, np.inf)
         laws["Lognormal"] = TailLaw(
             nll, ks, lambda p: u * np.exp(_spread(cut, slope) * (normal.ppf(p) - cut))
         )
     (log_shape, log_mean), nll, ks = fitted(gamma_terms, [0.1, 0.1], (-8, 8))
-    gamma = stats.gamma(np.exp(log_shape), u, unit * np.exp(log_mean - log_shape))
+    gamma = scipy.stats.gamma(np.exp(log_shape), u, unit * np.exp(log_mean - log_shape))
     return laws | {"Gamma": TailLaw(nll, ks, gamma.ppf)}
 
 

@@ -41,7 +41,8 @@ def segments(fits: Fits, *, for_fitting: bool = False) -> Segments | None:
             width = max(width, math.ceil(USEFUL_EXCEEDANCES * years.size / fits.tail_fit.n_exceed))
         runs = np.array_split(years, max(years.size // width, 1))
         labels = [" to ".join(map(calendar.year_label, np.unique(run[[0, -1]]))) for run in runs]
-        codes = np.searchsorted([run[0] for run in runs], calendar.claim_years, "right") - 1
+        places = np.repeat([*range(len(runs)), -1], [*map(len, runs), 1])
+        codes = places[calendar.year_places]
         found = Segments("Year" if width == 1 else "Years", labels, codes)
     else:
         return None
@@ -85,12 +86,12 @@ class Split(NamedTuple):
 
 
 def earlier_and_later(fits: Fits) -> Split | None:
-    record, cut = fits.record, segments(fits)
+    record = fits.record
     if (calendar := record.calendar) is not None and calendar.all_years.size > 1:
-        last = int(calendar.all_years[_boundary(calendar.yearly())])
-        later = calendar.claim_years > last
-        return Split(calendar.dated & ~later, later, f"the years up to {calendar.year_label(last)}")
-    if calendar is None and cut is not None:
+        last = _boundary(calendar.yearly())
+        later, year = calendar.year_places > last, int(calendar.all_years[last])
+        return Split(calendar.dated & ~later, later, f"the years up to {calendar.year_label(year)}")
+    if calendar is None and (cut := segments(fits)) is not None:
         last = _boundary(np.bincount(cut.codes[cut.codes >= 0], minlength=len(cut.labels)))
         name = f"the groups up to {cut.heading} {cut.labels[last]}, in their natural order"
         return Split((cut.codes >= 0) & (cut.codes <= last), cut.codes > last, name)

@@ -128,7 +128,7 @@ class Fits:
             return above
         if self.record.order is None:
             raise InputError(f"decluster needs a time order. {self.record.order_note}")
-        order, series = self.record.order, self.record.values[self.record.order]
+        order, series = self.record.order, np.asarray(self.record.series)
         if self.is_automatic:
             peaks = local_peaks(series, run_length, self.steps)
         else:

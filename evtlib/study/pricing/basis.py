@@ -215,7 +215,8 @@ class Basis:
     @cached_property
     def amounts(self) -> Floats:
         """Each loss at this year's prices, within the policy limits and the maximum loss."""
-        return as_paid(self.record, self.prices).clip(max=self.record.params.maximum_loss or np.inf)
+        paid, most = as_paid(self.record, self.prices), self.record.params.maximum_loss
+        return paid.clip(max=most) if most else paid
 
     def counts_above(self, level: float) -> LargeClaims:
         return LargeClaims(self.record, self.calendar, self.lead.claims_model, level)
@@ -227,19 +228,16 @@ class Basis:
         shares = self.calendar.yearly() if record.kind == "maxima" else np.asarray(record.exposure)
         return shares * (record.years or 1) / shares.sum()
 
-    def by_year(self, payouts: Floats) -> pd.Series:
-        """What each observed year would pay at this year's exposure, given what each loss pays.
+    def as_listed(self, layer: Layer) -> pd.Series:
+        """What the listed losses of each observed year would cost a layer in this one.
 
         Losses without a date are shared among the years.
         """
-        calendar, seen = self.calendar, self.weights > 0
-        undated = payouts[~calendar.dated].sum() / self.weights.sum()
-        paid = self.volume * (calendar.yearly(payouts)[seen] / self.weights[seen] + undated)
+        calendar, weights, hit = self.calendar, self.weights, self.amounts > layer.attachment
+        payouts, seen = layer.payout(self.amounts[hit]), weights > 0
+        sums = np.bincount(calendar.year_places[hit] + 1, payouts, weights.size + 1)
+        paid = self.volume * (sums[1:][seen] / weights[seen] + sums[0] / weights.sum())
         return pd.Series(paid, pd.Index(calendar.all_years[seen], name="Year"))
-
-    def as_listed(self, layer: Layer) -> pd.Series:
-        """What the listed losses of each year would cost a layer in this one."""
-        return self.by_year(layer.payout(self.amounts))
 
     def as_if(self, layer: Layer) -> pd.Series:
         """The same, with whatever each year cannot yet show."""

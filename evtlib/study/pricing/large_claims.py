@@ -46,7 +46,7 @@ def counted_levels(record: Record) -> list[float]:
     """
     values, is_claims = np.sort(record.values)[::-1], record.kind == "claims"
     floors = record.listed_from, record.complete_from
-    listed, complete = (int((values >= (floor or -math.inf)).sum()) for floor in floors)
+    listed, complete = (np.count_nonzero(values >= (floor or -math.inf)) for floor in floors)
     listed = listed if is_claims else record.n // 5
     if (positive := int((values > 0).sum())) >= MIN_VALUES:
         listed = min(listed, positive)
@@ -87,7 +87,7 @@ class LargeClaims(Development):
     @cached_property
     def counts(self) -> Floats:
         """With those that have no date shared among the years by exposure."""
-        undated = (self.record.values > self.level).sum() - self.is_large.sum()
+        undated = (self.record.values[~self.calendar.dated] > self.level).sum()
         return self.calendar.yearly(self.is_large) + undated * self.exposure / self.exposure.sum()
 
     @cached_property
@@ -104,7 +104,8 @@ class LargeClaims(Development):
     @cached_property
     def listed(self) -> Floats:
         """The share of each year's large claims that pass its reporting threshold."""
-        return self._passing(self.floors).mean(axis=1)
+        is_whole = self.record.reporting_thresholds is None
+        return np.ones(self.years.size) if is_whole else self._passing(self.floors).mean(axis=1)
 
     @cached_property
     def floors(self) -> Floats:

@@ -87,8 +87,9 @@ class Calendar:
     @cached_property
     def day_places(self) -> Floats:
         """Each claim's position in `every_day`; −1 where its date is blank."""
-        places = (self.days - self.every_day[0]).view(np.int64)  # NaT is the least integer.
-        return np.maximum(places, -1).astype(np.int32)
+        first = self.every_day.view(np.int64)[0]
+        # NaT is the least integer.
+        return np.maximum(self.days.view(np.int64), first - 1).astype(np.int32) - np.int32(first)
 
     @cached_property
     def times(self) -> Floats:
@@ -127,11 +128,18 @@ class Calendar:
 
     def yearly(self, weights: Floats | Flags | None = None) -> Floats:
         """The sum of the weights (or the count) of the dated claims in each of `all_years`."""
-        # Few claims are large or reach a layer, so only those are looked up.
-        used = self.dated if weights is None else self.dated & weights.astype(bool, copy=False)
-        if weights is None or weights.dtype == bool:
-            return np.bincount(self.year_places[used], minlength=self.all_years.size)
-        return np.bincount(self.year_places[used], weights[used], self.all_years.size).astype(float)
+        if weights is None:
+            return self._counts.copy()
+        if weights.dtype != bool:
+            return np.bincount(self.year_places + 1, weights, self.all_years.size + 1)[1:]
+        # Either few claims are large or few are not, and only those are looked up.
+        if np.count_nonzero(weights) > weights.size / 2:
+            return self._counts - self.yearly(~weights)
+        return np.bincount(self.year_places[weights] + 1, minlength=self.all_years.size + 1)[1:]
+
+    @cached_property
+    def _counts(self) -> Indices:
+        return np.bincount(self.year_places + 1, minlength=self.all_years.size + 1)[1:]
 
     def year_label(self, year: int) -> str:
         return str(year) if self.year_start == 1 else f"{year}/{(year + 1) % 100:02}"

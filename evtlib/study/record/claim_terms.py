@@ -214,8 +214,8 @@ def floor_of(amounts: Floats) -> float | None:
 
 def _later_floors(amounts: Floats, places: Indices, years: int) -> Floats:
     """For each year, the floor that it and all later years share above the earlier ones, or 0."""
-    known = (amounts > 0) & (places >= 0)
-    amounts, places = amounts[known], places[known]
+    if not (known := (amounts > 0) & (places >= 0)).all():
+        amounts, places = amounts[known], places[known]
     smallest = np.full(years, np.inf)
     np.minimum.at(smallest, places, amounts)
     floors = np.minimum.accumulate(smallest[::-1])[::-1]

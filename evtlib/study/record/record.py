@@ -10,6 +10,7 @@ from evtlib.data.losses import written_dates
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters
 from evtlib.stats.estimate import Estimate
+from evtlib.stats.ranks.ties import untied
 from evtlib.stats.samples import Flags, Floats, Indices, frozen
 from evtlib.study.record import blocks as blocking
 from evtlib.study.record import claim_terms, validation
@@ -218,8 +219,13 @@ class Record:
 
     @property
     def series(self) -> Floats | None:
-        """The values in time order."""
-        return None if self.order is None else self.values[self.order]
+        """The values in time order, in an array of the caller's own."""
+        return None if self.order is None else self._series.copy()
+
+    @cached_property
+    def scores(self) -> Floats:
+        """Distinct numbers in the order of the values, for tests of ranks."""
+        return frozen(untied(self.values, self.censored, self.params.seed))
 
     @cached_property
     def times(self) -> Floats | None:
@@ -320,6 +326,10 @@ class Record:
         params, is_maxima = self.params, self.kind == "maxima"
         values = self.losses.values
         return time_order(values, self.calendar, params.chronological, params.seed, is_maxima)
+
+    @cached_property
+    def _series(self) -> Floats:
+        return self.values[self.order]
 
     @cached_property
     def _kind(self) -> Kind:
