@@ -4,6 +4,7 @@ import ast
 import atexit
 import symtable
 import warnings
+from functools import cache
 from unittest.mock import patch
 
 import matplotlib as mpl
@@ -26,8 +27,9 @@ def tags_of(cell):
     return set(cell.metadata.get("tags", []))
 
 
+@cache
 def cells_of(path):
-    return nbformat.read(path, 4).cells
+    return tuple(nbformat.read(path, 4).cells)
 
 
 def run_cells(sources):

@@ -11,7 +11,7 @@ sys.modules.update(rfc3987_syntax=None)
 import cases
 import pytest
 from hypothesis import settings
-from running import BOOKS, SERIES, STUDIES, evt
+from running import BOOKS, SERIES, STUDIES, evt, spawn
 
 from evtlib.report.disk.locks import locked
 
@@ -49,7 +49,10 @@ def built(tmp_path_factory):
         log = shared / f"{edition}-{arguments[0]}.log"
         with locked(log.with_suffix(".lock"), patience=3600):
             if not log.exists():
-                run = evt("report", *arguments, "--edition", edition, cwd=shared, status=None)
+                # The books are built as a user would. A second kernel costs the others more than it saves.
+                command, jobs = (spawn, 2) if arguments is BOOKS else (evt, 1)
+                options = ["--edition", edition, "--jobs", jobs]
+                run = command("report", *arguments, *options, cwd=shared, status=None)
                 log.write_text(run.stderr, "utf-8")
         said = log.read_text("utf-8")
         folder = shared / "reports" / (study if edition == "full" else f"{study}-{edition}")

@@ -4,14 +4,17 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from functools import cache
 from html.parser import HTMLParser
-from io import BytesIO
+from io import BytesIO, StringIO
+from unittest.mock import patch
 
 import nbformat
 import pypdf
 import pytest
+
+from evtlib import cli
 
 EVT = [sys.executable, "-m", "evtlib"]
 BOOKS, SERIES = ["danish", "medical", "liability", "venice", "treaty"], ["rain", "bmw"]
@@ -19,7 +22,22 @@ STUDIES = BOOKS + SERIES
 SET_UP = "import evtlib as evt\nfrom evtlib import page\nstudy = evt.open_study(study, options)"
 
 
-def evt(*arguments, cwd, status=0, command=EVT, **variables):
+def evt(*arguments, cwd, status=0):
+    """The command in this process, which has loaded the libraries already. Its kernels are real."""
+    with (
+        chdir(cwd),
+        patch.object(sys, "argv", ["evt", *map(str, arguments)]),
+        redirect_stdout(StringIO()) as out,
+        redirect_stderr(StringIO()) as said,
+        pytest.raises(SystemExit) as ended,
+    ):
+        cli.main()
+    assert status in (None, ended.value.code), said.getvalue()
+    return subprocess.CompletedProcess(arguments, ended.value.code, out.getvalue(), said.getvalue())
+
+
+def spawn(*arguments, cwd, status=0, command=EVT, **variables):
+    """The command, or another, in a process of its own."""
     run = subprocess.run(
         [*command, *map(str, arguments)],
         cwd=cwd,

@@ -9,13 +9,11 @@ import venv
 import pytest
 from cases import BUNDLED, ROOT
 from pytest import approx
-from running import evt, html_text
-
-from evtlib.cli import commands as cli
+from running import evt, html_text, spawn
 
 
 def test_fit_prints_the_headline_and_keeps_messages_apart(tmp_path):
-    run = evt("fit", cwd=tmp_path)
+    run = spawn("fit", cwd=tmp_path)
     assert all(figure in run.stdout for figure in ("0.4920", "421.8", "172.2", "2,027"))
     assert "11 years long" in run.stderr
     assert list(tmp_path.iterdir()) == []
@@ -37,7 +35,7 @@ def test_options_override_the_study(tmp_path):
         (["fit", "--layers", "40 of 10"], "xs"),
         (["fit", "--threshold", "300"], "Choose a threshold below"),
         (["report", "--chapters", "gdp"], "09_gpd"),
-        (["report", "--edition", "teacher"], "brief, full, student or slides"),
+        (["report", "--edition", "teacher"], "brief, full, student, slides"),
         (["report", "--edition", "brief", "--chapters", "9"], "The brief has no chapters"),
         (["lab", "--no-browser"], "evt lab course --no-browser"),
         (["assign"], "give --students"),
@@ -49,13 +47,8 @@ def test_options_override_the_study(tmp_path):
         (["report", "--value", "amount"], "loss"),
     ],
 )
-def test_bad_input_gets_a_remedy_and_status_2(tmp_path, monkeypatch, capsys, arguments, message):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", ["evt", *arguments])
-    with pytest.raises(SystemExit) as ended:
-        cli.main()
-    assert ended.value.code == 2
-    assert message in capsys.readouterr().err
+def test_bad_input_gets_a_remedy_and_status_2(tmp_path, arguments, message):
+    assert message in evt(*arguments, cwd=tmp_path, status=2).stderr
     assert list(tmp_path.iterdir()) == []
 
 
@@ -82,10 +75,10 @@ def test_the_wheel_carries_all_that_a_report_needs(tmp_path):
     python = tmp_path / "env/bin/python"
     assert (
         str(packages)
-        in evt("-c", "import evtlib; print(evtlib)", cwd=tmp_path, command=[python]).stdout
+        in spawn("-c", "import evtlib; print(evtlib)", cwd=tmp_path, command=[python]).stdout
     )
-    arguments = ["report", "danish", "./my claims.csv", "--chapters", "summary"]
-    evt(*arguments, cwd=tmp_path, command=[python, "-m", "evtlib"])
+    arguments = ["report", "danish", "./my claims.csv", "--chapters", "summary", "--jobs", 1]
+    spawn(*arguments, cwd=tmp_path, command=[python, "-m", "evtlib"])
     for name in ("danish", "my claims"):
         text = html_text(tmp_path / "reports" / name / "index.html")
         assert "2,167 losses" in text

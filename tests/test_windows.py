@@ -5,7 +5,7 @@ import shutil
 import pytest
 import yaml
 from cases import BUNDLED
-from running import evt
+from running import spawn
 
 from evtlib import InputError, open_study
 from evtlib.cli.streams import readable
@@ -57,7 +57,7 @@ def test_a_colleagues_relative_path_opens_on_any_system(tmp_path):
 def test_redirected_output_keeps_its_numbers(tmp_path):
     # A user's file of this name must not be taken for the library either.
     (tmp_path / "pandas.py").write_text("raise SystemExit('a file of the user was run')")
-    run = evt("fit", "venice", cwd=tmp_path, PYTHONIOENCODING="cp1252")
+    run = spawn("fit", "venice", cwd=tmp_path, PYTHONIOENCODING="cp1252")
     assert "-0.07672" in run.stdout
     assert "\\u" not in run.stdout + run.stderr
 

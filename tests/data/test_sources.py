@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import data_file, frame
-from running import evt
+from running import spawn
 
 from evtlib.data import BUNDLED, credit, read_losses
 from evtlib.data.table import MAX_ROWS
@@ -138,7 +138,7 @@ def test_periods_in_parquet_are_dates_before_pandas_has_seen_one(tmp_path):
     months = pd.period_range("2020-01", periods=2, freq="M")
     pd.DataFrame({"month": months, "loss": [1.5, 2.5]}).to_parquet(tmp_path / "claims.parquet")
     code = "from evtlib import read_losses; print(read_losses('claims.parquet').dates[0])"
-    assert evt("-c", code, cwd=tmp_path, command=[sys.executable]).stdout.startswith("2020-01-01")
+    assert spawn("-c", code, cwd=tmp_path, command=[sys.executable]).stdout.startswith("2020-01-01")
 
 
 def test_a_frame_is_left_alone_and_fingerprinted_by_content():

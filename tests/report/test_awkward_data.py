@@ -51,7 +51,7 @@ def test_simulated_claims(name, tmp_path):
         days = np.random.default_rng(1).integers(3650, size=amounts.size)
         claims["date"] = np.datetime64("2010-01-01") + days
     claims.to_csv(tmp_path / "claims.csv", index=False)
-    study = evt.open_study(tmp_path / "claims.csv", parameters)
+    study = evt.open_study(tmp_path / "claims.csv", parameters, replicates=200)
     assert phrase in words_of_report(study, theory=name == "thirty values")
 
 

@@ -20,7 +20,7 @@ import psutil
 import pytest
 import yaml
 from cases import BUNDLED
-from running import EVT, browser_page, contents, evt, html_text, pdf_pages, write_chapter
+from running import EVT, browser_page, contents, evt, html_text, pdf_pages, spawn, write_chapter
 
 from evtlib import InputError, open_study
 from evtlib.report import build_reports
@@ -63,7 +63,7 @@ def troubled(tmp_path_factory):
     write_chapter(folder, "02_of_an_old_course", "page.say(page.number(float('nan')))")
     studies = ["missing.csv", *FAULTS, folder / "private/claims.csv"]
     script = [sys.executable, "-P", "-m", "evtlib"]
-    return folder, evt("report", ".", *studies, cwd=folder, status=1, command=script).stderr
+    return folder, spawn("report", ".", *studies, cwd=folder, status=1, command=script).stderr
 
 
 @pytest.mark.parametrize(
@@ -214,7 +214,7 @@ def test_users_text_stays_text(tmp_path):
     pd.DataFrame(claims).to_csv(tmp_path / name, index=False)
     study = {"data": name, "title": HOSTILE, "unit": HOSTILE, "value": HOSTILE, "group": "=kind"}
     (tmp_path / "s.yaml").write_text(yaml.safe_dump(study), "utf-8")
-    evt("report", "s.yaml", "--chapters", "summary,exploration", "--out", "out", cwd=tmp_path)
+    evt("report", "s.yaml", "--chapters", "0,1", "--jobs", 1, "--out", "out", cwd=tmp_path)
     folder = tmp_path / "out"
     for text in (html_text(folder / "index.html"), " ".join(pdf_pages(folder / "report.pdf"))):
         squeezed = text.replace(" ", "")

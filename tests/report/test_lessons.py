@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings
+from functools import cache
 
 import numpy as np
 import pytest
@@ -25,8 +26,13 @@ def code_of(path):
 
 def variables(cell):
     """Those that a cell takes from other cells, and those that it sets."""
+    return _variables(cell.source)
+
+
+@cache
+def _variables(source):
     taken, made = set(), set()
-    for is_set, name in _names(ast.parse(cell.source).body):
+    for is_set, name in _names(ast.parse(source).body):
         if is_set:
             made.add(name)
         elif name not in made:

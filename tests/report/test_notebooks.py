@@ -6,12 +6,11 @@ import re
 import statistics
 import sys
 
-import nbformat
 import pytest
 from cases import ROOT
 from chapters import NOTEBOOKS, cells_of, leaves
 from running import evt as run
-from running import html_text
+from running import html_text, spawn
 
 import evtlib as evt
 from evtlib import page
@@ -23,7 +22,7 @@ every_chapter = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 
 def code_cells(path):
-    return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    return [cell for cell in cells_of(path) if cell.cell_type == "code"]
 
 
 def nodes(path):
@@ -95,7 +94,7 @@ def test_a_notebook_runs_alone_under_papermill_past_what_does_not_apply(tmp_path
         [sys.executable, "-m", "papermill"],
     )
     parameters = ["-p", "study", ROOT / "params/venice.yaml", "-p", "k", 12]
-    run(chapter, "out.ipynb", *parameters, cwd=tmp_path, command=papermill)
+    spawn(chapter, "out.ipynb", *parameters, cwd=tmp_path, command=papermill)
     outputs = [output for cell in code_cells(tmp_path / "out.ipynb") for output in cell.outputs]
     assert {output.output_type for output in outputs} <= {"display_data", "execute_result"}
     assert any("image/svg+xml" in output.data for output in outputs)
