@@ -55,11 +55,11 @@ class SortedClaims:
 
     def area(self, low: Floats, high: Floats) -> Floats:
         """The integral of `counts_above` between finite amounts."""
-        return self._area_to(high) - self._area_to(low)
-
-    def _area_to(self, levels: Floats) -> Floats:
-        last = (np.searchsorted(self.values, levels, side="right") - 1).clip(0)
-        return self._areas[last] + (levels - self.values[last]) * self.counts_above(levels)
+        start, end = self.counts_above(low), self.counts_above(high)
+        i, j = ((self.values.searchsorted(x, "right") - 1).clip(0) for x in (low, high))
+        ends = (high - self.values[j]) * end - (low - self.values[i]) * start
+        # A narrow band between two claims would be lost in the rounding of those differences.
+        return np.where(start == end, (high - low) * end, self._areas[j] - self._areas[i] + ends)
 
     @cached_property
     def _areas(self) -> Floats:

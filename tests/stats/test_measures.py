@@ -90,3 +90,12 @@ def test_claims_equal_to_the_maximum_loss_are_warned_of(fit):
     with pytest.warns(evt.EvtWarning, match="3 claims equal maximum_loss") as caught:
         found = fit(np.minimum(X, 100), maximum_loss=100)
     assert [str(warning.message) for warning in caught] == list(found.warnings)
+
+
+@pytest.mark.parametrize(("shift", "outlier"), [(0, 0), (1e9, 1e9), (0, -1e15)])
+def test_an_area_among_the_claims_is_what_they_paid(shift, outlier):
+    x = np.append(shift + np.random.default_rng(1).pareto(2, 1000).round(2), outlier)
+    fit = evt.fit_gpd(x, shift + 3, years=1)
+    for low, width in [(shift, 2.5), (shift + 0.5, 1), (shift + 1, 0), (0, 2.0**-24)]:
+        paid = np.clip(x - low, 0, width).sum()
+        assert fit.area(low, low + width) == pytest.approx(paid, rel=1e-9)
