@@ -125,9 +125,9 @@ DATE_NAMES = _set(
 )
 CALENDAR_NAMES = _set("day month week quarter period time hour tag monat jour mois")
 OCCURRENCE_NAMES = _set(
-    "loss accident occurrence occ occurred event incident dol ay lossdate schadendatum schadentag "
-    "schadenjahr survenance origin anfalljahr unfalljahr unfalldatum ocurrencia accadimento "
-    "schadedatum schadejaar skadedato sinistre siniestro sinistro"
+    "loss accident occurrence occurence occur occ occurred occured event incident dol ay lossdate "
+    "schadendatum schadentag schadenjahr survenance origin anfalljahr unfalljahr unfalldatum "
+    "ocurrencia accadimento schadedatum schadejaar skadedato sinistre siniestro sinistro"
 )
 NOT_OCCURRENCE_NAMES = _set(
     "birth dob born geburtsdatum naissance built construction model inception expiry valuation "
