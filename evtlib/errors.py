@@ -1,4 +1,10 @@
-"""The errors and the warning that evtlib raises on purpose."""
+"""The errors and the warning that evtlib raises on purpose, and how its own code meets them."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 class InputError(ValueError):
@@ -15,3 +21,17 @@ class EvtWarning(UserWarning):
 
 class NotComputed(EvtWarning):
     """A number that was to be printed is NaN."""
+
+
+def warnings_on_results() -> Any:
+    """Silence EvtWarning where the caller shows each fit's `warnings` itself."""
+    return warnings.catch_warnings(action="ignore", category=EvtWarning)
+
+
+def if_fittable(fit: Callable[..., T], *arguments: Any, **keywords: Any) -> T | None:
+    """None where no estimate exists, for a caller that reports the gap and any `warnings` itself."""
+    try:
+        with warnings_on_results():
+            return fit(*arguments, **keywords)
+    except FitError:
+        return None

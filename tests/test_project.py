@@ -16,13 +16,14 @@ import yaml
 from cases import ROOT
 from pytest import approx
 from running import evt as run
+from running import spawn
 
 import evtlib as evt
 from evtlib import cli, page
 from evtlib.parameters import Parameters
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BUDGETS = {"evtlib": 23_000, "evtlib/stats": 4_250}
+BUDGETS = {"evtlib": 22_999, "evtlib/stats": 4_249}
 REPORT_ONLY = ("chapters", "provenance")
 
 
@@ -96,12 +97,12 @@ def test_the_library_keeps_to_its_budget(folder):
 def test_every_module_of_a_release_can_still_be_imported(tmp_path):
     code = "import importlib, sys; [importlib.import_module(name) for name in sys.argv[1:]]"
     names = (ROOT / "tests/stored/modules.txt").read_text("utf-8").split()
-    run("-c", code, *names, cwd=tmp_path, command=[sys.executable])
+    spawn("-c", code, *names, cwd=tmp_path, command=[sys.executable])
 
 
 def test_the_library_loads_no_plotting_or_notebook_machinery(tmp_path):
     code = "import sys; from evtlib import *; open_study().results(); print(*sys.modules)"
-    loaded = run("-c", code, cwd=tmp_path, command=[sys.executable]).stdout.split()
+    loaded = spawn("-c", code, cwd=tmp_path, command=[sys.executable]).stdout.split()
     assert "evtlib.study" in loaded
     assert not {"matplotlib", "papermill", "IPython"} & set(loaded)
 

@@ -1,13 +1,12 @@
 """What the chapter on the threshold says of a tail averaged over thresholds."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from evtlib.content import Parts, Stored, Table, Text
-from evtlib.errors import EvtWarning
+from evtlib.errors import warnings_on_results
 from evtlib.findings.shared import model_status
 from evtlib.findings.shared.model_status import level_name, roughly, sentences, with_interval
 from evtlib.findings.shared.wording import SIGNIFICANCE
@@ -64,18 +63,23 @@ def prior_effect(study: Study, fit: TailFit) -> str:
     """One sentence: what the prior is, and the level that the same values give without it."""
     kept = "reporting_threshold", "maximum_loss", "complete_above", "confidence"
     options = {name: getattr(fit, name) for name in kept}
-    with warnings.catch_warnings(action="ignore", category=EvtWarning):  # `fit` has given them.
+    with warnings_on_results():  # `fit` has given them.
         flat = fit_tail(fit.values, fit.years, fit.censored, prior=FLAT, **options)
     own, other = (each.return_level(study.headline.main_period) for each in (fit, flat))
     return (
         f"The fit starts from {_belief(fit.prior)}; without that belief the record's "
-        f"{level_name(study)} would be {roughly(other.value)} rather than {roughly(own.value)}, "
-        f"and its upper limit {roughly(other.upper)} rather than {roughly(own.upper)}."
+        f"{level_name(study)} would be {_instead(other.value, own.value)}, and its upper limit "
+        f"{_instead(other.upper, own.upper)}."
     )
 
 
+def _instead(other: float, own: float) -> str:
+    new, old = roughly(other), roughly(own)
+    return f"{new} all the same" if new == old else f"{new} rather than {old}"
+
+
 def sensitivity(study: Study, fit: TailFit, others: Mapping[str, TailFit | None]) -> Table:
-    """For earlier courses. `others` holds the same fit with one thing changed, by a name for that."""
+    """For released courses. `others` holds the same fit with one thing changed, by a name for that."""
     period, heading = study.headline.main_period, study.with_unit(level_name(study))
     rows = {
         name: {"Shape ξ": x.interval("shape"), heading: x.return_level(period)} if x else {}

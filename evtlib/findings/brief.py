@@ -11,7 +11,7 @@ from evtlib.findings.shared import tables, wording
 from evtlib.findings.shared.model_status import level_name, sentences
 from evtlib.stats.models.averaging import TailFit
 from evtlib.study import Study
-from evtlib.text.formatting import listed, literal, p_equals, percent, plural
+from evtlib.text.formatting import listed, literal, percent, plural
 from evtlib.text.rounding import Scale, about
 
 LARGEST_SHOWN, LAYERS_VARIED = 5, 3
@@ -150,6 +150,7 @@ def _capital(study: Study) -> str:
         f"({about(net.value_at_risk)}).",
         gross.mean < math.inf and f"The year is expected to cost {about(gross.mean)}.",
         seen and f"{seen}.",
+        study.refuting("level") and summary.warning(study),  # Otherwise it follows the level.
     )
 
 
@@ -162,9 +163,7 @@ def _why(study: Study) -> str:
 def _fit(study: Study) -> str:
     name, model = study.model_name, study.model
     if name != "average":
-        p = study.verdict.tests[name].p_values["ad"]
-        verb = "rejects" if name in study.verdict.rejected else "does not reject"
-        return f"A test of fit (Anderson–Darling) {verb} the model ({p_equals(p)})."
+        return wording.fit_verdict(study.verdict.tests[name], "model")
     if not model.fits:
         return "A test of fit rejects it at every threshold."
     is_unexplained = model.largest_p_value < wording.SIGNIFICANCE

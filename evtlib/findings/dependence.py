@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.errors import if_fittable
 from evtlib.findings.shared.model_status import dashed, mark, sentences, table_of_estimates
 from evtlib.findings.shared.wording import SIGNIFICANCE
 from evtlib.findings.trends import largest_by_block, rank_fits, rank_table, runs
@@ -11,7 +12,6 @@ from evtlib.stats.dependence.association import Association
 from evtlib.stats.dependence.clusters import Clustering, clustering
 from evtlib.stats.dependence.regression import ByRank
 from evtlib.stats.samples import Floats
-from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.models.stationarity import LOCATION, Stationarity
 from evtlib.study.study import Study
 from evtlib.text.formatting import literal, number, p_equals, p_value, percent, plural

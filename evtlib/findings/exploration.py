@@ -9,6 +9,7 @@ import pandas as pd
 from evtlib.content import Parts, Stored, Table, Text
 from evtlib.findings.shared.model_status import dashed, sentences
 from evtlib.findings.shared.tables import segment_totals
+from evtlib.findings.shared.wording import in_unit
 from evtlib.stats.exploration import largest_rows, reference_quantiles
 from evtlib.stats.samples import Floats
 from evtlib.study import Study
@@ -123,8 +124,8 @@ def by_segment(study: Study) -> Parts:
     if (cut := segments(study.fits)) is None or study.is_annual_maxima:
         return Parts()
     is_by_year = study.losses.groups is None
-    caption = f"Counts and amounts by {literal(cut.heading.lower() if is_by_year else cut.heading)}"
-    caption += f", in {literal(study.unit)}." if study.unit else "."
+    heading = cut.heading.lower() if is_by_year else cut.heading
+    caption = f"Counts and amounts by {literal(heading)}{in_unit(study)}."
     if is_by_year and study.calendar.coverage.min() < 1:
         caption += " The record covers only part of some years."
     totals = segment_totals(study, cut)

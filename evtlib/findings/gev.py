@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Table, Text
+from evtlib.errors import if_fittable
 from evtlib.findings.shared import model_status, tables
 from evtlib.findings.shared.model_status import is_rejected, mark, sentences, table_of_estimates
 from evtlib.findings.shared.wording import SIGNIFICANCE, fit_verdict, interval_note, period_name
@@ -19,7 +20,7 @@ from evtlib.stats.models.gev_fit import GevFit, RatioTest, fit_gev
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.inference import LABELS
 from evtlib.study.models import shared_fits
-from evtlib.study.models.shared_fits import MIN_BLOCKS, if_fittable
+from evtlib.study.models.shared_fits import MIN_BLOCKS
 from evtlib.study.record.blocks import Blocks
 from evtlib.study.study import Study
 from evtlib.text.formatting import number, p_equals, percent
@@ -39,7 +40,7 @@ def answer(study: Study) -> Text:
     if fit is None:
         return Text(f"{question} This method cannot say. {study.block_fit_note}", "answer")
     period = main_period(study, blocks)
-    level = fit.return_level(period * blocks_per_period(study, blocks))
+    level = fit.return_level(period * blocks.per_period)
     return fitted_answer(study, fit, question, f"the {blocks.counted}", period, level)
 
 
@@ -66,8 +67,8 @@ def fitted_answer(
 
 def periods(study: Study, blocks: Blocks) -> list[float]:
     """The study's return periods that are longer than a block."""
-    per_unit = blocks_per_period(study, blocks)
-    return [t for t in study.return_periods if t * per_unit > 1] or [100 / per_unit]
+    kept = [t for t in study.return_periods if t * blocks.per_period > 1]
+    return kept or [100 / blocks.per_period]
 
 
 def main_period(study: Study, blocks: Blocks) -> float:
@@ -145,7 +146,7 @@ def moments(study: Study, fit: GevFit) -> Table:
 
 
 def levels(study: Study, blocks: Blocks, fit: GevFit, found: Levels) -> Parts:
-    table = return_levels(study, found, blocks_per_period(study, blocks), fit)
+    table = return_levels(study, found, blocks.per_period, fit)
     stored = Stored(
         shape=fit.interval("shape"),
         covariance=fit.cov,
@@ -236,8 +237,8 @@ def every_value(study: Study, blocks: Blocks, everything: GevFit | None) -> Cont
 
 
 def blocks_per_period(study: Study, blocks: Blocks) -> float:
-    """Blocks in one unit of a return period: a year, or an observation."""
-    return blocks.per_year or 1 / blocks.mean_size
+    """For released courses."""
+    return blocks.per_period
 
 
 def parameters(fit: GevFit) -> pd.DataFrame:
@@ -293,7 +294,7 @@ def single_values(study: Study, fit: GevFit, blocks: Blocks) -> pd.DataFrame:
 
 
 def by_block_size(study: Study, period: float) -> tuple[pd.DataFrame, list[str]]:
-    """For courses of release 1.0: the fits by block, and the names of the blocks that have none."""
+    """For released courses: the fits by block, and the names of the blocks that have none."""
     choices = block_choices(study, study.block)
     fits = {k: if_fittable(fit_gev, b.maxima, **study.settings) for k, b in choices.items()}
     unfitted = [choices[kind].name for kind, fit in fits.items() if fit is None]
@@ -305,7 +306,7 @@ def _by_block(
 ) -> pd.DataFrame:
     heading, rows = study.with_unit(model_status.level_name(study, period)), {}
     for kind, fit in fits.items():
-        count = period * blocks_per_period(study, blocks := choices[kind])
+        count = period * (blocks := choices[kind]).per_period
         rows[blocks.name.capitalize()] = {
             "Maxima": blocks.maxima.size,
             "Shape ξ": fit and fit.interval("shape"),

@@ -10,13 +10,13 @@ from evtlib.findings import gev
 from evtlib.findings.gev import profiles_caption as profiles_caption
 from evtlib.findings.shared import model_status
 from evtlib.findings.shared.model_status import is_rejected, level_name, mark, sentences
-from evtlib.findings.shared.wording import fit_verdict, interval_note, threshold_origin
+from evtlib.findings.shared.wording import exceedances, fit_verdict, interval_note, threshold_origin
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.inference import LABELS, METHOD_NAMES
 from evtlib.stats.samples import Floats
 from evtlib.stats.threshold.stability import threshold_grid
-from evtlib.study.pricing.headline import FAR_IN_THE_TAIL
+from evtlib.study.pricing.basis import interval_options
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, percent, plural
 from evtlib.text.rounding import roughly
@@ -56,20 +56,12 @@ def origin(study: Study) -> str:
     return "chosen by a rule" if study.is_automatic and study.choice else threshold_origin(study)
 
 
-def exceedances(study: Study, fit: GpdFit) -> str:
-    count = fit.n_exceed
-    return plural(count, "cluster peak") if study.params.decluster else study.count(count)
-
-
 def level(study: Study, fit: GpdFit, period: float | None = None) -> Estimate:
     """A return level, by default the main one, with the kind of interval that the summary gives."""
     period = period or study.headline.main_period
     if model_status.leads(study, fit) and period in study.headline.return_levels:
         return study.headline.return_levels[period]
-    if fit.rivals is not None or fit.method != "mle":
-        return fit.return_level(period)
-    is_far = fit.rate * min(study.return_periods) >= FAR_IN_THE_TAIL
-    return fit.return_level(period, "profile" if is_far else "profile_rate")
+    return fit.return_level(period, **interval_options(fit, min(study.return_periods)))
 
 
 def slider_thresholds(study: Study, fit: GpdFit) -> list[float]:

@@ -125,7 +125,7 @@ def prices(groups: Groups, most: int | None = None) -> Content:
             caption += " Policy limits cap the burning costs, but not the expected losses."
         if any(s.basis == TOO_FEW for s in shown):
             caption += f" A dash marks too few {record.nouns} for a price."
-        name = f"segment-prices{f'-{start // LAYERS_ACROSS + 1}' * (start > 0)}"
+        name = f"segment-prices-{start // LAYERS_ACROSS + 1}" if start else "segment-prices"
         tables.append(Table(frame, name, caption + _left_out(groups, shown), formats))
     return Parts(*tables, _against_the_whole(groups))
 
@@ -205,16 +205,18 @@ def _cell(estimate: Estimate | None, scale: Scale) -> Any:
 def _shape(segment: Segment) -> Any:
     if segment.shape is None:
         return pd.NA
-    return f"{segment.shape.value:.2f}{', borrowed' * (segment.basis != OWN)}".replace("-", "−")
+    shape = f"{segment.shape.value:.2f}".replace("-", "−")
+    return shape if segment.basis == OWN else f"{shape}, borrowed"
 
 
 def _marked(segment: Segment) -> str:
-    return segment.label + " (borrowed shape)" * (segment.basis == BORROWED)
+    return f"{segment.label} (borrowed shape)" if segment.basis == BORROWED else segment.label
 
 
 def _name(groups: Groups, segment: Segment) -> str:
     """A bare number needs its heading to be read as a name."""
-    return literal(f"{groups.heading} " * segment.label[:1].isdigit() + segment.label)
+    label = segment.label
+    return literal(f"{groups.heading} {label}" if label[:1].isdigit() else label)
 
 
 def _named(groups: Groups, segments: Sequence[Segment]) -> str:

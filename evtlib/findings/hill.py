@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
+from evtlib.errors import if_fittable
 from evtlib.findings.shared.model_status import leading_model
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.ranks.tail_index import Largest, hill, moment_estimator, pickands
 from evtlib.stats.samples import Floats
 from evtlib.study import Study
-from evtlib.study.models.shared_fits import if_fittable
 from evtlib.text.formatting import listed, number, p_equals, percent
 from evtlib.text.rounding import about, rounded
 

@@ -73,7 +73,7 @@ def example(fit: TailModel, layers: Sequence[Layer]) -> Layer:
 
 
 def attachments(fit: TailModel, layer: Layer) -> list[float]:
-    """For earlier courses: stops for a slider, from the layer's attachment to its top."""
+    """For released courses: stops for a slider, from the layer's attachment to its top."""
     return [layer.attachment + layer.limit * tenths / 10 for tenths in range(11)]
 
 

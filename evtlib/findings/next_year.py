@@ -71,7 +71,7 @@ def causes(study: Study) -> str:
 
 
 def comparison(study: Study) -> Content:
-    """For earlier courses: the levels of the average year and of the next, if they differ."""
+    """For released courses: the levels of the average year and of the next, if they differ."""
     if (future := study.year_ahead) is None:
         return Parts()
     years = {"Average year": study.headline, future.label: future}

@@ -75,7 +75,7 @@ def convergence(parents: Mapping[str, tuple[Law, float]], sizes: Sequence[int]) 
 
 
 def kth_largest(k: Sequence[int], exact: Sequence[float], limits: Sequence[float]) -> Text:
-    """For the course of release 1.2."""
+    """For released courses."""
     both = (f"{number(p, 3)} (limit {number(q, 3)})" for p, q in zip(exact, limits, strict=True))
     return Text(f"For k = {listed(k)}, the k-th largest is below $b_n$ with chance {listed(both)}.")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Parts, Stored, Table, Text
-from evtlib.findings.gev import blocks_per_period
+from evtlib.errors import if_fittable
 from evtlib.findings.shared.model_status import level_name, mark, sentences, spoken, with_gaps
 from evtlib.findings.shared.wording import interval_note
 from evtlib.stats.checks.estimator_trials import Errors
@@ -14,7 +14,6 @@ from evtlib.stats.lmoments import gev_pwm
 from evtlib.stats.models.gev_fit import GevFit, fit_gev
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats
-from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, number
 
@@ -141,7 +140,7 @@ def compared(study: Study, fits: Fits) -> pd.DataFrame:
     for row, fit in zip(rows.values(), fits.values(), strict=True):
         length = study.main_period
         if isinstance(fit, GevFit):
-            row["Location μ"], length = fit.loc, length * blocks_per_period(study, study.blocks)
+            row["Location μ"], length = fit.loc, length * study.blocks.per_period
         if fit is not None:
             row |= {"Scale σ": fit.scale, "Shape ξ": fit.interval("shape")}
             if length > 1 or isinstance(fit, GpdFit):

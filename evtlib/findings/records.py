@@ -14,7 +14,7 @@ from evtlib.stats.ranks.ties import rows_of_maxima
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study import Study
 from evtlib.study.models.verdict import SIGNIFICANCE
-from evtlib.text.formatting import number, p_equals, p_value, percent, plural
+from evtlib.text.formatting import capitalised, number, p_equals, p_value, percent, plural
 
 MIN_LENGTH = 5
 RECORDS_SHOWN = 15
@@ -86,7 +86,7 @@ def compared(study: Study, tested: Mapping[str, Records]) -> Table:
         (each.n, each.forward.size, each.backward.size, _range(each.n, confidence), each.p_value)
         for each in tested.values()
     ]
-    names = pd.Index([name[0].upper() + name[1:] for name in tested], name="Series")
+    names = pd.Index(map(capitalised, tested), name="Series")
     columns = ["Values", "Forward", "Backward", f"{percent(confidence)} range of each", "p-value"]
     caption = "The two counts, and the test that they differ."
     return Table(pd.DataFrame(rows, names, columns), "tests", caption, {"p-value": p_value})

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Table, Text
+from evtlib.errors import if_fittable
 from evtlib.findings import next_year, pricing
 from evtlib.findings.shared import tables, wording
 from evtlib.findings.shared.model_status import dashed, level_name, sentences
@@ -15,9 +15,16 @@ from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.averaging import TailFit
 from evtlib.study import Study
 from evtlib.study.models.catalogue import MODELS, Model
-from evtlib.study.models.shared_fits import if_fittable
 from evtlib.text.caveat import Caveat
-from evtlib.text.formatting import listed, literal, number, percent, period_name, plural
+from evtlib.text.formatting import (
+    capitalised,
+    listed,
+    literal,
+    number,
+    percent,
+    period_name,
+    plural,
+)
 from evtlib.text.rounding import Scale, about, rounded
 
 FINAL = "with every amount taken as final, as open claims cannot be developed here"
@@ -28,7 +35,7 @@ DEVELOPED = "developed for late reports and for changes in open claims"
 def answer(study: Study) -> Content:
     """The main return level, the PML and what the tail is."""
     verdict = study.verdict
-    shape = f"{_capital(verdict.tail)}: the shape ξ is {Scale().estimate(verdict.shape)}."
+    shape = f"{capitalised(verdict.tail)}: the shape ξ is {Scale().estimate(verdict.shape)}."
     return Text(" ".join(filter(None, [main_level(study), yearly_largest(study), shape])), "answer")
 
 
@@ -46,7 +53,7 @@ def main_level(study: Study) -> str:
     figure, noun = rounded(level), study.noun
     one = f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun} above {in_words(study, level)}"
     often = plural(period, "year") if study.years else study.count(period)
-    claim = f"{_capital(one)} is expected about once in {often}"
+    claim = f"{capitalised(one)} is expected about once in {often}"
     if future := study.year_ahead:
         claim = f"At {future.label} conditions, {one} is expected about once in {often}"
     doubt = (
@@ -54,13 +61,17 @@ def main_level(study: Study) -> str:
         if math.isinf(level.upper)
         else f"The true level could be anywhere from {figure.limits}"
     )
-    undone = [caveat.undoes for caveat in study.caveats if caveat.undoes]
-    warning = f" **{undone[0]}: see the caveats.**" if undone else ""
     prices = "" if study.params.inflation is None else f" at {study.to_year} prices"
     return (
         f"**{claim}.** {doubt} ({percent(study.params.confidence)} interval); the largest recorded "
-        f"is {about(float(study.values.max()))}{prices}.{warning}"
-    )
+        f"is {about(float(study.values.max()))}{prices}. {warning(study)}"
+    ).strip()
+
+
+def warning(study: Study) -> str:
+    """The gravest fault that a reader of one figure must not miss, but for the level's refutation."""
+    undone = [c.undoes for c in study.caveats if c.undoes and "level" not in c.refutes]
+    return f"**{undone[0]}: see the caveats.**" if undone else ""
 
 
 def yearly_largest(study: Study) -> str:
@@ -143,9 +154,9 @@ def layers(study: Study, name: str = "layers") -> Parts:
     programme, future = study.programme, study.next_year
     if not is_quoted(study):
         return Parts()
-    is_moved = future and future.large and np.ptp(future.large.excess_known) > 0
+    is_completed = future and future.large and future.large.maturity.source
     is_open = any(caveat.code == "open_claims" for caveat in study.caveats)
-    state = FINAL if not is_moved else COUNTED if is_open else DEVELOPED
+    state = FINAL if not is_completed else COUNTED if is_open else DEVELOPED
     opening = sentences(
         f"{'The' if study.params.layers else 'Illustrative'} layers"
         + (f" in {programme.year_name}" if study.years else "")
@@ -226,7 +237,3 @@ def _default_method(study: Study) -> str:
     how = "averages over thresholds" if isinstance(model, TailFit) else "is the GEV for maxima"
     text = f"The default method, which {how}, puts the record's {level_name(study)} at"
     return "" if math.isnan(level.value) else f"{text} {rounded(level)}."
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from evtlib.content import Content, Parts, Stored, Table, Text
-from evtlib.errors import InputError
+from evtlib.errors import InputError, if_fittable
 from evtlib.findings import gpd
 from evtlib.findings.shared import model_status
 from evtlib.findings.shared.model_status import is_rejected, mark, sentences, spoken
@@ -19,12 +19,12 @@ from evtlib.stats.checks.rival_laws import TailLaw, lognormal_quantile
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.exploration import mean_excess_shape
 from evtlib.stats.models.gpd_measures import GpdFit
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import Floats, threshold_leaving
 from evtlib.stats.threshold.choice import ThresholdChoice
-from evtlib.stats.threshold.stability import Stability, threshold_grid, threshold_leaving
+from evtlib.stats.threshold.stability import Stability, threshold_grid
 from evtlib.study.caveats.of_model import DRIFT_EFFECT
 from evtlib.study.evidence.segments import Segments
-from evtlib.study.models.shared_fits import if_fittable, where_complete
+from evtlib.study.models.shared_fits import where_complete
 from evtlib.study.study import Study
 from evtlib.text.formatting import listed, literal, number, p_equals, p_value, percent, plural
 from evtlib.text.rounding import one_format, style_for
@@ -71,9 +71,9 @@ def _gap(pooled: Estimate, single: Estimate) -> str:
     return "Each is inside the other's interval."
 
 
-def scan_thresholds(study: Study, fit: GpdFit, size: int = 30) -> Floats:
+def scan_thresholds(study: Study, fit: GpdFit) -> Floats:
     """Thresholds on both sides of the fit's, where no value is missing if there are any such."""
-    grid = threshold_grid(fit.values, fit.threshold, size)
+    grid = threshold_grid(fit.values, fit.threshold, 30)
     floors = study.tail_floor, study.complete_from
     complete = grid[grid >= max((x for x in floors if x is not None), default=-np.inf)]
     return complete if complete.size > 2 else grid
@@ -114,7 +114,7 @@ def steadiness(study: Study, fit: GpdFit, scan: Stability) -> Parts:
 def yearly_counts(study: Study, threshold: float) -> Parts:
     same = study if threshold == study.threshold else study.changed(threshold=threshold)
     if (spread := same.dispersion) is None:
-        why = "The dispersion index needs every exceedance, dated, over three years or more."
+        why = "The dispersion index needs every exceedance, dated, over three or more full years."
         return Parts(Text(why, "not-applicable"), Stored(dispersion=None))
     is_above = spread.index > spread.upper
     side = "above" if is_above else "below" if spread.index < spread.lower else "inside"
@@ -208,7 +208,7 @@ def standard_tables(
 
 
 def sensitivity(study: Study) -> pd.DataFrame:
-    """For courses of release 1.0: the fit at the study's threshold and those on either side."""
+    """For released courses: the fit at the study's threshold and those on either side."""
     results = tests(study, three_thresholds(study))
     table = _figures(study, {u: _try_fit(study, u, study.tail_fit.method) for u in results})
     return table.assign(**{"Fit p-value": [test.p_values["ad"] for test in results.values()]})
@@ -227,7 +227,7 @@ def estimators(study: Study, thresholds: Iterable[float]) -> pd.DataFrame:
 
 
 def tests(study: Study, thresholds: Iterable[float]) -> dict[float, GoodnessOfFit]:
-    """For courses of release 1.0: the tests at each threshold that has a fit."""
+    """For released courses: the tests at each threshold that has a fit."""
     fits = {u: _try_fit(study, u, study.tail_fit.method) for u in thresholds}
     return {u: model_status.fit_test(study, fit) for u, fit in fits.items() if fit is not None}
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evtlib.content import Content, Parts, Stored, Text
+from evtlib.errors import if_fittable
 from evtlib.findings import gpd
-from evtlib.findings.gev import blocks_per_period
 from evtlib.findings.shared import model_status
 from evtlib.findings.shared.model_status import level_name, sentences, table_of_estimates
 from evtlib.findings.shared.wording import SIGNIFICANCE
@@ -17,10 +17,9 @@ from evtlib.stats.dependence.regression import ByRank, RankFits, fit_ranks, larg
 from evtlib.stats.estimate import Estimate, rescaled
 from evtlib.stats.samples import Floats
 from evtlib.study.caveats.of_trends import ASSUMED_ORDER, allowance, trend_remedy
-from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.models.stationarity import EXCESSES, LOCATION, RATE, Stationarity
 from evtlib.study.study import Study
-from evtlib.text.formatting import literal, number, p_equals, p_value, percent, plural
+from evtlib.text.formatting import capitalised, literal, number, p_equals, p_value, percent, plural
 from evtlib.text.rounding import roughly
 
 RUN_LENGTHS = (1, 2, 5, 10)
@@ -169,11 +168,7 @@ def _moments(study: Study) -> dict[str, float]:
     if calendar is None:
         return {"At the start": 0.0, "At the end": study.years or 1.0}
     years = [*calendar.all_years[[0, -1]].tolist(), *([] if isinstance(stated, bool) else [stated])]
-    return {f"In {calendar.year_label(year)}": _middle(study, year) for year in years}
-
-
-def _middle(study: Study, year: int) -> float:
-    return study.calendar.block_times(np.array(year), "year").item()
+    return {f"In {calendar.year_label(y)}": calendar.block_times(y, "year") for y in years}
 
 
 def _effect(study: Study, tests: Stationarity, name: str, times: list[float]) -> list[Estimate]:
@@ -196,7 +191,7 @@ def _effect(study: Study, tests: Stationarity, name: str, times: list[float]) ->
         # A GPD's level is the quantile of a GEV with the same scale and shape, above the threshold.
         excesses = [moving.quantile(math.exp(-1 / (fit.rate * period)), t, *draws) for t in times]
         return [gpd.level(study, fit), *(rescaled(excess, 1, u) for excess in excesses)]
-    count = period * blocks_per_period(study, study.blocks)
+    count = period * study.blocks.per_period
     maxima = tests.moving_location if name == LOCATION else tests.moving_both
     if maxima is None or count <= 1:
         return []
@@ -215,7 +210,7 @@ def trends(study: Study, tests: Stationarity | None = None) -> pd.DataFrame:
     for name, trend in tests.trends.items():
         title = study.with_unit(name) if name == LOCATION else f"{name} (%)"
         slope = trend and (trend.slope if name == LOCATION else _as_growth(trend.slope))
-        rows[title[0].upper() + title[1:]] = {
+        rows[capitalised(title)] = {
             f"Change {tests.time_span}": slope,
             "Likelihood ratio": trend and trend.statistic,
             "p-value": trend and trend.p_value,
@@ -233,7 +228,7 @@ def projection(study: Study, p: float) -> tuple[str, dict[str, Estimate]] | None
     else:
         stated = study.params.trend
         year = int(calendar.all_years[-1]) + YEARS_AHEAD if isinstance(stated, bool) else stated
-        name, time = calendar.year_label(year), _middle(study, year)
+        name, time = calendar.year_label(year), calendar.block_times(year, "year")
     per_block, params = p ** (1 / blocks.per_year), study.params
     steady = study.block_fit
     found = {"No trend": steady.return_level(1 / (1 - per_block))} if steady else {}

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from evtlib.content import MIME, SVG, Aside, Content, Parts, Stored, Table, Text, file_name
 from evtlib.content.bibliography import further_reading
 from evtlib.content.cells import Formats, for_jupyter
-from evtlib.errors import EvtWarning, FitError, InputError
+from evtlib.errors import EvtWarning, FitError, InputError, if_fittable
 from evtlib.page import lessons, sliders
 from evtlib.page.answers import comparison, mark, seal
 from evtlib.page.lessons import lesson
@@ -100,12 +100,16 @@ def needs_fit() -> Iterator[None]:
     What the fit warns of is shown as a caution.
     """
     try:
-        with _fit_warnings() as messages:
+        with warnings.catch_warnings(record=True) as given:
+            warnings.simplefilter("always", EvtWarning)
             yield
     except FitError as error:
         lessons.stop(Text(literal(error), "not-applicable"))
-    for message in dict.fromkeys(messages):
-        caution(literal(message))
+    for message, warning in {str(each.message): each for each in given}.items():
+        if warning.category is EvtWarning:
+            caution(literal(message))
+        else:
+            warnings.warn(warning.message, stacklevel=3)
 
 
 def attempt(estimator: Callable[..., T], *arguments: Any, **keywords: Any) -> T | None:
@@ -113,11 +117,7 @@ def attempt(estimator: Callable[..., T], *arguments: Any, **keywords: Any) -> T 
 
     The table must report the gap, and each fit's `warnings`, which are not given here.
     """
-    try:
-        with _fit_warnings():
-            return estimator(*arguments, **keywords)
-    except FitError:
-        return None
+    return if_fittable(estimator, *arguments, **keywords)
 
 
 def figure(fig: Figure | Axes, name: str, caption: str) -> None:
@@ -192,20 +192,6 @@ def compare(what: str, by_hand: Any, library: Any, tolerance: float = 1e-3) -> N
 def reading(**notes: str) -> None:
     """The chapter's further reading: works of the bibliography by key, each with a sentence."""
     show(further_reading(notes))
-
-
-@contextmanager
-def _fit_warnings() -> Iterator[list[str]]:
-    """Collect the warnings of fits, and pass on all others."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as given:
-        warnings.simplefilter("always", EvtWarning)
-        yield messages
-    for warning in given:
-        if warning.category is EvtWarning:
-            messages.append(str(warning.message))
-        else:
-            warnings.warn(warning.message, stacklevel=2)
 
 
 def _drawn(fig: Any) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evtlib.plots import theme
@@ -23,8 +22,8 @@ def over_time(times: Floats, values: Floats, time_label: str, label: str) -> Fig
     title = f"The largest {shown.size:,} of {values.size:,}" if shown.size < values.size else ""
     log = "y" if theme.wants_log(values[shown]) else ""
     figure = panels(_scatter(times[shown], values[shown], time_label, label, title, log))
-    if times.max() < 10_000 and np.ptp(times) > 3:
-        theme.whole_number_axis(figure.axes[0])
+    if times.max() < 10_000:
+        theme.time_axis(figure.axes[0], times, time_label)
     return figure
 
 
@@ -132,11 +131,11 @@ def maxima_over_time(
     label: str,
     rejected: bool = False,
 ) -> Figure:
-    """For the courses of earlier releases, as are `over_time` and `quantile_plots`."""
+    """For released courses, as are `over_time` and `quantile_plots`."""
     times = _at_year_names(times)
     log = "y" if theme.wants_log(np.r_[maxima, *lines.values()]) else ""
     figure = panels(Curves(times, lines, "", label, log=log, points={"Maxima": (times, maxima)}))
-    _time_axis(figure.axes[0], times, time_label)
+    theme.time_axis(figure.axes[0], times, time_label)
     return theme.stamp(figure, rejected)
 
 
@@ -151,7 +150,7 @@ def counts_over_time(
     ax.plot(times, constant, label="Constant rate", **theme.GUIDE)
     ax.set(ylabel="Exceedances", ylim=(0, None))
     theme.whole_number_axis(ax, "y")
-    _time_axis(ax, times, time_label)
+    theme.time_axis(ax, times, time_label)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
     return figure
 
@@ -161,21 +160,13 @@ def pairs(x: Floats, y: Floats, xlabel: str, ylabel: str, most: int = 1500) -> F
     x, y = x[~np.isnan(y)], y[~np.isnan(y)]
     largest = [exploration.largest_rows(values, most // 5) for values in (x, y)]
     shown = np.unique(np.r_[np.arange(0, x.size, -(-x.size // most)), *largest])
-    log = "x" * theme.wants_log(x) + "y" * theme.wants_log(y)
+    log = "".join(name for name, values in [("x", x), ("y", y)] if theme.wants_log(values))
     return panels(_scatter(x[shown], y[shown], xlabel, ylabel, log=log), height=2.8)
 
 
 def _at_year_names(times: Floats) -> Floats:
     """A whole year is drawn at its own tick, not halfway to the next."""
     return times - 0.5 if (times % 1 == 0.5).all() else times
-
-
-def _time_axis(ax: Axes, times: Floats, label: str) -> None:
-    if np.ptp(times) > 3:
-        theme.whole_number_axis(ax)
-    else:
-        ax.xaxis.set_major_formatter("{x:.2f}")
-    ax.set(xlabel=label)
 
 
 def _scatter(x: Floats, y: Floats, across: str, up: str, title: str = "", log: str = "") -> Curves:

@@ -1,10 +1,7 @@
 """The pictures that go with the answer: the tail, its fit, and the record."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,10 +13,8 @@ from evtlib.plots.theme import GUIDE, INK, POINTS, RED, new_figure
 from evtlib.stats.checks.observed import Observed
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.exploration import largest_rows
+from evtlib.study import Study
 from evtlib.text.rounding import Scale
-
-if TYPE_CHECKING:
-    from evtlib.study import Study
 
 # With more dots than this, the part of the curve that is asked about gets too little room.
 MOST_DOTS = 300
@@ -67,15 +62,15 @@ def fit(study: Study, shapes: Mapping[str, Estimate]) -> Figure:
 def record(study: Study) -> Figure:
     """The largest values in time, or by row where there are no dates."""
     figure, ax = new_figure(height=2.5)
-    rows = largest_rows(study.values, MOST_DOTS)
+    # Taken in the file's order, a heap of equal values would seem to stop early in the record.
+    shuffled = np.random.default_rng(study.params.seed).permutation(study.n)
+    rows = shuffled[largest_rows(study.values[shuffled], MOST_DOTS)]
     is_dated = study.calendar is not None
     times = study.calendar.times[rows] if is_dated else study.losses.rows[rows]
     is_yearly = is_dated and study.calendar.resolution == "year"
     ax.plot(times - 0.5 * is_yearly, study.values[rows], **POINTS)
     theme.log_axis(ax, "y" if theme.wants_log(study.values[rows]) else "")
-    if is_dated and np.nanmax(times) - np.nanmin(times) > 3:
-        theme.whole_number_axis(ax)
-    elif is_dated:
-        ax.xaxis.set_major_formatter("{x:.2f}")
-    ax.set(xlabel="Year" if is_dated else "Row of the file", ylabel=study.label)
+    ax.set(xlabel="Row of the file", ylabel=study.label)
+    if is_dated:
+        theme.time_axis(ax, times, "Year")
     return figure

@@ -34,7 +34,7 @@ def pml_curve(periods: Floats, band: Floats, marked: float, largest: float, labe
 def layer_on_curve(
     fit: TailModel, layer: Layer, attachments: Sequence[float], label: str, per: str
 ) -> Figure:
-    """For earlier courses: a layer as an area under the curve, on axes that keep it in proportion."""
+    """For released courses: a layer as an area under the curve, on axes that keep it in proportion."""
     figure, ax = new_figure()
     x = np.linspace(min(attachments), max(attachments) + layer.limit, 200)
     inside = np.linspace(layer.attachment, layer.exhaustion, 100)

@@ -205,6 +205,15 @@ def whole_number_axis(ax: Axes, which: str = "x") -> None:
     axis.set_major_formatter("{x:.0f}")
 
 
+def time_axis(ax: Axes, times: Floats, label: str) -> None:
+    """Whole years, unless the record is too short to have several."""
+    if np.nanmax(times) - np.nanmin(times) > 2:
+        whole_number_axis(ax)
+    else:
+        ax.xaxis.set_major_formatter("{x:.2f}")
+    ax.set(xlabel=label)
+
+
 def thin(n: int, tail: int = 300, bulk: int = 300) -> Indices:
     """Which of n sorted values to draw: every one of the largest, and a spread of the rest."""
     if n <= tail + bulk:

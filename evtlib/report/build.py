@@ -16,7 +16,7 @@ from evtlib.report.chapters import BuildError, find_brief, find_chapters, select
 from evtlib.report.disk.publish import check_writable, explained
 from evtlib.report.disk.scratch import scratch_folder
 from evtlib.report.progress import Reporter
-from evtlib.text.formatting import listed
+from evtlib.stats.samples import check_option
 
 if TYPE_CHECKING:
     from evtlib.study import Study
@@ -51,10 +51,10 @@ def build_reports(
     Studies come as functions that open them, so that the kernels start while the data are read.
     `out` is the report's folder, or with several studies the folder that holds their reports.
     """
-    check_choice("edition", edition, EDITIONS)
+    check_option(edition, EDITIONS, "edition")
     formats = [name.lower() for name in formats]
     for name in formats or [""]:
-        check_choice("format", name, FORMATS)
+        check_option(name, FORMATS, "format")
     if edition == "slides" and "pdf" not in formats:
         raise InputError(
             "Slides are PDF and PowerPoint files. Leave out --format, or give --format pdf."
@@ -111,11 +111,6 @@ def build_reports(
             except Exception as failure:
                 outcomes[index] = Outcome(build.name, build.folder, _explained(failure))
     return outcomes
-
-
-def check_choice(kind: str, value: str, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"There is no {kind} {value!r}. Choose {listed(choices, 'or')}.")
 
 
 def _folder(name: str, edition: str, parent: Path | None, taken: Sequence[Path | None]) -> Path:

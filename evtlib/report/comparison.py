@@ -1,6 +1,5 @@
 """A bridge between two studies, in the terminal and as one HTML page that needs nothing else."""
 
-import io
 import textwrap
 from base64 import b64encode
 from pathlib import Path
@@ -73,13 +72,12 @@ def write_page(bridge: Bridge, out: Path) -> Path:
 
 
 def _chart(bridge: Bridge, line: Line) -> str:
+    from evtlib.page.svg import to_svg
     from evtlib.plots.compare import waterfall
-    from evtlib.plots.theme import themed
 
-    buffer, names = io.BytesIO(), ["Old", *line.steps, "New"]
+    names = ["Old", *line.steps, "New"]
     figure = waterfall(line.totals, names, running(line.totals), printable(bridge.new.unit))
-    themed(figure.savefig)(buffer, format="svg", metadata={"Date": None})
-    return f"data:image/svg+xml;base64,{b64encode(buffer.getvalue()).decode()}"
+    return f"data:image/svg+xml;base64,{b64encode(to_svg(figure).encode()).decode()}"
 
 
 def _aligned(frame: pd.DataFrame) -> list[str]:

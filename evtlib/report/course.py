@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from evtlib.errors import InputError
-from evtlib.report.build import check_choice
 from evtlib.report.chapters import BRIEF, find_chapters, serialised
 from evtlib.report.progress import say
 from evtlib.resources import ASSIGNMENT, NOTATION, NOTEBOOKS, PARAMS
+from evtlib.stats.samples import check_option
 from evtlib.text.formatting import listed, plural
 
 
@@ -19,7 +19,7 @@ def copy_course(folder: Path, edition: str = "full") -> None:
     # This loads pandas, for which a build's kernels should not wait.
     from evtlib.content.bibliography import bibliography
 
-    check_choice("edition", edition, ("full", "student"))
+    check_option(edition, ("full", "student"), "edition")
     is_full = edition == "full"
     files = {f"params/{path.name}": path.read_bytes() for path in sorted(PARAMS.glob("*.yaml"))}
     for chapter in find_chapters(None):

@@ -7,7 +7,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from evtlib.errors import InputError
 from evtlib.stats.estimate import normal_quantile
-from evtlib.stats.samples import ArrayLike, Floats, Indices, as_sample
+from evtlib.stats.samples import ArrayLike, Floats, Indices, as_sample, falling
 
 LEAST_ABOVE = 10
 
@@ -43,11 +43,9 @@ def describe(x: ArrayLike) -> dict[str, float]:
 
 def default_thresholds(values: Floats, size: int, most: int) -> Floats:
     """Up to `size` thresholds that leave from ten to `most` values, evenly in the logarithm."""
-    most = min(most, values.size - 1)
-    falling = np.sort(np.partition(values, -most - 1)[-most - 1 :])[::-1]
-    if falling.size > LEAST_ABOVE + 1:
-        ranks = np.geomspace(LEAST_ABOVE, falling.size - 1, size).round().astype(int)
-        if (levels := np.unique(falling[ranks][falling[ranks] < falling[1]])).size > 1:
+    if (top := falling(values, most + 1)).size > LEAST_ABOVE + 1:
+        ranks = np.geomspace(LEAST_ABOVE, top.size - 1, size).round().astype(int)
+        if (levels := np.unique(top[ranks][top[ranks] < top[1]])).size > 1:
             return levels
     raise InputError(
         f"A grid needs more than {LEAST_ABOVE + 1} values, not nearly all equal. Give thresholds."
@@ -84,9 +82,9 @@ def mean_excess(x: ArrayLike, thresholds: ArrayLike | None = None, confidence: f
         columns = ["count", "mean_excess", "lower", "upper"]
         return pd.DataFrame(mean_excess(values, grid, confidence).T, grid, columns)
     levels = as_sample(np.atleast_1d(thresholds))
-    falling = np.sort(values[values > levels.min()])[::-1] - levels.min()
-    count = np.searchsorted(-falling, levels.min() - levels)
-    first, second = (np.append(0, np.cumsum(power))[count] for power in (falling, falling**2))
+    above = np.sort(values[values > levels.min()])[::-1] - levels.min()
+    count = np.searchsorted(-above, levels.min() - levels)
+    first, second = (np.append(0, np.cumsum(power))[count] for power in (above, above**2))
     with np.errstate(divide="ignore", invalid="ignore"):
         variance = np.maximum(second - first**2 / count, 0) / (count - 1)
         margin = normal_quantile(confidence) * np.sqrt(variance / count)
@@ -140,7 +138,7 @@ def share_in_largest(positive: Floats) -> Floats:
 
 
 def reference_quantiles(positive: Floats, larger: Floats) -> dict[str, Floats]:
-    """What three laws exceed with the probabilities `larger`; for the courses of earlier releases.
+    """What three laws exceed with the probabilities `larger`; for released courses.
 
     Each starts at the least value, and is fitted by maximum likelihood to the values above it.
     """

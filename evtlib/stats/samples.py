@@ -1,4 +1,4 @@
-"""Checks on the arrays and numbers that callers pass in."""
+"""Samples as callers pass them in: the checks on them, and their largest values."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -75,6 +75,17 @@ def as_censored(censored: ArrayLike | None, size: int) -> Flags | None:
 def as_claims(x: ArrayLike, censored: ArrayLike | None) -> tuple[Floats, Flags | None]:
     """`as_sample` and `as_censored` together."""
     return (values := as_sample(x)), as_censored(censored, values.size)
+
+
+def falling(values: Floats, count: int) -> Floats:
+    """The `count` largest values, or all there are, from the top down. The rest are not sorted."""
+    first = max(values.size - count, 0)
+    return np.sort(np.partition(values, first)[first:])[::-1]
+
+
+def threshold_leaving(values: Floats, count: int) -> float:
+    """The lowest value that at most `count` others exceed."""
+    return float(falling(values, count + 1)[-1])
 
 
 def check_probability(p: float, name: str) -> None:

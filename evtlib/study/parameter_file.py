@@ -11,6 +11,7 @@ import yaml
 
 from evtlib.errors import InputError
 from evtlib.parameters import Parameters
+from evtlib.text.formatting import capitalised
 
 MAX_BYTES = 1_000_000
 _QUOTED_PATH = re.compile(r'(?m)^(?P<key> *"?data"? *:\s+)"(?P<path>[^"\n]*)"(?=,? *(#.*)?\r?$)')
@@ -73,7 +74,7 @@ def write_parameter_file(path: Path, settings: dict[str, Any]) -> None:
     lines = []
     for name, field in Parameters.model_fields.items():
         description, example = field.description or "", (field.examples or [""])[0]
-        lines.append(f"# {description[0].upper()}{description[1:]}.")
+        lines.append(f"# {capitalised(description)}.")
         line = f"{name}: {_written(settings[name])}" if name in settings else f"# {name}: {example}"
         lines.append(f"{line}\n")
     try:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from evtlib import __version__
+from evtlib.errors import if_fittable
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.pareto import ParetoFit
 from evtlib.study.models.leading_model import Lead
-from evtlib.study.models.shared_fits import Fits, if_fittable
+from evtlib.study.models.shared_fits import Fits
 from evtlib.study.priced import claims_of
 from evtlib.study.pricing.basis import Basis
 from evtlib.study.pricing.headline import Headline

@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from evtlib.data import BUNDLED, Losses, credit
+from evtlib.errors import if_fittable
+from evtlib.stats.counts import Dispersion
 from evtlib.stats.samples import Indices
 from evtlib.study import results
 from evtlib.study.caveats import of_data, of_model, of_next_year, of_trends
@@ -16,7 +18,7 @@ from evtlib.study.evidence import record_check
 from evtlib.study.evidence.evidence import Evidence
 from evtlib.study.evidence.segment_figures import Groups
 from evtlib.study.models.leading_model import Lead
-from evtlib.study.models.shared_fits import Fits, if_fittable
+from evtlib.study.models.shared_fits import Fits
 from evtlib.study.models.stationarity import Stationarity
 from evtlib.study.priced import claims_changed, priced
 from evtlib.study.pricing.basis import Basis
@@ -97,6 +99,11 @@ class Study:
     @property
     def is_heavy(self) -> bool:
         return self.lead.verdict.is_heavy
+
+    @property
+    def dispersion(self) -> Dispersion | None:
+        """Of the yearly numbers of claims in the tail; None without three years of counts."""
+        return (self if self.is_priced else self.per_claim).headline.dispersion
 
     @property
     def name(self) -> str:

@@ -93,6 +93,11 @@ def listed(items: Iterable[object], last: str = "and") -> str:
     return f" {last} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def literal(text: object) -> str:
     r"""Users' text as one line of Markdown that means nothing but itself.
 

@@ -152,8 +152,8 @@ def signed(share: float, decimals: int = 0) -> str:
 
 
 def change_of(new: float, old: float) -> str:
-    """From old to new as a signed percentage; empty where there is none."""
-    return signed((new - old) / abs(old)) if old and math.isfinite(new - old) else ""
+    """From old to new as a signed percentage; empty where there is none, or it is too large to read."""
+    return signed((new - old) / abs(old)) if abs(new - old) < 100 * abs(old) < math.inf else ""
 
 
 def _supported(value: float, gap: float) -> int:

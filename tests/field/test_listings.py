@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from evtlib import InputError
+from evtlib.findings import summary
 
 KNOWN = np.array([0.4, 0.7, 1.1, 0.95, 1, 1])  # the share of a claim's cost at each year-end
 
@@ -256,3 +257,18 @@ def test_valuations_follow_the_losses_order_of_day_and_month(study_of, valuation
 def test_exact_duplicates_are_reported(study_of, claims, columns):
     (doubt,) = study_of(pd.concat([claims, claims[10:13]])[columns]).losses.cautions
     assert (doubt.code, "rows 122, 123, 124" in doubt.text) == ("duplicate_rows", True)
+
+
+@pytest.mark.parametrize("heading", ["OccurDate", "Occurence date", "Loss date"])
+def test_a_number_that_recurs_with_another_date_of_loss_is_another_claim(study_of, claims, heading):
+    claims.loc[100:, "claim"] = claims.claim[:20].to_numpy()
+    study = study_of(headed(claims, date=heading, loss="Payment", claim="IDclaim"))
+    assert sorted(study.values) == sorted(claims.loss)
+    assert study.losses.history is None
+
+
+def test_a_listing_that_has_stopped_moving_is_still_called_developed(study_of, valuations):
+    rows = valuations.assign(loss=valuations.groupby("claim").loss.transform("last"))
+    study = study_of(rows.drop(columns="age"))
+    assert "chain ladder" in study.next_year.step("development").reason
+    assert summary.DEVELOPED in str(summary.layers(study))

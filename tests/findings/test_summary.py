@@ -1,5 +1,7 @@
 import math
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 import evtlib as evt
 from evtlib.findings import brief, summary
 from evtlib.text.formatting import literal
-from evtlib.text.rounding import Scale, about, rounded
+from evtlib.text.rounding import Scale, about, change_of, rounded
 
 
 def figure(text):
@@ -73,3 +75,17 @@ def test_the_summary_of_a_given_threshold_shows_the_default_method():
     assert summary.shapes(study)["Averaged"].value == study.averaged.shape
     assert "The default method" in str(summary.caveats(study))
     assert "open claims cannot be developed" in str(summary.layers(study))
+
+
+def test_a_change_too_large_to_read_is_no_percentage():
+    assert (change_of(150, 100), change_of(-1, -2), change_of(1e9, 100)) == ("+50%", "+50%", "")
+    assert change_of(1, 0) == change_of(math.inf, 1) == change_of(1, math.inf) == ""
+
+
+def test_a_heap_of_capped_claims_is_drawn_throughout_and_warned_of_beside_the_capital():
+    amounts = np.minimum(np.random.default_rng(1).pareto(1.5, 4000), 2)
+    study = evt.open_study(pd.Series(amounts, pd.date_range("2010", "2020", 4000)), kind="claims")
+    times = evt.plots.headline.record(study).axes[0].lines[0].get_xdata()
+    assert times.min() < 2011 and times.max() > 2019
+    level, capital = str(brief.answer(study)).split("\n\n")
+    assert "refutes" in level and capital.endswith(": see the caveats.**")

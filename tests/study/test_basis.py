@@ -13,6 +13,7 @@ from scipy import stats
 import evtlib as evt
 from evtlib.findings import evidence, pricing, summary
 from evtlib.report.chapters import find_brief
+from evtlib.stats.counts import dispersion
 
 
 @pytest.fixture
@@ -137,7 +138,8 @@ def test_what_a_young_year_cannot_show_is_within_the_policy_limits_too(study_of)
 def test_years_that_are_not_all_there_are_not_uneven_years(study_of):
     thin = study_of(late_reports()[0].drop(columns="report_date"), threshold=6e5)
     assert thin.basis is thin.headline
-    assert thin.basis.contagion == 0 < thin.dispersion.contagion
+    assert dispersion(thin.calendar.yearly(thin.values > 6e5)).contagion > 0
+    assert thin.basis.contagion == thin.dispersion.contagion == 0
     # Small claims are settled sooner, so a window holds other shares of their years.
     n = 6000
     loss, time = stats.lognorm(1.3).ppf(evenly(n)), np.arange(n) / n * 15 * 365

@@ -84,8 +84,7 @@ def role(study: Study, name: str) -> str:
 
 def outlook_note(study: Study) -> str:
     """Where the summary leads with another year than a chapter's average one; otherwise empty."""
-    coming = study.next_year
-    if coming is None or not coming.differs:
+    if (coming := study.year_ahead) is None:
         return ""
     return (
         "Levels here are for the record's average year; the summary leads with those for "

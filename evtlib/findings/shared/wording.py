@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from evtlib.stats.checks.goodness import GoodnessOfFit
 from evtlib.stats.estimate import Estimate
 from evtlib.study import Study
+from evtlib.study.models.catalogue import ThresholdModel
 from evtlib.study.models.verdict import SIGNIFICANCE
 from evtlib.study.models.verdict import tail_verdict as tail_verdict
 from evtlib.study.record.record import Record
-from evtlib.text.formatting import listed, literal, number, p_equals, percent, plural
+from evtlib.text.formatting import capitalised, listed, literal, number, p_equals, percent, plural
 from evtlib.text.formatting import period_name as period_name
 from evtlib.text.rounding import about, rounded
 
@@ -55,9 +56,7 @@ def model_phrase(study: Study) -> str:
     if name == "gev":
         fitted = study.count(study.n) if study.kind == "maxima" else study.blocks.counted
         return f"the generalised extreme value (GEV) law, fitted to all {fitted}"
-    count = model.n_exceed
-    above = plural(count, "cluster peak") if study.params.decluster else study.count(count)
-    above += f" above {about(model.threshold, 4 - study.is_automatic)}"
+    above = f"{exceedances(study, model)} above {about(model.threshold, 4 - study.is_automatic)}"
     if name == "average":
         return (
             "generalised Pareto tails averaged over many thresholds, the middle one of which "
@@ -76,9 +75,9 @@ def one_value(study: Study) -> str:
     return f"one {study.noun}" + ("" if levels is None else f" above {about(levels.min())}")
 
 
-def exceedances(study: Study) -> str:
-    """The exceedances behind the tail fit, as a noun phrase."""
-    count = study.tail_fit.n_exceed
+def exceedances(study: Study, fit: ThresholdModel | None = None) -> str:
+    """The exceedances behind a fit, by default the single GPD, as a noun phrase."""
+    count = (fit or study.tail_fit).n_exceed
     return plural(count, "cluster peak") if study.params.decluster else study.count(count)
 
 
@@ -100,7 +99,7 @@ def interval_note(estimates: Iterable[Estimate], confidence: float) -> str:
     )
     notes = dict.fromkeys(part for e in estimates for part in e.note.split("; "))
     kept = [note for note in notes if note not in ("", "per observation")]
-    remarks = "".join(f" {note[0].upper()}{note[1:]}." for note in kept)
+    remarks = "".join(f" {capitalised(note)}." for note in kept)
     return f"{percent(confidence)} intervals are from {source}.{remarks}"
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import digamma, ndtr
 
-from evtlib.errors import FitError, InputError
+from evtlib.errors import FitError, InputError, if_fittable
 from evtlib.stats import distributions as laws
 from evtlib.stats.estimate import Estimate, central
 from evtlib.stats.models.gpd_excesses import GpdModel
@@ -223,19 +223,12 @@ def fit_ranks(table: Floats, times: Floats | None, level: float, steady: ByRank 
     `steady` holds the fits without a trend, if they are known already.
     """
     ranks, at = range(1, table.shape[1] + 1), 0.0 if times is None else times
-    fits = steady or {r: _fit_or_none(table[:, :r], None) for r in ranks}
-    moving = {r: _fit_or_none(table[:, :r], times) for r in ranks if times is not None}
+    fits = steady or {r: if_fittable(fit_largest, table[:, :r], None) for r in ranks}
+    moving = {r: if_fittable(fit_largest, table[:, :r], times) for r in ranks if times is not None}
     tested = [(r, fit) for r, fit in (moving or fits).items() if r > 1]
     p_values = {r: last_rank_p_value(fit, table[:, :r], at) if fit else np.nan for r, fit in tested}
     failures = (r for r, p in p_values.items() if not p >= level)
     return RankFits(fits, moving, p_values, next(failures, len(fits) + 1) - 1)
-
-
-def _fit_or_none(table: Floats, times: Floats | None) -> Regression | None:
-    try:
-        return fit_largest(table, times)
-    except FitError:
-        return None
 
 
 def _design(covariates: ArrayLike | None, rows: int) -> tuple[Floats, Floats]:

@@ -101,7 +101,7 @@ class TailFit(Displayed, ClaimsModel):
         For the 1st, 2nd, 3rd and 5th largest claim, the chance of so many at least so large under
         the posterior; the least of the four.
         """
-        largest = np.sort(np.partition(self.values, -RANKS[-1])[-RANKS[-1] :])[-RANKS]
+        largest = samples.falling(self.values, RANKS[-1])[RANKS - 1]
         expected = np.array([self._drawn.curve(x) for x in largest])
         chances = gammainc(RANKS[:, None], expected).mean(axis=1)
         return float(np.where(largest < self._drawn.maximum, chances, 1).min())

@@ -48,12 +48,6 @@ class GpdModel(Fit, ClaimsModel):
         return {"scale": self.scale, "shape": self.shape}
 
     @property
-    def end_point(self) -> float:
-        """The largest possible loss: infinite without a maximum loss or a negative shape."""
-        own = self.threshold - self.scale / self.shape if self.shape < 0 else np.inf
-        return min(own, self.maximum_loss)
-
-    @property
     def is_truncated(self) -> bool:
         """Whether a reporting threshold or a maximum loss enters the likelihood."""
         return self.entries is not None or self.maximum_loss < math.inf

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import exprel
 
 from evtlib.errors import FitError, InputError
+from evtlib.stats import samples
 from evtlib.stats.censoring import sort_with_flags
 from evtlib.stats.estimate import Estimate, normal_quantile
 from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, as_sample, check_probability
@@ -31,10 +32,9 @@ class Largest:
     @classmethod
     def of(cls, x: Floats, count: int, censored: Flags | None = None) -> Self:
         """The `count` largest. Only `stable_k` allows for those that are `censored`."""
-        first = max(x.size - count, 0)
         if censored is not None:
-            return cls(*(column[first:][::-1] for column in sort_with_flags(x, censored)))
-        return cls(np.sort(np.partition(x, first)[first:])[::-1])
+            return cls(*(column[::-1][:count] for column in sort_with_flags(x, censored)))
+        return cls(samples.falling(x, count))
 
     @cached_property
     def spacings(self) -> Floats:

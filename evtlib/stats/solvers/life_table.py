@@ -10,7 +10,8 @@ from typing import Self
 import numpy as np
 
 from evtlib.errors import FitError
-from evtlib.stats.samples import MAX_EXCEEDANCES, MIN_EXCEEDANCES, Flags, Floats, Indices
+from evtlib.stats import samples
+from evtlib.stats.samples import MIN_EXCEEDANCES, Flags, Floats, Indices
 from evtlib.text.formatting import number
 
 CANDIDATES = 40
@@ -69,9 +70,8 @@ class LifeTable:
 
 def _largest(values: Floats, censored: Flags | None, lowest: float) -> Flags:
     # A capped claim hides the part of the tail that tells most, so the table starts lower.
-    wanted = MAX_EXCEEDANCES + (0 if censored is None else 30 * int(censored.sum()))
-    rank = values.size - wanted - 1
-    return values >= (max(lowest, np.partition(values, rank)[rank]) if rank > 0 else lowest)
+    wanted = samples.MAX_EXCEEDANCES + (0 if censored is None else 30 * int(censored.sum()))
+    return values >= max(lowest, samples.threshold_leaving(values, wanted))
 
 
 def _candidates(exact: Floats, every: Floats, lowest: float) -> Floats:

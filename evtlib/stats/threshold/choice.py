@@ -207,8 +207,7 @@ def _candidates(
     if given is not None:
         levels = np.unique(samples.as_sample(given))
         return Tail.of(values, flags, levels[0]), levels
-    rank = max(values.size - samples.MAX_EXCEEDANCES - 1, 0)
-    tail = Tail.of(values, flags, np.partition(values, rank)[rank])
+    tail = Tail.of(values, flags, samples.threshold_leaving(values, samples.MAX_EXCEEDANCES))
     if not (levels := tail.candidates()).size:
         raise FitError(
             f"Choosing a threshold needs more than {samples.MIN_EXCEEDANCES} values, not nearly all equal. "

@@ -36,16 +36,10 @@ def threshold_grid(values: Floats, around: float, size: int = 30) -> Floats:
     """Thresholds that leave from ten exceedances to eight times as many as `around` does."""
     count = int((values > around).sum())
     most = min(max(count, min(8 * count, int(0.9 * values.size))), values.size - 1)
-    falling = np.sort(np.partition(values, -most - 1)[-most - 1 :])[::-1]
+    falling = samples.falling(values, most + 1)
     ranks = np.geomspace(min(max(10, count // 50), count, most), most, size).astype(int)
     levels = np.unique(np.append(falling[ranks], around))
     return levels[levels < falling[0]]
-
-
-def threshold_leaving(values: Floats, count: int) -> float:
-    """The lowest value that at most `count` others exceed."""
-    rank = values.size - 1 - min(count, values.size - 1)
-    return float(np.partition(values, rank)[rank])
 
 
 def stability(

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from evtlib.errors import if_fittable
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.models.maxima import GevModel
 from evtlib.study.caveats.of_data import factor_between
 from evtlib.study.models.catalogue import MODELS, Model, ThresholdModel
 from evtlib.study.models.leading_model import Lead
-from evtlib.study.models.shared_fits import if_fittable
 from evtlib.study.pricing.basis import Basis
 from evtlib.study.pricing.headline import Headline
 from evtlib.text.caveat import GRAVE, MILD, Caveat

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from evtlib.data.losses import History, Losses
-from evtlib.errors import InputError
+from evtlib.errors import InputError, warnings_on_results
 from evtlib.stats.samples import Floats
 from evtlib.study.models.maturity import first_month
-from evtlib.study.models.shared_fits import warnings_on_results
 from evtlib.study.priced import claims_of, histories
 from evtlib.study.pricing.next_year import NextYear, listed_cost
 from evtlib.study.pricing.year_steps import Step

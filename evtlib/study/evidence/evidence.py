@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evtlib.errors import InputError
+from evtlib.errors import InputError, if_fittable, warnings_on_results
 from evtlib.stats.models.gev_fit import ratio_test
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.study.evidence.backtest import Backtest, backtest
 from evtlib.study.models.catalogue import MODELS
 from evtlib.study.models.leading_model import Lead
-from evtlib.study.models.shared_fits import if_fittable, warnings_on_results
 from evtlib.study.models.verdict import SIGNIFICANCE
 from evtlib.study.priced import claims_of
 from evtlib.study.pricing.basis import Basis

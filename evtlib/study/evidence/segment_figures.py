@@ -9,6 +9,7 @@ from typing import Any, SupportsFloat
 import numpy as np
 from scipy.special import ndtri
 
+from evtlib.errors import if_fittable
 from evtlib.stats.empirical_body import SortedClaims
 from evtlib.stats.estimate import Estimate, normal_quantile, rescaled
 from evtlib.stats.models.borrowed_shape import LEAST_EXCEEDANCES, BorrowedTail
@@ -18,7 +19,7 @@ from evtlib.stats.samples import Floats, Indices
 from evtlib.study.evidence.segment_years import SegmentYears, segment_years
 from evtlib.study.evidence.segments import Segments, by_group
 from evtlib.study.models.catalogue import name_of
-from evtlib.study.models.shared_fits import Fits, if_fittable
+from evtlib.study.models.shared_fits import Fits
 from evtlib.study.priced import as_paid, claims_of, priced
 from evtlib.study.pricing.basis import Basis
 from evtlib.study.record.record import Record

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evtlib.errors import if_fittable
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Flags, Indices
-from evtlib.study.models.shared_fits import Fits, if_fittable
+from evtlib.study.models.shared_fits import Fits
 from evtlib.study.record.record import Record
 
 MAX_SEGMENTS = 25

@@ -7,12 +7,11 @@ from typing import Any, cast
 import numpy as np
 
 from evtlib.data import Losses
-from evtlib.errors import FitError, InputError
-from evtlib.stats.counts import Dispersion, dispersion
+from evtlib.errors import FitError, InputError, if_fittable
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.maxima import GevModel
 from evtlib.study.models.catalogue import MODELS, Model, ThresholdModel
-from evtlib.study.models.shared_fits import Fits, if_fittable, where_complete
+from evtlib.study.models.shared_fits import Fits
 from evtlib.study.models.verdict import Verdict
 from evtlib.study.priced import claims_changed, priced
 from evtlib.study.record.record import Record
@@ -59,8 +58,7 @@ class Lead:
         record, fit = self.record, self.fits.block_fit
         if fit is None or record.blocks is None:
             raise FitError(self.fits.block_fit_note)
-        per_year = record.blocks.per_year or 1 / record.blocks.mean_size
-        return GevModel.of(fit, per_year, record.years)
+        return GevModel.of(fit, record.blocks.per_period, record.years)
 
     @cached_property
     def claims_model(self) -> ThresholdModel:
@@ -97,16 +95,6 @@ class Lead:
         failed = {"average": float(self.averaged.weights["p"].max())} if is_failed else {}
         has_maximum = fits.record.params.maximum_loss is not None
         return Verdict(model.interval("shape"), tests, has_maximum, name, failed)
-
-    @cached_property
-    def dispersion(self) -> Dispersion | None:
-        """Of the yearly numbers of claims in the tail; None without three years of counts."""
-        record, calendar = self.record, self.record.calendar
-        if calendar is None or record.kind == "maxima" or calendar.all_years.size < 3:
-            return None
-        level = where_complete(record, self.claims_model.threshold)
-        counts = calendar.yearly(record.values > level)
-        return dispersion(counts, record.exposure) if counts.any() else None
 
     @property
     def maxima_a_year(self) -> float | None:

@@ -1,15 +1,14 @@
 """The few fits that every chapter of a report must share."""
 
 import math
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from evtlib.errors import EvtWarning, FitError, InputError
+from evtlib.errors import FitError, InputError, if_fittable, warnings_on_results
 from evtlib.parameters import Parameters
 from evtlib.stats.checks.goodness import GoodnessOfFit, goodness_of_fit
 from evtlib.stats.dependence.clusters import cluster_peaks, local_peaks, uncrowded_level
@@ -23,27 +22,12 @@ from evtlib.study.models.catalogue import MODELS, Start
 from evtlib.study.record.ordering import is_sorted_by_size
 from evtlib.study.record.record import Record
 
-T = TypeVar("T")
 # The positions of some claims, or None for all.
 Rows = Indices | None
 # Fewer maxima than this cannot support three parameters.
 MIN_BLOCKS = 10
 # Without a likelihood maximum at any threshold, this share of the values is fitted by moments.
 FALLBACK_SHARE = 0.5
-
-
-def warnings_on_results() -> Any:
-    """Silence EvtWarning where the caller shows each fit's `warnings` itself."""
-    return warnings.catch_warnings(action="ignore", category=EvtWarning)
-
-
-def if_fittable(fit: Callable[..., T], *arguments: Any, **keywords: Any) -> T | None:
-    """None where no estimate exists, for a caller that reports the gap and any `warnings` itself."""
-    try:
-        with warnings_on_results():
-            return fit(*arguments, **keywords)
-    except FitError:
-        return None
 
 
 def where_complete(record: Record, level: float) -> float:

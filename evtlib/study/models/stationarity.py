@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from evtlib.errors import if_fittable
 from evtlib.stats.checks.goodness import goodness_of_fit
 from evtlib.stats.counts import RateTrend, rate_trend
 from evtlib.stats.dependence.clusters import Clustering, clustering, shuffled_p_value
@@ -17,7 +18,7 @@ from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.samples import Floats, Indices
 from evtlib.study.models.leading_model import Lead
 from evtlib.study.models.maturity import MATURE, Development
-from evtlib.study.models.shared_fits import Fits, if_fittable, where_complete
+from evtlib.study.models.shared_fits import Fits, where_complete
 from evtlib.study.models.verdict import SIGNIFICANCE
 from evtlib.study.record.record import Record
 from evtlib.text.formatting import listed, literal, p_equals, percent

@@ -6,13 +6,11 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
-from evtlib.errors import InputError
+from evtlib.errors import InputError, warnings_on_results
 from evtlib.stats.estimate import Estimate
 from evtlib.stats.models.gev_fit import fit_gev
 from evtlib.stats.ranks.tail_index import hill, moment_estimator, pickands
 from evtlib.study.models.catalogue import MODELS
-from evtlib.study.models.shared_fits import warnings_on_results
-from evtlib.study.pricing.basis import FAR_IN_THE_TAIL as FAR_IN_THE_TAIL
 from evtlib.study.pricing.basis import Basis, interval_options
 
 RISK_LEVELS = (0.99, 0.995)

@@ -46,7 +46,7 @@ def counted_levels(record: Record) -> list[float]:
     """
     values, is_claims = np.sort(record.values)[::-1], record.kind == "claims"
     floors = record.listed_from, record.complete_from
-    listed, complete = (np.count_nonzero(values >= (floor or -math.inf)) for floor in floors)
+    listed, complete = (int((values >= (floor or -math.inf)).sum()) for floor in floors)
     listed = listed if is_claims else record.n // 5
     if (positive := int((values > 0).sum())) >= MIN_VALUES:
         listed = min(listed, positive)

@@ -178,7 +178,7 @@ class NextYear(Basis):
 
     @property
     def _middle(self) -> float:
-        return float(self.calendar.block_times(np.array(self.year), "year"))
+        return float(self.calendar.block_times(self.year, "year"))
 
     @cached_property
     def _size_step(self) -> Step:

@@ -62,6 +62,11 @@ class Blocks:
         return int((self.member >= 0).sum()) / self.maxima.size
 
     @property
+    def per_period(self) -> float:
+        """How many there are in one unit of a return period: a year, or an observation."""
+        return self.per_year or 1 / self.mean_size
+
+    @property
     def note(self) -> str:
         """What was left out, as a sentence; empty if nothing was."""
         left_out = {"with no value": self.empty, "observed only in part": self.partial}

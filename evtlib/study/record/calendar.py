@@ -163,7 +163,7 @@ class Calendar:
         shares = np.bincount(numbers - numbers[0], np.diff(edges) * self.observed)
         return np.arange(numbers[0], numbers[-1] + 1), shares.round(9)
 
-    def block_times(self, numbers: Indices, kind: str) -> Floats:
+    def block_times(self, numbers: Indices | int, kind: str) -> Any:
         """The middle of each block in decimal years."""
         return ((numbers + 0.5) * MONTHS[kind] + self.year_start - 1) / 12
 

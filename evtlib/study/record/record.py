@@ -20,7 +20,7 @@ from evtlib.study.record.indexing import inflation_factors, relative_exposure
 from evtlib.study.record.kinds import Kind, kind_of
 from evtlib.study.record.ordering import is_sorted_by_size, time_order
 from evtlib.text.caveat import Caveat
-from evtlib.text.formatting import literal, number, plural
+from evtlib.text.formatting import capitalised, literal, number, plural
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -302,7 +302,7 @@ class Record:
     @property
     def label(self) -> str:
         """The axis label for the values, as plain text."""
-        name = self.noun[0].upper() + self.noun[1:]
+        name = capitalised(self.noun)
         return self.with_unit(f"{name}, sign reversed" if self.params.tail == "lower" else name)
 
     def with_unit(self, name: str) -> str:
