@@ -207,7 +207,7 @@ def whole_number_axis(ax: Axes, which: str = "x") -> None:
 
 def time_axis(ax: Axes, times: Floats, label: str) -> None:
     """Whole years, unless the record is too short to have several."""
-    if np.nanmax(times) - np.nanmin(times) > 2:
+    if np.nanmax(times) - np.nanmin(times) > 1.9:
         whole_number_axis(ax)
     else:
         ax.xaxis.set_major_formatter("{x:.2f}")

@@ -63,6 +63,12 @@ def test_a_refuted_level_gives_way_to_the_largest_claim(tmp_path):
     text = page_one(study)
     assert "once in 100 years" not in text and "PML" not in text
     assert f"largest loss in 12 years is {study.values.max() / 1e6:.3g} million" in text
+    seen, amount, expected = re.search(
+        r"\((\d) reached (\S+) million, against (\S+) ex", text
+    ).groups()
+    level = np.sort(study.values)[-int(seen)]
+    assert float(amount) == approx(level / 1e6, rel=5e-3)
+    assert float(expected) == approx(12 * study.model.frequency(level).value, rel=0.05)
 
 
 def test_a_failed_backtest_leads_and_past_years_refute_the_capital(tmp_path):

@@ -14,6 +14,7 @@ from scipy.special import bdtrc, gammainc
 
 from evtlib.stats.models.averaging import RANKS
 from evtlib.stats.models.curve import TailModel
+from evtlib.stats.samples import falling
 from evtlib.study.evidence.backtest import Backtest
 from evtlib.study.evidence.segment_figures import Groups
 from evtlib.study.models.verdict import SIGNIFICANCE
@@ -96,7 +97,7 @@ def of_totals(programme: Programme, basis: Basis, past: pd.DataFrame | None) -> 
 def of_levels(programme: Programme, groups: Groups | None) -> Iterator[Caveat]:
     """Against the largest values, the largest sum insured, and each segment's level."""
     basis, record, model = programme.basis, programme.record, programme.basis.lead.model
-    period, largest = basis.main_period, np.sort(np.partition(model.values, -5)[-5:])[-RANKS]
+    period, largest = basis.main_period, falling(model.values, RANKS[-1])[RANKS - 1]
     level = basis.return_levels[period].value
     remote = basis.pml[0.005].value if basis.pml else level
     is_much = programme.gross and max(remote, largest[0]) > MUCH * programme.gross.value_at_risk
@@ -105,26 +106,30 @@ def of_levels(programme: Programme, groups: Groups | None) -> Iterator[Caveat]:
     def refuting(code: str, title: str, text: str, instead: str) -> Caveat:
         return Caveat(code, title, text, GRAVE, undoes=instead, refutes=figures)
 
+    def counts(rank: np.intp) -> str:
+        x, due = largest[rank], expected[rank]
+        return f"{(model.values >= x).sum():,} reached {about(x)}, against {about(due, 2)} expected"
+
+    expected = model.curve(largest - 1e-9 * abs(largest)) * (record.years or record.n)
     # The chance of as many values as large. An averaged fit knows its own, allowing for its doubt.
-    chances = gammainc(
-        RANKS, model.curve(largest - 1e-9 * abs(largest)) * (record.years or record.n)
-    )
-    own = getattr(model, "largest_p_value", None)
-    span = plural(round(record.length), "year") if record.length else record.count(record.n)
+    chances, own = gammainc(RANKS, expected), getattr(model, "largest_p_value", None)
+    span = plural(round(record.length, 1), "year") if record.length else record.count(record.n)
     instead = (
         f"The largest {record.noun} in {span} is {about(record.values.max())} {record.unit}".strip()
     )
     is_free = largest[0] < (record.params.maximum_loss or math.inf)
     if is_free and (chances.min() < UNLIKELY if own is None else own < SIGNIFICANCE):
         text = (
-            f"The largest {record.nouns} are more than the fit can explain, so the levels and the "
-            "higher layers' prices may be far too low. They may come from another cause."
+            f"The largest {record.nouns} are more than the fit can explain "
+            f"({counts(chances.argmin())}), so the levels and the higher layers' prices may be far "
+            "too low. They may come from another cause."
         )
         yield refuting("largest_unexplained", "The largest values are not explained", text, instead)
     elif chances.max() > 1 - UNLIKELY and record.censored is None and largest[0] > largest[1]:
         text = (
-            f"The model expects more very large {record.nouns} than there were, so the levels and "
-            "the higher layers' prices may be far too high. Compare the default model."
+            f"The model expects more very large {record.nouns} than there were "
+            f"({counts(chances.argmax())}), so the levels and the higher layers' prices may be far "
+            "too high. Compare the default model."
         )
         yield refuting("largest_overstated", "The largest values are overstated", text, instead)
     if (top := largest_insured(record) * basis.prices) < max(level, remote):
