@@ -77,11 +77,6 @@ class TailFit(Displayed, ClaimsModel):
         return float(np.median(self._parameter("scale")))
 
     @property
-    def parameters(self) -> dict[str, float]:
-        """The scale and the shape, by name."""
-        return {"scale": self.scale, "shape": self.shape}
-
-    @property
     def se(self) -> dict[str, float]:
         """Posterior standard deviations."""
         return {name: float(self._parameter(name).std()) for name in ("scale", "shape")}

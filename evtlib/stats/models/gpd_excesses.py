@@ -43,11 +43,6 @@ class GpdModel(Fit, ClaimsModel):
     _ARGUMENTS = ("_count", "scale", "shape")
 
     @property
-    def parameters(self) -> dict[str, float]:
-        """The scale and the shape, in the order of `cov`."""
-        return {"scale": self.scale, "shape": self.shape}
-
-    @property
     def is_truncated(self) -> bool:
         """Whether a reporting threshold or a maximum loss enters the likelihood."""
         return self.entries is not None or self.maximum_loss < math.inf

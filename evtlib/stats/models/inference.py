@@ -36,7 +36,12 @@ LABELS = {"loc": "Location μ", "scale": "Scale σ", "shape": "Shape ξ", "alpha
 
 
 class Displayed:
-    """For a class with `parameters`, `se` and `interval`, whose repr is a heading and any warnings."""
+    """For a class with `se` and `interval`, whose repr is a heading and any warnings."""
+
+    @property
+    def parameters(self: Any) -> dict[str, float]:
+        """The scale and the shape, by name. Any `cov` is in this order."""
+        return {"scale": self.scale, "shape": self.shape}
 
     def summary(self: Any) -> Any:
         """A DataFrame of each parameter with its standard error and interval.
@@ -138,11 +143,6 @@ class Fit(Displayed, ABC):
 
     # The three arguments of a Quantity.
     _ARGUMENTS: ClassVar[tuple[str, str, str]]
-
-    @property
-    @abstractmethod
-    def parameters(self) -> dict[str, float]:
-        """The estimated parameters, in the order of `cov`."""
 
     @property
     @abstractmethod
