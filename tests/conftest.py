@@ -6,7 +6,7 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # As `evt report` does, to save time in loading nbformat and in collecting garbage.
 gc.set_threshold(100_000)
-sys.modules.update(rfc3987_syntax=None)
+sys.modules.update(rfc3987_syntax=None, rfc3986_validator=None)
 
 import cases
 import pytest

@@ -23,7 +23,7 @@ from evtlib import cli, page
 from evtlib.parameters import Parameters
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BUDGETS = {"evtlib": 22_997, "evtlib/stats": 4_243}
+BUDGETS = {"evtlib": 22_999, "evtlib/stats": 4_243}
 REPORT_ONLY = ("chapters", "provenance")
 
 

@@ -1,6 +1,5 @@
 """The `evt` command. Heavy imports wait inside the commands, so that help comes at once."""
 
-import atexit
 import gc
 import inspect
 import json
@@ -71,9 +70,9 @@ _VERSION = Option("--version", callback=_print_version, help="Show the version."
 @app.callback()
 def _options(context: Context, version: Annotated[bool, _VERSION] = False) -> None:
     if context.invoked_subcommand != "lab":
-        # Where JupyterLab has installed this, jsonschema spends two seconds on a grammar of web
+        # Where JupyterLab has installed these, jsonschema spends two seconds on grammars of web
         # addresses that no notebook's schema uses.
-        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+        sys.modules.update(rfc3987_syntax=None, rfc3986_validator=None)  # type: ignore[call-overload]
 
 
 @app.command()
@@ -203,7 +202,6 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading the libraries makes a million objects and no garbage.
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)  # Nor need Python go through them all on its way out.
     make_readable()
     try:
         app(prog_name="evt")

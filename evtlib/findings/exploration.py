@@ -11,7 +11,7 @@ from evtlib.findings.shared.model_status import dashed, sentences
 from evtlib.findings.shared.tables import segment_totals
 from evtlib.findings.shared.wording import in_unit
 from evtlib.stats.exploration import largest_rows, reference_quantiles
-from evtlib.stats.samples import Floats
+from evtlib.stats.samples import Floats, falling
 from evtlib.study import Study
 from evtlib.study.evidence.segments import segments
 from evtlib.text.formatting import listed, literal, number, percent
@@ -37,7 +37,7 @@ def answer(study: Study) -> Text:
     values, concentration = study.values, ""
     if (positive := values[values > 0]).size and study.kind != "maxima":
         top = max(round(positive.size / 100), 1)
-        share = np.partition(positive, -top)[-top:].sum() / positive.sum()
+        share = falling(positive, top).sum() / positive.sum()
         concentration = (
             f" The largest {f'{top:,} make' if top > 1 else 'one makes'} up {percent(share, 2)} of "
             f"the total{' of the positive values' if values.min() < 0 else ''}."

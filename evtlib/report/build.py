@@ -87,6 +87,7 @@ def build_reports(
         # Slow to import, so it waits until the kernels are on their way.
         from evtlib.report.study_build import StudyBuild, Workshop
 
+        gc.freeze()  # No collection, here or at exit, need go through the libraries.
         workshop = Workshop(chosen, formats, edition, kernels, renderers, reporter)
         outcomes: list[Outcome] = []
         started: dict[int, StudyBuild] = {}
@@ -105,6 +106,7 @@ def build_reports(
                 error = _explained(failure)
                 reporter.update(task, visible=False)
             outcomes.append(Outcome(name, folder, error))
+        kernels.retire()
         for index, build in started.items():
             try:
                 build.finish()

@@ -127,7 +127,7 @@ def max_to_sum(series: ArrayLike, power: float) -> Floats:
 
 def largest_rows(values: Floats, count: int) -> Indices:
     """The positions of so many of the largest values, falling; the earlier of two equal ones first."""
-    rows = np.flatnonzero(values >= np.sort(values)[-count:][0])
+    rows = np.flatnonzero(values >= falling(values, count)[-1])
     return rows[np.argsort(-values[rows], kind="stable")[:count]]
 
 

@@ -78,9 +78,10 @@ def as_claims(x: ArrayLike, censored: ArrayLike | None) -> tuple[Floats, Flags |
 
 
 def falling(values: Floats, count: int) -> Floats:
-    """The `count` largest values, or all there are, from the top down. The rest are not sorted."""
-    first = max(values.size - count, 0)
-    return np.sort(np.partition(values, first)[first:])[::-1]
+    """The `count` largest values, or all there are, from the top down."""
+    if values.size > 64 * count > 0:  # Those of a part give a floor, and spare sorting them all.
+        values = values[values >= falling(values[::16], count)[-1]]
+    return np.sort(values)[::-1][:count]
 
 
 def threshold_leaving(values: Floats, count: int) -> float:

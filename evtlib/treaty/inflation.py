@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from evtlib.stats.estimate import Estimate
-from evtlib.stats.samples import Floats, Indices
+from evtlib.stats.samples import Floats, Indices, falling
 
 LEAST_YEARS, LEAST_RANK, MOST_RANK = 4, 2, 20
 # The rank stays this far up the leanest year's list, so that no year is chosen for its count.
@@ -38,5 +38,5 @@ def rank_inflation(
 
 
 def _log_at_rank(amounts: Floats, rank: float) -> float:
-    top = np.sort(amounts[amounts > 0])[: -MOST_RANK - 2 : -1]
+    top = falling(amounts[amounts > 0], MOST_RANK + 1)
     return float(np.interp(rank, np.arange(1, top.size + 1), np.log(top)))

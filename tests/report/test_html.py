@@ -12,7 +12,7 @@ from evtlib.content import MIME
 from evtlib.content.bibliography import bibliography, further_reading, works
 from evtlib.report.chapters import Chapter
 from evtlib.report.typeset.exporter import ChapterExporter
-from evtlib.report.typeset.html import html, linked, targets
+from evtlib.report.typeset.html import html, linker, targets
 from evtlib.report.typeset.typesetter import Typesetter
 from evtlib.text.formatting import literal
 
@@ -81,7 +81,7 @@ def addresses(page):
     ],
 )
 def test_only_references_to_what_the_book_holds_are_linked(book, text, links):
-    page = str(linked(text, targets(book[0])))
+    page = str(linker(targets(book[0]))(text))
     assert re.findall(r'<a href="#[^"]*">(.*?)</a>', page) == links
     assert re.sub(r'<a href="#[^"]*">(.*?)</a>', r"\1", page) == text
 
@@ -90,7 +90,7 @@ def test_each_work_is_linked_to_its_own_entry(book):
     page = rendered(book)
     for key, work in works().items():
         citation = str(further_reading({key: ""})).rpartition("\n- ")[2]
-        [anchor] = re.findall(r'href="#(.*?)"', linked(citation, targets(book[0])))
+        [anchor] = re.findall(r'href="#(.*?)"', linker(targets(book[0]))(citation))
         assert work["title"][:10] in re.search(f'<p id="{anchor}">.*', page)[0]
 
 

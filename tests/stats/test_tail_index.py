@@ -9,6 +9,7 @@ from scipy import stats
 import evtlib as evt
 from evtlib.stats.checks.estimator_trials import shape_errors
 from evtlib.stats.ranks.tail_index import Largest, moment, reduced_bias_hill, weissman
+from evtlib.stats.samples import falling
 
 ESTIMATORS = {"hill": evt.hill, "moment_dedh": moment, "pickands": evt.pickands}
 PARETO = 1 + np.random.default_rng(1).pareto(2, 2000)
@@ -105,3 +106,11 @@ def test_capped_claims_do_not_pass_for_a_drift(limits):
         flags = x > caps if len(limits) > 1 else None
         found.append(Largest.of(np.minimum(x, caps), 2001, flags).stable_k(1000))
     assert 700 < np.median(found) <= max(found) <= 1000
+
+
+@pytest.mark.parametrize("count", [1, 7, 400, 30_000])
+def test_the_largest_values_are_found_in_any_order_and_among_ties(count):
+    drawn = np.random.default_rng(1).pareto(2, 20_000)
+    periodic = drawn + 100 * (np.arange(drawn.size) % 16 == 0)
+    for x in (drawn, np.sort(drawn), -np.sort(drawn), drawn.round(), drawn.clip(0, 1), periodic):
+        assert falling(x, count).tolist() == sorted(x, reverse=True)[:count]

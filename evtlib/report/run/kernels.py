@@ -113,8 +113,7 @@ class KernelPool:
             self._closed = True
             for kernel in self._kernels:
                 kernel.kill()
-        for _ in self._threads:
-            self._tasks.put(None)
+        self.retire()
         for thread in self._threads:
             thread.join()
 
@@ -122,6 +121,11 @@ class KernelPool:
         future: Future[T] = Future()
         self._tasks.put((future, task))
         return future
+
+    def retire(self) -> None:
+        """No more tasks will come, so each kernel may give up its memory once none is left."""
+        for _ in self._threads:
+            self._tasks.put(None)
 
     def _work(self) -> None:
         # ZeroMQ cannot use the kind of loop that is the default on Windows.

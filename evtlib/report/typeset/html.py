@@ -3,8 +3,8 @@
 import hashlib
 import re
 from base64 import b64encode
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cache, lru_cache, partial
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import cache, lru_cache
 from html import escape
 
 import jinja2
@@ -47,7 +47,7 @@ def html(
         return Markup(f"data:{_MIME_OF[file.suffix]};base64,{content}")
 
     glyphs = {name: path for document in documents for name, path in document.glyphs.items()}
-    links = partial(linked, addresses=targets(book, "../index.html") | targets(documents))
+    links = linker(targets(book, "../index.html") | targets(documents))
     page = _template().render(
         front, chapters=documents, glyphs=glyphs, data_uri=data_uri, linked=links, written=written
     )
@@ -95,8 +95,8 @@ def work_anchor(entry: str) -> str:
     return "-".join(re.findall(r"\w\w+", found[0])) if (found := _ENTRY.match(entry)) else ""
 
 
-def linked(html: str, addresses: Mapping[str, str]) -> Markup:
-    """What follows a work in a reading list is left alone: its chapters are the work's own."""
+def linker(addresses: Mapping[str, str]) -> Callable[[str], Markup]:
+    """Adds links to HTML. What follows a work in a reading list is left alone, as the work's own."""
 
     def link(words: str, name: str) -> str:
         return f'<a href="{addresses[name]}">{words}</a>' if name in addresses else words
@@ -110,7 +110,7 @@ def linked(html: str, addresses: Mapping[str, str]) -> Markup:
 
     works = "|".join(re.escape(name) for name in addresses if name.endswith(")")) or "(?!)"
     cited = rf"(?P<item>(?<=<li>))?(?P<work>{works})(?(item)(?P<note>.*?</li>))"
-    return Markup(re.sub(f"(?s){_MARKUP}|{_NUMBERED}|{cited}", replaced, html))
+    return lambda html: Markup(re.sub(f"(?s){_MARKUP}|{_NUMBERED}|{cited}", replaced, html))
 
 
 def _nested(blocks: Sequence[Block]) -> Iterator[Block]:

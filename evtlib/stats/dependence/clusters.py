@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from evtlib.errors import FitError
-from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, as_sample
+from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, as_sample, threshold_leaving
 
 # Once this share of windows holds a peak, unrelated values hide one another too often.
 _CROWDED = 0.4
@@ -135,5 +135,4 @@ def local_peaks(series: Floats, reach: int, steps: Floats | None = None) -> Indi
 
 def uncrowded_level(peaks: Floats, reach: int, span: int) -> float:
     """The level above which peaks are sparse enough, in `span` steps, to stand for separate events."""
-    count = max(int(_CROWDED * span / (2 * reach + 1)), _LEAST_PEAKS)
-    return float(np.sort(peaks)[-count - 1 :][0])
+    return threshold_leaving(peaks, max(int(_CROWDED * span / (2 * reach + 1)), _LEAST_PEAKS))

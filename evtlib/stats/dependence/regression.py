@@ -16,7 +16,7 @@ from evtlib.errors import FitError, InputError, if_fittable
 from evtlib.stats import distributions as laws
 from evtlib.stats.estimate import Estimate, central
 from evtlib.stats.models.gpd_excesses import GpdModel
-from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices
+from evtlib.stats.samples import ArrayLike, Flags, Floats, Indices, falling
 from evtlib.stats.solvers.gev_likelihood import solve_gev
 from evtlib.stats.solvers.warp import shape_slopes
 
@@ -206,7 +206,7 @@ def largest_of_blocks(values: Floats, member: Indices, blocks: int) -> Floats:
     wanted = MOST_RANKS * blocks
     kept = (member >= 0) & ~np.isnan(values)
     if values.size > 100 * wanted:
-        high = kept & (values >= np.partition(values[kept], -20 * wanted)[-20 * wanted])
+        high = kept & (values >= falling(values[kept], 20 * wanted)[-1])
         short = np.bincount(member[high], minlength=blocks) < MOST_RANKS
         kept = high | (kept & short[member])
     order = np.lexsort((-values[kept], member[kept]))

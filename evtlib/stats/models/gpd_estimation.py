@@ -76,7 +76,7 @@ class Claims:
     def _choose_threshold(self, seed: int) -> ThresholdChoice:
         values, flags, levels = self.values, self.censored, self.reporting_threshold
         if levels is not None:
-            kept = values >= min(levels.max(), np.sort(values)[-LEAST_COMPLETE:][0])
+            kept = values >= min(levels.max(), samples.falling(values, LEAST_COMPLETE)[-1])
             values, flags = values[kept], None if flags is None else flags[kept]
         return select_threshold(values, seed=seed, censored=flags)
 

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
 
-import numpy as np
-
 from evtlib.data import Losses
 from evtlib.errors import FitError, InputError, if_fittable
 from evtlib.stats.models.averaging import TailFit
 from evtlib.stats.models.maxima import GevModel
+from evtlib.stats.samples import threshold_leaving
 from evtlib.study.models.catalogue import MODELS, Model, ThresholdModel
 from evtlib.study.models.shared_fits import Fits
 from evtlib.study.models.verdict import Verdict
@@ -129,5 +128,5 @@ class Lead:
         threshold = fits.threshold
         if fits.is_automatic:
             # A Pareto tail begins where Hill's estimate settles, which may be far above a GPD's.
-            threshold = max(float(np.sort(fits.tail_values)[-fits.stable_k - 1]), threshold)
+            threshold = max(threshold_leaving(fits.tail_values, fits.stable_k), threshold)
         return cast(ThresholdModel, fits.fit_model(name, threshold))

@@ -16,7 +16,7 @@ from evtlib.stats.models.gev_fit import GevFit, fit_gev
 from evtlib.stats.models.gpd_estimation import LEAST_COMPLETE, fit_gpd, resolve_threshold
 from evtlib.stats.models.gpd_measures import GpdFit
 from evtlib.stats.ranks.tail_index import LEAST_K, Largest
-from evtlib.stats.samples import Flags, Floats, Indices
+from evtlib.stats.samples import Flags, Floats, Indices, threshold_leaving
 from evtlib.stats.threshold.choice import ThresholdChoice, select_threshold
 from evtlib.study.models.catalogue import MODELS, Start
 from evtlib.study.record.ordering import is_sorted_by_size
@@ -264,7 +264,7 @@ class Fits:
         """The tests behind the choice know nothing of truncation, so stay above it if they can."""
         floors = [] if self.tail_floor is None else [self.tail_floor]
         if (levels := self.record.reporting_thresholds) is not None:
-            floors.append(min(levels.max(), np.sort(self.tail_values)[-LEAST_COMPLETE - 1 :][0]))
+            floors.append(min(levels.max(), threshold_leaving(self.tail_values, LEAST_COMPLETE)))
         return max(floors, default=None)
 
     @cached_property
